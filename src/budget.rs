@@ -1,0 +1,201 @@
+//! Time for the techniques: who runs now, and when a piece of work should give up.
+//!
+//! Each technique has a thread, but only as many run at once as there are cores to use. They call
+//! [`Budget::spent`] often, also from inside the SAT search, and there the one that has had its
+//! share waits for the others. So nobody starves, and nobody loses work by being paused.
+
+use std::cell::{Cell, RefCell};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+/// How long a technique runs before it looks whether another is due.
+const SLICE: Duration = Duration::from_millis(5);
+
+/// An amount of the current technique's own running time. Waiting does not use it up.
+#[derive(Clone, Copy, Debug)]
+pub struct Budget {
+    until: Duration,
+}
+
+impl Budget {
+    /// Spent only when the verification is over.
+    pub const UNLIMITED: Self = Self { until: Duration::MAX };
+
+    pub fn of(time: Duration) -> Self {
+        Self { until: time_used().saturating_add(time) }
+    }
+
+    pub fn millis(milliseconds: u64) -> Self {
+        Self::of(Duration::from_millis(milliseconds))
+    }
+
+    /// The one that ends first.
+    pub fn min(self, other: Self) -> Self {
+        Self { until: self.until.min(other.until) }
+    }
+
+    /// Whether to give up. May wait for the next turn first. Costs about one reading of the clock.
+    pub fn spent(self) -> bool {
+        let over = SEAT.with_borrow_mut(|seat| seat.as_mut().is_some_and(Seat::offer_turn));
+        over || (self.until != Duration::MAX && time_used() >= self.until)
+    }
+}
+
+/// How long this thread has been running, without its waits.
+pub fn time_used() -> Duration {
+    ORIGIN.get().elapsed()
+}
+
+/// Runs `wait`, which blocks, while others use the core.
+pub fn while_idle<T>(wait: impl FnOnce() -> T) -> T {
+    let Some(mut seat) = SEAT.take() else { return wait() };
+    seat.leave();
+    let result = off_the_clock(wait);
+    seat.enter();
+    SEAT.set(Some(seat));
+    result
+}
+
+/// Sets how much of the cores the current technique gets. All start with 1.
+pub fn set_share(share: f64) {
+    SEAT.with_borrow_mut(|seat| seat.iter_mut().for_each(|seat| seat.share = share));
+}
+
+fn off_the_clock<T>(wait: impl FnOnce() -> T) -> T {
+    let start = Instant::now();
+    let result = wait();
+    ORIGIN.set(ORIGIN.get() + start.elapsed());
+    result
+}
+
+thread_local! {
+    /// When this thread would have started if it had never waited.
+    static ORIGIN: Cell<Instant> = Cell::new(Instant::now());
+    static SEAT: RefCell<Option<Seat>> = const { RefCell::new(None) };
+}
+
+/// The cores of one verification.
+pub struct Cores {
+    queue: Mutex<Queue>,
+    changed: Condvar,
+    closed: AtomicBool,
+}
+
+struct Queue {
+    free: usize,
+    /// The time charged to each waiting technique, and its number. The least charged runs next.
+    waiting: Vec<(Duration, usize)>,
+    /// The charge of the latest to get a core.
+    now: Duration,
+    issued: usize,
+}
+
+/// A technique's place in the queue.
+pub struct Seat {
+    cores: Arc<Cores>,
+    number: usize,
+    share: f64,
+    charged: Duration,
+    since: Instant,
+}
+
+impl Cores {
+    pub fn new(count: usize) -> Arc<Self> {
+        let queue = Queue { free: count, waiting: Vec::new(), now: Duration::ZERO, issued: 0 };
+        Arc::new(Self { queue: queue.into(), changed: Condvar::new(), closed: false.into() })
+    }
+
+    /// Queues a technique that starts once the others have run for `delay`, or a core is free.
+    pub fn seat(self: &Arc<Self>, delay: Duration) -> Seat {
+        let mut queue = self.lock();
+        queue.issued += 1;
+        let (number, charged) = (queue.issued, queue.now + delay);
+        queue.waiting.push((charged, number));
+        Seat { cores: self.clone(), number, share: 1.0, charged, since: Instant::now() }
+    }
+
+    /// Spends every budget.
+    pub fn close(&self) {
+        let _queue = self.lock();
+        self.closed.store(true, Ordering::Relaxed);
+        self.changed.notify_all();
+    }
+
+    fn is_closed(&self) -> bool {
+        self.closed.load(Ordering::Relaxed)
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Queue> {
+        self.queue.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Seat {
+    /// Does `work` on this thread, in turns, unless the verification is over before the first.
+    /// `work` must not unwind.
+    pub fn run(mut self, work: impl FnOnce()) {
+        ORIGIN.set(Instant::now());
+        self.wait_for_core();
+        if self.cores.is_closed() {
+            return;
+        }
+        SEAT.set(Some(self));
+        work();
+        if let Some(mut seat) = SEAT.take() {
+            seat.leave();
+        }
+    }
+
+    /// Returns whether the verification is over.
+    fn offer_turn(&mut self) -> bool {
+        if self.since.elapsed() >= SLICE {
+            self.charge();
+            let mut queue = self.cores.lock();
+            if queue.waiting.iter().any(|(charged, _)| *charged < self.charged) {
+                queue.waiting.push((self.charged, self.number));
+                queue.free += 1;
+                drop(queue);
+                self.cores.changed.notify_all();
+                self.wait_for_core();
+            }
+        }
+        self.cores.is_closed()
+    }
+
+    fn charge(&mut self) {
+        self.charged += self.since.elapsed().div_f64(self.share);
+        self.since = Instant::now();
+    }
+
+    fn leave(&mut self) {
+        self.charge();
+        self.cores.lock().free += 1;
+        self.cores.changed.notify_all();
+    }
+
+    /// Time spent idle earns no credit, or its end would starve the others.
+    fn enter(&mut self) {
+        let mut queue = self.cores.lock();
+        self.charged = self.charged.max(queue.now);
+        queue.waiting.push((self.charged, self.number));
+        drop(queue);
+        self.wait_for_core();
+    }
+
+    fn wait_for_core(&mut self) {
+        let me = (self.charged, self.number);
+        let blocked = |queue: &mut Queue| {
+            !self.cores.is_closed() && (queue.free == 0 || queue.waiting.iter().min() != Some(&me))
+        };
+        let mut queue = off_the_clock(|| self.cores.changed.wait_while(self.cores.lock(), blocked))
+            .unwrap_or_else(PoisonError::into_inner);
+        queue.waiting.retain(|other| *other != me);
+        queue.free = queue.free.saturating_sub(1);
+        queue.now = queue.now.max(self.charged);
+        if queue.free > 0 {
+            self.cores.changed.notify_all();
+        }
+        self.since = Instant::now();
+    }
+}

@@ -1,0 +1,5 @@
+//! The concrete interpreter.
+
+mod script;
+
+pub use script::*;

@@ -1,0 +1,109 @@
+//! The language of invariants: Boolean combinations of polynomial constraints over the integers.
+//!
+//! Facts hold no terms, so they pass between threads and between encodings.
+
+use std::collections::BTreeMap;
+use std::ops::{Add, Mul, Neg, Sub};
+
+use num_bigint::BigInt;
+use num_traits::{One, Zero};
+
+use crate::program::{Cut, Slot};
+
+/// A fact that someone expects to hold at a cut. Only the checker makes more of it.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Candidate {
+    pub cut: Cut,
+    pub fact: Fact,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Fact {
+    /// `p == 0`.
+    Zero(Polynomial),
+    /// `p >= 0`.
+    NonNegative(Polynomial),
+    /// `p` is a multiple of a number above 1. With 2^w, this is equality in w-bit arithmetic.
+    Multiple(Polynomial, BigInt),
+    Not(Box<Fact>),
+    /// False if empty.
+    Any(Vec<Fact>),
+    /// True if empty.
+    All(Vec<Fact>),
+}
+
+/// An integer that depends on the state.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Quantity {
+    /// The bits in a slot, read as a signed or an unsigned number.
+    Slot { slot: Slot, signed: bool },
+}
+
+/// A product of quantities, sorted, with repeats for powers. The empty one is 1.
+pub type Monomial = Vec<Quantity>;
+
+/// A sum of monomials with coefficients other than zero. Its arithmetic is exact.
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Polynomial(BTreeMap<Monomial, BigInt>);
+
+impl Polynomial {
+    pub fn constant(value: impl Into<BigInt>) -> Self {
+        Self::from_iter([(Monomial::new(), value.into())])
+    }
+
+    pub fn terms(&self) -> impl Iterator<Item = (&Monomial, &BigInt)> {
+        self.0.iter()
+    }
+
+    pub fn quantities(&self) -> impl Iterator<Item = &Quantity> {
+        self.0.keys().flatten()
+    }
+}
+
+impl From<Quantity> for Polynomial {
+    fn from(quantity: Quantity) -> Self {
+        Self::from_iter([(vec![quantity], BigInt::one())])
+    }
+}
+
+impl FromIterator<(Monomial, BigInt)> for Polynomial {
+    fn from_iter<I: IntoIterator<Item = (Monomial, BigInt)>>(terms: I) -> Self {
+        let mut sum = BTreeMap::<Monomial, BigInt>::new();
+        for (mut monomial, coefficient) in terms {
+            monomial.sort();
+            *sum.entry(monomial).or_default() += coefficient;
+        }
+        sum.retain(|_, coefficient| !coefficient.is_zero());
+        Self(sum)
+    }
+}
+
+impl Add for Polynomial {
+    type Output = Self;
+    fn add(self, other: Self) -> Self {
+        self.0.into_iter().chain(other.0).collect()
+    }
+}
+
+impl Neg for Polynomial {
+    type Output = Self;
+    fn neg(self) -> Self {
+        self.0.into_iter().map(|(monomial, coefficient)| (monomial, -coefficient)).collect()
+    }
+}
+
+impl Sub for Polynomial {
+    type Output = Self;
+    fn sub(self, other: Self) -> Self {
+        self + -other
+    }
+}
+
+impl Mul for Polynomial {
+    type Output = Self;
+    fn mul(self, other: Self) -> Self {
+        self.terms()
+            .flat_map(|(a, x)| other.terms().map(move |(b, y)| ([&a[..], b].concat(), x * y)))
+            .collect()
+    }
+}

@@ -1,0 +1,3 @@
+//! Invariants: those who propose them, and the one checker.
+
+pub mod fact;

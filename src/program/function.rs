@@ -1,0 +1,98 @@
+//! Functions, in the shape that the techniques rely on.
+
+use fixedbitset::FixedBitSet;
+
+use super::{
+    BlockId, FunctionId, Instruction, LoopId, PlaceId, SourceType, Terminator, Type, VarId,
+};
+
+/// A function as the front end writes it: any control flow, starting at block 0.
+#[derive(Clone, Debug)]
+pub struct Draft {
+    pub name: String,
+    pub place: PlaceId,
+    pub parameters: Vec<VarId>,
+    pub results: Vec<Type>,
+    pub variables: Vec<Variable>,
+    pub blocks: Vec<Block>,
+    /// Whether it is a library model or other code that the user did not write.
+    pub hidden: bool,
+}
+
+/// A function whose loops are all natural and whose blocks are in order: every edge leads to a
+/// later block, except the back edges of loops, and each loop's blocks are contiguous, header
+/// first. Block 0 is the entry and heads no loop.
+#[derive(Debug)]
+pub struct Function {
+    pub name: String,
+    pub place: PlaceId,
+    pub parameters: Vec<VarId>,
+    pub results: Vec<Type>,
+    pub variables: Vec<Variable>,
+    /// Variables from this index on are temporaries: unnamed, and dead at the start of each block.
+    pub first_temporary: usize,
+    pub blocks: Vec<Block>,
+    /// For each block, the variables that may be read before they are written from its start on.
+    pub live: Vec<FixedBitSet>,
+    /// For each block, the innermost loop that holds it.
+    pub loop_of: Vec<Option<LoopId>>,
+    /// In the order of their headers, so each comes before those inside it.
+    pub loops: Vec<Loop>,
+    pub hidden: bool,
+    /// Whether it can call itself, directly or not.
+    pub recursive: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Variable {
+    pub ty: Type,
+    pub source: Option<SourceVariable>,
+}
+
+#[derive(Clone, Debug)]
+pub struct SourceVariable {
+    pub name: String,
+    pub ty: Option<SourceType>,
+    /// The source variable lives in memory, and this variable holds its address.
+    pub in_memory: bool,
+    /// The first and last line where the name is in scope, if known.
+    pub scope: Option<(u32, u32)>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Block {
+    pub instructions: Vec<Instruction>,
+    pub terminator: Terminator,
+    /// Of the terminator. For a back edge, that of the loop statement if it is known.
+    pub place: PlaceId,
+}
+
+#[derive(Debug)]
+pub struct Loop {
+    pub header: BlockId,
+    /// The first block after the loop's own.
+    pub end: BlockId,
+    pub parent: Option<LoopId>,
+    pub place: PlaceId,
+    /// The variables that its blocks assign, temporaries aside.
+    pub assigned: Vec<VarId>,
+}
+
+impl Loop {
+    pub fn contains(&self, block: BlockId) -> bool {
+        (self.header..self.end).contains(&block)
+    }
+}
+
+impl Function {
+    /// The loop that `block` heads, if any.
+    pub fn loop_headed_by(&self, block: BlockId) -> Option<LoopId> {
+        self.loop_of[block.index()].filter(|id| self.loops[id.index()].header == block)
+    }
+}
+
+/// Brings every draft into shape. `drafts[i]` becomes the function with `FunctionId(i)`.
+pub fn shape(drafts: Vec<Draft>) -> Vec<Function> {
+    let _ = FunctionId(0);
+    unimplemented!("{}", drafts.len())
+}

@@ -1,0 +1,223 @@
+//! The program form that every technique works on: immutable, free of LLVM, and printable.
+//!
+//! Functions are control-flow graphs over mutable scalar variables. Everything that can go wrong
+//! is an explicit [`Statement::Check`], so the techniques know nothing of C's rules.
+//!
+//! # Memory
+//!
+//! Memory is bytes in objects. A pointer is an object and a signed offset of pointer width; null
+//! and other pointers made from integers aim at *outside*, with their address as the offset. An
+//! object has fewer than 2^(width − 1) bytes and an arbitrary, suitably aligned address.
+//!
+//! An object is *exposed* once the program has seen its address as a number: by
+//! [`Expr::PointerToInt`], by loading bytes of a pointer to it as an integer, or by handing it to
+//! [`Statement::Escape`]. A number that is converted or loaded as a pointer aims at the live
+//! exposed object whose range, end included, holds it, and otherwise at outside.
+//!
+//! Accesses are defined even where no check guards them. One ends the run, without a failure, if
+//! it touches a dead object, code, or the first [`NULL_PAGE`] bytes of outside, or if it writes to
+//! a constant. Any other succeeds: each object, and outside too, has a byte of its own at every
+//! offset. Bytes that were never written are zero in a zeroed object, and otherwise arbitrary.
+
+mod code;
+mod function;
+mod slot;
+mod source;
+
+pub use code::*;
+pub use function::*;
+pub use slot::*;
+pub use source::*;
+
+use crate::bits::Bits;
+use crate::options::Check;
+
+/// An access below this address crashes on every system that runs C with protection.
+pub const NULL_PAGE: u64 = 4096;
+
+macro_rules! ids {
+    ($($(#[$doc:meta])* $name:ident),* $(,)?) => {$(
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub struct $name(pub u32);
+
+        impl $name {
+            pub fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+    )*};
+}
+
+ids! {
+    /// Indexes [`Program::functions`].
+    FunctionId,
+    /// Indexes [`Program::globals`].
+    GlobalId,
+    /// Indexes [`Program::goals`].
+    GoalId,
+    /// Indexes [`Program::inputs`]. No two statements share one.
+    InputId,
+    /// Indexes [`Program::allocations`]. No two statements share one.
+    AllocationId,
+    /// Indexes [`Program::calls`]. No two calls in the source share one.
+    CallId,
+    /// Indexes [`Program::places`].
+    PlaceId,
+    /// Indexes [`Function::variables`].
+    VarId,
+    /// Indexes [`Function::blocks`].
+    BlockId,
+    /// Indexes [`Function::loops`].
+    LoopId,
+}
+
+#[derive(Debug)]
+pub struct Program {
+    pub target: Target,
+    pub functions: Vec<Function>,
+    /// Takes nothing. Runs the constructors, the entry point and the exit handlers.
+    pub start: FunctionId,
+    pub globals: Vec<Global>,
+    pub goals: Vec<Goal>,
+    pub inputs: Vec<Input>,
+    pub allocations: Vec<Allocation>,
+    pub calls: Vec<CallSite>,
+    pub places: Vec<Place>,
+    /// What a proof takes for granted about this program, in sentences for the report.
+    pub assumptions: Vec<String>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Target {
+    pub pointer_bits: u32,
+    pub big_endian: bool,
+}
+
+impl Target {
+    /// How many bytes a load or store of `ty` touches.
+    pub fn bytes(self, ty: Type) -> u32 {
+        self.bits(ty).div_ceil(8)
+    }
+
+    /// The width of an integer, or of a pointer's offset.
+    pub fn bits(self, ty: Type) -> u32 {
+        match ty {
+            Type::Int(bits) => bits,
+            Type::Pointer => self.pointer_bits,
+        }
+    }
+}
+
+/// An object that exists from the start.
+#[derive(Debug)]
+pub struct Global {
+    pub name: String,
+    pub ty: Option<SourceType>,
+    pub size: u64,
+    pub align: u64,
+    pub kind: GlobalKind,
+    /// Whether bytes outside `contents` are zero. If not, they are arbitrary.
+    pub zeroed: bool,
+    /// By ascending offset, without overlap. Integers are whole bytes wide.
+    pub contents: Vec<(u64, Initial)>,
+    /// Whether code that we cannot see can name it, and so write it if it is a variable.
+    pub public: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum GlobalKind {
+    Variable,
+    Constant,
+    /// A function whose address is taken.
+    Code {
+        has_body: bool,
+    },
+}
+
+#[derive(Clone, Debug)]
+pub enum Initial {
+    Int(Bits),
+    Address(GlobalId, i64),
+}
+
+/// Something that no run must get to. Several checks may share a goal.
+#[derive(Debug)]
+pub struct Goal {
+    pub kind: GoalKind,
+    /// What must hold (`sum == 3 * n`), or for a gap what is not modelled (`inline assembly`).
+    pub description: String,
+    pub place: PlaceId,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum GoalKind {
+    /// A user's property, with its id: `main.assert.1`.
+    Property { id: String, check: Check },
+    /// A construct that is not modelled. Nothing is proved unless it is unreachable.
+    Gap,
+}
+
+/// A source of arbitrary values.
+#[derive(Debug)]
+pub struct Input {
+    pub kind: InputKind,
+    /// The function, variable or parameter that the value comes from.
+    pub name: String,
+    pub ty: Option<SourceType>,
+    pub place: PlaceId,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum InputKind {
+    /// The result of `__VERIFIER_nondet_int` or its kin.
+    Nondet,
+    /// The result of another function without a body, or what it writes.
+    External,
+    /// An argument of the entry point.
+    Argument,
+    Uninitialised,
+    Volatile,
+    /// One bit: whether an allocation fails.
+    AllocationFails,
+    /// A choice that a library model makes, such as the next byte of a file.
+    Library,
+}
+
+#[derive(Debug)]
+pub struct Allocation {
+    pub region: Region,
+    /// Whether bytes start as zero. If not, they are arbitrary.
+    pub zeroed: bool,
+    pub align: u64,
+    /// The variable, or the allocating function.
+    pub name: String,
+    pub ty: Option<SourceType>,
+    pub place: PlaceId,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Region {
+    /// Dies when its function returns, if not before.
+    Stack,
+    Heap,
+}
+
+#[derive(Debug)]
+pub struct CallSite {
+    pub place: PlaceId,
+}
+
+impl Program {
+    pub fn function(&self, id: FunctionId) -> &Function {
+        &self.functions[id.index()]
+    }
+
+    pub fn place(&self, id: PlaceId) -> &Place {
+        &self.places[id.index()]
+    }
+
+    pub fn goal_ids(&self) -> impl Iterator<Item = GoalId> + use<> {
+        (0..self.goals.len() as u32).map(GoalId)
+    }
+}

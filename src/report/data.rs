@@ -1,0 +1,189 @@
+//! Results as data. The JSON report is this, serialised.
+
+use serde::{Deserialize, Serialize};
+
+use crate::options::Check;
+
+/// What a verification found.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Report {
+    /// The version of the JSON format.
+    pub format_version: u32,
+    /// The worst verdict of any property.
+    pub verdict: Verdict,
+    /// The kinds of property that were looked for.
+    pub checks: Vec<Check>,
+    /// What the proofs take for granted.
+    pub assumptions: Vec<String>,
+    /// What the user should know before trusting the verdict.
+    pub warnings: Vec<String>,
+    /// The selected properties, in source order.
+    pub properties: Vec<Property>,
+    /// The loops of the user's code.
+    pub loops: Vec<Loop>,
+}
+
+/// Ordered from best to worst.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Verdict {
+    /// No run fails.
+    Proved,
+    /// Neither a proof nor a failing run was found.
+    Unknown,
+    /// A run fails.
+    Violated,
+}
+
+/// One thing that must hold at one place, with its verdict.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Property {
+    /// Function, kind and number: `main.assert.1`.
+    pub id: String,
+    /// The check that it belongs to.
+    pub kind: Check,
+    /// What must hold.
+    pub description: String,
+    /// Where it must hold.
+    pub location: Location,
+    /// The entry point of the runs that the verdict speaks of.
+    pub entry: String,
+    /// Whether it holds.
+    pub verdict: Verdict,
+    /// The technique that gave the verdict, such as `base-case` or `inductive-step`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub decided_by: Option<String>,
+    /// The depth at which it did, for the techniques that have one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub k: Option<u32>,
+    /// It holds only because no run gets there.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub unreachable: bool,
+    /// The failing run, if it is violated.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub trace: Option<Trace>,
+    /// Why it is unknown.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+    /// What to try, if it is unknown.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub advice: Option<String>,
+    /// States from which the inductive step fails. No run need reach them.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub induction_states: Vec<LoopState>,
+}
+
+/// A place in the source.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Location {
+    /// The source file, or the input file where debug information is missing.
+    pub file: String,
+    /// From 1; 0 if it is not known.
+    pub line: u32,
+    /// From 1, in bytes; 0 if it is not known.
+    pub column: u32,
+    /// The function around it.
+    pub function: String,
+}
+
+/// A loop and what was proved of it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Loop {
+    /// The loop statement.
+    pub location: Location,
+    /// C expressions that hold at the start of each round.
+    pub invariants: Vec<String>,
+}
+
+/// The values of variables at the start of a round.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct LoopState {
+    /// The loop statement.
+    pub location: Location,
+    /// The variables.
+    pub values: Vec<Binding>,
+}
+
+/// A variable, or a part of one, with its value.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Binding {
+    /// As in the source: `pool.used`, `table[3]`.
+    pub name: String,
+    /// As C would write it.
+    pub value: String,
+}
+
+/// A failing run, as the interpreter saw it.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Trace {
+    /// The arbitrary values that the run read, in order.
+    pub inputs: Vec<TraceInput>,
+    /// The path, with long stretches folded.
+    pub steps: Vec<Step>,
+    /// What the run rests on besides its inputs, such as uninitialised memory.
+    pub caveats: Vec<String>,
+}
+
+/// An arbitrary value that a run read, once or several times in a row.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct TraceInput {
+    /// The function, parameter or variable that gave it.
+    pub name: String,
+    /// `nondet`, `external`, `argument`, `uninitialised`, `volatile`, `allocation` or `library`.
+    pub origin: String,
+    /// Its C type, as far as it is known.
+    #[serde(rename = "type")]
+    pub ty: String,
+    /// As C would write it.
+    pub value: String,
+    /// Its bits, in hexadecimal.
+    pub bits: String,
+    /// How many times in a row it was read.
+    pub count: u64,
+    /// Where it was read.
+    pub location: Location,
+}
+
+/// One event on the path of a failing run.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Step {
+    /// What happened.
+    pub kind: StepKind,
+    /// Where.
+    pub location: Location,
+    /// How many calls deep.
+    pub depth: u32,
+    /// For people: `i = 3`, `call drain(level = &level)`, `999995 more rounds`.
+    pub text: String,
+    /// What the step set.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub values: Vec<Binding>,
+}
+
+/// What a step of a trace is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum StepKind {
+    /// A variable or memory gets a value.
+    Assignment,
+    /// A function is entered.
+    Call,
+    /// A function returns.
+    Return,
+    /// A loop starts a round.
+    Round,
+    /// A stretch that is left out.
+    Folded,
+    /// The property fails.
+    Failure,
+}
