@@ -1,0 +1,130 @@
+//! What is to be verified, once task definitions and property files have had their say.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, bail, ensure};
+use yaml_rust2::{Yaml, YamlLoader};
+
+use super::property_file::{self, PropertyFile};
+use super::text;
+use crate::options::{DataModel, Options, Rules};
+
+#[derive(Clone, Debug)]
+pub struct Task {
+    pub rules: Rules,
+    /// Names or patterns. Empty means `main`.
+    pub entries: Vec<String>,
+    /// With a task definition replaced by the files that it names.
+    pub inputs: Vec<PathBuf>,
+    pub clang_flags: Vec<String>,
+    pub data_model: Option<DataModel>,
+    /// The property file in force.
+    pub property_file: Option<PathBuf>,
+    /// How many Clang processes may run at once; one for each core if `None`.
+    pub jobs: Option<usize>,
+}
+
+impl Task {
+    pub fn resolve(options: &Options) -> Result<Self> {
+        ensure!(!options.inputs.is_empty(), "no input files");
+        let mut task = Self {
+            rules: Rules {
+                checks: options.checks.clone(),
+                signed_overflow: options.signed_overflow,
+                competition: None,
+            },
+            entries: options.entries.clone(),
+            inputs: Vec::new(),
+            clang_flags: options.clang_flags.clone(),
+            data_model: options.data_model,
+            property_file: options.svcomp.clone(),
+            jobs: options.jobs,
+        };
+        let definitions = options.inputs.iter().filter(|path| is_definition(path)).count();
+        ensure!(definitions <= 1, "give one task definition (.yml) at a time");
+        for path in &options.inputs {
+            if is_definition(path) {
+                let text = text::read_text(path)?;
+                task.adopt(&text, path.parent().unwrap_or(path))
+                    .with_context(|| format!("task definition {}", path.display()))?;
+            } else {
+                task.inputs.push(path.clone());
+            }
+        }
+        if let Some(path) = &task.property_file {
+            let PropertyFile { rules, entry } = property_file::read(path)?;
+            task.rules = rules;
+            if task.entries.is_empty() {
+                task.entries.push(entry);
+            }
+        }
+        Ok(task)
+    }
+
+    /// Takes from a task definition what the options leave open. Never reads expected verdicts.
+    fn adopt(&mut self, text: &str, folder: &Path) -> Result<()> {
+        let definition = parse_yaml(text)?;
+        let files = match &definition["input_files"] {
+            Yaml::Array(files) if !files.is_empty() => files.as_slice(),
+            file @ Yaml::String(_) => std::slice::from_ref(file),
+            _ => bail!("it names no `input_files`"),
+        };
+        for file in files {
+            let file = file.as_str().context("`input_files` must hold file names")?;
+            self.inputs.push(folder.join(file));
+        }
+        let options = &definition["options"];
+        if let Some(language) = options["language"].as_str() {
+            ensure!(language == "C", "its language is {language}, not C");
+        }
+        if self.data_model.is_none() {
+            self.data_model = data_model(&options["data_model"])?;
+        }
+        if self.property_file.is_none() {
+            self.property_file = only_property(&definition["properties"], folder)?;
+        }
+        Ok(())
+    }
+}
+
+fn is_definition(path: &Path) -> bool {
+    let is = |wanted| path.extension().is_some_and(|found| found.eq_ignore_ascii_case(wanted));
+    is("yml") || is("yaml")
+}
+
+fn parse_yaml(text: &str) -> Result<Yaml> {
+    let documents = YamlLoader::load_from_str(text).context("it is not valid YAML")?;
+    documents.into_iter().next().context("it is empty")
+}
+
+fn data_model(value: &Yaml) -> Result<Option<DataModel>> {
+    match value.as_str() {
+        Some("ILP32") => Ok(Some(DataModel::Ilp32)),
+        Some("LP64") => Ok(Some(DataModel::Lp64)),
+        None if value.is_badvalue() => Ok(None),
+        _ => bail!("`data_model` must be ILP32 or LP64"),
+    }
+}
+
+/// Definitions often also list properties for other kinds of tool, such as termination.
+fn only_property(properties: &Yaml, folder: &Path) -> Result<Option<PathBuf>> {
+    let mut supported = Vec::new();
+    let mut refusal = None;
+    for property in properties.as_vec().into_iter().flatten() {
+        let file = property["property_file"].as_str();
+        let path = folder.join(file.context("a property has no `property_file`")?);
+        text::read_bytes(&path)?;
+        match property_file::read(&path) {
+            Ok(_) => supported.push(path),
+            Err(error) => refusal = Some(error),
+        }
+    }
+    match (&supported[..], refusal) {
+        ([], Some(error)) => Err(error),
+        ([] | [_], _) => Ok(supported.pop()),
+        _ => {
+            let names: Vec<_> = supported.iter().map(|path| text::name(path)).collect();
+            bail!("it has several properties; choose one with --svcomp: {}", names.join(", "))
+        }
+    }
+}
