@@ -2,9 +2,7 @@
 
 use fixedbitset::FixedBitSet;
 
-use super::{
-    BlockId, FunctionId, Instruction, LoopId, PlaceId, SourceType, Terminator, Type, VarId,
-};
+use super::{BlockId, Instruction, LoopId, PlaceId, SourceType, Terminator, Type, VarId};
 
 /// A function as the front end writes it: any control flow, starting at block 0.
 #[derive(Clone, Debug)]
@@ -89,10 +87,4 @@ impl Function {
     pub fn loop_headed_by(&self, block: BlockId) -> Option<LoopId> {
         self.loop_of[block.index()].filter(|id| self.loops[id.index()].header == block)
     }
-}
-
-/// Brings every draft into shape. `drafts[i]` becomes the function with `FunctionId(i)`.
-pub fn shape(drafts: Vec<Draft>) -> Vec<Function> {
-    let _ = FunctionId(0);
-    unimplemented!("{}", drafts.len())
 }

@@ -21,11 +21,14 @@
 
 mod code;
 mod function;
+mod shape;
 mod slot;
 mod source;
+mod walk;
 
 pub use code::*;
 pub use function::*;
+pub use shape::shape;
 pub use slot::*;
 pub use source::*;
 
