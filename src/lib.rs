@@ -14,9 +14,11 @@ mod program;
 mod report;
 mod solver;
 mod term;
+mod verify;
 
-pub use options::{Check, DataModel, Options, SignedOverflow, Strategy};
+pub use options::{Check, DataModel, Options, Progress, ProgressHook, SignedOverflow, Strategy};
 pub use report::{
-    Binding, Location, Loop, LoopState, Property, Report, Step, StepKind, Trace, TraceInput,
-    Verdict,
+    Binding, InputFile, Location, Loop, LoopState, Property, Report, Run, Settings, Shard, Stats,
+    Step, StepKind, TextStyle, Timing, Trace, TraceInput, Verdict,
 };
+pub use verify::{Error, Stage, list_properties, show, verify};

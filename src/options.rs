@@ -41,6 +41,22 @@ pub struct Options {
     pub shard: Option<(u32, u32)>,
     /// Set it from any thread to end the run early with what is decided.
     pub interrupt: Arc<AtomicBool>,
+    /// Told how far the run has come.
+    pub progress: ProgressHook,
+    /// Whether the report says where the time went.
+    pub stats: bool,
+    /// Where to write a C harness that reproduces the first violation.
+    pub replay: Option<PathBuf>,
+    /// The folder to write the proofs' obligations to, as SMT-LIB files.
+    pub certificate: Option<PathBuf>,
+    /// Where to write an SV-COMP witness.
+    pub witness: Option<PathBuf>,
+    /// For testing: the only techniques to use. Empty means all of the strategy's.
+    #[doc(hidden)]
+    pub only: Vec<String>,
+    /// For testing: techniques to leave out.
+    #[doc(hidden)]
+    pub without: Vec<String>,
 }
 
 impl Options {
@@ -62,7 +78,51 @@ impl Options {
             properties: Vec::new(),
             shard: None,
             interrupt: Arc::default(),
+            progress: ProgressHook::default(),
+            stats: false,
+            replay: None,
+            certificate: None,
+            witness: None,
+            only: Vec::new(),
+            without: Vec::new(),
         }
+    }
+}
+
+/// How far a run has come.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Progress {
+    /// How many properties have a verdict.
+    pub decided: usize,
+    /// How many were selected.
+    pub total: usize,
+    /// The deepest k so far.
+    pub k: u32,
+    /// The time since the run began.
+    pub elapsed: Duration,
+}
+
+/// A function that is told of progress. The default does nothing.
+#[derive(Clone, Default)]
+pub struct ProgressHook(Option<Arc<dyn Fn(Progress) + Send + Sync>>);
+
+impl ProgressHook {
+    /// `hook` is called often and from any thread, so it should return quickly.
+    pub fn new(hook: impl Fn(Progress) + Send + Sync + 'static) -> Self {
+        Self(Some(Arc::new(hook)))
+    }
+
+    pub(crate) fn tell(&self, progress: Progress) {
+        if let Some(hook) = &self.0 {
+            hook(progress);
+        }
+    }
+}
+
+impl std::fmt::Debug for ProgressHook {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.write_str(if self.0.is_some() { "ProgressHook(..)" } else { "ProgressHook(none)" })
     }
 }
 
@@ -86,7 +146,8 @@ pub enum Check {
 }
 
 impl Check {
-    pub(crate) const ALL: [Self; 6] =
+    /// Every kind.
+    pub const ALL: [Self; 6] =
         [Self::Assert, Self::Overflow, Self::DivZero, Self::Shift, Self::Memory, Self::Leak];
 
     /// The name that `--check` and the reports use.
@@ -103,7 +164,8 @@ impl Check {
 }
 
 /// What signed overflow does where it is not checked.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum SignedOverflow {
     /// It wraps around.
@@ -113,7 +175,8 @@ pub enum SignedOverflow {
 }
 
 /// The techniques to use.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Strategy {
     /// The base case and the forward condition.
@@ -127,7 +190,8 @@ pub enum Strategy {
 }
 
 /// The widths of `int`, `long` and pointers.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "UPPERCASE")]
 #[non_exhaustive]
 pub enum DataModel {
     /// All three have 32 bits.

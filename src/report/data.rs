@@ -2,7 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::graph::Graph;
+use super::run::{Run, Stats};
 use crate::options::Check;
+
+/// The version of the JSON format that is written. Fields may be added within one version.
+pub(crate) const FORMAT_VERSION: u32 = 1;
 
 /// What a verification found.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -22,6 +27,38 @@ pub struct Report {
     pub properties: Vec<Property>,
     /// The loops of the user's code.
     pub loops: Vec<Loop>,
+    /// What was verified, and with which settings.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub run: Option<Run>,
+    /// Where the time went, if that was asked for.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub stats: Option<Stats>,
+    /// The control flow of the user's functions, for the HTML page.
+    #[serde(skip)]
+    pub(crate) graphs: Vec<Graph>,
+}
+
+impl Report {
+    /// A report on these properties, with nothing else filled in.
+    pub(crate) fn new(checks: Vec<Check>, properties: Vec<Property>) -> Self {
+        Self {
+            format_version: FORMAT_VERSION,
+            verdict: properties.iter().map(|p| p.verdict).max().unwrap_or(Verdict::Proved),
+            checks,
+            assumptions: Vec::new(),
+            warnings: Vec::new(),
+            properties,
+            loops: Vec::new(),
+            run: None,
+            stats: None,
+            graphs: Vec::new(),
+        }
+    }
+
+    /// The properties with this verdict.
+    pub(crate) fn with_verdict(&self, verdict: Verdict) -> impl Iterator<Item = &Property> {
+        self.properties.iter().filter(move |property| property.verdict == verdict)
+    }
 }
 
 /// Ordered from best to worst.
@@ -34,6 +71,17 @@ pub enum Verdict {
     Unknown,
     /// A run fails.
     Violated,
+}
+
+impl Verdict {
+    /// The name that the reports use.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Proved => "proved",
+            Self::Unknown => "unknown",
+            Self::Violated => "violated",
+        }
+    }
 }
 
 /// One thing that must hold at one place, with its verdict.
@@ -89,6 +137,17 @@ pub struct Location {
     pub function: String,
 }
 
+/// `file:line:column`, as far as they are known.
+impl std::fmt::Display for Location {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match (self.line, self.column) {
+            (0, _) => write!(f, "{}", self.file),
+            (line, 0) => write!(f, "{}:{line}", self.file),
+            (line, column) => write!(f, "{}:{line}:{column}", self.file),
+        }
+    }
+}
+
 /// A loop and what was proved of it.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -97,6 +156,9 @@ pub struct Loop {
     pub location: Location,
     /// C expressions that hold at the start of each round.
     pub invariants: Vec<String>,
+    /// Those of them that compile as C at the loop statement and hold in every call, for witnesses.
+    #[serde(skip)]
+    pub(crate) c_invariants: Vec<String>,
 }
 
 /// The values of variables at the start of a round.

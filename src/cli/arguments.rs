@@ -1,0 +1,266 @@
+//! The flags, and the options that they stand for.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, Parser, ValueEnum, ValueHint};
+use llkind::{Check, DataModel, Options, SignedOverflow, Stage, Strategy};
+
+const DEFAULT_TIMEOUT: Duration = Duration::from_secs(120);
+
+const EPILOGUE: &str = "\
+Examples:
+  llkind sum.c                          prove or refute every property
+  llkind --check assert -DN=8 a.c b.c   assertions only, in two linked files
+  llkind --entry 'check_*' lib.bc       several harnesses in one call
+  llkind --replay bug.c sum.c           write a harness that reproduces a bug
+  llkind --svcomp unreach-call.prp t.i  verify under the competition's rules
+
+Exit status:
+  0   proved: every property holds
+  10  violated: at least one fails
+  5   unknown: none fails, and at least one is undecided
+  2   the call or the input is wrong
+  6   a fault in llkind";
+
+/// Verifies C and LLVM bitcode: for each property, finds a failing run or proves that none exists.
+#[derive(Parser)]
+#[command(name = "llkind", version, after_help = EPILOGUE, max_term_width = 100)]
+#[command(arg_required_else_help = true)]
+pub struct Arguments {
+    #[command(flatten)]
+    pub verify: Verify,
+}
+
+#[derive(Args)]
+pub struct Verify {
+    /// .c, .i, .bc and .ll files, objects and archives that hold bitcode, compile_commands.json,
+    /// an SV-COMP task .yml, or - for standard input; all are linked into one program
+    #[arg(value_name = "INPUT", required = true, value_hint = ValueHint::FilePath)]
+    pub inputs: Vec<PathBuf>,
+    /// Passed to Clang
+    #[arg(last = true, value_name = "CLANG_FLAGS")]
+    clang_flags: Vec<String>,
+
+    /// Where runs start; its arguments are arbitrary. Repeat it, or use * and ? [default: main]
+    #[arg(long, value_name = "NAME", help_heading = "Program")]
+    entry: Vec<String>,
+    /// Search DIR for headers
+    #[arg(short = 'I', value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Program")]
+    include: Vec<String>,
+    /// Define a macro
+    #[arg(short = 'D', value_name = "NAME[=VALUE]", help_heading = "Program")]
+    define: Vec<String>,
+    /// The widths of long and pointers in C input [default: the host's]
+    #[arg(long, value_name = "MODEL", ignore_case = true, help_heading = "Program")]
+    data_model: Option<DataModelName>,
+
+    /// The kinds of property, separated by commas [default: all but leak]
+    #[arg(long, value_name = "LIST", value_delimiter = ',', help_heading = "Properties")]
+    check: Vec<CheckName>,
+    /// Where overflow is not checked: it wraps, or runs that overflow are out of scope
+    #[arg(long, value_name = "MEANING", default_value = "wrap", help_heading = "Properties")]
+    signed_overflow: OverflowName,
+    /// Use the competition's rules and this property alone
+    #[arg(long, value_name = "FILE.prp", help_heading = "Properties")]
+    pub svcomp: Option<PathBuf>,
+    /// Decide only this property; may be repeated
+    #[arg(long, value_name = "ID", help_heading = "Properties")]
+    property: Vec<String>,
+    /// Decide only the I-th of N equal shares of the properties, counting from 1
+    #[arg(long, value_name = "I/N", value_parser = shard, help_heading = "Properties")]
+    shard: Option<(u32, u32)>,
+    /// List the properties and stop
+    #[arg(long, conflicts_with_all = ["show", "replay", "certificate", "witness"])]
+    #[arg(help_heading = "Properties")]
+    pub list_properties: bool,
+
+    /// bmc is the base case and the forward condition, kinduction adds the inductive step,
+    /// polyhedra adds polyhedral invariants, and auto uses every technique
+    #[arg(long, value_name = "NAME", default_value = "auto", help_heading = "Search")]
+    strategy: StrategyName,
+    /// The deepest k [default: 100; none for auto]
+    #[arg(long, value_name = "N", help_heading = "Search")]
+    max_k: Option<u32>,
+    /// The time for the whole run; 0 for no limit [default: 120; none with --svcomp]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, help_heading = "Search")]
+    timeout: Option<Duration>,
+    /// The most memory to use [default: from the machine]
+    #[arg(long, value_name = "MIB", value_parser = positive, help_heading = "Search")]
+    memory_limit: Option<u32>,
+    /// How many cores to use [default: all]
+    #[arg(short, long, value_name = "N", value_parser = positive, help_heading = "Search")]
+    jobs: Option<u32>,
+    #[arg(long, value_name = "TECHNIQUES", value_delimiter = ',', hide = true)]
+    only: Vec<String>,
+    #[arg(long, value_name = "TECHNIQUES", value_delimiter = ',', hide = true)]
+    without: Vec<String>,
+
+    #[command(flatten)]
+    pub output: Output,
+    /// Say where the time and memory went
+    #[arg(long, help_heading = "Output")]
+    stats: bool,
+    /// Print a stage, the last three at --max-k, and stop
+    #[arg(long, value_name = "STAGE", conflicts_with_all = ["replay", "certificate", "witness"])]
+    #[arg(help_heading = "Output")]
+    show: Option<StageName>,
+
+    /// Write a C harness that reproduces the first violation
+    #[arg(long, value_name = "FILE.c", help_heading = "Evidence")]
+    replay: Option<PathBuf>,
+    /// Write the proofs as SMT-LIB files that a stock solver can check
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Evidence")]
+    certificate: Option<PathBuf>,
+    /// Write an SV-COMP witness, format 2.0
+    #[arg(long, value_name = "FILE.yml", help_heading = "Evidence")]
+    witness: Option<PathBuf>,
+}
+
+/// How a report is printed.
+#[derive(Args)]
+pub struct Output {
+    /// The format of the report on standard output
+    #[arg(long, default_value = "text", help_heading = "Output")]
+    pub format: Format,
+    /// In text, show each proved check and long lists in full
+    #[arg(long, help_heading = "Output")]
+    pub all: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    Text,
+    Json,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum CheckName {
+    Assert,
+    Overflow,
+    DivZero,
+    Shift,
+    Memory,
+    Leak,
+    All,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum OverflowName {
+    Wrap,
+    Undefined,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum StrategyName {
+    Bmc,
+    Kinduction,
+    Polyhedra,
+    Auto,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+#[value(rename_all = "UPPER")]
+enum DataModelName {
+    Ilp32,
+    Lp64,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum StageName {
+    Program,
+    Loops,
+    Invariants,
+    Base,
+    Forward,
+    Step,
+}
+
+impl Verify {
+    pub fn options(&self) -> Options {
+        let mut options = Options::new(&self.inputs);
+        let includes = self.include.iter().map(|folder| format!("-I{folder}"));
+        let defines = self.define.iter().map(|name| format!("-D{name}"));
+        options.clang_flags = includes.chain(defines).chain(self.clang_flags.clone()).collect();
+        options.data_model = self.data_model.map(|name| match name {
+            DataModelName::Ilp32 => DataModel::Ilp32,
+            DataModelName::Lp64 => DataModel::Lp64,
+        });
+        options.entries = self.entry.clone();
+        if !self.check.is_empty() {
+            let asked = |check: &Check| self.check.iter().any(|name| name.covers(*check));
+            options.checks = Check::ALL.into_iter().filter(asked).collect();
+        }
+        options.signed_overflow = match self.signed_overflow {
+            OverflowName::Wrap => SignedOverflow::Wrap,
+            OverflowName::Undefined => SignedOverflow::Undefined,
+        };
+        options.svcomp = self.svcomp.clone();
+        options.strategy = match self.strategy {
+            StrategyName::Bmc => Strategy::Bmc,
+            StrategyName::Kinduction => Strategy::KInduction,
+            StrategyName::Polyhedra => Strategy::Polyhedra,
+            StrategyName::Auto => Strategy::Auto,
+        };
+        options.max_k = self.max_k;
+        options.timeout = match self.timeout {
+            Some(limit) => Some(limit).filter(|limit| !limit.is_zero()),
+            None => self.svcomp.is_none().then_some(DEFAULT_TIMEOUT),
+        };
+        options.memory_limit = self.memory_limit.map(u64::from);
+        options.jobs = self.jobs.map(|jobs| jobs as usize);
+        options.properties = self.property.clone();
+        options.shard = self.shard;
+        options.stats = self.stats;
+        options.replay = self.replay.clone();
+        options.certificate = self.certificate.clone();
+        options.witness = self.witness.clone();
+        options.only = self.only.clone();
+        options.without = self.without.clone();
+        options
+    }
+
+    pub fn stage(&self) -> Option<Stage> {
+        self.show.map(|name| match name {
+            StageName::Program => Stage::Program,
+            StageName::Loops => Stage::Loops,
+            StageName::Invariants => Stage::Invariants,
+            StageName::Base => Stage::Base,
+            StageName::Forward => Stage::Forward,
+            StageName::Step => Stage::Step,
+        })
+    }
+}
+
+impl CheckName {
+    fn covers(self, check: Check) -> bool {
+        match self {
+            Self::Assert => check == Check::Assert,
+            Self::Overflow => check == Check::Overflow,
+            Self::DivZero => check == Check::DivZero,
+            Self::Shift => check == Check::Shift,
+            Self::Memory => check == Check::Memory,
+            Self::Leak => check == Check::Leak,
+            Self::All => true,
+        }
+    }
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    /// Longer is as good as for ever, and could overflow the clock.
+    const CENTURY: f64 = 100.0 * 365.0 * 86_400.0;
+    let seconds = text.parse::<f64>().ok().filter(|seconds| *seconds >= 0.0);
+    let seconds = seconds.ok_or("expected a number of seconds, such as 30 or 0.5")?;
+    Ok(Duration::from_secs_f64(seconds.min(CENTURY)))
+}
+
+fn positive(text: &str) -> Result<u32, &'static str> {
+    text.parse().ok().filter(|number| *number > 0).ok_or("expected a whole number from 1 up")
+}
+
+fn shard(text: &str) -> Result<(u32, u32), &'static str> {
+    let numbers = text.split_once('/').and_then(|(i, n)| i.parse().ok().zip(n.parse().ok()));
+    numbers
+        .filter(|(index, count)| (1..=*count).contains(index))
+        .ok_or("expected I/N with I from 1 to N, such as 2/8")
+}

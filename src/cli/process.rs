@@ -1,0 +1,95 @@
+//! The process's edges: signals, panics, the standard streams and the exit code.
+
+use std::io::{ErrorKind, Write};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use anstream::{AutoStream, ColorChoice};
+use anstyle::AnsiColor;
+use llkind::Error;
+use signal_hook::consts::{SIGINT, SIGTERM};
+
+/// 0, 5, 6 and 10 mean what they do for CBMC.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Exit {
+    Success = 0,
+    WrongInput = 2,
+    Unknown = 5,
+    Fault = 6,
+    Violated = 10,
+}
+
+/// Makes a panic on any thread end the process as a fault.
+pub fn report_panics() {
+    std::panic::set_hook(Box::new(|panic| {
+        let message = panic.payload_as_str().unwrap_or("a panic");
+        let place = panic.location().map(|at| format!(" (at {at})")).unwrap_or_default();
+        let backtrace = std::backtrace::Backtrace::capture();
+        let backtrace = match backtrace.status() {
+            std::backtrace::BacktraceStatus::Captured => format!("\n{backtrace}"),
+            _ => String::new(),
+        };
+        fail(&Error::Fault(format!("{message}{place}{backtrace}")))
+    }));
+}
+
+/// Makes Ctrl-C and SIGTERM set `interrupt`. A second Ctrl-C ends the process at once.
+pub fn interrupt_on_signals(interrupt: &Arc<AtomicBool>) -> Result<(), Error> {
+    use signal_hook::flag::{register, register_conditional_default};
+    register_conditional_default(SIGINT, interrupt.clone())
+        .and_then(|_| register(SIGINT, interrupt.clone()))
+        .and_then(|_| register(SIGTERM, interrupt.clone()))
+        .map(drop)
+        .map_err(|error| Error::Fault(format!("cannot handle signals: {error}")))
+}
+
+/// Whether standard output is a terminal, unless `NO_COLOR` or `CLICOLOR_FORCE` says otherwise.
+pub fn stdout_has_colour() -> bool {
+    AutoStream::choice(&std::io::stdout()) != ColorChoice::Never
+}
+
+/// Spells out the control characters, line breaks and tabs aside, that would steer a terminal.
+pub fn harmless(text: &str) -> String {
+    let mut shown = String::with_capacity(text.len());
+    for character in text.chars() {
+        if character.is_control() && !matches!(character, '\n' | '\t') {
+            shown.extend(character.escape_default());
+        } else {
+            shown.push(character);
+        }
+    }
+    shown
+}
+
+/// Prints `text` and ends. A reader that has left, as `head` does, is no error.
+pub fn finish(text: &str, code: Exit) -> ! {
+    let mut stdout = std::io::stdout().lock();
+    match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+            fail(&Error::Input(format!("cannot write to standard output: {error}")))
+        }
+        _ => exit(code),
+    }
+}
+
+pub fn fail(error: &Error) -> ! {
+    let (heading, advice, code) = match error {
+        Error::Input(_) => ("error", "", Exit::WrongInput),
+        _ => (
+            "internal error",
+            "\nThis is a fault in llkind, not in your program. Please report it with the input.",
+            Exit::Fault,
+        ),
+    };
+    let red = AnsiColor::BrightRed.on_default().bold();
+    let message = harmless(error.to_string().trim_end());
+    // With standard error closed too, the exit code is all that can be said.
+    let _ = writeln!(anstream::stderr(), "{red}{heading}{red:#}: {message}{advice}");
+    exit(code)
+}
+
+/// Ends the process without waiting for solver threads, and without LLVM's destructors, which
+/// would run under their feet.
+fn exit(code: Exit) -> ! {
+    signal_hook::low_level::exit(code as i32)
+}

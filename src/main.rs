@@ -1,0 +1,7 @@
+//! The `llkind` command.
+
+mod cli;
+
+fn main() -> ! {
+    cli::main()
+}

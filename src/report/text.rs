@@ -1,0 +1,264 @@
+//! The report for people at a terminal, in the manner of a compiler.
+//!
+//! The worst comes last, next to the summary, which is where a terminal leaves the reader.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+use anstyle::{AnsiColor, Style};
+
+use super::sources::Sources;
+use super::wording::{self, counted, printable};
+use super::{Location, LoopState, Property, Report, Stats, StepKind, Trace, Verdict};
+use crate::options::Check;
+
+/// How many inputs, steps or invariants of one kind are listed unless all are asked for.
+const LISTED: usize = 40;
+
+/// How [`Report::to_text`] writes.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct TextStyle {
+    /// Use a terminal's colours.
+    pub colour: bool,
+    /// Show each proved check, and long lists in full.
+    pub all: bool,
+}
+
+impl Report {
+    /// The report as text. It quotes the source files that can still be read.
+    pub fn to_text(&self, style: TextStyle) -> String {
+        let several_entries = self.properties.windows(2).any(|pair| pair[0].entry != pair[1].entry);
+        let mut page =
+            Page { style, several_entries, sources: Sources::default(), text: String::new() };
+        page.loops(self);
+        let (shown, summarised): (Vec<_>, Vec<_>) = self
+            .with_verdict(Verdict::Proved)
+            .partition(|property| style.all || property.kind == Check::Assert);
+        page.proved_checks(&summarised);
+        let unproved = self.with_verdict(Verdict::Unknown);
+        for property in
+            shown.into_iter().chain(unproved).chain(self.with_verdict(Verdict::Violated))
+        {
+            page.property(property);
+        }
+        if let Some(stats) = &self.stats {
+            page.stats(stats);
+        }
+        page.closing(self);
+        page.text
+    }
+}
+
+struct Page {
+    style: TextStyle,
+    several_entries: bool,
+    sources: Sources,
+    text: String,
+}
+
+impl Page {
+    fn loops(&mut self, report: &Report) {
+        for found in report.loops.iter().filter(|found| !found.invariants.is_empty()) {
+            let title = format!("at the start of each round, in {}", found.location.function);
+            let level = Level::INFO.with_name("invariant");
+            self.quote(level, None, &title, &found.location, "");
+            let rows = found.invariants.iter().map(|fact| (String::new(), fact.clone()));
+            self.rows(rows.collect());
+            self.text.push('\n');
+        }
+    }
+
+    fn proved_checks(&mut self, proved: &[&Property]) {
+        let mut counts = BTreeMap::<Check, usize>::new();
+        for property in proved {
+            *counts.entry(property.kind).or_default() += 1;
+        }
+        if !counts.is_empty() {
+            let kinds: Vec<_> =
+                counts.iter().map(|(kind, n)| format!("{n} {}", kind.name())).collect();
+            let total = counted(proved.len(), "check", "checks");
+            let line = format!("{total} ({}); --all shows each", kinds.join(", "));
+            self.headed(colour(Verdict::Proved), "proved", &line);
+            self.text.push('\n');
+        }
+    }
+
+    fn property(&mut self, property: &Property) {
+        let level = match property.verdict {
+            Verdict::Proved => Level::NOTE,
+            Verdict::Unknown => Level::WARNING,
+            Verdict::Violated => Level::ERROR,
+        };
+        self.quote(
+            level.with_name(property.verdict.name()),
+            Some(&property.id),
+            &property.description,
+            &property.location,
+            &wording::explanation(property),
+        );
+        if self.several_entries {
+            self.remark("entry", &property.entry);
+        }
+        if let Some(trace) = &property.trace {
+            self.trace(trace, &property.location.file);
+        }
+        self.induction_states(&property.induction_states);
+        if let Some(advice) = &property.advice {
+            self.remark("help", advice);
+        }
+        self.text.push('\n');
+    }
+
+    /// A title over the source line, or over the bare location where there is no source.
+    fn quote(&mut self, level: Level, id: Option<&str>, title: &str, at: &Location, label: &str) {
+        let (file, label) = (printable(&at.file), printable(label));
+        let mut title = level.primary_title(printable(title));
+        if let Some(id) = id {
+            title = title.id(printable(id));
+        }
+        let source = self.sources.line(&at.file, at.line).map(|line| marked(line, at.column));
+        let group = match source {
+            Some((line, span)) => {
+                let mark = AnnotationKind::Primary.span(span).label(label);
+                let snippet = Snippet::source(line).line_start(at.line as usize).path(file);
+                title.element(snippet.annotation(mark))
+            }
+            None => {
+                let place = match at.line {
+                    0 => format!("{file}, in {}", printable(&at.function)),
+                    _ => printable(&at.to_string()),
+                };
+                let note = (!label.is_empty()).then(|| Level::NOTE.message(label));
+                Group::with_title(title).element(Origin::path(place)).elements(note)
+            }
+        };
+        let renderer = if self.style.colour { Renderer::styled() } else { Renderer::plain() };
+        self.text += &renderer.render(&[group]);
+        self.text.push('\n');
+    }
+
+    fn trace(&mut self, trace: &Trace, file: &str) {
+        let place = |at: &Location| match at.line {
+            0 => at.function.clone(),
+            line if at.file == file => format!("line {line}"),
+            line => format!("{}:{line}", at.file),
+        };
+        if !trace.inputs.is_empty() {
+            self.remark("inputs", "");
+            let inputs = trace.inputs.iter();
+            self.rows(inputs.map(|read| (place(&read.location), wording::input(read))).collect());
+        }
+        if !trace.steps.is_empty() {
+            self.remark("path", "");
+            let outermost = trace.steps.iter().map(|step| step.depth).min().unwrap_or(0);
+            let rows = trace.steps.iter().map(|step| {
+                let indent = "  ".repeat((step.depth - outermost).min(12) as usize);
+                match step.kind {
+                    StepKind::Folded => (String::new(), format!("{indent}... {}", step.text)),
+                    _ => (place(&step.location), format!("{indent}{}", step.text)),
+                }
+            });
+            self.rows(rows.collect());
+        }
+        for caveat in &trace.caveats {
+            self.remark("note", caveat);
+        }
+    }
+
+    fn induction_states(&mut self, states: &[LoopState]) {
+        if states.is_empty() {
+            return;
+        }
+        self.remark("note", "the inductive step fails from this state, which may be unreachable:");
+        let rows = states.iter().map(|state| {
+            let values: Vec<_> =
+                state.values.iter().map(|set| format!("{} = {}", set.name, set.value)).collect();
+            (format!("loop at {}", state.location), values.join(", "))
+        });
+        self.rows(rows.collect());
+    }
+
+    fn stats(&mut self, stats: &Stats) {
+        for (title, timings) in [("phases", &stats.phases), ("techniques", &stats.techniques)] {
+            self.headed(Style::new().bold(), title, "");
+            let rows = timings.iter().map(|t| (t.name.clone(), format!("{:8.3} s", t.seconds)));
+            self.rows(rows.collect());
+        }
+        self.headed(Style::new().bold(), "peak memory", &format!("{} MiB", stats.peak_memory_mib));
+        self.text.push('\n');
+    }
+
+    fn closing(&mut self, report: &Report) {
+        for assumption in &report.assumptions {
+            self.headed(Style::new().bold(), "assumed", assumption);
+        }
+        if let Some(kinds) = wording::unchecked(report) {
+            self.headed(Style::new().bold(), "not checked", &kinds);
+        }
+        for warning in &report.warnings {
+            self.headed(colour(Verdict::Unknown).invert(), "WARNING", warning);
+        }
+        let mut summary = wording::tally(report);
+        if let Some(shard) = report.run.as_ref().and_then(|run| run.shard) {
+            summary += &format!(" in shard {}/{}", shard.index, shard.count);
+        }
+        self.headed(colour(report.verdict), &report.verdict.name().to_uppercase(), &summary);
+    }
+
+    /// Two columns, with the middle of a long list left out.
+    fn rows(&mut self, mut rows: Vec<(String, String)>) {
+        if !self.style.all && rows.len() > LISTED + 1 {
+            let hidden = LISTED / 2..rows.len() - LISTED / 2;
+            let note = format!("... {} more; --all shows them", hidden.len());
+            rows.splice(hidden, [(String::new(), note)]);
+        }
+        let rows: Vec<_> = rows.iter().map(|(a, b)| (printable(a), printable(b))).collect();
+        let width = rows.iter().map(|(left, _)| left.chars().count()).max().unwrap_or(0);
+        for (left, right) in rows {
+            let left = self.paint(Style::new().dimmed(), &format!("{left:width$}"));
+            let gap = if width == 0 { "" } else { "  " };
+            self.text += &format!("     {left}{gap}{right}\n");
+        }
+    }
+
+    fn remark(&mut self, heading: &str, text: &str) {
+        self.text += "   ";
+        self.headed(Style::new().bold(), heading, text);
+    }
+
+    fn headed(&mut self, style: Style, heading: &str, text: &str) {
+        let line = format!("{}: {}", self.paint(style, heading), printable(text));
+        self.text += line.trim_end();
+        self.text.push('\n');
+    }
+
+    fn paint(&self, style: Style, text: &str) -> String {
+        if self.style.colour { format!("{style}{text}{style:#}") } else { text.to_owned() }
+    }
+}
+
+fn colour(verdict: Verdict) -> Style {
+    let colour = match verdict {
+        Verdict::Proved => AnsiColor::BrightGreen,
+        Verdict::Unknown => AnsiColor::Yellow,
+        Verdict::Violated => AnsiColor::BrightRed,
+    };
+    colour.on_default().bold()
+}
+
+/// The line made printable, and in it the word or sign at the column; all of it if that is unknown.
+fn marked(line: &str, column: u32) -> (String, Range<usize>) {
+    let shown = printable(line);
+    let Some(before) = (column as usize).checked_sub(1).and_then(|end| line.get(..end)) else {
+        let start = shown.len() - shown.trim_start().len();
+        let end = shown.trim_end().len().max(start);
+        return (shown, start..end);
+    };
+    let start = printable(before).len();
+    let rest = &shown[start..];
+    let word = rest.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(rest.len());
+    let length = word.max(rest.chars().next().map_or(0, char::len_utf8));
+    (shown, start..start + length)
+}

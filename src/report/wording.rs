@@ -1,0 +1,86 @@
+//! Phrases that several formats share.
+
+use super::{Property, Report, TraceInput, Verdict};
+use crate::options::Check;
+
+/// Spells out the characters that would steer a terminal or reorder the text around them.
+pub(crate) fn printable(text: &str) -> String {
+    let mut shown = String::with_capacity(text.len());
+    for character in text.chars() {
+        let reorders = matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+        if reorders || (character.is_control() && character != '\t') {
+            shown.extend(character.escape_default());
+        } else {
+            shown.push(character);
+        }
+    }
+    shown
+}
+
+pub(crate) fn counted(count: usize, one: &str, many: &str) -> String {
+    format!("{count} {}", if count == 1 { one } else { many })
+}
+
+/// How the verdict was reached, or why there is none.
+pub(crate) fn explanation(property: &Property) -> String {
+    let technique = property.decided_by.as_deref().map(|name| {
+        let article = match name {
+            "base-case" | "forward-condition" | "inductive-step" => "the ",
+            _ => "",
+        };
+        let depth = property.k.map(|k| format!(" at k = {k}")).unwrap_or_default();
+        format!("by {article}{}{depth}", name.replace('-', " "))
+    });
+    match (property.verdict, technique) {
+        (Verdict::Unknown, _) => property.reason.clone().unwrap_or_else(|| "undecided".into()),
+        (Verdict::Violated, Some(technique)) => format!("fails on a run found {technique}"),
+        (Verdict::Violated, None) => "fails".into(),
+        (Verdict::Proved, _) if property.unreachable => "holds because no run gets here".into(),
+        (Verdict::Proved, Some(technique)) => format!("holds on every run, {technique}"),
+        (Verdict::Proved, None) => "holds on every run".into(),
+    }
+}
+
+/// `1 violated, 2 proved`.
+pub(crate) fn tally(report: &Report) -> String {
+    if report.properties.is_empty() {
+        return "there is no property to check".into();
+    }
+    let total = counted(report.properties.len(), "property", "properties");
+    let counts = [Verdict::Violated, Verdict::Unknown, Verdict::Proved]
+        .map(|verdict| (report.with_verdict(verdict).count(), verdict.name()));
+    let counts = counts.iter().filter(|(count, _)| *count > 0);
+    let counts: Vec<String> = counts.map(|(count, name)| format!("{count} {name}")).collect();
+    format!("{} of {total}", counts.join(", "))
+}
+
+/// The kinds of property that were not looked for, if there are any.
+pub(crate) fn unchecked(report: &Report) -> Option<String> {
+    let missing = Check::ALL.into_iter().filter(|check| !report.checks.contains(check));
+    let names: Vec<&str> = missing.map(Check::name).collect();
+    (!names.is_empty()).then(|| names.join(", "))
+}
+
+/// `nondet_int() = 3 (int, 5 times)`.
+pub(crate) fn input(input: &TraceInput) -> String {
+    let name = &input.name;
+    let source = match input.origin.as_str() {
+        "nondet" | "external" => format!("{name}() = {}", input.value),
+        "allocation" if input.bits.trim_start_matches(['0', 'x']).is_empty() => {
+            format!("{name}() succeeds")
+        }
+        "allocation" => format!("{name}() fails"),
+        _ => format!("{name} = {}", input.value),
+    };
+    let mut notes = Vec::new();
+    if !input.ty.is_empty() && input.origin != "allocation" {
+        notes.push(input.ty.clone());
+    }
+    if matches!(input.origin.as_str(), "argument" | "uninitialised" | "volatile") {
+        notes.push(input.origin.clone());
+    }
+    if input.count != 1 {
+        notes.push(format!("{} times", input.count));
+    }
+    if notes.is_empty() { source } else { format!("{source} ({})", notes.join(", ")) }
+}
