@@ -1,0 +1,177 @@
+//! Where terms are kept, each once.
+
+use std::cell::RefCell;
+use std::marker::PhantomData;
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::{BinaryOp, Node, Table, Term};
+use crate::bits::Bits;
+
+thread_local! {
+    static ARENA: RefCell<Arena> = RefCell::default();
+}
+
+#[derive(Default)]
+struct Arena {
+    entries: Vec<Entry>,
+    operations: FxHashMap<(Node, u32), Term>,
+    constants: FxHashMap<Bits, Term>,
+    values: FxHashMap<Term, Bits>,
+    names: FxHashMap<Term, Rc<str>>,
+    tables: Vec<(Rc<str>, u32, u32)>,
+    /// Results of rewrites that descend into their operands.
+    rewritten: FxHashMap<(Node, u32), Term>,
+}
+
+#[derive(Clone, Copy)]
+struct Entry {
+    node: Node,
+    width: u32,
+    trailing_zeros: u32,
+    cases: u32,
+}
+
+impl Arena {
+    fn push(&mut self, entry: Entry) -> Term {
+        self.entries.push(entry);
+        Term(self.entries.len() as u32 - 1, PhantomData)
+    }
+
+    fn entry(&self, term: Term) -> &Entry {
+        &self.entries[term.0 as usize]
+    }
+
+    fn trailing_zeros(&self, node: Node, width: u32) -> u32 {
+        let zeros = |term| self.entry(term).trailing_zeros;
+        let count = match node {
+            Node::Binary(BinaryOp::Mul, a, b) => zeros(a) + zeros(b),
+            Node::Binary(BinaryOp::And, a, b) => zeros(a).max(zeros(b)),
+            Node::Binary(BinaryOp::Add | BinaryOp::Sub | BinaryOp::Or | BinaryOp::Xor, a, b)
+            | Node::Ite(_, a, b) => zeros(a).min(zeros(b)),
+            Node::Binary(BinaryOp::Shl, value, _)
+            | Node::Extend { value, .. }
+            | Node::Concat { low: value, .. } => zeros(value),
+            Node::Extract { value, low } => zeros(value).saturating_sub(low),
+            _ => 0,
+        };
+        count.min(width)
+    }
+
+    fn cases(&self, node: Node) -> u32 {
+        let Node::Ite(_, a, b) = node else { return 0 };
+        match (self.entry(a).cases, self.entry(b).cases) {
+            (0, _) | (_, 0) => 0,
+            (a, b) => a.saturating_add(b),
+        }
+    }
+}
+
+impl Term {
+    pub fn constant(value: Bits) -> Self {
+        ARENA.with_borrow_mut(|arena| {
+            if let Some(term) = arena.constants.get(&value) {
+                return *term;
+            }
+            let (width, trailing_zeros) = (value.width(), value.trailing_zeros());
+            let term = arena.push(Entry { node: Node::Constant, width, trailing_zeros, cases: 1 });
+            arena.values.insert(term, value.clone());
+            arena.constants.insert(value, term);
+            term
+        })
+    }
+
+    /// A new unknown. The name is for readers, and need not be unique.
+    pub fn symbol(width: u32, name: &str) -> Self {
+        ARENA.with_borrow_mut(|arena| {
+            let term = arena.push(Entry { node: Node::Symbol, width, trailing_zeros: 0, cases: 0 });
+            arena.names.insert(term, name.into());
+            term
+        })
+    }
+
+    /// The term for `node`, as it is.
+    pub(super) fn intern(node: Node, width: u32) -> Self {
+        ARENA.with_borrow_mut(|arena| {
+            if let Some(term) = arena.operations.get(&(node, width)) {
+                return *term;
+            }
+            let (trailing_zeros, cases) = (arena.trailing_zeros(node, width), arena.cases(node));
+            let term = arena.push(Entry { node, width, trailing_zeros, cases });
+            arena.operations.insert((node, width), term);
+            term
+        })
+    }
+
+    /// What `rewrite` makes of `node`, worked out once.
+    pub(super) fn remembered(node: Node, width: u32, rewrite: impl FnOnce() -> Self) -> Self {
+        let known = ARENA.with_borrow(|arena| arena.rewritten.get(&(node, width)).copied());
+        known.unwrap_or_else(|| {
+            let term = super::deeply(rewrite);
+            ARENA.with_borrow_mut(|arena| arena.rewritten.insert((node, width), term));
+            term
+        })
+    }
+
+    pub fn node(self) -> Node {
+        ARENA.with_borrow(|arena| arena.entry(self).node)
+    }
+
+    pub fn width(self) -> u32 {
+        ARENA.with_borrow(|arena| arena.entry(self).width)
+    }
+
+    /// `Some` for a constant.
+    pub fn value(self) -> Option<Bits> {
+        ARENA.with_borrow(|arena| {
+            (arena.entry(self).node == Node::Constant).then(|| arena.values[&self].clone())
+        })
+    }
+
+    /// How many low bits are zero, whatever the symbols are.
+    pub fn trailing_zeros(self) -> u32 {
+        ARENA.with_borrow(|arena| arena.entry(self).trailing_zeros)
+    }
+
+    /// For a choice among constants, how many branches it has; otherwise zero.
+    pub fn cases(self) -> u32 {
+        ARENA.with_borrow(|arena| arena.entry(self).cases)
+    }
+
+    /// A name that no other term has.
+    pub fn name(self) -> String {
+        ARENA.with_borrow(|arena| match arena.names.get(&self) {
+            Some(name) => format!("{name}@{}", self.0),
+            None => format!("t{}", self.0),
+        })
+    }
+}
+
+impl Table {
+    /// A new unknown function.
+    pub fn new(index_width: u32, width: u32, name: &str) -> Self {
+        ARENA.with_borrow_mut(|arena| {
+            arena.tables.push((name.into(), index_width, width));
+            Self(arena.tables.len() as u32 - 1, PhantomData)
+        })
+    }
+
+    pub fn read(self, index: Term) -> Term {
+        debug_assert_eq!(index.width(), self.index_width());
+        Term::intern(Node::Read(self, index), self.width())
+    }
+
+    pub fn index_width(self) -> u32 {
+        ARENA.with_borrow(|arena| arena.tables[self.0 as usize].1)
+    }
+
+    pub fn width(self) -> u32 {
+        ARENA.with_borrow(|arena| arena.tables[self.0 as usize].2)
+    }
+
+    /// A name that no other table or term has.
+    pub fn name(self) -> String {
+        ARENA.with_borrow(|arena| format!("{}@@{}", arena.tables[self.0 as usize].0, self.0))
+    }
+}
