@@ -131,7 +131,9 @@ fn rewrite_sum(op: BinaryOp, a: Term, b: Term) -> Option<Term> {
     let rest = match (op, x, y) {
         (BinaryOp::Add, Some(x), None) if c.is_zero() => return d.is_zero().then_some(x),
         (_, Some(x), None) => x,
-        (BinaryOp::Sub, None, Some(y)) if !d.is_zero() => return Some(Term::constant(constant) - y),
+        (BinaryOp::Sub, None, Some(y)) if !d.is_zero() => {
+            return Some(Term::constant(constant) - y);
+        }
         (_, None, _) => return None,
         (_, Some(x), Some(y)) if c.is_zero() && d.is_zero() => return cancel(op, x, y),
         (_, Some(x), Some(y)) => Term::binary(op, x, y),

@@ -83,7 +83,8 @@ pub(super) fn is_less(a: &Bits, b: &Bits, signed: bool) -> bool {
 
 pub(super) fn overflows(op: BinaryOp, signed: bool, a: &Bits, b: &Bits) -> bool {
     let width = 2 * a.width() + 1;
-    let exact = |value: &Bits| if signed { value.resize_signed(width) } else { value.resize(width) };
+    let exact =
+        |value: &Bits| if signed { value.resize_signed(width) } else { value.resize(width) };
     let fold = super::arithmetic::fold;
     fold(op, &exact(a), &exact(b)) != exact(&fold(op, a, b))
 }

@@ -45,14 +45,32 @@ pub enum Node {
     /// On one bit, `Or` is written with `And` and `Not`.
     Binary(BinaryOp, Term, Term),
     Equal(Term, Term),
-    Less { signed: bool, left: Term, right: Term },
+    Less {
+        signed: bool,
+        left: Term,
+        right: Term,
+    },
     /// Whether the exact result of `Add`, `Sub` or `Mul` does not fit.
-    Overflows { op: BinaryOp, signed: bool, left: Term, right: Term },
+    Overflows {
+        op: BinaryOp,
+        signed: bool,
+        left: Term,
+        right: Term,
+    },
     Ite(Term, Term, Term),
     /// As many bits as this term has, from bit `low` up.
-    Extract { value: Term, low: u32 },
-    Concat { high: Term, low: Term },
-    Extend { value: Term, signed: bool },
+    Extract {
+        value: Term,
+        low: u32,
+    },
+    Concat {
+        high: Term,
+        low: Term,
+    },
+    Extend {
+        value: Term,
+        signed: bool,
+    },
 }
 
 impl Node {

@@ -66,7 +66,9 @@ impl Model {
             Node::Overflows { op, signed, left, right } => {
                 compare::overflows(op, signed, value(left), value(right)).into()
             }
-            Node::Ite(condition, a, b) => value(if value(condition).is_one() { a } else { b }).clone(),
+            Node::Ite(condition, a, b) => {
+                value(if value(condition).is_one() { a } else { b }).clone()
+            }
             Node::Extract { value: a, low } => value(a).extract(low, term.width()),
             Node::Concat { high, low } => value(high).concat(value(low)),
             Node::Extend { value: a, signed: true } => value(a).resize_signed(term.width()),

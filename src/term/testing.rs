@@ -7,7 +7,10 @@ use crate::bits::Bits;
 
 const OPERATIONS: [BinaryOp; 19] = {
     use BinaryOp::*;
-    [Add, Add, Add, Add, Sub, Sub, Mul, Mul, UDiv, URem, SDiv, SRem, And, And, Or, Xor, Shl, LShr, AShr]
+    [
+        Add, Add, Add, Add, Sub, Sub, Mul, Mul, UDiv, URem, SDiv, SRem, And, And, Or, Xor, Shl,
+        LShr, AShr,
+    ]
 };
 
 #[derive(Clone, Copy, Debug)]
