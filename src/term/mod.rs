@@ -7,6 +7,7 @@
 mod arena;
 mod arithmetic;
 mod compare;
+pub mod float;
 mod linear;
 mod logic;
 mod model;
