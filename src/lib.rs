@@ -1,10 +1,12 @@
 //! Verifies C and LLVM bitcode by k-induction with inferred invariants.
 #![allow(dead_code, unused_imports)]
 
+mod about;
 mod bits;
 mod budget;
 mod encode;
 mod engine;
+mod evidence;
 mod execute;
 mod input;
 mod invariants;
@@ -16,9 +18,11 @@ mod solver;
 mod term;
 mod verify;
 
+pub use about::{HEADER, components};
+pub use evidence::{Audit, StockSolver, check_certificate};
 pub use options::{Check, DataModel, Options, Progress, ProgressHook, SignedOverflow, Strategy};
 pub use report::{
     Binding, InputFile, Location, Loop, LoopState, Property, Report, Run, Settings, Shard, Stats,
-    Step, StepKind, TextStyle, Timing, Trace, TraceInput, Verdict,
+    Step, StepKind, TextStyle, Timing, Trace, TraceInput, Verdict, printable,
 };
 pub use verify::{Error, Stage, list_properties, show, verify};

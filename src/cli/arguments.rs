@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::{Args, Parser, ValueEnum, ValueHint};
-use llkind::{Check, DataModel, Options, SignedOverflow, Stage, Strategy};
+use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
+use llkind::{Check, DataModel, Options, SignedOverflow, Stage, StockSolver, Strategy};
 
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(120);
 
@@ -26,10 +26,46 @@ Exit status:
 /// Verifies C and LLVM bitcode: for each property, finds a failing run or proves that none exists.
 #[derive(Parser)]
 #[command(name = "llkind", version, after_help = EPILOGUE, max_term_width = 100)]
-#[command(arg_required_else_help = true)]
+#[command(arg_required_else_help = true, args_conflicts_with_subcommands = true)]
+#[command(subcommand_negates_reqs = true, disable_help_subcommand = true)]
 pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Option<Command>,
     #[command(flatten)]
     pub verify: Verify,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Join the JSON reports of all shards of a run into one report
+    Merge {
+        /// One report for each shard
+        #[arg(value_name = "REPORT.json", required = true)]
+        reports: Vec<PathBuf>,
+        #[command(flatten)]
+        output: Output,
+    },
+    /// Have a stock solver check a folder that --certificate wrote
+    CheckCertificate(CheckCertificate),
+    /// Print llkind.h, for builds that llkind does not run itself
+    Header,
+    /// Print the completion script for a shell
+    Completions { shell: clap_complete::Shell },
+    /// Print the manual page
+    Man,
+}
+
+#[derive(Args)]
+pub struct CheckCertificate {
+    /// The certificate
+    #[arg(value_name = "DIR", value_hint = ValueHint::DirPath)]
+    pub folder: PathBuf,
+    /// The solvers to try on each file, in turn [default: those that are installed]
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    solver: Vec<SolverName>,
+    /// The time for one solver on one file; 0 for no limit
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "60")]
+    timeout: Duration,
 }
 
 #[derive(Args)]
@@ -132,6 +168,8 @@ pub struct Output {
 pub enum Format {
     Text,
     Json,
+    Sarif,
+    Html,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -174,6 +212,26 @@ enum StageName {
     Base,
     Forward,
     Step,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum SolverName {
+    Z3,
+    Cvc5,
+}
+
+impl CheckCertificate {
+    pub fn solvers(&self) -> Vec<StockSolver> {
+        let solver = |name: &SolverName| match name {
+            SolverName::Z3 => StockSolver::Z3,
+            SolverName::Cvc5 => StockSolver::Cvc5,
+        };
+        self.solver.iter().map(solver).collect()
+    }
+
+    pub fn timeout(&self) -> Option<Duration> {
+        Some(self.timeout).filter(|limit| !limit.is_zero())
+    }
 }
 
 impl Verify {

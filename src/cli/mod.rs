@@ -1,13 +1,17 @@
 //! The command line: flags in, a report and an exit code out. It uses only the public API.
 
 mod arguments;
+mod manuals;
 mod process;
 mod progress;
 
-use clap::Parser;
-use llkind::{Error, Property, Report, TextStyle, Verdict};
+use std::path::PathBuf;
 
-use arguments::{Arguments, Format, Output, Verify};
+use clap::Parser;
+use clap::error::ErrorKind;
+use llkind::{Error, Property, Report, TextStyle, printable};
+
+use arguments::{Arguments, CheckCertificate, Command, Format, Output, Verify};
 use process::Exit;
 use progress::StatusLine;
 
@@ -25,10 +29,27 @@ impl Outcome {
 
 pub fn main() -> ! {
     process::report_panics();
-    let arguments = Arguments::parse();
-    match verify(&arguments.verify) {
+    let outcome = match Arguments::try_parse() {
+        Ok(arguments) => run(&arguments),
+        Err(error) if error.kind() == ErrorKind::DisplayVersion => {
+            Ok(Outcome::success(manuals::version()))
+        }
+        Err(error) => error.exit(),
+    };
+    match outcome {
         Ok(outcome) => process::finish(&outcome.text, outcome.exit),
         Err(error) => process::fail(&error),
+    }
+}
+
+fn run(arguments: &Arguments) -> Result<Outcome, Error> {
+    match &arguments.command {
+        None => verify(&arguments.verify),
+        Some(Command::Merge { reports, output }) => merge(reports, output),
+        Some(Command::CheckCertificate(arguments)) => check_certificate(arguments),
+        Some(Command::Header) => Ok(Outcome::success(llkind::HEADER.into())),
+        Some(Command::Completions { shell }) => Ok(Outcome::success(manuals::completions(*shell))),
+        Some(Command::Man) => manuals::man_page().map(Outcome::success),
     }
 }
 
@@ -41,7 +62,7 @@ fn verify(arguments: &Verify) -> Result<Outcome, Error> {
         )));
     }
     if let Some(stage) = arguments.stage() {
-        return Ok(Outcome::success(llkind::show(&options, stage)?));
+        return Ok(Outcome::success(process::printable_lines(&llkind::show(&options, stage)?)));
     }
     process::interrupt_on_signals(&options.interrupt)?;
     let status = StatusLine::new();
@@ -49,6 +70,18 @@ fn verify(arguments: &Verify) -> Result<Outcome, Error> {
     let report = llkind::verify(&options);
     status.clear();
     Ok(present(&report?, &arguments.output))
+}
+
+fn merge(paths: &[PathBuf], output: &Output) -> Result<Outcome, Error> {
+    let read = |path: &PathBuf| Ok((path.display().to_string(), Report::read_json(path)?));
+    let shards = paths.iter().map(read).collect::<Result<_, Error>>()?;
+    Ok(present(&Report::merge(shards)?, output))
+}
+
+fn check_certificate(arguments: &CheckCertificate) -> Result<Outcome, Error> {
+    let audit =
+        llkind::check_certificate(&arguments.folder, &arguments.solvers(), arguments.timeout())?;
+    Ok(Outcome { text: audit.to_string(), exit: audit.verdict().into() })
 }
 
 fn present(report: &Report, output: &Output) -> Outcome {
@@ -60,13 +93,10 @@ fn present(report: &Report, output: &Output) -> Outcome {
             report.to_text(style)
         }
         Format::Json => report.to_json(),
+        Format::Sarif => report.to_sarif(),
+        Format::Html => report.to_html(),
     };
-    let exit = match report.verdict {
-        Verdict::Proved => Exit::Success,
-        Verdict::Unknown => Exit::Unknown,
-        Verdict::Violated => Exit::Violated,
-    };
-    Outcome { text, exit }
+    Outcome { text, exit: report.verdict.into() }
 }
 
 fn listing(properties: &[Property], output: &Output) -> String {
@@ -83,7 +113,7 @@ fn listing(properties: &[Property], output: &Output) -> String {
     }
     let width = properties.iter().map(|property| property.id.len()).max().unwrap_or(0);
     let row = |Property { id, location, description, .. }: &Property| {
-        format!("{id:width$}  {location}  {description}\n")
+        printable(&format!("{id:width$}  {location}  {description}")) + "\n"
     };
-    process::harmless(&properties.iter().map(row).collect::<String>())
+    properties.iter().map(row).collect()
 }

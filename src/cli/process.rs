@@ -6,7 +6,7 @@ use std::sync::atomic::AtomicBool;
 
 use anstream::{AutoStream, ColorChoice};
 use anstyle::AnsiColor;
-use llkind::Error;
+use llkind::{Error, Verdict};
 use signal_hook::consts::{SIGINT, SIGTERM};
 
 /// 0, 5, 6 and 10 mean what they do for CBMC.
@@ -17,6 +17,16 @@ pub enum Exit {
     Unknown = 5,
     Fault = 6,
     Violated = 10,
+}
+
+impl From<Verdict> for Exit {
+    fn from(verdict: Verdict) -> Self {
+        match verdict {
+            Verdict::Proved => Self::Success,
+            Verdict::Unknown => Self::Unknown,
+            Verdict::Violated => Self::Violated,
+        }
+    }
 }
 
 /// Makes a panic on any thread end the process as a fault.
@@ -48,17 +58,9 @@ pub fn stdout_has_colour() -> bool {
     AutoStream::choice(&std::io::stdout()) != ColorChoice::Never
 }
 
-/// Spells out the control characters, line breaks and tabs aside, that would steer a terminal.
-pub fn harmless(text: &str) -> String {
-    let mut shown = String::with_capacity(text.len());
-    for character in text.chars() {
-        if character.is_control() && !matches!(character, '\n' | '\t') {
-            shown.extend(character.escape_default());
-        } else {
-            shown.push(character);
-        }
-    }
-    shown
+/// Text of several lines, made safe for a terminal.
+pub fn printable_lines(text: &str) -> String {
+    text.split('\n').map(llkind::printable).collect::<Vec<_>>().join("\n")
 }
 
 /// Prints `text` and ends. A reader that has left, as `head` does, is no error.
@@ -82,7 +84,7 @@ pub fn fail(error: &Error) -> ! {
         ),
     };
     let red = AnsiColor::BrightRed.on_default().bold();
-    let message = harmless(error.to_string().trim_end());
+    let message = printable_lines(error.to_string().trim_end());
     // With standard error closed too, the exit code is all that can be said.
     let _ = writeln!(anstream::stderr(), "{red}{heading}{red:#}: {message}{advice}");
     exit(code)

@@ -12,6 +12,7 @@ mod property_file;
 mod stop;
 mod task;
 mod text;
+mod version;
 
 use std::path::PathBuf;
 
@@ -21,6 +22,8 @@ use inkwell::module::Module;
 
 pub use stop::{Stop, Stopped};
 pub use task::Task;
+pub use text::{decode, read_text};
+pub use version::llvm_version;
 
 /// The string attribute of functions that our own Clang run made from C.
 pub const SOURCE_ATTRIBUTE: &str = "llkind-source";

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::graph::Graph;
-use super::run::{Run, Stats};
+use super::run::{InputFile, Run, Stats};
 use crate::options::Check;
 
 /// The version of the JSON format that is written. Fields may be added within one version.
@@ -27,6 +27,9 @@ pub struct Report {
     pub properties: Vec<Property>,
     /// The loops of the user's code.
     pub loops: Vec<Loop>,
+    /// Which evidence files were written, or why not.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub evidence: Vec<String>,
     /// What was verified, and with which settings.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub run: Option<Run>,
@@ -49,10 +52,16 @@ impl Report {
             warnings: Vec::new(),
             properties,
             loops: Vec::new(),
+            evidence: Vec::new(),
             run: None,
             stats: None,
             graphs: Vec::new(),
         }
+    }
+
+    /// The files that were read.
+    pub(crate) fn inputs(&self) -> &[InputFile] {
+        self.run.as_ref().map_or(&[], |run| &run.inputs)
     }
 
     /// The properties with this verdict.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::program::{Block, BlockId, Function, Program, Terminator};
+use crate::program::{BlockId, Function, Program};
 
 /// Edges lead to later nodes, except those that close a loop.
 #[derive(Clone, Debug)]
@@ -14,7 +14,7 @@ pub(crate) struct Graph {
     pub loops: Vec<GraphLoop>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Node {
     /// The lines of the function's file that it comes from, ascending.
     pub lines: Vec<u32>,
@@ -34,38 +34,49 @@ pub(crate) fn graphs(program: &Program) -> Vec<Graph> {
 
 fn graph(program: &Program, function: &Function) -> Graph {
     let file = &program.place(function.place).file;
-    let node = |block: &Block| {
+    let node_of = nodes_of_blocks(function);
+    let mut nodes = vec![Node::default(); node_of.last().map_or(0, |last| last + 1)];
+    for (block, &own) in function.blocks.iter().zip(&node_of) {
+        let node = &mut nodes[own];
         let places = block.instructions.iter().map(|instruction| instruction.place);
-        let places = places.chain([block.place]).map(|place| program.place(place));
-        let mut lines: Vec<u32> =
-            places.filter(|at| at.file == *file && at.line != 0).map(|at| at.line).collect();
-        lines.sort_unstable();
-        lines.dedup();
-        Node { lines, successors: successors(&block.terminator) }
-    };
+        // A plain jump has the place of a closing brace, or of the statement around it.
+        let jumps = block.terminator.successors().count() == 1;
+        let last = (!jumps || block.instructions.is_empty()).then_some(block.place);
+        let places = places.chain(last).map(|place| program.place(place));
+        node.lines.extend(places.filter(|at| at.file == *file && at.line != 0).map(|at| at.line));
+        // Only the edges of a node's last block leave it.
+        node.successors = block.terminator.successors().map(|to| node_of[to.index()]).collect();
+    }
+    for node in &mut nodes {
+        node.lines.sort_unstable();
+        node.lines.dedup();
+        node.successors.sort_unstable();
+        node.successors.dedup();
+    }
     let loops = function.loops.iter().map(|found| GraphLoop {
-        nodes: found.header.index()..found.end.index(),
+        nodes: node_of[found.header.index()]..node_of[found.end.index() - 1] + 1,
         line: program.place(found.place).line,
     });
-    Graph {
-        function: function.name.clone(),
-        file: file.to_string(),
-        nodes: function.blocks.iter().map(node).collect(),
-        loops: loops.collect(),
-    }
+    Graph { function: function.name.clone(), file: file.to_string(), loops: loops.collect(), nodes }
 }
 
-fn successors(terminator: &Terminator) -> Vec<usize> {
-    let targets = match terminator {
-        Terminator::Jump(to) => vec![*to],
-        Terminator::Branch { then, otherwise, .. } => vec![*then, *otherwise],
-        Terminator::Switch { cases, default, .. } => {
-            cases.iter().map(|(_, to)| *to).chain([*default]).collect()
-        }
-        Terminator::Return(_) | Terminator::Stop => Vec::new(),
+/// For each block its node. A block joins the one before it if control can only fall through.
+fn nodes_of_blocks(function: &Function) -> Vec<usize> {
+    let mut predecessors = vec![0u32; function.blocks.len()];
+    for to in function.blocks.iter().flat_map(|block| block.terminator.successors()) {
+        predecessors[to.index()] += 1;
+    }
+    let continues = |index: usize| {
+        let before = function.blocks[index - 1].terminator.successors();
+        predecessors[index] == 1
+            && before.eq([BlockId(index as u32)])
+            && function.loop_of[index] == function.loop_of[index - 1]
     };
-    let mut targets: Vec<usize> = targets.into_iter().map(BlockId::index).collect();
-    targets.sort_unstable();
-    targets.dedup();
-    targets
+    let mut node = 0;
+    (0..function.blocks.len())
+        .map(|index| {
+            node += usize::from(index > 0 && !continues(index));
+            node
+        })
+        .collect()
 }

@@ -1,14 +1,23 @@
 //! Results as data, and a file for each output format.
+//!
+//! Names, paths and source come from the program under test, so each format escapes them.
 
 mod data;
 mod graph;
+mod html;
 mod json;
+mod merge;
 mod run;
+mod sarif;
 mod sources;
 mod text;
 mod wording;
 
 pub use data::*;
 pub(crate) use graph::graphs;
+pub(crate) use json::{read_versioned, to_json};
 pub use run::*;
+pub(crate) use sources::Sources;
 pub use text::TextStyle;
+pub use wording::printable;
+pub(crate) use wording::{counted, sha256};

@@ -118,7 +118,7 @@ impl Page {
         if let Some(id) = id {
             title = title.id(printable(id));
         }
-        let source = self.sources.line(&at.file, at.line).map(|line| marked(line, at.column));
+        let source = self.sources.line(at).map(|(line, offset)| marked(line, offset));
         let group = match source {
             Some((line, span)) => {
                 let mark = AnnotationKind::Primary.span(span).label(label);
@@ -171,12 +171,10 @@ impl Page {
         if states.is_empty() {
             return;
         }
-        self.remark("note", "the inductive step fails from this state, which may be unreachable:");
-        let rows = states.iter().map(|state| {
-            let values: Vec<_> =
-                state.values.iter().map(|set| format!("{} = {}", set.name, set.value)).collect();
-            (format!("loop at {}", state.location), values.join(", "))
-        });
+        self.remark("note", wording::INDUCTION_STATE);
+        let rows = states
+            .iter()
+            .map(|state| (format!("loop at {}", state.location), wording::bindings(&state.values)));
         self.rows(rows.collect());
     }
 
@@ -191,6 +189,9 @@ impl Page {
     }
 
     fn closing(&mut self, report: &Report) {
+        for evidence in &report.evidence {
+            self.headed(Style::new().bold(), "evidence", evidence);
+        }
         for assumption in &report.assumptions {
             self.headed(Style::new().bold(), "assumed", assumption);
         }
@@ -200,10 +201,7 @@ impl Page {
         for warning in &report.warnings {
             self.headed(colour(Verdict::Unknown).invert(), "WARNING", warning);
         }
-        let mut summary = wording::tally(report);
-        if let Some(shard) = report.run.as_ref().and_then(|run| run.shard) {
-            summary += &format!(" in shard {}/{}", shard.index, shard.count);
-        }
+        let summary = wording::summary(report);
         self.headed(colour(report.verdict), &report.verdict.name().to_uppercase(), &summary);
     }
 
@@ -248,15 +246,15 @@ fn colour(verdict: Verdict) -> Style {
     colour.on_default().bold()
 }
 
-/// The line made printable, and in it the word or sign at the column; all of it if that is unknown.
-fn marked(line: &str, column: u32) -> (String, Range<usize>) {
+/// The line made printable, and in it the word or sign at the offset; all of it if that is unknown.
+fn marked(line: &str, offset: Option<usize>) -> (String, Range<usize>) {
     let shown = printable(line);
-    let Some(before) = (column as usize).checked_sub(1).and_then(|end| line.get(..end)) else {
+    let Some(offset) = offset else {
         let start = shown.len() - shown.trim_start().len();
         let end = shown.trim_end().len().max(start);
         return (shown, start..end);
     };
-    let start = printable(before).len();
+    let start = printable(&line[..offset]).len();
     let rest = &shown[start..];
     let word = rest.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(rest.len());
     let length = word.max(rest.chars().next().map_or(0, char::len_utf8));

@@ -1,20 +1,42 @@
 //! Phrases that several formats share.
 
-use super::{Property, Report, TraceInput, Verdict};
+use sha2::{Digest, Sha256};
+
+use super::{Binding, Property, Report, TraceInput, Verdict};
 use crate::options::Check;
 
-/// Spells out the characters that would steer a terminal or reorder the text around them.
-pub(crate) fn printable(text: &str) -> String {
+pub(crate) const INDUCTION_STATE: &str =
+    "the inductive step fails from this state, which may be unreachable:";
+
+/// Whether a character would steer a terminal or reorder the text around it.
+pub(crate) fn steers(character: char) -> bool {
+    matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+        || (character.is_control() && character != '\t')
+}
+
+/// Makes text from the program under test, such as a name or a path, safe to print on one line:
+/// spells out line breaks and the characters that would steer a terminal.
+pub fn printable(text: &str) -> String {
     let mut shown = String::with_capacity(text.len());
     for character in text.chars() {
-        let reorders = matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-        if reorders || (character.is_control() && character != '\t') {
+        if steers(character) {
             shown.extend(character.escape_default());
         } else {
             shown.push(character);
         }
     }
     shown
+}
+
+/// In lower-case hexadecimal.
+pub(crate) fn sha256(bytes: &[u8]) -> String {
+    Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+/// `i = 3, sum = 9`.
+pub(crate) fn bindings(values: &[Binding]) -> String {
+    let values: Vec<_> = values.iter().map(|set| format!("{} = {}", set.name, set.value)).collect();
+    values.join(", ")
 }
 
 pub(crate) fn counted(count: usize, one: &str, many: &str) -> String {
@@ -41,17 +63,21 @@ pub(crate) fn explanation(property: &Property) -> String {
     }
 }
 
-/// `1 violated, 2 proved`.
-pub(crate) fn tally(report: &Report) -> String {
-    if report.properties.is_empty() {
-        return "there is no property to check".into();
+/// `3 properties (1 violated, 2 proved)`.
+pub(crate) fn summary(report: &Report) -> String {
+    let shard = report.run.as_ref().and_then(|run| run.shard);
+    let scope = shard.map(|it| format!(" in shard {}/{}", it.index, it.count)).unwrap_or_default();
+    match (report.properties.len(), report.verdict) {
+        (0, Verdict::Proved) => format!("there is no property to check{scope}"),
+        (0, _) => format!("no property was decided{scope}"),
+        (total, _) => {
+            let counts = [Verdict::Violated, Verdict::Unknown, Verdict::Proved]
+                .map(|verdict| (report.with_verdict(verdict).count(), verdict.name()));
+            let counts = counts.iter().filter(|(count, _)| *count > 0);
+            let counts: Vec<_> = counts.map(|(count, name)| format!("{count} {name}")).collect();
+            format!("{}{scope} ({})", counted(total, "property", "properties"), counts.join(", "))
+        }
     }
-    let total = counted(report.properties.len(), "property", "properties");
-    let counts = [Verdict::Violated, Verdict::Unknown, Verdict::Proved]
-        .map(|verdict| (report.with_verdict(verdict).count(), verdict.name()));
-    let counts = counts.iter().filter(|(count, _)| *count > 0);
-    let counts: Vec<String> = counts.map(|(count, name)| format!("{count} {name}")).collect();
-    format!("{} of {total}", counts.join(", "))
 }
 
 /// The kinds of property that were not looked for, if there are any.

@@ -2,6 +2,9 @@
 
 mod boolector;
 pub mod smtlib;
+mod version;
+
+pub use version::boolector_version;
 
 use crate::budget::Budget;
 use crate::term::{Model, Term};

@@ -1,0 +1,127 @@
+//! Evidence that others can check: replay harnesses, certificates and witnesses.
+//!
+//! All of it is made from the finished report, so none of it can change a verdict.
+
+mod certificate;
+mod destination;
+mod replay;
+mod witness;
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+
+pub use certificate::{Audit, Obligation, Proofs, StockSolver, check_certificate};
+
+use crate::input::Task;
+use crate::options::Options;
+use crate::program::Program;
+use crate::report::{Property, Report, Trace, Verdict};
+
+/// Refuses, before any work is done, to write where it would fail or do harm.
+pub fn check_destinations(options: &Options, task: &Task) -> Result<()> {
+    let inputs = options.inputs.iter().chain(&task.inputs).chain(&task.property_file);
+    protect(options, &inputs.cloned().collect::<Vec<_>>())?;
+    for file in options.replay.iter().chain(&options.witness) {
+        destination::check_file(file)?;
+    }
+    options.certificate.as_deref().map_or(Ok(()), certificate::check_folder)
+}
+
+/// Writes what the options ask for, and says so in the report. `programs` has each entry's program.
+pub fn write(
+    options: &Options,
+    task: &Task,
+    programs: &[(&str, &Program)],
+    proofs: &Proofs,
+    report: &mut Report,
+) -> Result<()> {
+    if outputs(options).next().is_none() {
+        return Ok(());
+    }
+    // Only now is it known which headers and listed files the inputs drew in.
+    let sources = sources(report, programs);
+    protect(options, &sources)?;
+    let mut notes = Vec::new();
+    if let Some(path) = &options.replay {
+        notes.push(write_replay(path, task, programs, report)?);
+    }
+    if let Some(path) = &options.witness {
+        notes.push(write_witness(path, task, programs, report)?);
+    }
+    if let Some(path) = &options.certificate {
+        let others: Vec<_> =
+            options.inputs.iter().chain(&task.property_file).chain(&sources).collect();
+        notes.push(certificate::write(path, report, proofs, &others)?);
+    }
+    report.evidence = notes;
+    Ok(())
+}
+
+fn write_replay(
+    path: &Path,
+    task: &Task,
+    programs: &[(&str, &Program)],
+    report: &Report,
+) -> Result<String> {
+    let name = path.display();
+    let Some((property, trace)) = first_violation(report) else {
+        return Ok(format!("{name} was not written, as no property is violated"));
+    };
+    let program = programs.iter().find(|(entry, _)| *entry == property.entry);
+    let (_, program) = program.with_context(|| format!("no program for {}", property.entry))?;
+    let harness = replay::Harness { path, task, files: report.inputs(), program, property, trace };
+    destination::write_file(path, &harness.to_string())?;
+    let doubt = match harness.limits().is_empty() {
+        true => "",
+        false => ", and why a native run may differ",
+    };
+    Ok(format!("{name} replays {}; its first lines say how to build it{doubt}", property.id))
+}
+
+fn write_witness(
+    path: &Path,
+    task: &Task,
+    programs: &[(&str, &Program)],
+    report: &Report,
+) -> Result<String> {
+    let name = path.display();
+    let (Some((_, program)), false) = (programs.first(), report.verdict == Verdict::Unknown) else {
+        return Ok(format!("{name} was not written, as the verdict is unknown"));
+    };
+    let violation = first_violation(report);
+    destination::write_file(path, &witness::witness(report, violation, task, program.target)?)?;
+    Ok(match violation {
+        Some((property, _)) => format!("{name} is a violation witness for {}", property.id),
+        None => format!("{name} is a correctness witness"),
+    })
+}
+
+/// The first failing run, preferring one that rests on its inputs alone.
+fn first_violation(report: &Report) -> Option<(&Property, &Trace)> {
+    let violations = report.with_verdict(Verdict::Violated);
+    let traced = violations.filter_map(|property| Some((property, property.trace.as_ref()?)));
+    traced.min_by_key(|(_, trace)| !trace.caveats.is_empty())
+}
+
+/// Every file that the program is known to come from.
+fn sources(report: &Report, programs: &[(&str, &Program)]) -> Vec<PathBuf> {
+    let inputs = report.inputs().iter().map(|file| file.path.as_str());
+    let places = programs.iter().flat_map(|(_, program)| &program.places);
+    let names: std::collections::BTreeSet<&str> =
+        inputs.chain(places.map(|at| &*at.file)).collect();
+    names.into_iter().map(PathBuf::from).collect()
+}
+
+fn outputs(options: &Options) -> impl Iterator<Item = (&'static str, &Path)> {
+    let outputs = [
+        ("--replay", &options.replay),
+        ("--witness", &options.witness),
+        ("--certificate", &options.certificate),
+    ];
+    outputs.into_iter().filter_map(|(flag, path)| Some((flag, path.as_deref()?)))
+}
+
+fn protect(options: &Options, inputs: &[PathBuf]) -> Result<()> {
+    destination::check_apart(&outputs(options).collect::<Vec<_>>(), inputs)
+}

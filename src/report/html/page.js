@@ -1,0 +1,89 @@
+"use strict";
+
+// The last value that the path gave each variable, for each active call, after step `index`.
+function framesAt(steps, index) {
+  const frames = [];
+  steps.slice(0, index + 1).forEach((step, at) => {
+    const depth = Number(step.dataset.depth);
+    const own = step.classList.contains("call") ? steps[at + 1] ?? step : step;
+    const level = Math.max(depth, Number(own.dataset.depth));
+    frames.length = step.classList.contains("call") ? level : level + 1;
+    frames[level] ??= { name: own.dataset.function, values: new Map() };
+    const values = JSON.parse(step.dataset.values);
+    // Steps that are left out may have set anything, and a callee may have set a global.
+    const changed = (name) =>
+      step.classList.contains("folded") ||
+      (!step.classList.contains("call") && values.some(([set]) => set === name));
+    frames.forEach((frame) => frame.values.forEach((old, name) => (old.stale ||= changed(name))));
+    values.forEach(([name, value]) => frames[level].values.set(name, { value, at, stale: false }));
+  });
+  return frames.filter((frame) => frame.values.size > 0);
+}
+
+function showValues(table, steps, index) {
+  table.replaceChildren();
+  for (const frame of framesAt(steps, index).reverse()) {
+    const heading = table.insertRow().appendChild(document.createElement("th"));
+    heading.textContent = `last set in ${frame.name}`;
+    for (const [name, { value, at, stale }] of frame.values) {
+      const cell = table.insertRow().insertCell();
+      cell.textContent = `${name} = ${value}${stale ? " (may have changed since)" : ""}`;
+      cell.className = at === index ? "fresh" : stale ? "stale" : "";
+    }
+  }
+}
+
+// Scrolls only the element's own pane, so that the buttons stay under the pointer.
+function centre(pane, element) {
+  const [outer, inner] = [pane.getBoundingClientRect(), element.getBoundingClientRect()];
+  if (inner.top < outer.top || inner.bottom > outer.bottom) {
+    pane.scrollTop += inner.top - outer.top - outer.height / 2;
+  }
+}
+
+function highlight(step) {
+  document.querySelectorAll(".current").forEach((old) => old.classList.remove("current"));
+  const line = document.getElementById(step.dataset.line);
+  const blocks = document.querySelectorAll(`[data-lines~="${step.dataset.line}"]`);
+  [step, line, ...blocks].forEach((element) => element?.classList.add("current"));
+  centre(step.parentElement, step);
+  if (line) centre(document.getElementById("source"), line);
+}
+
+function makeSteppable(trace) {
+  const steps = [...trace.querySelectorAll("li")];
+  let index = steps.length - 1;
+  const go = (wanted) => {
+    index = Math.max(0, Math.min(steps.length - 1, wanted));
+    trace.querySelector("output").textContent = `step ${index + 1} of ${steps.length}`;
+    showValues(trace.querySelector(".values"), steps, index);
+    highlight(steps[index]);
+  };
+  const target = (move) => ({ first: 0, back: index - 1, next: index + 1, last: Infinity })[move];
+  const keys = {
+    Home: "first", End: "last", ArrowUp: "back", ArrowLeft: "back", ArrowDown: "next", ArrowRight: "next",
+  };
+  trace.addEventListener("click", (event) => {
+    const step = event.target.closest("li");
+    if (step) go(steps.indexOf(step));
+    else if (event.target.dataset.move) go(target(event.target.dataset.move));
+  });
+  trace.addEventListener("keydown", (event) => {
+    if (!keys[event.key]) return;
+    event.preventDefault();
+    go(target(keys[event.key]));
+  });
+  const property = trace.closest("details");
+  property.addEventListener("toggle", () => property.open && go(index));
+  if (property.open) go(index);
+}
+
+document.querySelectorAll(".trace").forEach(makeSteppable);
+
+// A mark in the margin opens its property.
+document.querySelectorAll(".margin a").forEach((mark) =>
+  mark.addEventListener("click", () => {
+    let box = document.getElementById(mark.hash.slice(1));
+    for (; box; box = box.parentElement.closest("details")) box.open = true;
+  }),
+);

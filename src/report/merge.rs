@@ -1,0 +1,108 @@
+//! One report from those of the shards of a run.
+//!
+//! A lost shard would turn its failures into silence, so the set must be complete and of one run.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use anyhow::{Context, Result, bail, ensure};
+
+use super::{Loop, Report, Run, Shard};
+use crate::Error;
+
+impl Report {
+    /// Joins the reports of all shards of one run. Each comes with what messages should call it.
+    pub fn merge(shards: Vec<(String, Report)>) -> Result<Report, Error> {
+        check(&shards)
+            .and_then(|()| join(shards.into_iter().map(|(_, report)| report)))
+            .map_err(|error| Error::Input(format!("cannot merge: {error:#}")))
+    }
+}
+
+fn check(shards: &[(String, Report)]) -> Result<()> {
+    let (first_name, first) = shards.first().context("there are no reports")?;
+    let first_run = run(first_name, first)?;
+    let mut seen = BTreeMap::new();
+    for (name, report) in shards {
+        let run = run(name, report)?;
+        if let Some(what) = difference((first, first_run), (report, run)) {
+            bail!("{first_name} and {name} are not of the same run: they differ in {what}");
+        }
+        let Shard { index, count } = shard(run);
+        ensure!((1..=count).contains(&index), "{name} claims to be shard {index}/{count}");
+        if let Some(earlier) = seen.insert(index, name) {
+            bail!("{earlier} and {name} are both shard {index}/{count}");
+        }
+    }
+    let count = shard(first_run).count;
+    let missing = (1..=count).filter(|index| !seen.contains_key(index));
+    let named: Vec<_> = missing.take(10).map(|index| format!("{index}/{count}")).collect();
+    let more = if count as usize - seen.len() > named.len() { " and more" } else { "" };
+    ensure!(named.is_empty(), "shards are missing: {}{more}", named.join(", "));
+    Ok(())
+}
+
+fn run<'a>(name: &str, report: &'a Report) -> Result<&'a Run> {
+    report.run.as_ref().with_context(|| format!("{name} does not say which inputs it verified"))
+}
+
+fn shard(run: &Run) -> Shard {
+    run.shard.unwrap_or(Shard { index: 1, count: 1 })
+}
+
+fn difference((a, a_run): (&Report, &Run), (b, b_run): (&Report, &Run)) -> Option<&'static str> {
+    // Machines may keep the same files in different places.
+    let hashes = |run: &Run| run.inputs.iter().map(|file| file.sha256.clone()).collect::<Vec<_>>();
+    [
+        (a_run.version != b_run.version, "the version of llkind"),
+        (hashes(a_run) != hashes(b_run), "their inputs"),
+        (a.checks != b.checks, "their checks"),
+        (a_run.settings != b_run.settings, "their options"),
+        (shard(a_run).count != shard(b_run).count, "the number of shards"),
+    ]
+    .into_iter()
+    .find_map(|(differs, what)| differs.then_some(what))
+}
+
+fn join(mut shards: impl Iterator<Item = Report>) -> Result<Report> {
+    let mut whole = shards.next().context("there are no reports")?;
+    for report in shards {
+        whole.verdict = whole.verdict.max(report.verdict);
+        whole.properties.extend(report.properties);
+        add_new(&mut whole.assumptions, report.assumptions);
+        add_new(&mut whole.warnings, report.warnings);
+        add_new(&mut whole.evidence, report.evidence);
+        join_loops(&mut whole.loops, report.loops);
+    }
+    let mut seen = BTreeSet::new();
+    for property in &whole.properties {
+        let new = seen.insert((&property.entry, &property.id));
+        ensure!(new, "{} is in more than one report", property.id);
+        whole.verdict = whole.verdict.max(property.verdict);
+    }
+    whole.properties.sort_by_cached_key(|property| {
+        let at = &property.location;
+        (property.entry.clone(), at.file.clone(), at.line, at.column, property.id.clone())
+    });
+    whole.stats = None;
+    if let Some(run) = &mut whole.run {
+        run.shard = None;
+    }
+    Ok(whole)
+}
+
+fn join_loops(loops: &mut Vec<Loop>, others: Vec<Loop>) {
+    for other in others {
+        match loops.iter_mut().find(|known| known.location == other.location) {
+            Some(known) => add_new(&mut known.invariants, other.invariants),
+            None => loops.push(other),
+        }
+    }
+}
+
+fn add_new(list: &mut Vec<String>, items: Vec<String>) {
+    for item in items {
+        if !list.contains(&item) {
+            list.push(item);
+        }
+    }
+}

@@ -1,0 +1,192 @@
+//! SARIF 2.1.0, for code scanning services and editors.
+//!
+//! Each result is an alert there, so only violated and unknown properties become results.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use serde_json::{Value, json};
+
+use super::sources::Sources;
+use super::{Location, Property, Report, Step, StepKind, Trace, Verdict, json, wording};
+use crate::options::Check;
+
+const SCHEMA: &str =
+    "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
+
+impl Report {
+    /// The report as SARIF 2.1.0. Paths below the current folder are relative to it.
+    pub fn to_sarif(&self) -> String {
+        let mut log = Log {
+            root: std::env::current_dir().unwrap_or_default(),
+            sources: Sources::default(),
+            occurrences: BTreeMap::new(),
+        };
+        let results: Vec<_> = self.properties.iter().filter_map(|p| log.result(p)).collect();
+        let warnings = self.warnings.iter().map(|text| notification("warning", text));
+        let assumed = self.assumptions.iter().map(|text| notification("note", text));
+        let count = |verdict| self.with_verdict(verdict).count();
+        json::to_json(&json!({
+            "$schema": SCHEMA,
+            "version": "2.1.0",
+            "runs": [{
+                "tool": {"driver": {
+                    "name": "llkind",
+                    "semanticVersion": env!("CARGO_PKG_VERSION"),
+                    "rules": self.checks.iter().copied().map(rule).collect::<Vec<_>>(),
+                }},
+                "invocations": [{
+                    "executionSuccessful": true,
+                    "toolExecutionNotifications": warnings.chain(assumed).collect::<Vec<_>>(),
+                }],
+                "columnKind": "utf16CodeUnits",
+                "results": results,
+                "properties": {
+                    "verdict": self.verdict,
+                    "proved": count(Verdict::Proved),
+                    "unknown": count(Verdict::Unknown),
+                    "violated": count(Verdict::Violated),
+                },
+            }],
+        }))
+    }
+}
+
+struct Log {
+    root: PathBuf,
+    sources: Sources,
+    /// How many properties so far are alike but for their lines.
+    occurrences: BTreeMap<String, u32>,
+}
+
+impl Log {
+    fn result(&mut self, property: &Property) -> Option<Value> {
+        // Proved properties are numbered too, so that fixing one does not rename its twins.
+        let fingerprint = self.fingerprint(property);
+        let (description, explanation) = (&property.description, wording::explanation(property));
+        let (level, text) = match property.verdict {
+            Verdict::Proved => return None,
+            Verdict::Unknown => ("warning", format!("Not proved: {description} ({explanation})")),
+            Verdict::Violated => ("error", format!("Violated: {description}")),
+        };
+        let caveats = property.trace.iter().flat_map(|trace| &trace.caveats);
+        let lines = [&text].into_iter().chain(&property.advice).chain(caveats);
+        let mut result = json!({
+            "ruleId": property.kind,
+            "level": level,
+            "message": message(&lines.cloned().collect::<Vec<_>>().join("\n")),
+            "locations": [self.location(&property.location)],
+            "partialFingerprints": {"llkindProperty/v1": fingerprint},
+            "properties": {"id": property.id, "entry": property.entry, "verdict": property.verdict},
+        });
+        if let Some(trace) = property.trace.as_ref().filter(|trace| !trace.steps.is_empty()) {
+            result["codeFlows"] = json!([self.code_flow(trace)]);
+        }
+        Some(result)
+    }
+
+    /// Leaves out lines and ids, which change when code is added above.
+    fn fingerprint(&mut self, property: &Property) -> String {
+        let Property { kind, description, entry, location, .. } = property;
+        let key = json!([self.uri(&location.file), location.function, entry, kind, description]);
+        let occurrence = self.occurrences.entry(key.to_string()).or_default();
+        *occurrence += 1;
+        format!("{}:{occurrence}", &wording::sha256(key.to_string().as_bytes())[..32])
+    }
+
+    fn code_flow(&mut self, trace: &Trace) -> Value {
+        let steps: Vec<_> = trace.steps.iter().map(|step| self.step(step)).collect();
+        let mut inputs: Vec<_> = trace.inputs.iter().take(20).map(wording::input).collect();
+        if inputs.len() < trace.inputs.len() {
+            inputs.push(format!("and {} more", trace.inputs.len() - inputs.len()));
+        }
+        let text = match inputs.is_empty() {
+            true => "A failing run".into(),
+            false => format!("A failing run, with {}", inputs.join(", ")),
+        };
+        json!({"message": message(&text), "threadFlows": [{"locations": steps}]})
+    }
+
+    fn step(&mut self, step: &Step) -> Value {
+        let mut location = self.location(&step.location);
+        location["message"] = message(&step.text);
+        let (kinds, importance): (&[&str], _) = match step.kind {
+            StepKind::Call => (&["call"], "important"),
+            StepKind::Return => (&["return"], "important"),
+            StepKind::Failure => (&["danger"], "essential"),
+            StepKind::Round => (&["branch"], "unimportant"),
+            StepKind::Assignment | StepKind::Folded => (&[], "important"),
+        };
+        let state: BTreeMap<_, _> =
+            step.values.iter().map(|set| (&set.name, message(&set.value))).collect();
+        json!({
+            "location": location,
+            "nestingLevel": step.depth,
+            "kinds": kinds,
+            "importance": importance,
+            "state": state,
+        })
+    }
+
+    fn location(&mut self, at: &Location) -> Value {
+        let uri = self.uri(&at.file);
+        let mut physical = json!({"artifactLocation": {"uri": uri}});
+        if !uri.starts_with("file://") {
+            physical["artifactLocation"]["uriBaseId"] = json!("%SRCROOT%");
+        }
+        if at.line > 0 {
+            physical["region"] = json!({"startLine": at.line});
+            let column = match self.sources.line(at) {
+                Some((line, Some(offset))) => line[..offset].encode_utf16().count() + 1,
+                _ => at.column as usize,
+            };
+            if column > 0 {
+                physical["region"]["startColumn"] = json!(column);
+            }
+        }
+        json!({
+            "physicalLocation": physical,
+            "logicalLocations": [{"name": at.function, "kind": "function"}],
+        })
+    }
+
+    fn uri(&self, file: &str) -> String {
+        // A build folder's `../src/a.c` is `src/a.c` to the service that holds the repository.
+        let path = Path::new(file).canonicalize().ok().filter(|path| path.starts_with(&self.root));
+        let path = path.unwrap_or_else(|| file.into());
+        let path = path.strip_prefix(&self.root).or(path.strip_prefix(".")).unwrap_or(&path);
+        let mut uri = String::from(if path.is_absolute() { "file://" } else { "" });
+        for byte in path.as_os_str().as_encoded_bytes() {
+            if byte.is_ascii_alphanumeric() || b"/-._~".contains(byte) {
+                uri.push(char::from(*byte));
+            } else {
+                uri += &format!("%{byte:02X}");
+            }
+        }
+        uri
+    }
+}
+
+fn rule(check: Check) -> Value {
+    let text = match check {
+        Check::Assert => "Assertions hold and error functions are not called",
+        Check::Overflow => "Signed arithmetic stays in range",
+        Check::DivZero => "No divisor is zero",
+        Check::Shift => "Shifts stay in range",
+        Check::Memory => "Every memory access and every free is valid",
+        Check::Leak => "No allocated block is lost",
+    };
+    json!({"id": check, "shortDescription": {"text": text}, "defaultConfiguration": {"level": "error"}})
+}
+
+fn notification(level: &str, text: &str) -> Value {
+    json!({"level": level, "message": message(text)})
+}
+
+/// SARIF reads `[text](target)` as a link, and C's `table[i](x)` looks like one.
+fn message(text: &str) -> Value {
+    match text.contains("](") {
+        true => json!({"text": text.replace('\\', "\\\\").replace('[', "\\[").replace(']', "\\]")}),
+        false => json!({"text": text}),
+    }
+}
