@@ -6,26 +6,43 @@ use std::time::Duration;
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 use llkind::{Check, DataModel, Options, SignedOverflow, Stage, StockSolver, Strategy};
 
-const DEFAULT_TIMEOUT: Duration = Duration::from_secs(120);
+/// The end of the help and of the manual page: sections of terms and their meanings.
+pub const EPILOGUE: [(&str, &[(&str, &str)]); 2] = [
+    (
+        "Examples",
+        &[
+            ("llkind sum.c", "prove or refute every property"),
+            ("llkind --check assert -DN=8 a.c b.c", "assertions only, in two linked files"),
+            ("llkind --entry 'check_*' lib.bc", "several harnesses in one call"),
+            ("llkind --replay bug.c sum.c", "write a harness that reproduces a bug"),
+            ("llkind --format html sum.c > sum.html", "a page to explore in a browser"),
+            ("llkind --svcomp unreach-call.prp task.i", "verify under the competition's rules"),
+        ],
+    ),
+    (
+        "Exit status",
+        &[
+            ("0", "proved: every property holds"),
+            ("10", "violated: at least one fails"),
+            ("5", "unknown: none fails, and at least one is undecided"),
+            ("2", "the call or the input is wrong"),
+            ("6", "a fault in llkind"),
+        ],
+    ),
+];
 
-const EPILOGUE: &str = "\
-Examples:
-  llkind sum.c                          prove or refute every property
-  llkind --check assert -DN=8 a.c b.c   assertions only, in two linked files
-  llkind --entry 'check_*' lib.bc       several harnesses in one call
-  llkind --replay bug.c sum.c           write a harness that reproduces a bug
-  llkind --svcomp unreach-call.prp t.i  verify under the competition's rules
-
-Exit status:
-  0   proved: every property holds
-  10  violated: at least one fails
-  5   unknown: none fails, and at least one is undecided
-  2   the call or the input is wrong
-  6   a fault in llkind";
+fn epilogue() -> String {
+    let section = |(title, rows): (&str, &[(&str, &str)])| {
+        let width = rows.iter().map(|(term, _)| term.len()).max().unwrap_or(0);
+        let rows = rows.iter().map(|(term, meaning)| format!("\n  {term:width$}  {meaning}"));
+        format!("{title}:{}", rows.collect::<String>())
+    };
+    EPILOGUE.map(section).join("\n\n")
+}
 
 /// Verifies C and LLVM bitcode: for each property, finds a failing run or proves that none exists.
 #[derive(Parser)]
-#[command(name = "llkind", version, after_help = EPILOGUE, max_term_width = 100)]
+#[command(name = "llkind", version, after_help = epilogue(), max_term_width = 100)]
 #[command(arg_required_else_help = true, args_conflicts_with_subcommands = true)]
 #[command(subcommand_negates_reqs = true, disable_help_subcommand = true)]
 pub struct Arguments {
@@ -73,7 +90,7 @@ pub struct Verify {
     /// .c, .i, .bc and .ll files, objects and archives that hold bitcode, compile_commands.json,
     /// an SV-COMP task .yml, or - for standard input; all are linked into one program
     #[arg(value_name = "INPUT", required = true, value_hint = ValueHint::FilePath)]
-    pub inputs: Vec<PathBuf>,
+    inputs: Vec<PathBuf>,
     /// Passed to Clang
     #[arg(last = true, value_name = "CLANG_FLAGS")]
     clang_flags: Vec<String>,
@@ -99,7 +116,7 @@ pub struct Verify {
     signed_overflow: OverflowName,
     /// Use the competition's rules and this property alone
     #[arg(long, value_name = "FILE.prp", help_heading = "Properties")]
-    pub svcomp: Option<PathBuf>,
+    svcomp: Option<PathBuf>,
     /// Decide only this property; may be repeated
     #[arg(long, value_name = "ID", help_heading = "Properties")]
     property: Vec<String>,
@@ -263,7 +280,7 @@ impl Verify {
         options.max_k = self.max_k;
         options.timeout = match self.timeout {
             Some(limit) => Some(limit).filter(|limit| !limit.is_zero()),
-            None => self.svcomp.is_none().then_some(DEFAULT_TIMEOUT),
+            None => options.timeout.filter(|_| self.svcomp.is_none()),
         };
         options.memory_limit = self.memory_limit.map(u64::from);
         options.jobs = self.jobs.map(|jobs| jobs as usize);

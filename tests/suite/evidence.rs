@@ -1,0 +1,48 @@
+//! Evidence, checked by the tools that it is for: a compiler, a solver, a YAML parser.
+
+mod certificate;
+mod replay;
+mod witness;
+
+use crate::support::Sandbox;
+
+const FAILS: &str =
+    "#include <assert.h>\n#include \"limit.h\"\nint main(void) { assert(limit() < 0); }\n";
+const HEADER: &str = "static int limit(void) { return 3; }\n";
+
+#[test]
+fn no_output_replaces_an_input() {
+    let sandbox = Sandbox::with("src/p.c", FAILS);
+    sandbox.write("src/limit.h", HEADER);
+    sandbox.shell("ln -s src/p.c soft.c; ln src/p.c hard.c").exits(0);
+    for flag in [
+        "--replay=src/p.c",
+        "--replay=src/../src/p.c",
+        "--replay=soft.c",
+        "--witness=hard.c",
+        "--replay=src/limit.h",
+        "--certificate=src",
+    ] {
+        sandbox.llkind(&["src/p.c", flag]).exits(2).complains("would overwrite the input");
+    }
+    sandbox.llkind(&["src/p.c", "--replay=x", "--witness=./x"]).exits(2).complains("each other");
+    assert_eq!([sandbox.read("src/p.c"), sandbox.read("src/limit.h")], [FAILS, HEADER]);
+}
+
+#[test]
+fn a_failed_run_leaves_files_as_they_were() {
+    let sandbox = Sandbox::with("p.c", FAILS);
+    sandbox.write("r.c", "earlier");
+    sandbox.llkind(&["p.c", "--replay=r.c", "--certificate=proof"]).exits(2).complains("limit.h");
+    sandbox.llkind(&["p.c", "--replay=absent/r.c"]).exits(2).complains("cannot write absent/r.c");
+    assert_eq!(sandbox.read("r.c"), "earlier");
+    assert_eq!(sandbox.shell("ls -A").stdout, "p.c\nr.c\n");
+}
+
+#[test]
+fn the_report_says_why_evidence_is_not_written() {
+    let sandbox = Sandbox::with("p.c", FAILS);
+    sandbox.write("limit.h", HEADER.replace('3', "-3"));
+    sandbox.llkind(&["p.c", "--replay=r.c"]).exits(0).prints("r.c was not written");
+    assert!(!sandbox.path("r.c").exists());
+}
