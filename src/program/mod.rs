@@ -21,13 +21,17 @@
 
 mod code;
 mod function;
+mod names;
+mod print;
 mod shape;
 mod slot;
 mod source;
+mod validate;
 mod walk;
 
 pub use code::*;
 pub use function::*;
+pub use print::describe_loops;
 pub use shape::shape;
 pub use slot::*;
 pub use source::*;

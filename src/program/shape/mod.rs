@@ -8,6 +8,8 @@ mod arrange;
 mod edges;
 mod liveness;
 mod statements;
+#[cfg(test)]
+mod tests;
 
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
