@@ -102,7 +102,7 @@ walks!(operands_mut, written_mut, iter_mut, std::slice::from_mut, mut);
 
 impl Terminator {
     /// One for each edge, so a block may occur twice. A switch's default comes last.
-    pub fn successors(&self) -> impl Iterator<Item = BlockId> + use<> {
+    pub fn successors(&self) -> impl Iterator<Item = BlockId> + Clone + use<> {
         let targets: Few<BlockId> = match self {
             Self::Jump(to) => smallvec![*to],
             Self::Branch { then, otherwise, .. } => smallvec![*then, *otherwise],
