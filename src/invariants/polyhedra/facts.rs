@@ -1,0 +1,290 @@
+//! States the polyhedra at a cut as facts about slots.
+//!
+//! Each constraint is a fact of its own, with some redundant ones, so that the checker can keep the
+//! rest when one fails on machine integers. What is known of the values that a loop leaves alone is
+//! not repeated, since the checker keeps it.
+
+use std::sync::Arc;
+
+use num_bigint::BigInt;
+
+use super::domain::{Dim, Domain, Linear, LocationId, Polyhedron, directions};
+use super::transformer::{Interface, Location, Machine, Object};
+use crate::invariants::fact::{Fact, Polynomial, Quantity};
+use crate::program::{Cut, Point, Slot, SourceType, Terminator, Type};
+
+/// The most facts with alternatives at one cut. They cost the checker more than the others.
+const MAX_GUARDED: usize = 32;
+
+/// What the analysis knows at a cut.
+pub struct Finding {
+    pub interface: Interface,
+    /// The states lie in their union. At a loop's head, the first is that of the first round.
+    pub pieces: Vec<Polyhedron>,
+    /// Conditions that tell pieces apart.
+    pub splits: Vec<Linear>,
+    /// Expressions with numbers that divide them.
+    pub strides: Vec<(Linear, i128)>,
+}
+
+impl Finding {
+    pub fn facts(&self, machine: &Machine, cut: &Cut) -> Vec<Fact> {
+        let writer = Writer { machine, domain: &machine.domain, cut, interface: &self.interface };
+        let pieces = self.pieces.iter().filter(|piece| !piece.is_empty());
+        let pieces: Vec<_> = pieces.map(|piece| piece.rename(|dim| writer.ranked(dim))).collect();
+        if pieces.is_empty() {
+            return Vec::new();
+        }
+        let hull = machine.domain.join_all(&pieces);
+        let mut facts = writer.convex(&hull);
+        facts.extend(self.strides.iter().filter_map(|(change, stride)| {
+            let change = change.rename(|dim| writer.ranked(dim));
+            let known = change
+                .substitute(|dim| hull.constant(&dim.into()).map_or(dim.into(), Linear::from));
+            Some(Fact::Multiple(writer.polynomial(&known)?, (*stride).into()))
+        }));
+        facts.extend(writer.guarded(&pieces, &hull, &self.splits).into_iter().take(MAX_GUARDED));
+        let mut seen = rustc_hash::FxHashSet::default();
+        facts.retain(|fact| seen.insert(fact.clone()));
+        facts
+    }
+}
+
+struct Writer<'a> {
+    machine: &'a Machine<'a>,
+    domain: &'a Domain,
+    cut: &'a Cut,
+    interface: &'a Interface,
+}
+
+impl Writer<'_> {
+    /// At a loop's head, initial values become the greatest dimensions. Equalities are then solved
+    /// for them, and they appear only where the current values cannot stand in.
+    fn ranked(&self, dim: Dim) -> Dim {
+        match (dim, self.cut.point) {
+            (Dim::Before(id), Point::Head(_)) if self.interface.changes(id) => Dim::Fresh(id.0),
+            _ => dim,
+        }
+    }
+
+    fn is_current(&self, dim: Dim) -> bool {
+        self.cut.point == Point::Entry || matches!(dim, Dim::After(_))
+    }
+
+    fn is_news(&self, row: &Linear) -> bool {
+        row.dims().any(|dim| self.is_current(dim))
+    }
+
+    fn convex(&self, hull: &Polyhedron) -> Vec<Fact> {
+        let mut facts = Vec::new();
+        for row in hull.equalities().iter().filter(|row| self.is_news(row)) {
+            facts.extend(self.zero(row));
+            facts.extend(self.congruence(row));
+        }
+        let (current, others): (Vec<_>, Vec<_>) =
+            hull.dims().into_iter().partition(|&dim| self.is_current(dim));
+        let others: Vec<_> =
+            others.into_iter().filter(|dim| matches!(dim, Dim::Before(_))).collect();
+        let mut rows: Vec<_> =
+            hull.inequalities().iter().filter(|row| self.is_news(row)).cloned().collect();
+        // Intervals come first, and a difference counts only if it says more than they do.
+        let mut intervals = Polyhedron::default();
+        for direction in directions(&current, &others) {
+            let varies = |value: &Linear| hull.constant(value).is_none();
+            if varies(&direction)
+                && direction.dims().all(|dim| varies(&dim.into()))
+                && let Some(bound) = self.domain.bound(hull, &direction)
+            {
+                if bound.terms().len() == 1 {
+                    intervals.add(&bound);
+                } else if self.follows_from(&intervals, hull, &bound) {
+                    continue;
+                }
+                rows.push(bound);
+            }
+        }
+        facts.extend(
+            rows.iter()
+                .filter(|row| !self.is_given_by_type(row))
+                .filter_map(|row| self.non_negative(row)),
+        );
+        facts
+    }
+
+    /// Whether a bound follows from the intervals of its current values and those of the others.
+    fn follows_from(&self, intervals: &Polyhedron, hull: &Polyhedron, bound: &Linear) -> bool {
+        let others = bound.terms().iter().filter(|term| !self.is_current(term.0));
+        let known = others.filter_map(|&term| self.domain.bound(hull, &Linear::new([term], 0)));
+        self.domain.entails(&Polyhedron::new([], known).meet(intervals), bound)
+    }
+
+    /// What the hull loses: each constraint of a piece, or else the state lies in another piece.
+    fn guarded(&self, pieces: &[Polyhedron], hull: &Polyhedron, splits: &[Linear]) -> Vec<Fact> {
+        let mut facts = Vec::new();
+        for (index, piece) in pieces.iter().enumerate().rev() {
+            let others = pieces.iter().enumerate().filter(|(other, _)| *other != index);
+            let others: Vec<_> = others
+                .map(|(at, other)| (at, other, self.separator(piece, other, splits)))
+                .collect();
+            let constraints = piece.equalities().iter().map(|row| (row, true));
+            for (row, is_equality) in
+                constraints.chain(piece.inequalities().iter().map(|row| (row, false)))
+            {
+                let holds_in = |within: &Polyhedron| {
+                    self.domain.entails(within, row)
+                        && (!is_equality || self.domain.entails(within, &-row))
+                };
+                let fact = || {
+                    let (mut alternatives, mut assumed) = (Vec::new(), hull.clone());
+                    for (at, other, separator) in others.iter().filter(|other| !holds_in(other.1)) {
+                        alternatives.push(match separator {
+                            Some(separator) => {
+                                assumed.add(separator);
+                                self.non_negative(&separator.complement())?
+                            }
+                            // One direction is enough to describe the union.
+                            None if *at < index => self.membership(other),
+                            None => return None,
+                        });
+                    }
+                    if alternatives.is_empty() || holds_in(&self.domain.minimise(assumed)) {
+                        return None;
+                    }
+                    alternatives.sort();
+                    alternatives.dedup();
+                    alternatives.push(if is_equality {
+                        self.zero(row)
+                    } else {
+                        self.non_negative(row)
+                    }?);
+                    Some(Fact::Any(alternatives))
+                };
+                facts.extend(fact());
+            }
+        }
+        facts
+    }
+
+    /// A simple inequality that holds throughout one piece and nowhere in the other.
+    fn separator(
+        &self,
+        inside: &Polyhedron,
+        outside: &Polyhedron,
+        splits: &[Linear],
+    ) -> Option<Linear> {
+        let mut candidates: Vec<_> =
+            inside.half_spaces().chain(outside.half_spaces().map(|row| row.complement())).collect();
+        // A summary's guards are best stated on the arguments, and a loop's on what it changes.
+        let wants_news = self.cut.point != Point::Exit;
+        candidates.sort_by_key(|row| (self.is_news(row) != wants_news, row.terms().len()));
+        let splits = splits.iter().flat_map(|split| [split.clone(), split.complement()]);
+        splits.chain(candidates).find(|row| {
+            self.domain.entails(inside, row) && self.domain.entails(outside, &row.complement())
+        })
+    }
+
+    fn membership(&self, piece: &Polyhedron) -> Fact {
+        let matters = |row: &&Linear| self.cut.point == Point::Exit || self.is_news(row);
+        let equalities = piece.equalities().iter().filter(matters).filter_map(|row| self.zero(row));
+        let inequalities =
+            piece.inequalities().iter().filter(matters).filter_map(|row| self.non_negative(row));
+        Fact::All(equalities.chain(inequalities).collect())
+    }
+
+    fn zero(&self, row: &Linear) -> Option<Fact> {
+        self.polynomial(row).map(Fact::Zero)
+    }
+
+    fn non_negative(&self, row: &Linear) -> Option<Fact> {
+        self.polynomial(row).map(Fact::NonNegative)
+    }
+
+    /// The equality as it survives wrapping.
+    fn congruence(&self, row: &Linear) -> Option<Fact> {
+        let width = row.dims().map(|dim| self.width(dim)).min()?;
+        (row.terms().len() > 1)
+            .then_some(Fact::Multiple(self.polynomial(row)?, BigInt::from(1) << width))
+    }
+
+    fn is_given_by_type(&self, row: &Linear) -> bool {
+        let &[(dim, sign)] = row.terms() else { return false };
+        let (width, Some(Quantity::Slot { signed, .. })) =
+            (self.width(dim).min(100), self.quantity(dim))
+        else {
+            return false;
+        };
+        let lowest = if signed { -(1_i128 << (width - 1)) } else { 0 };
+        let extreme = if sign > 0 { lowest } else { lowest + (1 << width) - 1 };
+        sign.saturating_mul(extreme).saturating_add(row.constant) >= 0
+    }
+
+    fn width(&self, dim: Dim) -> u32 {
+        self.machine.program.target.bits(self.machine.type_of(location_of(dim)))
+    }
+
+    fn polynomial(&self, row: &Linear) -> Option<Polynomial> {
+        let terms = row.terms().iter().map(|&(dim, k)| Some((vec![self.quantity(dim)?], k.into())));
+        terms.chain([Some((Vec::new(), row.constant.into()))]).collect()
+    }
+
+    fn quantity(&self, dim: Dim) -> Option<Quantity> {
+        let id = location_of(dim);
+        let signed = self.is_signed(id)?;
+        let slot = match (dim, self.cut.point) {
+            (Dim::Fresh(_), _) | (Dim::Before(_), Point::Exit) => {
+                Slot::Initial(Arc::new(self.slot(id, false)?))
+            }
+            (_, point) => self.slot(id, point == Point::Exit)?,
+        };
+        Some(Quantity::Slot { slot, signed })
+    }
+
+    /// When a function returns, its cells are reached through the pointers that it started with.
+    fn slot(&self, id: LocationId, through_initial: bool) -> Option<Slot> {
+        let pointer = |object| match object {
+            Object::Global(global) => Some(Arc::new(Slot::Global(global))),
+            Object::Of(Dim::Before(pointer)) => {
+                let slot = Arc::new(self.slot(pointer, false)?);
+                Some(if through_initial { Arc::new(Slot::Initial(slot)) } else { slot })
+            }
+            _ => None,
+        };
+        Some(match self.machine.locations.get(id) {
+            Location::Var(_, var) => Slot::Var { frame: self.cut.path.depth(), var },
+            Location::Result(_, index) => Slot::Result(index),
+            Location::Cell { object, offset, ty } => {
+                Slot::Cell { base: pointer(object)?, offset, ty }
+            }
+            Location::Size(object) => Slot::Size(pointer(object)?),
+        })
+    }
+
+    fn is_signed(&self, id: LocationId) -> Option<bool> {
+        let program = self.machine.program;
+        Some(match self.machine.locations.get(id) {
+            _ if self.machine.type_of(id) == Type::Int(1) => false,
+            Location::Var(function, var) => self.machine.is_signed(function, var),
+            Location::Size(_) => false,
+            Location::Cell { .. } => !matches!(
+                self.slot(id, false)?.source_type(&self.cut.path, program),
+                Some(SourceType::Bool | SourceType::Int { signed: false, .. })
+            ),
+            Location::Result(function, index) => {
+                let mut returned = program.function(function).blocks.iter().filter_map(|block| {
+                    match &block.terminator {
+                        Terminator::Return(values) => values[index as usize].var(),
+                        _ => None,
+                    }
+                });
+                returned.all(|var| self.machine.is_signed(function, var))
+            }
+        })
+    }
+}
+
+fn location_of(dim: Dim) -> LocationId {
+    match dim {
+        Dim::Before(id) | Dim::After(id) => id,
+        Dim::Fresh(number) => LocationId(number),
+    }
+}
