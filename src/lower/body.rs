@@ -1,0 +1,302 @@
+//! The state of lowering one function, and what every kind of instruction needs of it.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::builder::{Builder, truth, zero};
+use super::flow::Flow;
+use super::goals::GoalKey;
+use super::llvm::{Opcode, Position, Ty, Value};
+use super::locals::Locals;
+use super::memory::Displacement;
+use super::poison::Poison;
+use super::scalars::{self, Halt, Lowered, Scalars, gap, lane};
+use super::unit::{Unit, UserCall};
+use crate::input::{MODEL_ATTRIBUTE, SOURCE_ATTRIBUTE};
+use crate::options::Check;
+use crate::program::{
+    Expr, GoalId, Input, InputId, InputKind, Operand, PlaceId, SourceType, Statement, Terminator,
+    Type, VarId,
+};
+
+/// Where a function comes from, which decides what its instructions say about the source.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Origin {
+    /// C that our own run of Clang has compiled, with the sanitizers that the rules need.
+    Source,
+    /// Bitcode that no optimiser has touched: it does only what the source does.
+    Unoptimised,
+    /// It may also compute, harmlessly, what the source would not have.
+    Optimised,
+    /// A library model, or code that lowering makes up. Its arithmetic wraps.
+    Model,
+}
+
+impl Origin {
+    pub fn of(function: Value) -> Self {
+        if function.is_marked(MODEL_ATTRIBUTE) {
+            Self::Model
+        } else if function.is_marked(SOURCE_ATTRIBUTE) {
+            Self::Source
+        } else if function.has(Position::Function, "optnone") {
+            Self::Unoptimised
+        } else {
+            Self::Optimised
+        }
+    }
+}
+
+pub struct Body<'a, 'u> {
+    pub unit: &'a mut Unit<'u>,
+    pub code: &'a Builder,
+    pub origin: Origin,
+    /// For a library model, the call that it stands in for.
+    pub user_call: Option<UserCall>,
+    /// The instruction at hand.
+    pub instruction: Option<Value>,
+    pub values: FxHashMap<Value, Scalars>,
+    pub flow: Flow,
+    pub locals: Locals,
+    pub poison: Poison,
+    pub displacements: FxHashMap<Value, Displacement>,
+    /// The checks that a sanitizer has made, which the operation itself need not repeat.
+    pub sanitized: FxHashSet<(PlaceId, Check)>,
+    /// The hidden parameter that points to the variadic arguments.
+    pub variadic: Option<VarId>,
+}
+
+impl<'a, 'u> Body<'a, 'u> {
+    pub fn new(unit: &'a mut Unit<'u>, code: &'a Builder, origin: Origin) -> Self {
+        Self {
+            unit,
+            code,
+            origin,
+            user_call: None,
+            instruction: None,
+            values: FxHashMap::default(),
+            flow: Flow::default(),
+            locals: Locals::default(),
+            poison: Poison::default(),
+            displacements: FxHashMap::default(),
+            sanitized: FxHashSet::default(),
+            variadic: None,
+        }
+    }
+
+    /// Makes `instruction` the one at hand. Without a line of its own it keeps the last place.
+    pub fn go_to(&mut self, instruction: Value) {
+        self.instruction = Some(instruction);
+        if self.user_call.is_none()
+            && let Some(place) = instruction.location().and_then(|at| self.unit.place(at))
+            && self.unit.has_line(place)
+        {
+            self.code.place.set(place);
+        }
+    }
+
+    pub fn types(&self, ty: Ty) -> Lowered<Vec<Type>> {
+        Ok(scalars::split(self.unit.layout, ty)?.into_iter().map(|(ty, _)| ty).collect())
+    }
+
+    pub fn value(&mut self, value: Value) -> Lowered<Scalars> {
+        if let Some(known) = self.values.get(&value) {
+            return Ok(known.clone());
+        }
+        let value = value.resolved();
+        if let Some(bits) = value.bits() {
+            Ok(vec![Operand::Int(bits)])
+        } else if value.is_variable() || value.is_function() {
+            Ok(vec![self.unit.address(value)])
+        } else if let Some(block) = value.addressed_block() {
+            Ok(vec![self.unit.address(block.as_value())])
+        } else if value.is_undefined() {
+            Ok(self.types(value.ty())?.into_iter().map(|ty| self.undefined(ty)).collect())
+        } else if value.is_zero() {
+            Ok(self.types(value.ty())?.into_iter().map(zero).collect())
+        } else if value.is_constant() {
+            stacker::maybe_grow(1 << 17, 1 << 22, || self.composite_constant(value))
+        } else {
+            gap(format!("a value of type {}", value.ty()))
+        }
+    }
+
+    fn composite_constant(&mut self, value: Value) -> Lowered<Scalars> {
+        if let Some(opcode) = value.opcode() {
+            return self.operation(value, opcode);
+        }
+        let Some(count) = value.ty().members() else {
+            return gap(format!("the address of {}", value.name()));
+        };
+        let mut scalars = Vec::new();
+        for index in 0..count {
+            let Some(member) = value.member(index) else { return gap("an opaque constant") };
+            scalars.extend(self.value(member)?);
+        }
+        Ok(scalars)
+    }
+
+    /// The value of an integer, a float or a pointer.
+    pub fn scalar(&mut self, value: Value) -> Lowered<Operand> {
+        match <[Operand; 1]>::try_from(self.value(value)?) {
+            Ok([scalar]) => Ok(scalar),
+            Err(_) => gap(format!("an operand of type {}", value.ty())),
+        }
+    }
+
+    /// Applies `operation` to each lane of the operands.
+    pub fn lanewise(
+        &mut self,
+        operands: impl IntoIterator<Item = Value>,
+        mut operation: impl FnMut(&mut Self, &[Operand]) -> Lowered<Operand>,
+    ) -> Lowered<Scalars> {
+        let values = operands.into_iter().map(|value| self.value(value));
+        let values = values.collect::<Lowered<Vec<_>>>()?;
+        (0..values.iter().map(Vec::len).max().unwrap_or(0))
+            .map(|index| {
+                self.poison.lane = index;
+                let lanes: Scalars =
+                    values.iter().map(|value| lane(value, index).clone()).collect();
+                operation(self, &lanes)
+            })
+            .collect()
+    }
+
+    /// Lowers an instruction that is no phi and no terminator, or a constant expression.
+    pub fn operation(&mut self, value: Value, opcode: Opcode) -> Lowered<Scalars> {
+        use Opcode::*;
+        match opcode {
+            LLVMAdd | LLVMSub | LLVMMul | LLVMUDiv | LLVMSDiv | LLVMURem | LLVMSRem | LLVMShl
+            | LLVMLShr | LLVMAShr | LLVMAnd | LLVMOr | LLVMXor => self.arithmetic(value, opcode),
+            LLVMICmp => self.comparison(value),
+            LLVMTrunc | LLVMZExt | LLVMSExt | LLVMPtrToInt | LLVMPtrToAddr | LLVMIntToPtr => {
+                self.conversion(value, opcode)
+            }
+            LLVMFNeg | LLVMFAdd | LLVMFSub | LLVMFMul | LLVMFDiv | LLVMFRem | LLVMFCmp
+            | LLVMFPToUI | LLVMFPToSI | LLVMUIToFP | LLVMSIToFP | LLVMFPTrunc | LLVMFPExt => {
+                self.float_instruction(value, opcode)
+            }
+            LLVMSelect => self.lanewise(value.operands(), |body, lanes| {
+                Ok(body.code.select(&lanes[0], &lanes[1], &lanes[2]))
+            }),
+            LLVMBitCast | LLVMAddrSpaceCast => self.reinterpret(value),
+            LLVMExtractValue | LLVMInsertValue | LLVMExtractElement | LLVMInsertElement
+            | LLVMShuffleVector => self.rearrange(value, opcode),
+            LLVMFreeze => self.freeze(value.operand(0)),
+            LLVMAlloca => self.alloca(value),
+            LLVMGetElementPtr => self.element_pointer(value),
+            LLVMLoad => self.load(value),
+            LLVMStore => self.store(value).map(|()| Vec::new()),
+            LLVMAtomicRMW => self.atomic_update(value),
+            LLVMAtomicCmpXchg => self.compare_exchange(value),
+            LLVMFence => Ok(Vec::new()),
+            LLVMCall | LLVMInvoke => self.call(value),
+            LLVMVAArg => self.next_variadic(value),
+            LLVMCallBr => gap("inline assembly"),
+            _ => gap("exception handling"),
+        }
+    }
+}
+
+/// Arbitrary values.
+impl Body<'_, '_> {
+    pub fn input(&mut self, kind: InputKind, name: &str, ty: Option<SourceType>) -> InputId {
+        let place = self.code.place.get();
+        self.unit.inputs.push(Input { kind, name: name.to_owned(), ty, place });
+        InputId(self.unit.inputs.len() as u32 - 1)
+    }
+
+    pub fn arbitrary(&mut self, ty: Type, input: InputId) -> Operand {
+        let bits = self.code.compute(Type::Int(self.unit.target.bits(ty)), Expr::Arbitrary(input));
+        self.code.convert(&bits, ty, false)
+    }
+
+    /// An arbitrary value of which no source type is known.
+    pub fn any(&mut self, ty: Type, kind: InputKind, name: &str) -> Operand {
+        let input = self.input(kind, name, None);
+        self.arbitrary(ty, input)
+    }
+
+    pub fn undefined(&mut self, ty: Type) -> Operand {
+        self.any(ty, InputKind::Uninitialised, "undefined value")
+    }
+}
+
+/// Goals.
+impl Body<'_, '_> {
+    pub fn checks(&self, check: Check) -> bool {
+        self.unit.rules.checks(check)
+    }
+
+    /// The goal of a property, or of a gap, at the instruction at hand.
+    pub fn goal(&mut self, check: Option<Check>, description: &str) -> GoalId {
+        let place = self.code.place.get();
+        let mut instruction = self.user_call.map_or(self.instruction, |call| call.instruction);
+        instruction.take_if(|at| self.unit.has_line(place) && at.location().is_some());
+        let key = |description| GoalKey { check, description, place, instruction };
+        match self.user_call {
+            Some(call) if check.is_some() => {
+                let general = format!("the arguments of {} are valid", call.callee.name());
+                self.unit.goals.shared(key(general), description)
+            }
+            _ => self.unit.goals.get(key(description.to_owned())),
+        }
+    }
+
+    /// States a property, if its kind is selected and it is not plainly true.
+    pub fn check(&mut self, holds: &Operand, check: Check, description: &str) {
+        if self.checks(check) && *holds != truth(true) {
+            let goal = self.goal(Some(check), description);
+            self.code.emit(Statement::Check(holds.clone(), goal));
+        }
+    }
+
+    /// As `check`, but where the kind is not selected the run still ends.
+    pub fn require(&mut self, holds: &Operand, check: Check, description: &str) {
+        if self.checks(check) {
+            self.check(holds, check, description);
+        } else {
+            self.code.assume(holds);
+        }
+    }
+
+    /// States that runs are modelled only as long as `holds` does.
+    pub fn modelled_if(&mut self, holds: &Operand, otherwise: &str) {
+        if *holds != truth(true) {
+            let goal = self.goal(None, otherwise);
+            self.code.emit(Statement::Check(holds.clone(), goal));
+        }
+    }
+
+    /// Ends the current block if lowering has halted in it.
+    pub fn settle<T>(&mut self, outcome: Lowered<T>) -> Option<T> {
+        if let Err(halt) = &outcome {
+            if let Halt::Gap(what) = halt {
+                self.modelled_if(&truth(false), what);
+            }
+            self.code.end(Terminator::Stop);
+        }
+        outcome.ok()
+    }
+
+    /// Lowers alternatives that each start where `write` is called with their index, and joins
+    /// their results. Every alternative but the last is taken if its condition holds.
+    pub fn alternatives(
+        &mut self,
+        conditions: &[Operand],
+        types: &[Type],
+        mut write: impl FnMut(&mut Self, usize) -> Lowered<Scalars>,
+    ) -> Scalars {
+        let code = self.code;
+        let results: Vec<VarId> = types.iter().map(|ty| code.variable(*ty)).collect();
+        let join = code.new_block();
+        for index in 0..=conditions.len() {
+            let next = conditions.get(index).map_or(join, |condition| code.branch(condition));
+            let outcome = write(self, index);
+            if let Some(values) = self.settle(outcome) {
+                results.iter().zip(&values).for_each(|(var, value)| code.assign(*var, value));
+                code.jump(join);
+            }
+            code.switch_to(next);
+        }
+        results.into_iter().map(Operand::Var).collect()
+    }
+}

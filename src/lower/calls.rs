@@ -1,0 +1,267 @@
+//! Calls: of functions with and without a body, through pointers, and of inline assembly.
+
+use super::body::Body;
+use super::builder::{constant, truth};
+use super::llvm::{Position, Ty, Value};
+use super::scalars::{self, Halt, Lowered, Scalars, gap, plain_type};
+use super::unit::UserCall;
+use super::variadic;
+use crate::options::Check;
+use crate::program::{FunctionId, InputKind, Operand, Statement, Type};
+
+/// Whether a call through a pointer of one function type can mean a function of another. Old C
+/// is lax about prototypes, so only the kinds of the parameters have to agree.
+fn is_compatible(called: Ty, actual: Ty) -> bool {
+    let (given, wanted) = (called.parameters(), actual.parameters());
+    let agree = given.iter().zip(&wanted).all(|(given, wanted)| given == wanted);
+    agree && (given.len() == wanted.len() || (actual.is_variadic() && given.len() > wanted.len()))
+}
+
+impl Body<'_, '_> {
+    pub fn call(&mut self, call: Value) -> Lowered<Scalars> {
+        let callee = call.callee();
+        if callee.is_function() {
+            self.call_function(call, callee)
+        } else if let Some(text) = callee.assembly() {
+            self.assembly(call, &text, &callee.constraints().unwrap_or_default())
+        } else {
+            self.call_pointer(call, callee)
+        }
+    }
+
+    fn call_function(&mut self, call: Value, callee: Value) -> Lowered<Scalars> {
+        let name = callee.name();
+        if let Some(failure) = self.failure_of(call, callee, None) {
+            self.fail(&failure)
+        } else if let Some(name) = name.strip_prefix("llvm.") {
+            self.intrinsic(call, name)
+        } else if callee.is_defined() {
+            self.call_body(call, callee)
+        } else if let Some(results) = self.harness_function(call, &name)? {
+            Ok(results)
+        } else if let Some(results) = self.library_function(call, &name)? {
+            Ok(results)
+        } else {
+            self.call_unknown(call, callee)
+        }
+    }
+
+    /// An argument of a function that lowering knows, however the program declares it.
+    pub fn argument(&mut self, call: Value, index: usize, ty: Type) -> Lowered<Operand> {
+        let value = self.given(call, index)?;
+        Ok(self.code.convert(&value, ty, false))
+    }
+
+    pub fn size_argument(&mut self, call: Value, index: usize) -> Lowered<Operand> {
+        self.argument(call, index, Type::Int(self.code.pointer_bits))
+    }
+
+    /// Whether an argument is true, in C's sense.
+    pub fn condition_argument(&mut self, call: Value, index: usize) -> Lowered<Operand> {
+        let value = self.given(call, index)?;
+        Ok(self.code.is_nonzero(&value))
+    }
+
+    fn given(&mut self, call: Value, index: usize) -> Lowered<Operand> {
+        match call.arguments().get(index).filter(|argument| !argument.ty().is_float()) {
+            Some(argument) => self.scalar(*argument),
+            None => gap("a call whose arguments do not match its function"),
+        }
+    }
+
+    /// What `call` yields when its callee returns `result`, whatever type the call expects.
+    pub fn returning(
+        &mut self,
+        call: Value,
+        result: Option<Operand>,
+        signed: bool,
+    ) -> Lowered<Scalars> {
+        let types = self.types(call.ty())?;
+        match (result, &types[..]) {
+            (_, []) => Ok(Vec::new()),
+            (None, _) => Ok(types.into_iter().map(|ty| self.undefined(ty)).collect()),
+            (Some(value), [ty]) if !call.ty().is_float() => {
+                Ok(vec![self.code.convert(&value, *ty, signed)])
+            }
+            _ => gap("a call whose result does not match its function"),
+        }
+    }
+
+    pub fn call_draft(
+        &mut self,
+        callee: FunctionId,
+        arguments: Scalars,
+        types: &[Type],
+    ) -> Scalars {
+        let results: Vec<_> = types.iter().map(|ty| self.code.variable(*ty)).collect();
+        let site = self.unit.call_site(self.code.place.get());
+        self.code.emit(Statement::Call { site, callee, arguments, results: results.clone() });
+        results.into_iter().map(Operand::Var).collect()
+    }
+
+    /// Calls a function with a body on the scalars of its own parameters.
+    pub fn invoke(
+        &mut self,
+        callee: Value,
+        mut arguments: Scalars,
+        extra: Option<Operand>,
+    ) -> Lowered<Scalars> {
+        let types = self.types(callee.content_type().result())?;
+        arguments.extend(variadic::reads_extra(callee).then(|| extra.unwrap_or(Operand::Null)));
+        let own = UserCall { instruction: self.instruction, callee, place: self.code.place.get() };
+        let id = self.unit.instance(callee, self.user_call.unwrap_or(own));
+        Ok(self.call_draft(id, arguments, &types))
+    }
+
+    fn call_body(&mut self, call: Value, callee: Value) -> Lowered<Scalars> {
+        let (given, signature) = (call.arguments(), callee.content_type());
+        let parameters = signature.parameters();
+        let (mut arguments, mut copies) = (Vec::new(), Vec::new());
+        for (index, ty) in parameters.iter().enumerate() {
+            match (given.get(index), callee.type_attribute(index, "byval")) {
+                (Some(argument), Some(copied)) if argument.ty() == *ty => {
+                    let copy = self.pass_by_value(*argument, copied)?;
+                    copies.push(copy.clone());
+                    arguments.push(copy);
+                }
+                (argument, _) => arguments.extend(self.pass(argument.copied(), *ty, callee)?),
+            }
+        }
+        let extra =
+            variadic::reads_extra(callee).then(|| self.pack_variadic(call, parameters.len()));
+        let extra = extra.transpose()?;
+        copies.extend(extra.clone());
+        let mut results = self.invoke(callee, arguments, extra)?;
+        copies.into_iter().for_each(|copy| self.code.emit(Statement::Release(copy)));
+        if signature.result() == call.ty() {
+            Ok(results)
+        } else if call.users().next().is_none() {
+            Ok(Vec::new())
+        } else if signature.result().is_float() || results.len() > 1 {
+            gap(format!("a call whose result does not match {}", callee.name()))
+        } else {
+            self.returning(call, results.pop(), !callee.has(Position::Result, "zeroext"))
+        }
+    }
+
+    fn pass_by_value(&mut self, argument: Value, ty: Ty) -> Lowered<Operand> {
+        let length = self.code.size(self.unit.layout.size(ty));
+        let from = self.access(argument, &length, false)?;
+        let to = self.scratch("argument", &length, self.unit.layout.align(ty));
+        self.code.emit(Statement::Copy { to: to.clone(), from, length });
+        Ok(to)
+    }
+
+    /// Adapts an argument to its parameter, where a call without a prototype would work.
+    fn pass(&mut self, argument: Option<Value>, parameter: Ty, callee: Value) -> Lowered<Scalars> {
+        let types = self.types(parameter)?;
+        let Some(argument) = argument else {
+            return Ok(types.into_iter().map(|ty| self.undefined(ty)).collect());
+        };
+        let scalars = self.value(argument)?;
+        match (&scalars[..], &types[..]) {
+            _ if argument.ty() == parameter => Ok(scalars),
+            ([value], [ty])
+                if !(argument.ty().is_float() || parameter.is_float())
+                    && (self.code.width(value) >= self.unit.target.bits(*ty)
+                        || constant(value).is_some_and(|bits| !bits.is_negative())) =>
+            {
+                Ok(vec![self.code.convert(value, *ty, false)])
+            }
+            _ => gap(format!("a call whose arguments do not match {}", callee.name())),
+        }
+    }
+
+    fn call_pointer(&mut self, call: Value, callee: Value) -> Lowered<Scalars> {
+        let (pointer, types) = (self.scalar(callee)?, self.types(call.ty())?);
+        let mut candidates = self.unit.reach().addressed.clone();
+        candidates.retain(|function| is_compatible(call.called_type(), function.content_type()));
+        Ok(self.dispatch(&pointer, &candidates, &types, |body, it| body.call_function(call, it)))
+    }
+
+    /// Lowers `call` for the one of the candidates that the pointer aims at.
+    pub fn dispatch(
+        &mut self,
+        pointer: &Operand,
+        candidates: &[Value],
+        types: &[Type],
+        mut call: impl FnMut(&mut Self, Value) -> Lowered<Scalars>,
+    ) -> Scalars {
+        let code = self.code;
+        self.require(&code.is_nonzero(pointer), Check::Memory, "the function pointer is not null");
+        let addresses = candidates.iter().map(|function| self.unit.address(*function));
+        let conditions: Scalars = addresses.map(|address| code.equal(pointer, &address)).collect();
+        self.alternatives(&conditions, types, |body, index| match candidates.get(index) {
+            Some(function) => call(body, *function),
+            None => gap("a call through a pointer to no known function of its type"),
+        })
+    }
+
+    /// A function with neither body nor model returns anything, and may write what it can reach.
+    fn call_unknown(&mut self, call: Value, callee: Value) -> Lowered<Scalars> {
+        let name = callee.name();
+        if [call, callee].iter().any(|it| it.has(Position::Function, "returns_twice")) {
+            return gap(name);
+        }
+        let writes = !(call.only_reads() || callee.only_reads());
+        let returns = ![call, callee].iter().any(|it| it.has(Position::Function, "noreturn"));
+        let globals = self.unit.rules.competition.is_none();
+        let effect = match (returns, writes, globals) {
+            (false, ..) => "it ends the run",
+            (_, false, _) => "it may return anything",
+            (_, _, true) => "it may return anything, and write whatever it can reach",
+            _ => "it may return anything, and write whatever it is given",
+        };
+        self.unit.assumptions.insert(format!("{name} has no body: {effect}"));
+        if writes {
+            self.escape(call, &name, globals)?;
+        }
+        if !returns {
+            return Err(Halt::Ended);
+        }
+        let source_type = plain_type(call.ty(), !call.has(Position::Result, "zeroext"));
+        let results = self.types(call.ty())?.into_iter().map(|ty| {
+            let input = self.input(InputKind::External, &name, source_type.clone());
+            self.arbitrary(ty, input)
+        });
+        Ok(results.collect())
+    }
+
+    fn escape(&mut self, call: Value, name: &str, globals: bool) -> Lowered<()> {
+        let mut pointers = Vec::new();
+        let is_literal =
+            |argument: &Value| argument.c_string().is_some() && argument.is_read_only();
+        for (index, argument) in call.arguments().into_iter().enumerate() {
+            if let Some(ty) = call.type_attribute(index, "byval") {
+                pointers.push(self.pass_by_value(argument, ty)?);
+            } else if !is_literal(&argument) {
+                pointers.extend(self.value(argument)?);
+            }
+        }
+        pointers.retain(|value| self.code.ty(value) == Type::Pointer && *value != Operand::Null);
+        let input = self.input(InputKind::External, name, None);
+        let callback = self.goal(None, &format!("a call back into the program from {name}"));
+        self.code.emit(Statement::Escape { pointers, globals, input, callback });
+        Ok(())
+    }
+
+    /// Assembly without instructions is a barrier to the optimiser, and passes its operands on.
+    fn assembly(&mut self, call: Value, text: &str, constraints: &str) -> Lowered<Scalars> {
+        let is_idle = |line: &str| matches!(line.trim(), "" | "nop");
+        if !text.split(['\n', ';']).all(is_idle) {
+            return gap("inline assembly");
+        }
+        let is_result = |constraint: &str| constraint.starts_with('=') && !constraint.contains('*');
+        let constraints: Vec<&str> = constraints.split(',').collect();
+        let inputs = || constraints.iter().filter(|it| !is_result(it)).zip(call.arguments());
+        let mut results = Vec::new();
+        for (position, _) in constraints.iter().enumerate().filter(|(_, it)| is_result(it)) {
+            match inputs().find(|(constraint, _)| constraint.parse() == Ok(position)) {
+                Some((_, tied)) => results.extend(self.value(tied)?),
+                None => return gap("inline assembly"),
+            }
+        }
+        let agree = results.iter().map(|value| self.code.ty(value)).eq(self.types(call.ty())?);
+        if agree { Ok(results) } else { gap("inline assembly") }
+    }
+}

@@ -1,0 +1,283 @@
+//! Calls that mean failure: of assertions, of error functions and of sanitizers.
+//!
+//! A branch of which one side only makes such a call becomes a check of its condition.
+
+use super::arithmetic::{DIVISION_FITS, DIVISOR_IS_NOT_ZERO, fits, is_division, no_overflow};
+use super::body::{Body, Origin};
+use super::builder::truth;
+use super::debug;
+use super::llvm::{BasicBlock, Opcode, Position, Value};
+use super::scalars::{Halt, Lowered};
+use crate::options::{Check, Competition};
+use crate::program::{BinaryOp, Operand, Statement};
+
+pub struct Failure {
+    call: Value,
+    /// The kind of property and what must hold. Without one, the call just aborts.
+    property: Option<(Check, String)>,
+    sanitizer: Option<Sanitizer>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Sanitizer {
+    Arithmetic(BinaryOp),
+    Negation,
+    Division,
+    Shift,
+    Bounds,
+    Pointer,
+    Other,
+}
+
+/// Clang's checks: the number in `llvm.ubsantrap`, and the name of the handler.
+const SANITIZERS: [(u64, &str, Sanitizer); 10] = [
+    (0, "add_overflow", Sanitizer::Arithmetic(BinaryOp::Add)),
+    (3, "divrem_overflow", Sanitizer::Division),
+    (12, "mul_overflow", Sanitizer::Arithmetic(BinaryOp::Mul)),
+    (13, "negate_overflow", Sanitizer::Negation),
+    (16, "nonnull_arg", Sanitizer::Pointer),
+    (18, "out_of_bounds", Sanitizer::Bounds),
+    (19, "pointer_overflow", Sanitizer::Pointer),
+    (20, "shift_out_of_bounds", Sanitizer::Shift),
+    (21, "sub_overflow", Sanitizer::Arithmetic(BinaryOp::Sub)),
+    (22, "type_mismatch", Sanitizer::Pointer),
+];
+
+pub const HANDLER_PREFIX: &str = "__ubsan_handle_";
+
+/// A jump is followed this many times on the way to a call that fails.
+const MOST_JUMPS: usize = 4;
+
+/// Longer source text makes a poor description.
+const LONGEST_EXPRESSION: usize = 60;
+
+/// What `assert` calls in the C libraries: the argument with the text, and the one with the function.
+fn assertion_arguments(name: &str, call: Value) -> Option<(usize, Option<usize>)> {
+    match name {
+        "__assert_fail" => Some((0, Some(3))),
+        "__assert_rtn" => Some((3, Some(0))),
+        "__assert_func" | "__assert2" => Some((3, Some(2))),
+        "__assert" if call.arguments().get(2).is_some_and(|it| it.ty().is_pointer()) => {
+            Some((2, None))
+        }
+        "__assert" | "_assert" | "_wassert" | "__assert_perror_fail" => Some((0, None)),
+        _ => None,
+    }
+}
+
+/// The text that an argument points to, on the edge from `from` if it is a phi.
+pub fn text_argument(call: Value, index: usize, from: Option<BasicBlock>) -> Option<String> {
+    let mut argument = *call.arguments().get(index)?;
+    if argument.is(Opcode::LLVMPHI) {
+        argument = argument.incoming().find(|(block, _)| Some(*block) == from)?.1;
+    }
+    argument.c_string()
+}
+
+/// Whether `signature`, a name or a whole declaration, is that of `function`.
+fn names(signature: &str, function: &str) -> bool {
+    signature.split('(').next().and_then(|head| head.rsplit([' ', '*']).next()) == Some(function)
+}
+
+/// The expression that Clang names in the debug information of a trap.
+fn overflowing_expression(call: Value) -> Option<String> {
+    let message = debug::written_in(call).next()?;
+    let expression = message.split_once(" overflow in '")?.1.strip_suffix('\'')?;
+    (expression.len() <= LONGEST_EXPRESSION).then(|| format!("{expression} does not overflow"))
+}
+
+impl Body<'_, '_> {
+    /// Whether assertions are properties. The competition asks about nothing but its own.
+    pub fn checks_assertions(&self) -> bool {
+        self.checks(Check::Assert) && self.unit.rules.competition.is_none()
+    }
+
+    /// What fails if `call` calls `callee`, coming from the block `from`.
+    pub fn failure_of(
+        &self,
+        call: Value,
+        callee: Value,
+        from: Option<BasicBlock>,
+    ) -> Option<Failure> {
+        let name = callee.name();
+        let failure = |property| Some(Failure { call, property, sanitizer: None });
+        let assertion =
+            |text: String| failure(self.checks_assertions().then_some((Check::Assert, text)));
+        let not_called = |function: &str| format!("{function} is not called");
+        let arguments = assertion_arguments(&name, call).filter(|_| !callee.is_defined());
+        // An optimiser inlines the error function, of which an assertion may then be all that is left.
+        let within = arguments.and_then(|(_, function)| text_argument(call, function?, from));
+        let stands_for = |function: &str| {
+            name == function
+                || (self.origin == Origin::Optimised
+                    && (within.as_ref().is_some_and(|signature| names(signature, function))
+                        || debug::written_in(call).any(|inlined| inlined == function)))
+        };
+        if let Some(Competition::Unreachable { function }) = &self.unit.rules.competition
+            && stands_for(function)
+        {
+            return failure(Some((Check::Assert, not_called(function))));
+        }
+        if let Some(function) =
+            ["reach_error", "__VERIFIER_error"].into_iter().find(|it| stands_for(it))
+            && (self.checks_assertions() || (name == function && !callee.is_defined()))
+        {
+            return assertion(not_called(function));
+        }
+        match name.as_str() {
+            _ if callee.is_defined() => None,
+            _ if let Some((text, _)) = arguments => {
+                assertion(text_argument(call, text, from).unwrap_or("the assertion holds".into()))
+            }
+            "llvm.trap" | "llvm.debugtrap" => assertion("the trap is not reached".into()),
+            "abort" => failure(None),
+            _ => self.sanitizer_failure(call, &name),
+        }
+    }
+
+    /// Whether the call is a failure of some property.
+    pub fn is_property(&self, call: Value) -> bool {
+        let failure = call.called_function().and_then(|it| self.failure_of(call, it, None));
+        failure.is_some_and(|failure| failure.property.is_some())
+    }
+
+    fn sanitizer_failure(&self, call: Value, name: &str) -> Option<Failure> {
+        let traps = name == "llvm.ubsantrap";
+        let known = if traps {
+            let number = call.operand(0).bits()?.to_u64()?;
+            SANITIZERS.iter().find(|(known, ..)| *known == number)
+        } else {
+            let handler = name.strip_prefix(HANDLER_PREFIX)?;
+            SANITIZERS.iter().find(|(_, known, _)| handler.starts_with(known))
+        };
+        let sanitizer = known.map_or(Sanitizer::Other, |(.., sanitizer)| *sanitizer);
+        let no_overflow_rules = self.unit.rules.competition == Some(Competition::NoOverflow);
+        let (check, description) = match sanitizer {
+            Sanitizer::Arithmetic(op) => (Check::Overflow, no_overflow(op)),
+            Sanitizer::Negation => (Check::Overflow, "the negation does not overflow"),
+            // See `input::instrument`, which arranges this.
+            Sanitizer::Division if self.origin == Origin::Source && traps => {
+                (Check::Overflow, DIVISION_FITS)
+            }
+            Sanitizer::Division if self.origin == Origin::Source => {
+                (Check::DivZero, DIVISOR_IS_NOT_ZERO)
+            }
+            Sanitizer::Division if self.checks(Check::DivZero) => {
+                (Check::DivZero, "the division is defined")
+            }
+            Sanitizer::Division => (Check::Overflow, "the division is defined"),
+            Sanitizer::Shift if no_overflow_rules => (Check::Overflow, no_overflow(BinaryOp::Shl)),
+            Sanitizer::Shift => (Check::Shift, "the shift count and the result are in range"),
+            Sanitizer::Bounds => (Check::Memory, "the index is within the array"),
+            Sanitizer::Pointer => (Check::Memory, "the pointer is valid"),
+            Sanitizer::Other => (Check::Assert, "the sanitizer's check passes"),
+        };
+        let selected =
+            if check == Check::Assert { self.checks_assertions() } else { self.checks(check) };
+        let description = overflowing_expression(call).unwrap_or(description.to_owned());
+        let property = selected.then_some((check, description));
+        // A handler that recovers is no more than a message.
+        (selected || traps || name.ends_with("_abort")).then_some(Failure {
+            call,
+            property,
+            sanitizer: Some(sanitizer),
+        })
+    }
+
+    /// The failure that is all that `block` does.
+    pub fn failure_in(&self, mut block: BasicBlock, mut from: BasicBlock) -> Option<Failure> {
+        use Opcode::*;
+        let is_idle = |it: &Value| matches!(it.opcode(), Some(LLVMPHI | LLVMZExt | LLVMPtrToInt));
+        for _ in 0..MOST_JUMPS {
+            let first = block.instructions().find(|instruction| !is_idle(instruction))?;
+            if !first.is(LLVMBr) || first.condition().is_some() {
+                let failure = self.failure_of(first, first.called_function()?, Some(from))?;
+                return (failure.property.is_some() || !self.checks_leaks_at_abort())
+                    .then_some(failure);
+            }
+            (from, block) = (block, first.successors().next()?);
+        }
+        None
+    }
+
+    /// Lowers a call that fails.
+    pub fn fail<T>(&mut self, failure: &Failure) -> Lowered<T> {
+        match &failure.property {
+            Some((check, description)) => {
+                let goal = self.goal(Some(*check), description);
+                self.code.emit(Statement::Check(truth(false), goal));
+            }
+            None if self.checks_leaks_at_abort() => self.check_leaks(true),
+            None => {}
+        }
+        Err(Halt::Ended)
+    }
+
+    /// Lowers a branch that goes on to `passed` if `holds`, and otherwise fails.
+    pub fn guard(&mut self, holds: &Operand, failure: &Failure, passed: BasicBlock) -> Lowered<()> {
+        let (code, mut holds) = (self.code, holds.clone());
+        let guarded = passed.instructions().next();
+        // The division's own checks tell a zero divisor from an overflow, which this one does not.
+        if failure.sanitizer == Some(Sanitizer::Division)
+            && self.origin != Origin::Source
+            && guarded.is_some_and(is_division)
+        {
+            return Ok(());
+        }
+        let Some((check, description)) = &failure.property else {
+            code.assume(&holds);
+            return Ok(());
+        };
+        // Shifting a negative number is undefined, but an overflow only if the result does not fit.
+        if (failure.sanitizer, *check) == (Some(Sanitizer::Shift), Check::Overflow)
+            && let Some(shift) = guarded.filter(|it| it.is(Opcode::LLVMShl))
+        {
+            let (value, count) = (self.scalar(shift.operand(0))?, self.scalar(shift.operand(1))?);
+            holds = code.or(&holds, &fits(code, BinaryOp::Shl, true, &value, &count));
+        }
+        let (instruction, place) = (self.instruction, code.place.get());
+        self.go_to(failure.call);
+        if failure.sanitizer.is_some() && self.origin == Origin::Source {
+            self.sanitized.insert((code.place.get(), *check));
+        }
+        if failure.sanitizer.is_none() || holds != truth(true) {
+            let goal = self.goal(Some(*check), description);
+            code.emit(Statement::Check(holds, goal));
+            // `assert(a || b)` counts as reached even if `b` never is.
+            if failure.sanitizer.is_none()
+                && self.origin != Origin::Optimised
+                && passed.as_value().users().nth(1).is_some()
+            {
+                self.at_start_of(passed, |code| code.emit(Statement::Check(truth(true), goal)));
+            }
+        }
+        self.instruction = instruction;
+        code.place.set(place);
+        Ok(())
+    }
+
+    /// To break a promise to the compiler is undefined, so it is never just assumed to be kept.
+    pub fn compiler_assumption(&mut self, holds: &Operand, description: &str) {
+        if self.checks_assertions() {
+            self.check(holds, Check::Assert, description);
+        } else {
+            self.modelled_if(holds, "code that the compiler takes to be unreachable");
+        }
+    }
+
+    pub fn unreachable(&mut self, instruction: Value) -> Lowered<()> {
+        let never_returns = |it: Value| it.has(Position::Function, "noreturn");
+        let last_call = std::iter::successors(instruction.previous(), |last| last.previous())
+            .find(|earlier| !earlier.calls_intrinsic("lifetime."))
+            .filter(|earlier| earlier.is_call());
+        if !last_call.is_some_and(|call| {
+            never_returns(call) || call.called_function().is_some_and(never_returns)
+        }) {
+            self.compiler_assumption(
+                &truth(false),
+                "code that is marked unreachable is not reached",
+            );
+        }
+        Err(Halt::Ended)
+    }
+}

@@ -1,0 +1,251 @@
+//! Walks a function's blocks, and lowers its phis and terminators.
+
+use std::collections::BTreeSet;
+
+use petgraph::graph::{DiGraph, NodeIndex};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::body::{Body, Origin};
+use super::builder::Builder;
+use super::llvm::{BasicBlock, MetadataKind, Opcode, Value};
+use super::scalars::{Lowered, gap};
+use super::unit::{Instance, Unit};
+use super::variadic;
+use crate::program::{BlockId, Draft, Operand, Terminator, Type, VarId};
+
+const OPTIMISED: &str = "optimised code is what was verified: the optimiser may have removed \
+                         undefined behaviour of the source, and failures that rest on it";
+
+#[derive(Default)]
+pub struct Flow {
+    blocks: Vec<BasicBlock>,
+    positions: FxHashMap<BasicBlock, usize>,
+    /// Where each block starts that an edge has led to.
+    starts: FxHashMap<BasicBlock, BlockId>,
+    /// Blocks are lowered only once an edge leads to them, and so after all that dominate them.
+    waiting: BTreeSet<usize>,
+    repeated: FxHashSet<BasicBlock>,
+    phis: FxHashMap<Value, Vec<VarId>>,
+}
+
+impl Flow {
+    fn new(function: Value) -> Self {
+        let blocks: Vec<_> = function.blocks().collect();
+        let positions: FxHashMap<_, _> = blocks.iter().copied().zip(0..).collect();
+        let edges = blocks.iter().flat_map(|from| {
+            let node = |block| NodeIndex::new(positions[&block]);
+            from.terminator().successors().map(move |to| (node(*from), node(to)))
+        });
+        let graph = DiGraph::<(), ()>::from_edges(edges);
+        let cycles = petgraph::algo::kosaraju_scc(&graph)
+            .into_iter()
+            .filter(|nodes| nodes.len() > 1 || graph.contains_edge(nodes[0], nodes[0]));
+        let repeated = cycles.flatten().map(|node| blocks[node.index()]).collect();
+        Self { blocks, positions, repeated, ..Self::default() }
+    }
+
+    /// Whether one activation can run the block more than once.
+    pub fn repeats(&self, block: BasicBlock) -> bool {
+        self.repeated.contains(&block)
+    }
+
+    pub fn is_entry(&self, block: BasicBlock) -> bool {
+        self.blocks.first() == Some(&block)
+    }
+}
+
+/// Lowers a function whose signature, as its callers have seen, splits into scalars.
+pub fn lower_function(unit: &mut Unit, Instance { function, user_call }: Instance) -> Draft {
+    let place = user_call.map_or_else(|| unit.function_place(function), |call| call.place);
+    let code = Builder::new(function.name(), place, user_call.is_some(), unit.target.pointer_bits);
+    let mut body = Body::new(unit, &code, Origin::of(function));
+    body.user_call = user_call;
+    body.flow = Flow::new(function);
+    let results = body.types(function.content_type().result()).unwrap_or_default();
+    body.receive_parameters(function);
+    if body.origin == Origin::Optimised {
+        body.unit.assumptions.insert(OPTIMISED.to_owned());
+    }
+    body.find_locals(function);
+    body.find_poison(function);
+    let entry = body.start_of(body.flow.blocks[0]);
+    code.jump(entry);
+    while let Some(position) = body.flow.waiting.pop_first() {
+        let outcome = body.lower_block(body.flow.blocks[position]);
+        body.settle(outcome);
+    }
+    body.attribute_poison();
+    body.name_values(function);
+    code.finish(results)
+}
+
+impl Body<'_, '_> {
+    fn receive_parameters(&mut self, function: Value) {
+        for parameter in function.parameters() {
+            let types = self.types(parameter.ty()).unwrap_or_default();
+            let scalars = types.into_iter().map(|ty| Operand::Var(self.code.parameter(ty)));
+            self.values.insert(parameter, scalars.collect());
+        }
+        self.variadic = variadic::reads_extra(function).then(|| self.code.parameter(Type::Pointer));
+    }
+
+    fn start_of(&mut self, block: BasicBlock) -> BlockId {
+        *self.flow.starts.entry(block).or_insert_with(|| {
+            self.flow.waiting.insert(self.flow.positions[&block]);
+            self.code.new_block()
+        })
+    }
+
+    fn lower_block(&mut self, block: BasicBlock) -> Lowered<()> {
+        self.code.switch_to(self.flow.starts[&block]);
+        let terminator = block.terminator();
+        for instruction in block.instructions().skip(block.phis().count()) {
+            self.declare_locals(instruction);
+            self.go_to(instruction);
+            self.reject_poison(instruction);
+            if instruction == terminator && !instruction.is_call() {
+                break;
+            }
+            let Some(opcode) = instruction.opcode() else { continue };
+            let scalars = self.operation(instruction, opcode)?;
+            self.values.insert(instruction, scalars);
+            self.propagate_poison(instruction, opcode)?;
+        }
+        self.terminate(terminator)
+    }
+
+    fn terminate(&mut self, terminator: Value) -> Lowered<()> {
+        let targets: Vec<_> = terminator.successors().collect();
+        let from = terminator.block();
+        match terminator.opcode() {
+            Some(Opcode::LLVMBr) => {
+                self.go_to_loop_statement(terminator);
+                match terminator.condition() {
+                    Some(condition) => self.branch(from, condition, targets[0], targets[1]),
+                    None => self.jump(from, targets[0]),
+                }
+            }
+            // Whatever throws is a gap, so no run that is modelled unwinds.
+            Some(Opcode::LLVMInvoke) => self.jump(from, targets[0]),
+            Some(Opcode::LLVMSwitch) => self.switch(terminator, &targets),
+            Some(Opcode::LLVMIndirectBr) => self.computed_jump(terminator, &targets),
+            Some(Opcode::LLVMRet) => {
+                let result = terminator.operands().next().map(|value| self.value(value));
+                self.code.end(Terminator::Return(result.transpose()?.unwrap_or_default()));
+                Ok(())
+            }
+            Some(Opcode::LLVMUnreachable) => self.unreachable(terminator),
+            Some(Opcode::LLVMCallBr) => gap("inline assembly"),
+            _ => gap("exception handling"),
+        }
+    }
+
+    fn go_to_loop_statement(&mut self, branch: Value) {
+        let operands = branch.attachment("llvm.loop").map(|node| node.operands());
+        let mut nodes = operands.into_iter().flatten().flatten();
+        if let Some(start) = nodes.find(|node| node.kind() == MetadataKind::Location)
+            && let Some(place) = self.unit.place(start).filter(|_| self.user_call.is_none())
+        {
+            self.code.place.set(place);
+        }
+    }
+
+    /// Ends the current block with the edge between two of LLVM's.
+    pub fn jump(&mut self, from: BasicBlock, to: BasicBlock) -> Lowered<()> {
+        let mut copies = Vec::new();
+        for phi in to.phis() {
+            let Some((_, value)) = phi.incoming().find(|(block, _)| *block == from) else {
+                continue;
+            };
+            copies.extend(self.phi_variables(phi)?.into_iter().zip(self.value(value)?));
+            copies.extend(self.poison_copies(phi, value));
+        }
+        // All phis read before any is written.
+        let written: FxHashSet<VarId> = copies.iter().map(|(var, _)| *var).collect();
+        for (_, value) in &mut copies {
+            if let Some(var) = value.var().filter(|var| written.contains(var)) {
+                *value = self.code.read(var);
+            }
+        }
+        copies.iter().for_each(|(var, value)| self.code.assign(*var, value));
+        let start = self.start_of(to);
+        self.code.jump(start);
+        Ok(())
+    }
+
+    fn phi_variables(&mut self, phi: Value) -> Lowered<Vec<VarId>> {
+        if !self.flow.phis.contains_key(&phi) {
+            let types = self.types(phi.ty())?;
+            let variables: Vec<_> = types.into_iter().map(|ty| self.code.variable(ty)).collect();
+            self.values.insert(phi, variables.iter().copied().map(Operand::Var).collect());
+            self.flow.phis.insert(phi, variables);
+        }
+        Ok(self.flow.phis[&phi].clone())
+    }
+
+    /// A block that takes the edge.
+    fn edge(&mut self, from: BasicBlock, to: BasicBlock) -> BlockId {
+        if to.phis().next().is_none() {
+            return self.start_of(to);
+        }
+        let (current, edge) = (self.code.current(), self.code.new_block());
+        self.code.switch_to(edge);
+        let outcome = self.jump(from, to);
+        self.settle(outcome);
+        self.code.switch_to(current);
+        edge
+    }
+
+    fn branch(
+        &mut self,
+        from: BasicBlock,
+        condition: Value,
+        then: BasicBlock,
+        otherwise: BasicBlock,
+    ) -> Lowered<()> {
+        let condition = self.scalar(condition)?;
+        for (passes_if, passed, failed) in [(true, then, otherwise), (false, otherwise, then)] {
+            if let Some(failure) = self.failure_in(failed, from) {
+                let holds = if passes_if { condition } else { self.code.not(&condition) };
+                self.guard(&holds, &failure, passed)?;
+                return self.jump(from, passed);
+            }
+        }
+        let (then, otherwise) = (self.edge(from, then), self.edge(from, otherwise));
+        self.code.end(Terminator::Branch { condition, then, otherwise });
+        Ok(())
+    }
+
+    fn switch(&mut self, switch: Value, targets: &[BasicBlock]) -> Lowered<()> {
+        let value = self.scalar(switch.operand(0))?;
+        let mut edges = FxHashMap::default();
+        let mut edge = |to| *edges.entry(to).or_insert_with(|| self.edge(switch.block(), to));
+        let default = edge(targets[0]);
+        let cases = (1..targets.len())
+            .filter_map(|index| Some((switch.case(index).bits()?, edge(targets[index]))))
+            .collect();
+        self.code.end(Terminator::Switch { value, cases, default });
+        Ok(())
+    }
+
+    fn computed_jump(&mut self, jump: Value, targets: &[BasicBlock]) -> Lowered<()> {
+        let pointer = self.scalar(jump.operand(0))?;
+        for target in targets {
+            let address = self.unit.address(target.as_value());
+            let next = self.code.branch(&self.code.equal(&pointer, &address));
+            self.jump(jump.block(), *target)?;
+            self.code.switch_to(next);
+        }
+        gap("a jump to an unknown address")
+    }
+
+    /// Runs `write` at the start of a block, which must not be lowered yet for it to have effect.
+    pub fn at_start_of(&mut self, block: BasicBlock, write: impl FnOnce(&Builder)) {
+        let (current, start) = (self.code.current(), self.start_of(block));
+        if self.flow.waiting.contains(&self.flow.positions[&block]) {
+            self.code.switch_to(start);
+            write(self.code);
+            self.code.switch_to(current);
+        }
+    }
+}

@@ -1,0 +1,67 @@
+//! Collects the goals, and gives the properties among them their ids.
+
+use rustc_hash::FxHashMap;
+
+use super::llvm::Value;
+use crate::options::Check;
+use crate::program::{Goal, GoalId, GoalKind, Place, PlaceId};
+
+/// Checks that agree in all of this share a goal, as do the copies that an optimiser makes of one.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct GoalKey {
+    /// `None` for a gap.
+    pub check: Option<Check>,
+    pub description: String,
+    pub place: PlaceId,
+    /// The instruction, where the place does not tell it from others.
+    pub instruction: Option<Value>,
+}
+
+#[derive(Default)]
+pub struct Goals {
+    all: Vec<GoalKey>,
+    ids: FxHashMap<GoalKey, GoalId>,
+}
+
+impl Goals {
+    pub fn get(&mut self, key: GoalKey) -> GoalId {
+        *self.ids.entry(key).or_insert_with_key(|key| {
+            self.all.push(key.clone());
+            GoalId(self.all.len() as u32 - 1)
+        })
+    }
+
+    /// A goal for several conditions. It has the description of `key` once theirs differ.
+    pub fn shared(&mut self, key: GoalKey, description: &str) -> GoalId {
+        let (count, general) = (self.all.len(), key.description.clone());
+        let id = self.get(key);
+        let goal = &mut self.all[id.index()];
+        if id.index() == count {
+            goal.description = description.to_owned();
+        } else if goal.description != description {
+            goal.description = general;
+        }
+        id
+    }
+
+    /// Numbers the properties of each kind in each function, in the order of the source.
+    pub fn finish(self, places: &[Place]) -> Vec<Goal> {
+        let mut order: Vec<usize> = (0..self.all.len()).collect();
+        order.sort_by_key(|index| {
+            let place = &places[self.all[*index].place.index()];
+            (&place.file, place.line, place.column)
+        });
+        let mut kinds = vec![GoalKind::Gap; order.len()];
+        let mut counts = FxHashMap::<(&str, Check), u32>::default();
+        for index in order {
+            let GoalKey { check: Some(check), place, .. } = self.all[index] else { continue };
+            let function = &*places[place.index()].function;
+            let count = counts.entry((function, check)).or_default();
+            *count += 1;
+            let id = format!("{function}.{}.{count}", check.name());
+            kinds[index] = GoalKind::Property { id, check };
+        }
+        let goal = |(GoalKey { description, place, .. }, kind)| Goal { kind, description, place };
+        self.all.into_iter().zip(kinds).map(goal).collect()
+    }
+}

@@ -1,0 +1,164 @@
+//! The functions of the C library that are lowered directly, and those that are gaps. Most others
+//! have a model in C.
+
+use super::body::Body;
+use super::builder::{int, truth};
+use super::failures::HANDLER_PREFIX;
+use super::floats;
+use super::llvm::Value;
+use super::scalars::{Halt, Lowered, Scalars, gap};
+use crate::options::{Check, Competition};
+use crate::program::{BinaryOp, Expr, InputKind, Operand, Region, SourceType, Statement, Type};
+
+/// Functions of `math.h` that depend on their arguments in a way that is not modelled. To take
+/// their results for arbitrary would report failures that cannot happen.
+const INEXACT: &str = "acos acosh asin asinh atan atan2 atanh cabs carg cbrt cexp clog cos cosh cpow \
+    csqrt drem erf erfc exp exp10 exp2 expm1 fdim fmod frexp gamma hypot ilogb j0 j1 jn ldexp lgamma \
+    log log10 log1p log2 logb modf nan nextafter nexttoward pow remainder remquo scalb scalbln \
+    scalbn significand sin sincos sinh tan tanh tgamma y0 y1 yn";
+
+/// Functions that change the flow of control, or the meaning of other code.
+const UNMODELLED: [(&str, &str); 7] = [
+    ("threads", "pthread_create thrd_create clone"),
+    ("processes", "fork vfork"),
+    (
+        "non-local jumps",
+        "setjmp _setjmp __sigsetjmp sigsetjmp longjmp _longjmp siglongjmp __longjmp_chk getcontext setcontext swapcontext makecontext",
+    ),
+    ("signals", "signal __sysv_signal bsd_signal sigaction raise kill alarm"),
+    (
+        "the floating-point environment",
+        "fesetround fesetenv feupdateenv feholdexcept fetestexcept feenableexcept",
+    ),
+    (
+        "exceptions",
+        "__cxa_throw __cxa_rethrow __cxa_allocate_exception _Unwind_Resume _Unwind_RaiseException",
+    ),
+    ("complex arithmetic", "__mulsc3 __muldc3 __mulxc3 __divsc3 __divdc3 __divxc3"),
+];
+
+fn is_in(list: &str, name: &str) -> bool {
+    list.split(' ').any(|listed| listed == name)
+}
+
+/// The name, and what it would be for `double` if it is the variant for `float` or `long double`.
+fn math_names(name: &str) -> impl Iterator<Item = &str> {
+    std::iter::once(name).chain(name.strip_suffix(['f', 'l']))
+}
+
+/// The intrinsic that does what a function of `math.h` does.
+fn exact_function(name: &str) -> Option<&str> {
+    math_names(name).find_map(|name| match name {
+        "fmin" => Some("minnum"),
+        "fmax" => Some("maxnum"),
+        _ if name.starts_with('m') || matches!(name, "fmuladd" | "canonicalize") => None,
+        _ => floats::is_exact(name).then_some(name),
+    })
+}
+
+impl Body<'_, '_> {
+    /// Lowers the call if `name` is one of these functions.
+    pub fn library_function(&mut self, call: Value, name: &str) -> Lowered<Option<Scalars>> {
+        let result = match name {
+            "malloc" => {
+                let size = self.size_argument(call, 0)?;
+                Some(self.allocate_on_heap(name, &size, &truth(false)))
+            }
+            "calloc" => {
+                let (count, each) = (self.size_argument(call, 0)?, self.size_argument(call, 1)?);
+                let too_large = self.code.overflows(BinaryOp::Mul, false, &count, &each);
+                Some(self.allocate_on_heap(name, &self.code.mul(&count, &each), &too_large))
+            }
+            "alloca" => {
+                let size = self.size_argument(call, 0)?;
+                Some(self.scratch(name, &size, self.heap_alignment()))
+            }
+            "free" => self.free(call).map(|()| None)?,
+            "memcpy" | "memmove" => Some(self.copy(call, name == "memmove")?),
+            "memset" => Some(self.fill(call)?),
+            "exit" | "_exit" | "_Exit" => {
+                if name == "exit" {
+                    self.finalise();
+                }
+                self.check_leaks(true);
+                return Err(Halt::Ended);
+            }
+            "atexit" | "__cxa_atexit" => {
+                self.register_exit_handler(call).map(|()| Some(int(1, 0)))?
+            }
+            _ if name.starts_with(HANDLER_PREFIX) => None,
+            _ if let Some(exact) = exact_function(name) => {
+                return self.float_function(call, exact).map(Some);
+            }
+            _ if math_names(name).any(|name| is_in(INEXACT, name)) && uses_floats(call) => {
+                return gap(name);
+            }
+            _ if let Some((topic, _)) = UNMODELLED.iter().find(|(_, names)| is_in(names, name)) => {
+                return gap(format!("{topic} ({name})"));
+            }
+            _ => return Ok(None),
+        };
+        self.returning(call, result, false).map(Some)
+    }
+
+    /// The alignment of `max_align_t`.
+    fn heap_alignment(&self) -> u64 {
+        if self.code.pointer_bits < 32 { 2 } else { u64::from(self.code.pointer_bits) / 4 }
+    }
+
+    /// For the competition, memory never runs out.
+    pub fn allocation_fails(&mut self, name: &str) -> Operand {
+        if self.unit.rules.competition.is_some() {
+            return truth(false);
+        }
+        let name = self.user_call.map_or(name.to_owned(), |call| call.callee.name());
+        let input = self.input(InputKind::AllocationFails, &name, Some(SourceType::Bool));
+        self.arbitrary(Type::Int(1), input)
+    }
+
+    fn allocate_on_heap(&mut self, name: &str, size: &Operand, too_large: &Operand) -> Operand {
+        let code = self.code;
+        let user_name = self.user_call.map_or(name.to_owned(), |call| call.callee.name());
+        let site = self.site(Region::Heap, &user_name, self.heap_alignment());
+        self.unit.allocations[site.index()].zeroed = name == "calloc";
+        if self.unit.rules.competition.is_some() {
+            code.assume(&code.not(too_large));
+            return self.allocate(site, size);
+        }
+        let too_large = code.or(too_large, &code.is_negative(size));
+        let fails = code.or(&self.allocation_fails(name), &too_large);
+        let mut pointer = self.alternatives(&[fails], &[Type::Pointer], |body, alternative| {
+            Ok(vec![if alternative == 0 { Operand::Null } else { body.allocate(site, size) }])
+        });
+        pointer.remove(0)
+    }
+
+    fn free(&mut self, call: Value) -> Lowered<()> {
+        let pointer = self.argument(call, 0, Type::Pointer)?;
+        if self.checks(Check::Memory) {
+            let holds = self.code.test(Expr::Freeable(pointer.clone()));
+            self.check(&holds, Check::Memory, "what is freed is null or a live allocated block");
+        }
+        self.code.emit(Statement::Release(pointer));
+        Ok(())
+    }
+
+    /// For the competition, a block that was lost before an abort is still a failure.
+    pub fn checks_leaks_at_abort(&self) -> bool {
+        self.checks(Check::Leak) && self.unit.rules.competition == Some(Competition::MemorySafety)
+    }
+
+    /// `stack` says whether the active functions still hold on to what they point to.
+    pub fn check_leaks(&mut self, stack: bool) {
+        if self.checks(Check::Leak) {
+            let holds = self.code.not(&self.code.test(Expr::Leaks { stack }));
+            self.check(&holds, Check::Leak, "no allocated block is lost");
+        }
+    }
+}
+
+/// Tells a function of `math.h` from a program's own `log` or `y0`.
+fn uses_floats(call: Value) -> bool {
+    call.ty().lane().is_float()
+        || call.arguments().first().is_some_and(|it| it.ty().lane().is_float())
+}

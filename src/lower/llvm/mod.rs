@@ -1,0 +1,100 @@
+//! A read-only view of an LLVM module, as handles that are cheap to copy and to hash.
+//!
+//! Lowering must take any valid module, where inkwell's typed values panic on the unusual and omit
+//! debug records and most flags. A handle must not outlive its [`Module`]; none leaves `lower`.
+
+/// Calls a reader of LLVM's C API.
+macro_rules! read {
+    ($call:expr) => {{
+        // SAFETY: handles are made only from non-null pointers into a module that outlives them
+        // and does not change meanwhile. A reader that needs a certain kind of value says so in
+        // its name or comment, and lowering calls it only after matching on that kind.
+        unsafe { $call }
+    }};
+}
+
+mod metadata;
+mod ty;
+mod value;
+
+use std::ffi::c_char;
+
+use inkwell::module::Module as OwnedModule;
+use llvm_sys::core::*;
+use llvm_sys::prelude::LLVMModuleRef;
+use llvm_sys::target::LLVMGetModuleDataLayout;
+
+pub use llvm_sys::{
+    LLVMAtomicRMWBinOp as AtomicOp, LLVMIntPredicate as IntPredicate, LLVMLinkage as Linkage,
+    LLVMOpcode as Opcode, LLVMRealPredicate as RealPredicate, LLVMTypeKind as TypeKind,
+    LLVMValueKind as ValueKind,
+};
+pub use metadata::{DebugRecord, Metadata, MetadataKind};
+pub use ty::{Layout, Ty};
+pub use value::{BasicBlock, Flags, Position, Value};
+
+#[derive(Clone, Copy)]
+pub struct Module(LLVMModuleRef);
+
+impl Module {
+    pub fn new(module: &OwnedModule) -> Self {
+        Self(module.as_mut_ptr())
+    }
+
+    pub fn layout(self) -> Layout {
+        Layout(read!(LLVMGetModuleDataLayout(self.0)))
+    }
+
+    /// The target triple.
+    pub fn triple(self) -> String {
+        read!(std::ffi::CStr::from_ptr(LLVMGetTarget(self.0))).to_string_lossy().into_owned()
+    }
+
+    pub fn source_file(self) -> String {
+        let mut length = 0;
+        text(read!(LLVMGetSourceFileName(self.0, &mut length)), length)
+    }
+
+    pub fn functions(self) -> impl Iterator<Item = Value> {
+        let first = Value::new(read!(LLVMGetFirstFunction(self.0)));
+        std::iter::successors(first, |last| Value::new(read!(LLVMGetNextFunction(last.0))))
+    }
+
+    pub fn function(self, name: &str) -> Option<Value> {
+        Value::new(read!(LLVMGetNamedFunctionWithLength(self.0, name.as_ptr().cast(), name.len())))
+    }
+
+    pub fn global(self, name: &str) -> Option<Value> {
+        Value::new(read!(LLVMGetNamedGlobalWithLength(self.0, name.as_ptr().cast(), name.len())))
+    }
+
+    /// Whether Clang wrote all of the module.
+    pub fn is_from_clang(self) -> bool {
+        let name = c"llvm.ident".as_ptr();
+        let count = read!(LLVMGetNamedMetadataNumOperands(self.0, name));
+        let mut nodes = vec![std::ptr::null_mut(); count as usize];
+        read!(LLVMGetNamedMetadataOperands(self.0, name, nodes.as_mut_ptr()));
+        let producer = |node| Metadata::new(node)?.operand(0)?.string();
+        count > 0
+            && nodes.into_iter().all(|node| producer(node).is_some_and(|by| by.contains("clang")))
+    }
+}
+
+/// Copies `length` bytes that LLVM has just returned.
+fn bytes(start: *const c_char, length: usize) -> Vec<u8> {
+    if start.is_null() {
+        return Vec::new();
+    }
+    read!(std::slice::from_raw_parts(start.cast::<u8>(), length)).to_vec()
+}
+
+fn text(start: *const c_char, length: usize) -> String {
+    String::from_utf8_lossy(&bytes(start, length)).into_owned()
+}
+
+/// Copies and frees a message that LLVM has just printed.
+fn message(start: *mut c_char) -> String {
+    let copy = read!(std::ffi::CStr::from_ptr(start)).to_string_lossy().into_owned();
+    read!(LLVMDisposeMessage(start));
+    copy
+}

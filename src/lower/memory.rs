@@ -1,0 +1,365 @@
+//! Addresses, loads, stores and block operations, with the checks that they are valid.
+
+use super::body::{Body, Origin};
+use super::builder::{constant, truth};
+use super::floats::Floats;
+use super::intrinsics::extreme;
+use super::llvm::{AtomicOp, Opcode, Ty, Value};
+use super::scalars::{self, Lowered, Scalars, gap};
+use crate::bits::Bits;
+use crate::options::Check;
+use crate::program::{BinaryOp, Expr, FloatOp, GlobalKind, InputKind, Operand, Statement, Type};
+
+/// The part of an address that is large enough to wrap around, back into its object.
+#[derive(Clone)]
+pub struct Displacement {
+    bytes: Operand,
+    in_range: Operand,
+}
+
+fn valid_access(write: bool) -> &'static str {
+    if write {
+        "the write is within a live, writable object"
+    } else {
+        "the read is within a live object"
+    }
+}
+
+/// Whether all that is done with an address is to access it, or addresses made from it.
+fn is_only_accessed(address: Value) -> bool {
+    address.users().all(|user| match user.opcode() {
+        Some(Opcode::LLVMStore) => user.operand(0) != address,
+        opcode => matches!(opcode, Some(Opcode::LLVMLoad | Opcode::LLVMGetElementPtr)),
+    })
+}
+
+/// What an address is made from by `getelementptr`.
+fn base_of(mut address: Value) -> Value {
+    while address.is(Opcode::LLVMGetElementPtr) {
+        address = address.operand(0);
+    }
+    address.resolved()
+}
+
+/// Addresses.
+impl Body<'_, '_> {
+    pub fn element_pointer(&mut self, gep: Value) -> Lowered<Scalars> {
+        if !gep.indexed_type().is_sized() {
+            return gap("a scalable vector");
+        }
+        let mut displacement = self.displacements.get(&gep.operand(0)).cloned();
+        let pointers = self.lanewise(gep.operands(), |body, lanes| {
+            let (code, layout) = (body.code, body.unit.layout);
+            let (mut ty, mut bytes) = (gep.indexed_type(), code.size(0));
+            for (position, index) in lanes[1..].iter().enumerate() {
+                let step = if position > 0 && ty.is_struct() {
+                    let field = constant(index).and_then(Bits::to_u64).unwrap_or_default();
+                    let offset = layout.offset(ty, field);
+                    ty = ty.member(field);
+                    code.size(offset)
+                } else {
+                    ty = if position > 0 { ty.member(0) } else { ty };
+                    body.scale(index, layout.size(ty), &mut displacement)
+                };
+                bytes = code.add(&bytes, &step);
+            }
+            Ok(code.offset(&lanes[0], &bytes))
+        })?;
+        if let Some(displacement) = displacement.filter(|_| !gep.ty().is_vector()) {
+            // Where the address goes on, into a variable or a call, this is the last chance.
+            if matches!(self.origin, Origin::Source | Origin::Unoptimised)
+                && self.unit.rules.competition.is_none()
+                && gep.is_instruction()
+                && !is_only_accessed(gep)
+            {
+                self.check(
+                    &displacement.in_range,
+                    Check::Memory,
+                    "the address does not wrap around",
+                );
+            }
+            self.displacements.insert(gep, displacement);
+        }
+        Ok(pointers)
+    }
+
+    /// `index * stride`. Adds it to the displacement if it may be large.
+    fn scale(&self, index: &Operand, stride: u64, large: &mut Option<Displacement>) -> Operand {
+        let (code, pointer_bits) = (self.code, self.code.pointer_bits);
+        let bytes = code.mul(&code.resize(index, pointer_bits, true), &code.size(stride));
+        let stride_bits = u64::BITS - stride.leading_zeros();
+        if !self.checks(Check::Memory)
+            || stride == 0
+            || code.signed_bits(index) + stride_bits < pointer_bits
+        {
+            return bytes;
+        }
+        let width = code.width(index).max(pointer_bits);
+        let mut in_range = truth(true);
+        if stride > 1 || width > pointer_bits {
+            let most =
+                Bits::signed_max(pointer_bits).resize(width).udiv(&Bits::new(width, stride.into()));
+            let index = code.resize(index, width, true);
+            let above = code.at_most(true, &Operand::Int(most.neg()), &index);
+            in_range = code.and(&above, &code.at_most(true, &index, &Operand::Int(most)));
+        }
+        *large = Some(match large.take() {
+            None => Displacement { bytes: bytes.clone(), in_range },
+            Some(earlier) => {
+                let fits = code.not(&code.overflows(BinaryOp::Add, true, &earlier.bytes, &bytes));
+                let in_range = code.and(&code.and(&earlier.in_range, &in_range), &fits);
+                Displacement { bytes: code.add(&earlier.bytes, &bytes), in_range }
+            }
+        });
+        bytes
+    }
+
+    /// Whether the bytes lie at a constant offset in a local that is live.
+    fn is_in_local(&self, mut address: Value, length: &Operand) -> Option<bool> {
+        let mut offset = 0i64;
+        while address.is(Opcode::LLVMGetElementPtr) {
+            offset = offset.checked_add(self.unit.constant_offset(address)?)?;
+            address = address.operand(0);
+        }
+        let end = u64::try_from(offset).ok()?.checked_add(constant(length)?.to_u64()?)?;
+        Some(end <= self.live_size(address)?)
+    }
+
+    fn is_in_global(&self, pointer: &Operand, length: &Operand, write: bool) -> Option<bool> {
+        let Operand::Address(id, offset) = pointer else { return None };
+        let global = &self.unit.globals.all[id.index()];
+        let end = u64::try_from(*offset).ok()?.checked_add(constant(length)?.to_u64()?)?;
+        let allowed =
+            global.kind == GlobalKind::Variable || (global.kind == GlobalKind::Constant && !write);
+        Some(allowed && end <= global.size)
+    }
+
+    pub fn check_access(&mut self, pointer: &Operand, length: &Operand, write: bool) {
+        if self.checks(Check::Memory) && self.is_in_global(pointer, length, write) != Some(true) {
+            let (pointer, length) = (pointer.clone(), length.clone());
+            let holds = self.code.test(Expr::Accessible { pointer, length, write });
+            self.check(&holds, Check::Memory, valid_access(write));
+        }
+    }
+
+    /// The pointer that `address` is, once it is checked for an access.
+    pub fn access(&mut self, address: Value, length: &Operand, write: bool) -> Lowered<Operand> {
+        let pointer = self.scalar(address)?;
+        let pointer = self.code.convert(&pointer, Type::Pointer, false);
+        if let Some(Displacement { in_range, .. }) = self.displacements.get(&address).cloned() {
+            let holds = self.code.or(&in_range, &self.code.is_zero(length));
+            self.check(&holds, Check::Memory, valid_access(write));
+        }
+        if self.is_in_local(address, length) != Some(true) {
+            self.check_access(&pointer, length, write);
+        }
+        Ok(pointer)
+    }
+
+    fn access_as(&mut self, address: Value, ty: Ty, write: bool) -> Lowered<Operand> {
+        self.access(address, &self.code.size(self.unit.layout.stored_size(ty)), write)
+    }
+}
+
+/// Loads and stores.
+impl Body<'_, '_> {
+    /// The width of a vector whose lanes are not whole bytes, and so are packed in memory.
+    fn packed_width(ty: Ty) -> Option<u32> {
+        let bits = ty.lane().bits().filter(|bits| ty.is_vector() && bits % 8 != 0)?;
+        Some(bits * ty.members()? as u32)
+    }
+
+    pub fn read_memory(&mut self, pointer: &Operand, ty: Ty) -> Lowered<Scalars> {
+        let code = self.code;
+        if let Some(width) = Self::packed_width(ty) {
+            return Ok(self.regroup(vec![code.load(Type::Int(width), pointer)], &self.types(ty)?));
+        }
+        let parts = scalars::split(self.unit.layout, ty)?.into_iter();
+        Ok(parts.map(|(ty, offset)| code.load(ty, &code.advance(pointer, offset))).collect())
+    }
+
+    pub fn write_memory(&mut self, pointer: &Operand, value: Value) -> Lowered<()> {
+        let (code, mut parts) = (self.code, self.value(value)?);
+        if let Some(width) = Self::packed_width(value.ty()) {
+            parts = self.regroup(parts, &[Type::Int(width)]);
+        }
+        for (part, (_, offset)) in parts.iter().zip(scalars::split(self.unit.layout, value.ty())?) {
+            code.store(&code.advance(pointer, offset), part);
+        }
+        Ok(())
+    }
+
+    pub fn load(&mut self, load: Value) -> Lowered<Scalars> {
+        let (address, ty) = (load.operand(0), load.ty());
+        let device = if load.is_volatile() { self.is_device(address, true)? } else { truth(false) };
+        let ordinary = |body: &mut Self| match body.promoted(address) {
+            Some(var) => Ok(vec![body.code.read(var)]),
+            None => body.access_as(address, ty, false).and_then(|at| body.read_memory(&at, ty)),
+        };
+        if device == truth(false) {
+            return ordinary(self);
+        }
+        let (types, base) = (self.types(ty)?, base_of(address));
+        let name = if base.is_variable() { base.name() } else { "volatile read".to_owned() };
+        let arbitrary = |body: &mut Self| {
+            Ok(types.iter().map(|ty| body.any(*ty, InputKind::Volatile, &name)).collect())
+        };
+        if device == truth(true) {
+            return arbitrary(self);
+        }
+        Ok(self.alternatives(&[device], &types, |body, alternative| {
+            if alternative == 0 { arbitrary(body) } else { ordinary(body) }
+        }))
+    }
+
+    pub fn store(&mut self, store: Value) -> Lowered<()> {
+        let (value, address) = (store.operand(0), store.operand(1));
+        if let Some(var) = self.promoted(address) {
+            self.code.assign(var, &self.scalar(value)?);
+            return Ok(());
+        }
+        let device =
+            if store.is_volatile() { self.is_device(address, false)? } else { truth(false) };
+        let ordinary = |body: &mut Self| {
+            let pointer = body.access_as(address, value.ty(), true)?;
+            body.write_memory(&pointer, value)
+        };
+        if device == truth(false) {
+            return ordinary(self);
+        }
+        self.alternatives(&[device], &[], |body, alternative| {
+            if alternative == 0 { Ok(()) } else { ordinary(body) }.map(|()| Vec::new())
+        });
+        Ok(())
+    }
+
+    /// Whether a volatile access is to something outside the program: an address that is made from
+    /// a number or, for a read, a variable that is not defined.
+    fn is_device(&mut self, address: Value, read: bool) -> Lowered<Operand> {
+        let (code, base) = (self.code, base_of(address));
+        if base.is_variable() && !base.is_defined() {
+            return Ok(truth(read));
+        }
+        let sentence = "only the program changes the volatile objects that it defines";
+        self.unit.assumptions.extend(read.then(|| sentence.to_owned()));
+        if base.is_variable() || base.is(Opcode::LLVMAlloca) {
+            return Ok(truth(false));
+        }
+        let pointer = self.scalar(address)?;
+        let outside = code.test(Expr::IsOutside(pointer.clone()));
+        let mut device = code.and(&outside, &code.is_nonzero(&self.scalar(base)?));
+        for variable in self.unit.reach().undefined.iter().filter(|_| read) {
+            let same = Expr::SameObject(pointer.clone(), self.unit.address(*variable));
+            device = code.or(&device, &code.test(same));
+        }
+        Ok(device)
+    }
+
+    /// With one thread, an atomic operation is the plain one.
+    pub fn atomic_update(&mut self, update: Value) -> Lowered<Scalars> {
+        use AtomicOp::*;
+        let (code, ty) = (self.code, update.ty());
+        let given = self.scalar(update.operand(1))?;
+        let pointer = self.access_as(update.operand(0), ty, true)?;
+        let old = code.load(code.ty(&given), &pointer);
+        let float = |op| Ok(Floats::new(code, ty)?.arithmetic(op, &[&old, &given]));
+        let new = match update.atomic_op() {
+            LLVMAtomicRMWBinOpXchg => given,
+            LLVMAtomicRMWBinOpAdd => code.add(&old, &given),
+            LLVMAtomicRMWBinOpSub => code.sub(&old, &given),
+            LLVMAtomicRMWBinOpAnd => code.and(&old, &given),
+            LLVMAtomicRMWBinOpNand => code.not(&code.and(&old, &given)),
+            LLVMAtomicRMWBinOpOr => code.or(&old, &given),
+            LLVMAtomicRMWBinOpXor => code.xor(&old, &given),
+            LLVMAtomicRMWBinOpMax => extreme(code, "smax", &old, &given),
+            LLVMAtomicRMWBinOpMin => extreme(code, "smin", &old, &given),
+            LLVMAtomicRMWBinOpUMax => extreme(code, "umax", &old, &given),
+            LLVMAtomicRMWBinOpUMin => extreme(code, "umin", &old, &given),
+            LLVMAtomicRMWBinOpFAdd => float(FloatOp::Add)?,
+            LLVMAtomicRMWBinOpFSub => float(FloatOp::Sub)?,
+            _ => return gap("this atomic operation"),
+        };
+        code.store(&pointer, &new);
+        Ok(vec![old])
+    }
+
+    pub fn compare_exchange(&mut self, exchange: Value) -> Lowered<Scalars> {
+        let code = self.code;
+        let (expected, new) =
+            (self.scalar(exchange.operand(1))?, self.scalar(exchange.operand(2))?);
+        let pointer = self.access_as(exchange.operand(0), exchange.operand(1).ty(), true)?;
+        let old = code.load(code.ty(&new), &pointer);
+        let mut succeeds = code.equal(&old, &expected);
+        if exchange.is_weak() {
+            let lucky = self.any(Type::Int(1), InputKind::Library, "weak compare-exchange");
+            succeeds = code.and(&succeeds, &lucky);
+        }
+        code.store(&pointer, &code.select(&succeeds, &new, &old));
+        Ok(vec![old, succeeds])
+    }
+}
+
+/// Block operations. Each takes the arguments of the C function, and gives the destination.
+impl Body<'_, '_> {
+    pub fn copy(&mut self, call: Value, may_overlap: bool) -> Lowered<Operand> {
+        let (code, arguments) = (self.code, call.arguments());
+        let length = self.size_argument(call, 2)?;
+        let from = self.access(arguments[1], &length, false)?;
+        let to = self.access(arguments[0], &length, true)?;
+        let [target, source] = [0, 1].map(|at| base_of(arguments[at]));
+        let is_object = |base: Value| base.is_variable() || base.is(Opcode::LLVMAlloca);
+        let distinct = target != source && is_object(target) && is_object(source);
+        if !may_overlap && !distinct && self.checks(Check::Memory) {
+            let apart = |a, b| code.at_most(false, &length, &code.distance(a, b));
+            let same_object = code.test(Expr::SameObject(to.clone(), from.clone()));
+            let mut holds =
+                code.or(&code.not(&same_object), &code.and(&apart(&to, &from), &apart(&from, &to)));
+            // Clang assigns a struct with the intrinsic, and `*p = *p` is valid.
+            if call.intrinsic().is_some() {
+                holds = code.or(&holds, &code.equal(&to, &from));
+            }
+            self.check(&holds, Check::Memory, "source and destination do not overlap");
+        }
+        code.emit(Statement::Copy { to: to.clone(), from, length });
+        Ok(to)
+    }
+
+    pub fn fill(&mut self, call: Value) -> Lowered<Operand> {
+        let (length, byte) = (self.size_argument(call, 2)?, self.argument(call, 1, Type::Int(8))?);
+        let to = self.access(call.operand(0), &length, true)?;
+        self.code.emit(Statement::Fill { to: to.clone(), byte, length });
+        Ok(to)
+    }
+
+    /// Lowers `llvm.ptrmask`.
+    pub fn mask_pointer(&self, pointer: &Operand, mask: &Operand) -> Operand {
+        let code = self.code;
+        let address = code.convert(pointer, Type::Int(code.pointer_bits), false);
+        let masked = code.and(&address, &code.resize(mask, code.pointer_bits, true));
+        code.offset(pointer, &code.sub(&masked, &address))
+    }
+
+    /// Lowers `llvm.load.relative`, which reads a table of distances from the table itself.
+    pub fn load_relative(&mut self, call: Value) -> Lowered<Scalars> {
+        let (code, table) = (self.code, call.operand(0));
+        let offset = self.scalar(call.operand(1))?;
+        let entries = Some(table).filter(|table| table.is_variable()).and_then(Value::initialiser);
+        let target = |index| {
+            let mut entry = entries?.member(index)?;
+            for opcode in [Opcode::LLVMTrunc, Opcode::LLVMSub, Opcode::LLVMPtrToInt] {
+                entry = if entry.is(opcode) { entry.operand(0) } else { entry };
+            }
+            entry.ty().is_pointer().then_some(entry)
+        };
+        let (mut result, mut found) = (Operand::Null, truth(false));
+        for index in 0..entries.and_then(|entries| entries.ty().members()).unwrap_or(0) {
+            if let Some(target) = target(index) {
+                let here = code.equal(&offset, &code.like(&offset, 4 * i128::from(index)));
+                result = code.select(&here, &self.scalar(target)?, &result);
+                found = code.or(&found, &here);
+            }
+        }
+        self.modelled_if(&found, "a read outside a table of relative addresses");
+        Ok(vec![result])
+    }
+}

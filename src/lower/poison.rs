@@ -1,0 +1,281 @@
+//! Poison: what an instruction of optimised code yields when it breaks a promise such as `nsw`.
+//!
+//! An optimiser moves instructions to where the source would not run them, so a broken promise is
+//! not yet a fault: to report it at once would be a false violation, and to assume it away a false
+//! proof. Each value that may be poison has a *tag* beside it, zero or the mark of the promise that
+//! was broken. The run fails, or ends, only where a tagged value has an effect: as a condition, an
+//! address, a divisor, an argument, a result, or a value that is stored.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::arithmetic::{is_division, is_shift};
+use super::body::{Body, Origin};
+use super::builder::{Mark, int, truth};
+use super::llvm::{BasicBlock, Flags, Opcode, Value};
+use super::scalars::{self, Lowered, Scalars, lane};
+use crate::options::Check;
+use crate::program::{GoalId, Operand, Statement, Type, VarId};
+
+#[derive(Default)]
+pub struct Poison {
+    /// The lane that is being lowered.
+    pub lane: usize,
+    /// The instructions whose promises are not checked at once.
+    deferred: FxHashSet<Value>,
+    /// The values that may be poison.
+    possible: FxHashSet<Value>,
+    tags: FxHashMap<Value, Scalars>,
+    /// The tags that the instruction at hand adds to its lanes.
+    fresh: Vec<(usize, Operand)>,
+    /// The properties among each instruction's promises.
+    goals: FxHashMap<Value, Vec<GoalId>>,
+    /// Where a value has an effect, with its tag.
+    effects: Vec<(Mark, Value, Operand)>,
+}
+
+/// The tag of a promise that is assumed rather than checked.
+const ASSUMED: i128 = 1;
+
+fn mark_of(goal: GoalId) -> i128 {
+    ASSUMED + 1 + i128::from(goal.0)
+}
+
+/// Whether an intrinsic just computes its result from its operands.
+fn is_pure_intrinsic(instruction: Value) -> bool {
+    scalars::count(instruction.ty()) > 0
+        && instruction.intrinsic().is_some_and(|name| !name.starts_with("masked."))
+}
+
+/// The operands that must not be poison.
+fn effective_operands(instruction: Value) -> Vec<Value> {
+    use Opcode::*;
+    match instruction.opcode() {
+        Some(LLVMBr) => Vec::from_iter(instruction.condition()),
+        Some(LLVMSwitch | LLVMIndirectBr) => vec![instruction.operand(0)],
+        Some(LLVMRet | LLVMLoad | LLVMStore | LLVMAlloca | LLVMAtomicRMW | LLVMAtomicCmpXchg) => {
+            instruction.operands().collect()
+        }
+        _ if is_division(instruction) => vec![instruction.operand(1)],
+        _ if !instruction.is_call() || is_pure_intrinsic(instruction) => Vec::new(),
+        _ if instruction.calls_intrinsic("masked.") => Vec::new(),
+        _ => instruction.operands().collect(),
+    }
+}
+
+/// Whether poison in an operand may make the result poison.
+fn propagates(instruction: Value) -> bool {
+    use Opcode::*;
+    match instruction.opcode() {
+        Some(LLVMCall) => is_pure_intrinsic(instruction),
+        Some(LLVMInvoke | LLVMLoad | LLVMAlloca | LLVMFreeze | LLVMVAArg) => false,
+        Some(LLVMAtomicRMW | LLVMAtomicCmpXchg) => false,
+        _ => scalars::count(instruction.ty()) > 0,
+    }
+}
+
+/// The operands of which any poisoned lane surely poisons some lane of the result.
+fn strict_operands(instruction: Value) -> Vec<Value> {
+    use Opcode::*;
+    match instruction.opcode() {
+        Some(LLVMSelect) => vec![instruction.operand(0)],
+        Some(LLVMPHI | LLVMExtractValue | LLVMInsertValue) => Vec::new(),
+        Some(LLVMExtractElement | LLVMInsertElement | LLVMShuffleVector) => Vec::new(),
+        _ if propagates(instruction) => instruction.operands().collect(),
+        _ => Vec::new(),
+    }
+}
+
+/// The instructions whose poison surely has an effect in their own block, before any call. Their
+/// promises can be checked at once, which spares most loop counters a tag.
+fn surely_effective(block: BasicBlock) -> Vec<Value> {
+    let (mut wanted, mut found) = (FxHashSet::default(), Vec::new());
+    for instruction in std::iter::successors(Some(block.terminator()), |last| last.previous()) {
+        if wanted.contains(&instruction) {
+            found.push(instruction);
+            wanted.extend(strict_operands(instruction));
+        }
+        if instruction.is_call() && instruction.intrinsic().is_none() {
+            wanted.clear();
+        }
+        wanted.extend(effective_operands(instruction));
+    }
+    found
+}
+
+impl Body<'_, '_> {
+    pub fn find_poison(&mut self, function: Value) {
+        if self.origin != Origin::Optimised {
+            return;
+        }
+        let at_once: FxHashSet<Value> = function.blocks().flat_map(surely_effective).collect();
+        let mut pending: Vec<Value> = function
+            .instructions()
+            .filter(|instruction| self.promises(*instruction) && !at_once.contains(instruction))
+            .collect();
+        self.poison.deferred.extend(&pending);
+        while let Some(value) = pending.pop() {
+            if self.poison.possible.insert(value) {
+                pending.extend(value.users().filter(|user| propagates(*user)));
+            }
+        }
+    }
+
+    fn promises(&self, instruction: Value) -> bool {
+        let in_range = |count: Value| {
+            let first = count.member(0).unwrap_or(count);
+            let same =
+                (1..count.ty().members().unwrap_or(1)).all(|at| count.member(at) == Some(first));
+            same && first.bits().is_some_and(|bits| bits.as_shift() < bits.width())
+        };
+        self.heeded_flags(instruction) != Flags::default()
+            || (is_shift(instruction) && !in_range(instruction.operand(1)))
+            || (self.heeds_overflow() && instruction.calls_intrinsic("abs."))
+    }
+
+    fn tag_width(&self) -> u32 {
+        if self.checks(Check::Overflow) || self.checks(Check::Shift) { 32 } else { 1 }
+    }
+
+    fn no_tag(&self) -> Operand {
+        int(self.tag_width(), 0)
+    }
+
+    /// States that the instruction at hand is poison unless `holds`.
+    pub fn promise(&mut self, holds: &Operand, check: Check, description: &str) {
+        let Some(instruction) = self.instruction.filter(|it| self.poison.deferred.contains(it))
+        else {
+            return self.require(holds, check, description);
+        };
+        if *holds == truth(true) {
+            return;
+        }
+        let goal = self.checks(check).then(|| self.goal(Some(check), description));
+        self.poison.goals.entry(instruction).or_default().extend(goal);
+        let broken = int(self.tag_width(), goal.map_or(ASSUMED, mark_of));
+        let tag = self.code.select(holds, &self.no_tag(), &broken);
+        self.poison.fresh.push((self.poison.lane, tag));
+    }
+
+    fn tags(&self, value: Value) -> Scalars {
+        let none = || vec![self.no_tag(); scalars::count(value.ty()) as usize];
+        self.poison.tags.get(&value).cloned().unwrap_or_else(none)
+    }
+
+    /// The first of the tags that is not zero.
+    fn merge<'t>(&self, tags: impl IntoIterator<Item = &'t Operand>) -> Operand {
+        let (code, none) = (self.code, self.no_tag());
+        tags.into_iter().fold(none.clone(), |first, next| {
+            if first == none || *next == none || self.tag_width() == 1 {
+                code.or(&first, next)
+            } else {
+                code.select(&code.is_zero(&first), next, &first)
+            }
+        })
+    }
+
+    /// Works out the tags of an instruction that has just been lowered.
+    pub fn propagate_poison(&mut self, instruction: Value, opcode: Opcode) -> Lowered<()> {
+        use Opcode::*;
+        if !self.poison.possible.contains(&instruction) {
+            return Ok(());
+        }
+        let mut tags = match opcode {
+            LLVMSelect => {
+                let condition = self.value(instruction.operand(0))?;
+                let [own, then, otherwise] = [0, 1, 2].map(|at| self.tags(instruction.operand(at)));
+                let chosen = |at| self.code.select(lane(&condition, at), &then[at], &otherwise[at]);
+                (0..then.len()).map(|at| self.merge([lane(&own, at), &chosen(at)])).collect()
+            }
+            LLVMExtractValue | LLVMInsertValue | LLVMExtractElement | LLVMInsertElement
+            | LLVMShuffleVector => {
+                let picked = self.pick(instruction, opcode, |body, value| Ok(body.tags(value)))?;
+                picked.into_iter().map(|tag| tag.unwrap_or(self.no_tag())).collect()
+            }
+            _ => self.strict_tags(instruction),
+        };
+        for (at, fresh) in std::mem::take(&mut self.poison.fresh) {
+            tags[at] = self.merge([&tags[at], &fresh]);
+        }
+        self.poison.tags.insert(instruction, tags);
+        Ok(())
+    }
+
+    /// Each lane of the result takes the tags of the operands' lanes that it is made from.
+    fn strict_tags(&self, instruction: Value) -> Scalars {
+        let operands = instruction.operands().filter_map(|value| self.poison.tags.get(&value));
+        let operands: Vec<&Scalars> = operands.collect();
+        let count = scalars::count(instruction.ty()) as usize;
+        let sources = |at: usize| {
+            operands.iter().flat_map(move |tags| {
+                &tags[at * tags.len() / count..((at + 1) * tags.len()).div_ceil(count)]
+            })
+        };
+        (0..count).map(|at| self.merge(sources(at))).collect()
+    }
+
+    /// The assignments to a phi's tags on the edge where it takes `value`.
+    pub fn poison_copies(&mut self, phi: Value, value: Value) -> Vec<(VarId, Operand)> {
+        if !self.poison.possible.contains(&phi) {
+            return Vec::new();
+        }
+        let (incoming, ty) = (self.tags(value), Type::Int(self.tag_width()));
+        let fresh = || incoming.iter().map(|_| Operand::Var(self.code.variable(ty))).collect();
+        let tags = self.poison.tags.entry(phi).or_insert_with(fresh);
+        tags.iter().filter_map(Operand::var).zip(incoming).collect()
+    }
+
+    /// Ends the runs in which poison would have an effect through this instruction.
+    pub fn reject_poison(&mut self, instruction: Value) {
+        if self.poison.possible.is_empty() {
+            return;
+        }
+        for value in effective_operands(instruction) {
+            let tags = self.poison.tags.get(&value).into_iter().flatten();
+            let tag = self.merge(tags);
+            if tag != self.no_tag() {
+                self.poison.effects.push((self.code.mark(), value, tag.clone()));
+                self.code.assume(&self.code.is_zero(&tag));
+            }
+        }
+    }
+
+    /// Before each of those ends, checks the promises that may have been broken. This comes last,
+    /// as in a loop they may follow the effect.
+    pub fn attribute_poison(&mut self) {
+        let code = self.code;
+        for (mark, value, tag) in std::mem::take(&mut self.poison.effects).into_iter().rev() {
+            code.insert(mark, || {
+                for goal in self.goals_behind(value) {
+                    let holds = code.unequal(&tag, &code.like(&tag, mark_of(goal)));
+                    code.emit(Statement::Check(holds, goal));
+                }
+            });
+        }
+    }
+
+    fn goals_behind(&self, value: Value) -> Vec<GoalId> {
+        let (mut pending, mut seen, mut goals) = (vec![value], FxHashSet::default(), Vec::new());
+        while let Some(value) = pending.pop() {
+            if self.poison.possible.contains(&value) && seen.insert(value) {
+                goals.extend(self.poison.goals.get(&value).into_iter().flatten());
+                pending.extend(value.operands());
+            }
+        }
+        goals.sort();
+        goals.dedup();
+        goals
+    }
+
+    /// Frozen poison is any value.
+    pub fn freeze(&mut self, value: Value) -> Lowered<Scalars> {
+        let lanes = self.value(value)?.into_iter().zip(self.tags(value));
+        let frozen = lanes.map(|(scalar, tag)| {
+            if tag == self.no_tag() {
+                return scalar;
+            }
+            let any = self.undefined(self.code.ty(&scalar));
+            self.code.select(&self.code.is_zero(&tag), &scalar, &any)
+        });
+        Ok(frozen.collect())
+    }
+}

@@ -1,0 +1,254 @@
+//! What runs around the entry point: initialisers, constructors, exit handlers and destructors.
+
+use super::body::{Body, Origin};
+use super::builder::{Builder, int, truth, zero};
+use super::llvm::{Opcode, Position, Value};
+use super::reach::{self, CONSTRUCTORS, DESTRUCTORS};
+use super::scalars::{Lowered, Scalars, gap, plain_type};
+use super::unit::Unit;
+use crate::options::Competition;
+use crate::program::{FunctionId, GlobalId, InputKind, Operand, Terminator, Type};
+
+/// As many as C promises.
+const MOST_EXIT_HANDLERS: u64 = 32;
+
+const REGISTRARS: [&str; 2] = ["atexit", "__cxa_atexit"];
+
+/// Writes a function that the program does not have, without parameters or results.
+fn made_up(
+    unit: &mut Unit,
+    id: FunctionId,
+    name: &str,
+    write: impl FnOnce(&mut Body) -> Lowered<()>,
+) {
+    let place = unit.function_place(unit.entry);
+    let code = Builder::new(name.to_owned(), place, true, unit.target.pointer_bits);
+    let mut body = Body::new(unit, &code, Origin::Model);
+    let outcome = write(&mut body);
+    if body.settle(outcome).is_some() {
+        code.end(Terminator::Return(Vec::new()));
+    }
+    unit.drafts[id.index()] = Some(code.finish(Vec::new()));
+}
+
+pub fn write_start(unit: &mut Unit) -> FunctionId {
+    let start = unit.reserve();
+    let registers = REGISTRARS.iter().filter_map(|name| unit.module.function(name));
+    if registers.filter(|it| !it.is_defined()).any(|it| it.users().next().is_some()) {
+        let word = u64::from(unit.target.pointer_bits / 8);
+        let count = unit.globals.hidden("exit handler count", word);
+        let table = unit.globals.hidden("exit handlers", 2 * word * MOST_EXIT_HANDLERS);
+        unit.exit_handlers = Some((count, table));
+    }
+    let destructors = reach::listed(unit.module, DESTRUCTORS);
+    if unit.exit_handlers.is_some() || !destructors.is_empty() {
+        let finaliser = unit.reserve();
+        unit.finaliser = Some(finaliser);
+        made_up(unit, finaliser, "__llkind_finalise", |body| {
+            body.run_exit_handlers();
+            destructors.into_iter().rev().try_for_each(|it| body.run(it).map(drop))
+        });
+    }
+    made_up(unit, start, "__llkind_start", |body| body.run_program());
+    start
+}
+
+/// Writes a function that stores these parts of initialisers.
+pub fn write_initialiser(unit: &mut Unit, parts: Vec<(GlobalId, u64, Value)>) -> FunctionId {
+    let id = unit.reserve();
+    made_up(unit, id, "__llkind_initialise", |body| {
+        parts.into_iter().try_for_each(|(global, offset, value)| {
+            body.write_memory(&Operand::Address(global, offset as i64), value)
+        })
+    });
+    id
+}
+
+/// Whether anything is done with a parameter, beyond storing it in a variable that is never read.
+fn is_used(parameter: Value) -> bool {
+    let is_unread = |home: Value| {
+        let is_written = |user: Value| user.is(Opcode::LLVMStore) && user.operand(0) != home;
+        home.is(Opcode::LLVMAlloca) && home.users().all(is_written)
+    };
+    parameter.users().any(|user| !(user.is(Opcode::LLVMStore) && is_unread(user.operand(1))))
+}
+
+impl Body<'_, '_> {
+    fn run_program(&mut self) -> Lowered<()> {
+        self.notice_inlined_error_function()?;
+        for constructor in reach::listed(self.unit.module, CONSTRUCTORS) {
+            self.run(constructor)?;
+        }
+        let results = self.run(self.unit.entry)?;
+        // A block that is returned to the caller is not lost.
+        for result in results.iter().filter(|it| self.code.ty(it) == Type::Pointer) {
+            let kept = self.unit.globals.hidden("result", (self.code.pointer_bits / 8).into());
+            self.code.store(&Operand::Address(kept, 0), result);
+        }
+        self.finalise();
+        self.check_leaks(false);
+        Ok(())
+    }
+
+    /// Calls of the competition's error function can be told after inlining only by its assertion.
+    fn notice_inlined_error_function(&mut self) -> Lowered<()> {
+        if let Some(Competition::Unreachable { function: name }) = &self.unit.rules.competition
+            && let Some(function) = self.unit.module.function(name).filter(|it| it.is_defined())
+            && Origin::of(function) == Origin::Optimised
+            && !function.has(Position::Function, "noinline")
+        {
+            self.origin = Origin::Optimised;
+            let first = function.instructions().next().filter(|first| first.is_call());
+            let told = first.is_some_and(|call| self.is_property(call));
+            self.origin = Origin::Model;
+            if !told {
+                return gap(format!("calls of {name} that the optimiser has inlined"));
+            }
+        }
+        Ok(())
+    }
+
+    /// Calls a function with arbitrary arguments.
+    fn run(&mut self, function: Value) -> Lowered<Scalars> {
+        if !function.is_defined() {
+            return gap(format!("{}, which has no body", function.name()));
+        }
+        let mut arguments: Scalars = Vec::new();
+        let is_main = function.name() == "main"
+            && function.parameters().next().is_some_and(|count| count.ty().bits().is_some());
+        for (index, parameter) in function.parameters().enumerate() {
+            let object = ["byval", "sret"].iter().find_map(|it| function.type_attribute(index, it));
+            if let Some(ty) = object {
+                let size = self.code.size(self.unit.layout.size(ty));
+                arguments.push(self.scratch("argument", &size, self.unit.layout.align(ty)));
+            } else if is_main && index > 0 && parameter.ty().is_pointer() {
+                let count = (index == 1).then(|| arguments[0].clone());
+                arguments.push(if is_used(parameter) {
+                    self.strings(count)
+                } else {
+                    Operand::Null
+                });
+            } else if is_main && index == 0 {
+                arguments.push(self.argument_count(function, parameter)?);
+            } else {
+                arguments.extend(self.arbitrary_argument(function, parameter, index)?);
+            }
+        }
+        self.invoke(function, arguments, None)
+    }
+
+    fn arbitrary_argument(
+        &mut self,
+        function: Value,
+        parameter: Value,
+        index: usize,
+    ) -> Lowered<Scalars> {
+        let variable = self.unit.debug.parameter(function, parameter);
+        let name =
+            variable.and_then(|it| it.variable_name()).unwrap_or(format!("arg{}", index + 1));
+        let signed = !function.has(Position::Parameter(index), "zeroext");
+        let source_type = variable.and_then(|it| self.unit.debug.type_of(it));
+        let source_type = source_type.or(plain_type(parameter.ty(), signed));
+        let scalars = self.types(parameter.ty())?.into_iter().map(|ty| {
+            let input = self.input(InputKind::Argument, &name, source_type.clone());
+            self.arbitrary(ty, input)
+        });
+        Ok(scalars.collect())
+    }
+
+    fn argument_count(&mut self, main: Value, parameter: Value) -> Lowered<Operand> {
+        let code = self.code;
+        let one = int(parameter.ty().bits().unwrap_or(1), 1);
+        if !main.parameters().any(is_used) {
+            return Ok(one);
+        }
+        self.unit.assumptions.insert("main has at least one argument, the program's name".into());
+        let count = self.arbitrary_argument(main, parameter, 0)?.remove(0);
+        code.assume(&code.at_most(true, &one, &count));
+        Ok(count)
+    }
+
+    /// An array of `count` arbitrary strings, or of any number, that ends with a null pointer.
+    fn strings(&mut self, count: Option<Operand>) -> Operand {
+        let (code, size) = (self.code, Type::Int(self.code.pointer_bits));
+        let name = if count.is_some() { "argv" } else { "envp" };
+        let count = count.unwrap_or_else(|| self.any(size, InputKind::Library, "length of envp"));
+        let (count, word) = (code.convert(&count, size, false), u64::from(code.pointer_bits / 8));
+        code.assume(&code.less(false, &count, &code.size((1 << (code.pointer_bits - 1)) / word)));
+        let bytes = |elements: &Operand| code.mul(elements, &code.size(word));
+        let array = self.scratch(name, &bytes(&code.add(&count, &code.size(1))), word);
+        code.store(&code.offset(&array, &bytes(&count)), &Operand::Null);
+
+        let (filled, head) = (code.variable(size), code.new_block());
+        code.assign(filled, &code.size(0));
+        code.continue_in(head);
+        let index = code.read(filled);
+        let done = code.branch(&code.less(false, &index, &count));
+        let length = self.any(size, InputKind::Library, &format!("length of a string in {name}"));
+        code.assume(&code.not(&code.is_negative(&length)));
+        let string =
+            self.scratch(&format!("string in {name}"), &code.add(&length, &code.size(1)), 1);
+        code.store(&code.offset(&string, &length), &int(8, 0));
+        code.store(&code.offset(&array, &bytes(&index)), &string);
+        code.assign(filled, &code.add(&index, &code.size(1)));
+        code.jump(head);
+        code.switch_to(done);
+        array
+    }
+
+    /// Runs the exit handlers and the destructors.
+    pub fn finalise(&mut self) {
+        if let Some(finaliser) = self.unit.finaliser {
+            self.call_draft(finaliser, Vec::new(), &[]);
+        }
+    }
+
+    /// Where the table holds a handler, and where its argument.
+    fn handler_entry(&self, table: GlobalId, index: &Operand) -> [Operand; 2] {
+        let (code, word) = (self.code, u64::from(self.code.pointer_bits / 8));
+        let entry =
+            code.offset(&Operand::Address(table, 0), &code.mul(index, &code.size(2 * word)));
+        [entry.clone(), code.advance(&entry, word)]
+    }
+
+    pub fn register_exit_handler(&mut self, call: Value) -> Lowered<()> {
+        let Some((count, table)) = self.unit.exit_handlers else { return gap("atexit") };
+        let (code, count) = (self.code, Operand::Address(count, 0));
+        let index = code.load(Type::Int(code.pointer_bits), &count);
+        let has_room = code.less(false, &index, &code.size(MOST_EXIT_HANDLERS));
+        self.modelled_if(&has_room, &format!("more than {MOST_EXIT_HANDLERS} exit handlers"));
+        for (at, field) in
+            self.handler_entry(table, &index).iter().enumerate().take(call.arguments().len())
+        {
+            code.store(field, &self.argument(call, at, Type::Pointer)?);
+        }
+        code.store(&count, &code.add(&index, &code.size(1)));
+        Ok(())
+    }
+
+    /// Runs the handlers, the last first. A handler may register more.
+    fn run_exit_handlers(&mut self) {
+        let Some((count, table)) = self.unit.exit_handlers else { return };
+        let (code, count) = (self.code, Operand::Address(count, 0));
+        let head = code.new_block();
+        code.continue_in(head);
+        let left = code.load(Type::Int(code.pointer_bits), &count);
+        let done = code.branch(&code.is_nonzero(&left));
+        let index = code.sub(&left, &code.size(1));
+        code.store(&count, &index);
+        let [handler, argument] =
+            self.handler_entry(table, &index).map(|at| code.load(Type::Pointer, &at));
+        let mut candidates = self.unit.reach().addressed.clone();
+        candidates.retain(|function| {
+            let parameters = function.content_type().parameters();
+            function.is_defined()
+                && parameters.len() <= 1
+                && parameters.iter().all(|ty| ty.is_pointer())
+        });
+        self.dispatch(&handler, &candidates, &[], |body, function| {
+            body.invoke(function, function.parameters().map(|_| argument.clone()).collect(), None)
+        });
+        code.jump(head);
+        code.switch_to(done);
+    }
+}
