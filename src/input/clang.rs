@@ -1,27 +1,200 @@
-//! Compiles C with Clang.
+//! Compiles C to bitcode: one Clang process a file, with the result on a pipe.
 
-use std::path::Path;
-use std::process::Command;
+use std::env;
+use std::ffi::OsString;
+use std::fs::{self, File};
+use std::io::Write;
+use std::os::unix::fs::PermissionsExt;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output, Stdio};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail};
+use tempfile::TempDir;
 
-use super::{Task, instrument};
+use super::stop::Stop;
+use super::{Task, child, instrument, text};
 use crate::options::DataModel;
 
-pub fn compile(path: &Path, task: &Task) -> Result<Vec<u8>> {
-    let folder = tempfile::tempdir()?;
-    std::fs::write(folder.path().join("llkind.h"), include_str!("../../llvm/llkind.h"))?;
-    let mut command = Command::new("clang-22");
-    command.args(["-std=gnu11", "-w", "-Wno-implicit-function-declaration", "-Wno-implicit-int"]);
-    command.args(["-Wno-int-conversion", "-Wno-incompatible-pointer-types"]);
-    command.args(["-Wno-return-mismatch", "-D__LLKIND__", "-ffp-contract=off"]);
-    if task.data_model == Some(DataModel::Ilp32) {
-        command.args(["-m32", "-msse2", "-mfpmath=sse"]);
+const HEADER: &str = include_str!("../../llvm/llkind.h");
+
+/// In order of preference. A plain `clang` comes last, as it may be newer than our LLVM.
+const PROGRAMS: [&str; 5] = ["clang-22", "clang-21", "clang-20", "clang-19", "clang"];
+
+/// The user's flags follow these, and so may override them.
+const DEFAULT_FLAGS: &[&str] = &[
+    "-std=gnu11",
+    "-w",
+    // Clang rejects these by default, but older C is full of them.
+    "-Wno-implicit-function-declaration",
+    "-Wno-implicit-int",
+    "-Wno-int-conversion",
+    "-Wno-incompatible-pointer-types",
+    "-Wno-return-mismatch",
+    "-D__LLKIND__",
+    // glibc then calls isdigit and its kin, whose models are simpler than its tables.
+    "-D__NO_CTYPE",
+    "-ffp-contract=off",
+    "-fno-crash-diagnostics",
+    "-fno-color-diagnostics",
+    "-ferror-limit=5",
+];
+
+/// The user's flags cannot override these: an optimiser would decide what undefined code does.
+const FINAL_FLAGS: &[&str] = &["-O0", "-g", "-emit-llvm", "-c", "-o", "-"];
+
+/// One C file to compile.
+pub struct Source {
+    pub path: PathBuf,
+    /// As UTF-8, if Clang cannot read the file itself: a stream, or in a wide encoding.
+    pub contents: Option<Vec<u8>>,
+    /// From a compilation database.
+    pub flags: Vec<OsString>,
+}
+
+impl Source {
+    pub fn new(path: PathBuf, bytes: Vec<u8>, flags: Vec<OsString>) -> Self {
+        let rereadable = !text::is_stdin(&path) && path.is_file() && !path.starts_with("/dev");
+        let converted = text::decode_wide(&bytes).map(String::into_bytes);
+        let contents = converted.or((!rereadable).then_some(bytes));
+        Self { path, contents, flags }
     }
-    command.arg("-idirafter").arg(folder.path());
-    command.args(&task.clang_flags).args(instrument::clang_flags(&task.rules));
-    command.args(["-O0", "-g", "-emit-llvm", "-c", "-o", "-"]).arg(path);
-    let output = command.output().context("cannot run clang-22")?;
-    ensure!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
-    Ok(output.stdout)
+}
+
+pub struct Clang {
+    program: PathBuf,
+    /// Holds `llkind.h`, and the UTF-8 copies of files.
+    folder: TempDir,
+    model_flags: &'static [&'static str],
+    task_flags: Vec<String>,
+}
+
+impl Clang {
+    pub fn find(task: &Task) -> Result<Self> {
+        let program = match env::var_os("LLKIND_CLANG").filter(|name| !name.is_empty()) {
+            Some(name) => name.into(),
+            None => PROGRAMS.into_iter().find_map(on_path).context(
+                "C input needs Clang, and none is on the PATH: install clang-22, or name one in \
+                 LLKIND_CLANG. Bitcode needs none",
+            )?,
+        };
+        let folder = tempfile::Builder::new().prefix("llkind").tempdir();
+        let folder =
+            folder.context("cannot make a temporary folder; set TMPDIR to a writable one")?;
+        fs::write(folder.path().join("llkind.h"), HEADER).context("cannot write llkind.h")?;
+        let model_flags: &[&str] = match task.data_model {
+            None => &[],
+            Some(DataModel::Lp64) => &["-m64"],
+            Some(DataModel::Ilp32) if cfg!(target_arch = "x86_64") => {
+                &["-m32", "-msse2", "-mfpmath=sse"]
+            }
+            Some(DataModel::Ilp32) => &["-m32"],
+        };
+        let task_flags = [task.clang_flags.clone(), instrument::clang_flags(&task.rules)].concat();
+        Ok(Self { program, folder, model_flags, task_flags })
+    }
+
+    pub fn compile(&self, source: &Source, stop: Stop) -> Result<Vec<u8>> {
+        let name = text::name(&source.path);
+        let mut command = self.command(source)?;
+        let mut converted = Vec::new();
+        loop {
+            let output = self.run(&mut command, stop)?;
+            if output.status.success() && output.stdout.starts_with(b"BC") {
+                return Ok(output.stdout);
+            }
+            let messages = String::from_utf8_lossy(&output.stderr);
+            match wide_header(&messages).filter(|(path, _)| !converted.contains(path)) {
+                Some((path, contents)) => {
+                    self.substitute(&mut command, &path, contents.as_bytes())?;
+                    converted.push(path);
+                }
+                None if output.status.success() => {
+                    bail!("Clang made no bitcode of {name}: check the flags after `--`")
+                }
+                None => bail!("cannot compile {name}: {}", explain(&output, &messages)),
+            }
+        }
+    }
+
+    fn command(&self, source: &Source) -> Result<Command> {
+        let mut command = Command::new(&self.program);
+        command.args(DEFAULT_FLAGS).args(&source.flags).args(self.model_flags);
+        command.args(&self.task_flags).arg("-idirafter").arg(self.folder.path());
+        let preprocessed = source.path.extension().is_some_and(|extension| extension == "i");
+        command.args(FINAL_FLAGS).args(["-x", if preprocessed { "cpp-output" } else { "c" }]);
+        command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+
+        // Clang would take these first characters for an option or a response file.
+        let ambiguous = matches!(source.path.as_os_str().as_encoded_bytes(), [b'-' | b'@', _, ..]);
+        let path = if ambiguous { Path::new(".").join(&source.path) } else { source.path.clone() };
+        match &source.contents {
+            None => command.arg(path),
+            Some(contents) if path.is_file() && !path.starts_with("/dev") => {
+                self.substitute(&mut command, &path, contents)?;
+                command.arg(path)
+            }
+            Some(contents) => command.stdin(File::open(self.save(contents)?)?).arg("-"),
+        };
+        Ok(command)
+    }
+
+    /// Makes Clang see other contents at `path`. Names, lines and includes stay as they are.
+    fn substitute(&self, command: &mut Command, path: &Path, contents: &[u8]) -> Result<()> {
+        let mut pair = path.as_os_str().to_owned();
+        pair.push(";");
+        pair.push(self.save(contents)?);
+        command.args(["-Xclang", "-remap-file", "-Xclang"]).arg(pair);
+        Ok(())
+    }
+
+    fn save(&self, contents: &[u8]) -> Result<PathBuf> {
+        let (mut file, path) = tempfile::NamedTempFile::new_in(&self.folder)?.keep()?;
+        file.write_all(contents).context("cannot write a temporary file")?;
+        Ok(path)
+    }
+
+    fn run(&self, command: &mut Command, stop: Stop) -> Result<Output> {
+        let cannot_run = || format!("cannot run {}", self.program.display());
+        let mut process = command.spawn().with_context(cannot_run)?;
+        child::confine(process.id());
+        let stdout = Box::new(process.stdout.take().expect("it is piped"));
+        let stderr = Box::new(process.stderr.take().expect("it is piped"));
+        let outputs = child::drain([stdout, stderr], stop, || drop(process.kill()));
+        let status = process.wait().with_context(cannot_run)?;
+        child::check_interrupted(status)?;
+        let [stdout, stderr] = outputs?;
+        Ok(Output { status, stdout, stderr })
+    }
+}
+
+fn on_path(name: &str) -> Option<PathBuf> {
+    let is_program = |path: &PathBuf| {
+        path.metadata().is_ok_and(|it| it.is_file() && it.permissions().mode() & 0o111 != 0)
+    };
+    env::split_paths(&env::var_os("PATH")?).map(|folder| folder.join(name)).find(is_program)
+}
+
+/// The header that Clang has refused for its encoding, and its text.
+fn wide_header(messages: &str) -> Option<(PathBuf, String)> {
+    let (_, rest) = messages.split_once("byte order mark detected in '")?;
+    let path = PathBuf::from(rest.split_once("', but encoding is not supported")?.0);
+    let contents = text::decode_wide(&text::read_bytes(&path).ok()?)?;
+    Some((path, contents))
+}
+
+fn explain(output: &Output, messages: &str) -> String {
+    const MOST_LINES: usize = 40;
+    const MOST_COLUMNS: usize = 500;
+    if messages.contains("out of memory") || messages.contains("bad_alloc") {
+        return "Clang needs more than the limit of 4 GiB of memory".into();
+    }
+    if output.status.code() != Some(1) || messages.contains("Stack dump:") {
+        return format!("Clang crashed ({}); the code may be nested too deeply", output.status);
+    }
+    let cut = |line: &str| line.chars().take(MOST_COLUMNS).collect();
+    let mut lines: Vec<String> = messages.lines().take(MOST_LINES).map(cut).collect();
+    if ["'bits/", "'gnu/stubs-32.h'"].iter().any(|header| messages.contains(header)) {
+        lines.push("The C library's headers for this target may be missing (for ILP32, Debian's libc6-dev-i386).".into());
+    }
+    format!("Clang says:\n{}", lines.join("\n"))
 }

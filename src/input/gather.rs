@@ -1,29 +1,170 @@
-//! From the files that the user names to units of IR.
+//! From the files that the user names to units of IR, in the order given.
 
-use anyhow::Result;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use anyhow::{Context, Result, bail, ensure};
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 use sha2::{Digest, Sha256};
 
-use super::ir::Unit;
-use super::stop::{self, Stop};
-use super::{InputFile, Task, clang, text};
+use super::clang::{Clang, Source};
+use super::stop::{self, Stop, Stopped};
+use super::unit::{Group, Origin, Unit};
+use super::{InputFile, Task, container, database, text};
+
+const KINDS: &str = ".c, .i, .bc and .ll files, objects and archives that hold bitcode, \
+    compile_commands.json, or a task .yml";
 
 #[derive(Default)]
 pub struct Gathered {
-    pub units: Vec<Unit>,
+    pub groups: Vec<Group>,
     pub files: Vec<InputFile>,
     pub warnings: Vec<String>,
+    /// Each with the index of the group that waits for its bitcode.
+    sources: Vec<(usize, Source)>,
+    /// The indices in `sources`, by the files' real paths.
+    known_sources: FxHashMap<PathBuf, usize>,
+}
+
+enum Kind {
+    C,
+    Text,
+    Binary,
+    Archive,
+    Database,
 }
 
 pub fn gather(task: &Task, stop: Stop) -> Result<Gathered> {
+    let stdin_count = task.inputs.iter().filter(|path| text::is_stdin(path)).count();
+    ensure!(stdin_count <= 1, "standard input can be read only once");
     let mut gathered = Gathered::default();
     for path in &task.inputs {
         stop::check(stop)?;
-        let bytes = text::read_bytes(path)?;
-        let sha256 = Sha256::digest(&bytes).iter().map(|byte| format!("{byte:02x}")).collect();
-        gathered.files.push(InputFile { path: path.clone(), sha256 });
-        let from_c = path.extension().is_some_and(|it| it == "c" || it == "i");
-        let bytes = if from_c { clang::compile(path, task)? } else { bytes };
-        gathered.units.push(Unit { name: text::name(path), bytes, from_c });
+        gathered.add(path, stop)?;
+    }
+    if !gathered.sources.is_empty() {
+        gathered.compile(task, stop)?;
     }
     Ok(gathered)
+}
+
+impl Gathered {
+    fn add(&mut self, path: &Path, stop: Stop) -> Result<()> {
+        let name = text::name(path);
+        let bytes = self.read(path, stop)?;
+        match kind(path, &bytes)? {
+            Kind::C => self.add_source(Source::new(path.into(), bytes, Vec::new()), Origin::Source),
+            Kind::Text => {
+                let text = text::decode(&bytes).into_owned().into_bytes();
+                self.groups.push(Group::Object(Unit::new(name, text, Origin::Foreign)));
+            }
+            Kind::Binary => {
+                self.groups
+                    .extend(container::modules(&name, &bytes)?.into_iter().map(Group::Object));
+            }
+            Kind::Archive => self.groups.push(container::archive(path, &bytes)?),
+            Kind::Database => {
+                let context = || format!("compilation database {name}");
+                for it in database::read(path, &bytes, &mut self.warnings).with_context(context)? {
+                    let bytes = self.read(&it.file, stop).with_context(context)?;
+                    self.add_source(Source::new(it.file, bytes, it.flags), Origin::Database);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn read(&mut self, path: &Path, stop: Stop) -> Result<Vec<u8>> {
+        let bytes = text::read_bytes_until(path, stop)?;
+        let sha256 = Sha256::digest(&bytes).iter().map(|byte| format!("{byte:02x}")).collect();
+        self.files.push(InputFile { path: path.into(), sha256 });
+        Ok(bytes)
+    }
+
+    /// A file that is both named and in a database counts as named, with the database's flags.
+    fn add_source(&mut self, source: Source, origin: Origin) {
+        let real_path = fs::canonicalize(&source.path).unwrap_or_else(|_| source.path.clone());
+        let index = *self.known_sources.entry(real_path).or_insert(self.sources.len());
+        if let Some((group, known)) = self.sources.get_mut(index) {
+            self.files.pop();
+            match origin {
+                Origin::Database => known.flags = source.flags,
+                _ => self.groups[*group].units()[0].origin = origin,
+            }
+            return;
+        }
+        let unit = Unit::new(text::name(&source.path), Vec::new(), origin);
+        self.sources.push((self.groups.len(), source));
+        self.groups.push(Group::Object(unit));
+    }
+
+    fn compile(&mut self, task: &Task, stop: Stop) -> Result<()> {
+        let clang = Clang::find(task)?;
+        let failed = AtomicBool::new(false);
+        let compile = |(_, source): &(usize, Source)| {
+            stop::check(&|| failed.load(Ordering::Relaxed) || stop())?;
+            clang.compile(source, stop).inspect_err(|_| failed.store(true, Ordering::Relaxed))
+        };
+        let mut results: Vec<Result<Vec<u8>>> = if let [only] = &self.sources[..] {
+            vec![compile(only)]
+        } else {
+            let pool =
+                rayon::ThreadPoolBuilder::new().num_threads(task.jobs.unwrap_or(0)).build()?;
+            pool.install(|| self.sources.par_iter().with_max_len(1).map(compile).collect())
+        };
+        // Files that were skipped after a failure must not hide it.
+        let is_failure = |it: &Result<_>| it.as_ref().is_err_and(|error| !error.is::<Stopped>());
+        if let Some(index) = results.iter().position(is_failure) {
+            results.swap_remove(index)?;
+        }
+        for ((group, _), result) in self.sources.drain(..).zip(results) {
+            self.groups[group].units()[0].bytes = result?;
+        }
+        Ok(())
+    }
+}
+
+/// Binary formats are known by their first bytes, and text by its extension.
+fn kind(path: &Path, bytes: &[u8]) -> Result<Kind> {
+    if container::is_bitcode(bytes) || container::is_object(bytes) {
+        return Ok(Kind::Binary);
+    }
+    if container::is_archive(bytes) {
+        return Ok(Kind::Archive);
+    }
+    let name = text::name(path);
+    let extension = path.extension().map(|extension| extension.to_string_lossy());
+    match extension.as_deref() {
+        // An empty C file is a valid part of a program.
+        Some("c" | "i") => Ok(Kind::C),
+        _ if bytes.is_empty() => bail!("{name} is empty"),
+        Some("ll") => Ok(Kind::Text),
+        Some("json") => Ok(Kind::Database),
+        Some("bc" | "o" | "obj" | "a") => {
+            bail!("{name} is not LLVM bitcode, nor an ELF or Mach-O object, nor an archive")
+        }
+        Some("cc" | "cpp" | "cxx" | "C") => {
+            bail!("{name} is C++, not C; its bitcode (clang++ -c -emit-llvm) may be verified")
+        }
+        Some(_) => bail!("{name} is not a kind of file that llkind reads: {KINDS}"),
+        None => guess(&text::decode(bytes))
+            .with_context(|| format!("{name} is neither bitcode nor text")),
+    }
+}
+
+/// For text that comes without an extension, as from a pipe.
+fn guess(text: &str) -> Option<Kind> {
+    const IR_STARTS: [&str; 8] =
+        [";", "source_filename", "target ", "define ", "declare ", "@", "%", "!"];
+    let text = text.trim_start();
+    let is_database = text.strip_prefix('[').is_some_and(|rest| !rest.starts_with('['));
+    if text.contains('\0') {
+        None
+    } else if IR_STARTS.iter().any(|start| text.starts_with(start)) {
+        Some(Kind::Text)
+    } else {
+        Some(if is_database { Kind::Database } else { Kind::C })
+    }
 }

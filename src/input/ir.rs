@@ -4,24 +4,20 @@ use std::cell::RefCell;
 use std::ffi::{CStr, c_char, c_void};
 use std::ptr;
 use std::rc::Rc;
+use std::sync::Once;
 
 use anyhow::{Result, bail};
 use inkwell::attributes::AttributeLoc;
 use inkwell::context::Context;
-use inkwell::module::Module;
+use inkwell::module::{Linkage, Module};
+use inkwell::values::{AsValueRef, FunctionValue, GlobalValue};
 use llvm_sys::LLVMDiagnosticSeverity::{LLVMDSError, LLVMDSWarning};
+use llvm_sys::bit_reader::LLVMGetBitcodeModuleInContext2;
 use llvm_sys::core::*;
 use llvm_sys::ir_reader::LLVMParseIRInContext2;
 use llvm_sys::linker::LLVMLinkModules2;
 use llvm_sys::prelude::LLVMDiagnosticInfoRef;
-
-/// One module, as bitcode or text.
-pub struct Unit {
-    pub name: String,
-    pub bytes: Vec<u8>,
-    /// Whether our own Clang run made it.
-    pub from_c: bool,
-}
+use llvm_sys::support::LLVMParseCommandLineOptions;
 
 #[derive(Default)]
 struct Diagnostics {
@@ -37,6 +33,7 @@ pub struct Reader<'ctx> {
 
 impl<'ctx> Reader<'ctx> {
     pub fn new(context: &'ctx Context) -> Self {
+        skip_verification_on_reading();
         let diagnostics = Rc::<RefCell<Diagnostics>>::default();
         let address = Rc::as_ptr(&diagnostics).cast_mut().cast();
         // SAFETY: the context is live, and `drop` removes the handler before its data goes.
@@ -48,6 +45,25 @@ impl<'ctx> Reader<'ctx> {
         self.diagnostics.borrow().warnings.clone()
     }
 
+    pub fn warn(&self, warning: String) {
+        self.diagnostics.borrow_mut().warnings.push(warning);
+    }
+
+    /// Reads only the symbols. The linker reads the bodies that it takes.
+    pub fn open_lazily(&self, bitcode: &'static [u8]) -> Result<Module<'ctx>> {
+        let mut module = ptr::null_mut();
+        // SAFETY: the bytes live for ever. On success the module owns the buffer, and we own it.
+        unsafe {
+            let (start, length) = (bitcode.as_ptr().cast(), bitcode.len());
+            let buffer = LLVMCreateMemoryBufferWithMemoryRange(start, length, c"".as_ptr(), 0);
+            if LLVMGetBitcodeModuleInContext2(self.context.raw(), buffer, &mut module) != 0 {
+                bail!("{}", self.take_errors());
+            }
+            Ok(Module::new(module))
+        }
+    }
+
+    /// Reads bitcode or text. LLVM may crash on damaged input, so that must be screened first.
     pub fn parse(&self, name: &str, bytes: &[u8]) -> Result<Module<'ctx>> {
         let name = std::ffi::CString::new(name.replace('\0', "")).expect("no NUL is left");
         let (mut module, mut message) = (ptr::null_mut(), ptr::null_mut());
@@ -70,9 +86,13 @@ impl<'ctx> Reader<'ctx> {
         let other = std::mem::ManuallyDrop::new(other);
         // SAFETY: both are live modules of one context. LLVM destroys `other`, so we do not.
         if unsafe { LLVMLinkModules2(into.as_mut_ptr(), other.as_mut_ptr()) } != 0 {
-            bail!("{}", std::mem::take(&mut self.diagnostics.borrow_mut().errors).join("; "));
+            bail!("{}", self.take_errors());
         }
         Ok(())
+    }
+
+    fn take_errors(&self) -> String {
+        std::mem::take(&mut self.diagnostics.borrow_mut().errors).join("; ")
     }
 
     /// Gives a string attribute to each function that has a body.
@@ -91,6 +111,51 @@ impl Drop for Reader<'_> {
         // SAFETY: the context outlives the reader.
         unsafe { LLVMContextSetDiagnosticHandler(self.context.raw(), None, ptr::null_mut()) };
     }
+}
+
+/// The functions, variables and aliases.
+pub fn symbols<'ctx>(module: &Module<'ctx>) -> impl Iterator<Item = GlobalValue<'ctx>> + use<'ctx> {
+    let present = |alias: llvm_sys::prelude::LLVMValueRef| (!alias.is_null()).then_some(alias);
+    // SAFETY: the module is live, and each value in its list of aliases is a global value.
+    let aliases: Vec<_> = unsafe {
+        let first = present(LLVMGetFirstGlobalAlias(module.as_mut_ptr()));
+        let all = std::iter::successors(first, |alias| present(LLVMGetNextGlobalAlias(*alias)));
+        all.map(|alias| GlobalValue::new(alias)).collect()
+    };
+    let functions = module.get_functions().map(FunctionValue::as_global_value);
+    functions.chain(module.get_globals()).chain(aliases)
+}
+
+pub fn name(symbol: GlobalValue) -> String {
+    symbol.get_name().to_string_lossy().into_owned()
+}
+
+pub fn is_used(symbol: GlobalValue) -> bool {
+    // SAFETY: the value is live, and a global value keeps a list of its uses.
+    !unsafe { LLVMGetFirstUse(symbol.as_value_ref()) }.is_null()
+}
+
+/// Whether it satisfies references from other modules.
+pub fn is_public_definition(symbol: GlobalValue) -> bool {
+    use Linkage::{Appending, AvailableExternally, Internal, Private};
+    !symbol.is_declaration()
+        && !matches!(symbol.get_linkage(), Internal | Private | AvailableExternally | Appending)
+}
+
+pub fn copy_target(from: &Module, to: &Module) {
+    to.set_triple(&from.get_triple());
+    to.set_data_layout(&from.get_data_layout());
+}
+
+/// LLVM's reader verifies every module that has debug information, and aborts on a broken one.
+/// What Clang has just written needs no verifying, and the screening verifies the rest.
+fn skip_verification_on_reading() {
+    static ONCE: Once = Once::new();
+    ONCE.call_once(|| {
+        let arguments = [c"llkind".as_ptr(), c"-disable-auto-upgrade-debug-info".as_ptr()];
+        // SAFETY: the arguments are static C strings, and the option exists in LLVM 22.
+        unsafe { LLVMParseCommandLineOptions(2, arguments.as_ptr(), c"".as_ptr()) };
+    });
 }
 
 extern "C" fn collect(info: LLVMDiagnosticInfoRef, diagnostics: *mut c_void) {

@@ -1,24 +1,203 @@
-//! Links units into one module.
+//! Links units into one module, by a linker's rules.
+//!
+//! Every object is linked. An archive gives the members that define a symbol which is undefined
+//! when its turn comes, as in GNU ld. What is still undefined at the end is looked for in all
+//! archives again, as in lld. Entry points count as undefined from the start.
 
-use anyhow::{Context, Result};
-use inkwell::module::Module;
+use anyhow::{Context, Result, bail, ensure};
+use inkwell::module::{Linkage, Module};
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::SOURCE_ATTRIBUTE;
-use super::ir::{Reader, Unit};
+use super::ir::{self, Reader};
 use super::stop::{self, Stop};
+use super::unit::{Group, NativeMember, Origin, Unit};
+use super::{SOURCE_ATTRIBUTE, matches_pattern};
 
-pub fn link<'ctx>(reader: &Reader<'ctx>, units: Vec<Unit>, stop: Stop) -> Result<Module<'ctx>> {
-    let mut program = None;
-    for unit in units {
-        stop::check(stop)?;
-        let module = reader.parse(&unit.name, &unit.bytes)?;
-        if unit.from_c {
-            reader.mark(&module, SOURCE_ATTRIBUTE);
-        }
-        match &program {
-            None => program = Some(module),
-            Some(program) => reader.link(program, module)?,
+struct Part<'ctx> {
+    name: String,
+    origin: Origin,
+    module: Module<'ctx>,
+    defines: Vec<String>,
+}
+
+struct Selection<'a, 'ctx> {
+    entries: &'a [String],
+    parts: Vec<Part<'ctx>>,
+    defined: FxHashSet<String>,
+    referenced: FxHashSet<String>,
+}
+
+pub fn link<'ctx>(
+    reader: &Reader<'ctx>,
+    groups: Vec<Group>,
+    entries: &[String],
+    stop: Stop,
+) -> Result<Module<'ctx>> {
+    let main = ["main".to_owned()];
+    let entries = if entries.is_empty() { &main } else { entries };
+    let parts = select(reader, groups, entries, stop)?;
+    if parts.len() > 1 {
+        hide_other_mains(&parts, entries);
+        check_targets(&parts)?;
+        check_duplicates(&parts)?;
+    }
+    let modules = parts.into_iter().map(|part| part.module).collect();
+    merge(reader, modules, stop)?.with_context(|| {
+        format!("no member of the archives defines the entry point {}", entries.join(" or "))
+    })
+}
+
+fn select<'ctx>(
+    reader: &Reader<'ctx>,
+    groups: Vec<Group>,
+    entries: &[String],
+    stop: Stop,
+) -> Result<Vec<Part<'ctx>>> {
+    let read = |unit| Part::read(reader, unit, stop);
+    let mut selection = Selection {
+        entries,
+        parts: Vec::new(),
+        defined: <_>::default(),
+        referenced: <_>::default(),
+    };
+    let (mut left_over, mut native_members) = (Vec::new(), Vec::<NativeMember>::new());
+    for group in groups {
+        match group {
+            Group::Object(unit) => selection.add(read(unit)?),
+            Group::Archive { members, native } => {
+                let mut members = members.into_iter().map(read).collect::<Result<_>>()?;
+                selection.add_needed(&mut members);
+                left_over.append(&mut members);
+                native_members.extend(native);
+            }
         }
     }
-    program.context("no input files")
+    selection.add_needed(&mut left_over);
+    for NativeMember { name, defines } in native_members {
+        if let Some(symbol) = defines.iter().find(|symbol| selection.needs(symbol)) {
+            reader.warn(format!("{name} defines {symbol}, but holds no bitcode to verify"));
+        }
+    }
+    Ok(selection.parts)
+}
+
+impl<'ctx> Part<'ctx> {
+    fn read(reader: &Reader<'ctx>, unit: Unit, stop: Stop) -> Result<Self> {
+        stop::check(stop)?;
+        let module = reader.parse(&unit.name, &unit.bytes).with_context(|| match unit.origin {
+            Origin::Foreign => format!("cannot read {}", unit.name),
+            _ => "cannot read Clang's output; if that is newer than 22, install clang-22".into(),
+        })?;
+        if unit.broken_debug_info {
+            module.strip_debug_info();
+        }
+        if unit.origin != Origin::Foreign {
+            reader.mark(&module, SOURCE_ATTRIBUTE);
+        }
+        let defines = ir::symbols(&module).filter(|it| ir::is_public_definition(*it)).map(ir::name);
+        Ok(Self { name: unit.name, origin: unit.origin, defines: defines.collect(), module })
+    }
+}
+
+impl<'ctx> Selection<'_, 'ctx> {
+    fn add(&mut self, part: Part<'ctx>) {
+        self.defined.extend(part.defines.iter().cloned());
+        // A weak reference takes nothing from an archive.
+        let references = ir::symbols(&part.module).filter(|symbol| match symbol.get_linkage() {
+            Linkage::External => symbol.is_declaration() && ir::is_used(*symbol),
+            linkage => linkage == Linkage::AvailableExternally,
+        });
+        self.referenced.extend(references.map(ir::name));
+        self.parts.push(part);
+    }
+
+    fn needs(&self, symbol: &str) -> bool {
+        let is_entry = || self.entries.iter().any(|entry| matches_pattern(entry, symbol));
+        !self.defined.contains(symbol) && (self.referenced.contains(symbol) || is_entry())
+    }
+
+    /// Leaves the members that nothing needs.
+    fn add_needed(&mut self, members: &mut Vec<Part<'ctx>>) {
+        loop {
+            let before = members.len();
+            for member in std::mem::take(members) {
+                if member.defines.iter().any(|symbol| self.needs(symbol)) {
+                    self.add(member);
+                } else {
+                    members.push(member);
+                }
+            }
+            if members.len() == before {
+                return;
+            }
+        }
+    }
+}
+
+/// A build often makes several programs. Their `main`s must not clash with a harness's, nor with
+/// each other where runs start elsewhere.
+fn hide_other_mains(parts: &[Part], entries: &[String]) {
+    let (listed, named): (Vec<_>, Vec<_>) = parts
+        .iter()
+        .filter(|part| part.defines.iter().any(|symbol| symbol == "main"))
+        .partition(|part| part.origin == Origin::Database);
+    let starts_at_main = entries.iter().any(|entry| matches_pattern(entry, "main"));
+    if !named.is_empty() || (listed.len() > 1 && !starts_at_main) {
+        for main in listed.iter().filter_map(|part| part.module.get_function("main")) {
+            main.set_linkage(Linkage::Internal);
+        }
+    }
+}
+
+/// LLVM would only warn, and lay out one module's types by the other's rules.
+fn check_targets(parts: &[Part]) -> Result<()> {
+    let layout = |part: &Part| part.module.get_data_layout().as_str().to_owned();
+    let triple = |part: &Part| part.module.get_triple().as_str().to_string_lossy().into_owned();
+    let Some(first) = parts.iter().find(|part| !layout(part).is_empty()) else { return Ok(()) };
+    for part in parts.iter().filter(|part| !std::ptr::eq(*part, first)) {
+        ensure!(
+            layout(part).is_empty() || layout(part) == layout(first),
+            "{} ({}) and {} ({}) are for targets with different data layouts",
+            first.name,
+            triple(first),
+            part.name,
+            triple(part),
+        );
+        ir::copy_target(&first.module, &part.module);
+    }
+    Ok(())
+}
+
+/// LLVM finds these too, but does not say which files clash.
+fn check_duplicates(parts: &[Part]) -> Result<()> {
+    let mut owners = FxHashMap::default();
+    for part in parts {
+        let strong = ir::symbols(&part.module)
+            .filter(|symbol| !symbol.is_declaration() && symbol.get_linkage() == Linkage::External);
+        for symbol in strong {
+            if let Some(owner) = owners.insert(ir::name(symbol), &part.name) {
+                let symbol = ir::name(symbol);
+                bail!("duplicate symbol: {symbol} is defined in both {owner} and {}", part.name);
+            }
+        }
+    }
+    Ok(())
+}
+
+/// In halves, since each link takes time in the size of its destination. The order is kept.
+fn merge<'ctx>(
+    reader: &Reader<'ctx>,
+    mut modules: Vec<Module<'ctx>>,
+    stop: Stop,
+) -> Result<Option<Module<'ctx>>> {
+    if modules.len() <= 1 {
+        return Ok(modules.pop());
+    }
+    let later = modules.split_off(modules.len() / 2);
+    let (first, second) = (merge(reader, modules, stop)?, merge(reader, later, stop)?);
+    stop::check(stop)?;
+    if let (Some(first), Some(second)) = (&first, second) {
+        reader.link(first, second).context("cannot link the inputs")?;
+    }
+    Ok(first)
 }

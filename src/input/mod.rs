@@ -1,17 +1,25 @@
 //! From the files that the user names to one LLVM module.
 //!
 //! [`Task`] settles what is to be verified. [`load`] then turns each file into units of IR
-//! (`gather`), and links those with the library models that they call (`link`).
+//! (`gather`), tries those that we did not compile ourselves in another process (`screen`), links
+//! them (`link`), and adds the models of the library functions that they call (`library`).
 
+mod child;
 mod clang;
+mod container;
+mod database;
 mod gather;
 pub mod instrument;
 mod ir;
+mod library;
 mod link;
+mod pattern;
 mod property_file;
+mod screen;
 mod stop;
 mod task;
 mod text;
+mod unit;
 mod version;
 
 use std::path::PathBuf;
@@ -20,6 +28,7 @@ use anyhow::Result;
 use inkwell::context::Context;
 use inkwell::module::Module;
 
+pub use pattern::matches_pattern;
 pub use stop::{Stop, Stopped};
 pub use task::Task;
 pub use text::{decode, read_text};
@@ -47,9 +56,11 @@ pub struct InputFile {
 
 /// Reads, compiles and links the task's files. Fails with [`Stopped`] soon after `stop` holds.
 pub fn load<'ctx>(context: &'ctx Context, task: &Task, stop: Stop) -> Result<Loaded<'ctx>> {
-    let gathered = gather::gather(task, stop)?;
+    let mut gathered = gather::gather(task, stop)?;
     let reader = ir::Reader::new(context);
-    let module = link::link(&reader, gathered.units, stop)?;
+    screen::screen(&reader, gathered.groups.iter_mut().flat_map(unit::Group::units), stop)?;
+    let module = link::link(&reader, gathered.groups, &task.entries, stop)?;
+    library::link(&reader, &module, &task.rules)?;
     let warnings = [gathered.warnings, reader.warnings()].concat();
     Ok(Loaded { module, files: gathered.files, warnings })
 }

@@ -3,11 +3,15 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
-use yaml_rust2::{Yaml, YamlLoader};
+use yaml_rust2::parser::Parser;
+use yaml_rust2::{Event, Yaml, YamlLoader};
 
 use super::property_file::{self, PropertyFile};
 use super::text;
 use crate::options::{DataModel, Options, Rules};
+
+const MAX_YAML_DEPTH: u32 = 128;
+const MAX_YAML_ALIASES: u32 = 20;
 
 #[derive(Clone, Debug)]
 pub struct Task {
@@ -92,7 +96,25 @@ fn is_definition(path: &Path) -> bool {
     is("yml") || is("yaml")
 }
 
+/// The loader recurses, and copies what an alias refers to. So the events are counted first.
+fn check_yaml_limits(text: &str) -> Result<()> {
+    let mut parser = Parser::new_from_str(text);
+    let (mut depth, mut aliases) = (0, 0);
+    loop {
+        match parser.next_token().context("it is not valid YAML")?.0 {
+            Event::StreamEnd => return Ok(()),
+            Event::SequenceStart(..) | Event::MappingStart(..) => depth += 1,
+            Event::SequenceEnd | Event::MappingEnd => depth -= 1,
+            Event::Alias(_) => aliases += 1,
+            _ => {}
+        }
+        ensure!(depth <= MAX_YAML_DEPTH, "it nests deeper than the limit of {MAX_YAML_DEPTH}");
+        ensure!(aliases <= MAX_YAML_ALIASES, "it has more than {MAX_YAML_ALIASES} aliases");
+    }
+}
+
 fn parse_yaml(text: &str) -> Result<Yaml> {
+    check_yaml_limits(text)?;
     let documents = YamlLoader::load_from_str(text).context("it is not valid YAML")?;
     documents.into_iter().next().context("it is empty")
 }

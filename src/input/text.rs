@@ -4,8 +4,12 @@ use std::borrow::Cow;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
+use std::sync::mpsc;
+use std::thread;
 
 use anyhow::{Context, Result, ensure};
+
+use super::stop::{self, Stop};
 
 /// Far above any real input. It also ends the reading of an endless stream.
 const MAX_FILE_BYTES: u64 = 1 << 30;
@@ -30,6 +34,17 @@ pub fn read_bytes(path: &Path) -> Result<Vec<u8>> {
         read_limited(file, metadata.len())
     };
     read().with_context(|| format!("cannot read {}", name(path)))
+}
+
+/// A pipe or a terminal may never end, so it is read on a thread that can be left behind.
+pub fn read_bytes_until(path: &Path, stop: Stop) -> Result<Vec<u8>> {
+    if !is_stdin(path) && path.is_file() {
+        return read_bytes(path);
+    }
+    let (sender, receiver) = mpsc::channel();
+    let path = path.to_owned();
+    thread::spawn(move || sender.send(read_bytes(&path)));
+    stop::receive(&receiver, stop)?.context("the reading thread has failed")?
 }
 
 fn read_limited(stream: impl Read, expected: u64) -> Result<Vec<u8>> {

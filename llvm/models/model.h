@@ -1,0 +1,116 @@
+/* What the models of the C library are built from.
+ *
+ * A model must allow every behaviour of the real function. Where it allows more, it first calls
+ * __llkind_approximate, so that a failure which follows is not reported as certain. Loads and
+ * stores need no checks of their own: llkind checks each, and reports it at the user's call.
+ * Loops count an index upward, since invariants have to be inferred for them.
+ *
+ * The build compiles all the files of this folder as one, with -fwrapv. Where the standard leaves
+ * a choice that programs can see, the models do as glibc does in the "C" locale.
+ */
+#ifndef LLKIND_MODEL_H
+#define LLKIND_MODEL_H
+
+#include <float.h>
+#include <limits.h>
+#include <stdarg.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+typedef ptrdiff_t ssize_t;
+typedef unsigned char uchar;
+typedef unsigned long long ullong;
+
+/* Primitives, which llkind gives their meaning. */
+void __llkind_check(int holds, const char *kind, const char *description);
+void __llkind_assume(int holds);
+void __llkind_unsupported(const char *what);
+void __llkind_approximate(const char *what);
+int __llkind_accessible(const void *start, size_t length, int write);
+int __llkind_freeable(const void *block);
+size_t __llkind_object_size(const void *inside);
+uchar __llkind_arbitrary_uchar(void);
+int __llkind_arbitrary_int(void);
+long __llkind_arbitrary_long(void);
+long long __llkind_arbitrary_llong(void);
+double __llkind_arbitrary_double(void);
+void *malloc(size_t size);
+void *aligned_alloc(size_t alignment, size_t size);
+void free(void *block);
+_Noreturn void abort(void);
+
+/* Facts about the program, which get their values when the models are linked to it. */
+extern const int __llkind_setting_big_endian;
+/* Its calling convention is the one that the models were compiled for, so va_arg works. */
+extern const int __llkind_setting_same_abi;
+/* It can notice a failure of input or output through errno or ferror. */
+extern const int __llkind_setting_sees_errors;
+/* It can notice a failure of output, in that way or by a result. */
+extern const int __llkind_setting_sees_output_fail;
+
+#define memcpy __builtin_memcpy
+#define memmove __builtin_memmove
+#define memset __builtin_memset
+
+/* Macros, since a description must be a constant at the primitive's call. */
+#define require(holds, description) __llkind_check(holds, "memory", description)
+#define require_readable(start, length) \
+  require(__llkind_accessible(start, length, 0), "the bytes to read lie in one live object")
+#define require_writable(start, length) \
+  require(__llkind_accessible(start, length, 1), "the buffer is as large as the call says")
+
+#define EOF (-1)
+enum { ENOMEM = 12, EINVAL = 22, EDOM = 33, ERANGE = 34, EOVERFLOW = 75, LAST_ERRNO = 133 };
+extern int __llkind_errno;
+#define errno __llkind_errno
+
+size_t strlen(const char *s);
+size_t strnlen(const char *s, size_t limit);
+void *realloc(void *block, size_t size);
+
+static inline size_t smaller(size_t a, size_t b) { return a < b ? a : b; }
+
+static inline bool either(void) { return __llkind_arbitrary_uchar() & 1; }
+
+/* Any value from low to high. Clamping, unlike assuming, lets no sampled run go to waste. */
+static inline size_t any_size(size_t low, size_t high) {
+  size_t value = (size_t)__llkind_arbitrary_long();
+  return value < low ? low : smaller(value, high);
+}
+
+static inline void set_any_errno(void) {
+  if (__llkind_setting_sees_errors)
+    errno = (int)any_size(1, LAST_ERRNO);
+}
+
+static inline void maybe_set_errno(int error) {
+  if (__llkind_setting_sees_errors && either())
+    errno = error;
+}
+
+/* Gives bytes arbitrary values without a loop: a fresh block has them. */
+static inline void scramble(void *start, size_t length) {
+  if (length > 0)
+    memcpy(start, __builtin_alloca(length), length);
+}
+
+static inline bool within(int c, int first, int last) { return (c >= first) & (c <= last); }
+static inline bool is_digit(int c) { return within(c, '0', '9'); }
+static inline bool is_space(int c) { return (c == ' ') | within(c, '\t', '\r'); }
+static inline int lower_case(int c) { return within(c, 'A', 'Z') ? c + ('a' - 'A') : c; }
+
+static inline uint64_t bits_of(double x) { return __builtin_bit_cast(uint64_t, x); }
+static inline double from_bits(uint64_t bits) { return __builtin_bit_cast(double, bits); }
+static inline double magnitude(double x) { return __builtin_fabs(x); }
+static inline bool is_negative(double x) { return bits_of(x) >> 63; }
+static inline bool is_nan(double x) { return x != x; }
+static inline bool is_infinite(double x) { return magnitude(x) > DBL_MAX; }
+static inline bool is_finite(double x) { return magnitude(x) <= DBL_MAX; }
+
+/* Those that a double holds exactly. */
+static const double powers_of_ten[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
+                                       1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
+                                       1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
+
+#endif

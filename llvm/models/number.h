@@ -1,0 +1,20 @@
+/* Numbers in text, for strtol, strtod and sscanf. */
+#ifndef LLKIND_NUMBER_H
+#define LLKIND_NUMBER_H
+
+#include "model.h"
+
+/* Flags for parse_integer. */
+enum { SIGNED = 1, BINARY_PREFIX = 2 };
+
+static ullong parse_integer(const char *s, size_t width, char **end, int base, ullong most,
+                            int syntax);
+static double parse_float(const char *s, char **end, bool single);
+
+static size_t skip_space(const char *s, size_t i) {
+  while (is_space(s[i]))
+    i++;
+  return i;
+}
+
+#endif

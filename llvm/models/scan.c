@@ -1,0 +1,224 @@
+/* The scanf family.
+ *
+ * When it is linked, a call with a constant format becomes a sequence of directives: those named
+ * __llkind_match_* for a string, and __llkind_read_* for a stream. Each takes a position and
+ * returns the next. A negative one says why the scan has stopped, and is passed on unchanged.
+ * A conversion gets a width of 0 for none, and `stores` is false if it is suppressed with `*`.
+ */
+#include "number.h"
+#include "stream.h"
+
+enum { INPUT_ENDED = -1, MISMATCH = -2 };
+
+int __llkind_end_scan(ssize_t at, int assigned) {
+  return at == INPUT_ENDED && assigned == 0 ? EOF : assigned;
+}
+
+FILE *__llkind_standard_input(void) { return stdin; }
+
+static void store_integer(void *to, int bytes, ullong value) {
+  if (bytes == 1)
+    *(uint8_t *)to = (uint8_t)value;
+  else if (bytes == 2)
+    *(uint16_t *)to = (uint16_t)value;
+  else if (bytes == 4)
+    *(uint32_t *)to = (uint32_t)value;
+  else
+    *(uint64_t *)to = value;
+}
+
+static void store_float(void *to, int bytes, double value) {
+  if (bytes == sizeof(float))
+    *(float *)to = (float)value;
+  else
+    *(double *)to = value;
+}
+
+static int base_of(int conversion) {
+  return conversion == 'i' ? 0 : conversion == 'o' ? 8 : lower_case(conversion) == 'x' ? 16 : 10;
+}
+
+/* A set of characters is a bit for each. */
+static bool in_set(const uchar *set, uchar c) { return set[c >> 3] >> (c & 7) & 1; }
+
+static bool in_run(int conversion, const uchar *set, uchar c) {
+  return conversion == 'c' || (conversion == 's' ? !is_space(c) : in_set(set, c));
+}
+
+#define CONVERSION_OF(source) source, ssize_t at, void *to, int stores, int conversion, int width
+
+/* From a string: exact. */
+
+ssize_t __llkind_match_space(const char *text, ssize_t at) {
+  return at < 0 ? at : (ssize_t)skip_space(text, (size_t)at);
+}
+
+/* Stops at the end of the text. */
+static ssize_t need_more(const char *text, ssize_t at) {
+  return at < 0 || text[at] ? at : INPUT_ENDED;
+}
+
+ssize_t __llkind_match_byte(const char *text, ssize_t at, int c) {
+  at = need_more(text, at);
+  return at < 0 ? at : text[at] == (char)c ? at + 1 : MISMATCH;
+}
+
+ssize_t __llkind_match_count(CONVERSION_OF(const char *), int bytes) {
+  (void)conversion, (void)width;
+  if (at >= 0 && stores)
+    store_integer(to, bytes, (ullong)at);
+  return at;
+}
+
+ssize_t __llkind_match_integer(CONVERSION_OF(const char *text), int bytes) {
+  at = need_more(text, __llkind_match_space(text, at));
+  if (at < 0)
+    return at;
+  bool is_signed = conversion == 'd' || conversion == 'i';
+  ullong most = (bytes > (int)sizeof(long) ? ULLONG_MAX : ULONG_MAX) >> is_signed;
+  size_t limit = width ? (size_t)width : SIZE_MAX;
+  int base = base_of(conversion);
+  char *end;
+  ullong value = parse_integer(text + at, limit, &end, base, most, is_signed ? SIGNED : 0);
+  if (end == text + at)
+    return MISMATCH;
+  /* Libraries and their versions disagree on these. */
+  if (base % 16 == 0 && value == 0 && (lower_case(*end) == 'x' || lower_case(*end) == 'b'))
+    __llkind_unsupported("scanning 0b, or 0x without digits");
+  if (stores)
+    store_integer(to, bytes, value);
+  return end - text;
+}
+
+ssize_t __llkind_match_float(CONVERSION_OF(const char *text), int bytes) {
+  (void)conversion;
+  at = need_more(text, __llkind_match_space(text, at));
+  if (at < 0)
+    return at;
+  char *end;
+  double value = parse_float(text + at, &end, bytes == sizeof(float));
+  if (end == text + at)
+    return MISMATCH;
+  char next = (char)lower_case(*end);
+  if ((width && end - (text + at) > width) || next == 'e' || (next == 'i' && is_infinite(value)))
+    __llkind_unsupported("scanning a floating-point number that is cut short");
+  if (stores)
+    store_float(to, bytes, value);
+  return end - text;
+}
+
+static size_t longest_run(int conversion, int width) {
+  return width ? (size_t)width : conversion == 'c' ? 1 : INT_MAX;
+}
+
+/* %c, %s and %[. */
+ssize_t __llkind_match_run(CONVERSION_OF(const char *text), const uchar *set) {
+  at = need_more(text, conversion == 's' ? __llkind_match_space(text, at) : at);
+  if (at < 0)
+    return at;
+  size_t length = 0, most = longest_run(conversion, width);
+  while (length < most && text[at + length] && in_run(conversion, set, (uchar)text[at + length]))
+    length++;
+  if (length == 0)
+    return MISMATCH;
+  if (stores) {
+    memcpy(to, text + at, length);
+    if (conversion != 'c')
+      ((char *)to)[length] = 0;
+  }
+  return at + (ssize_t)length;
+}
+
+/* From a stream: any outcome that some input would give. The position stays 0 while all is well. */
+
+/* Reading goes on to the first byte that does not fit, so even success may meet the end. */
+static ssize_t any_outcome(FILE *stream, ssize_t at, bool may_mismatch) {
+  if (at < 0)
+    return at;
+  stream->has_pushed_byte = false;
+  uchar choice = __llkind_arbitrary_uchar();
+  if (choice >= UCHAR_MAX - 2)
+    stop_input(stream);
+  if (choice == UCHAR_MAX)
+    return INPUT_ENDED;
+  return may_mismatch && (choice == UCHAR_MAX - 1 || choice == UCHAR_MAX - 3) ? MISMATCH : 0;
+}
+
+ssize_t __llkind_read_space(FILE *stream, ssize_t at) {
+  any_outcome(stream, at, false);
+  return at;
+}
+
+ssize_t __llkind_read_byte(FILE *stream, ssize_t at, int) { return any_outcome(stream, at, true); }
+
+/* Any integer that `width` characters can spell. */
+static long long any_integer(int bytes, int base, int width) {
+  long long value = bytes > (int)sizeof(int) ? __llkind_arbitrary_llong() : __llkind_arbitrary_int();
+  if (width == 0 || width > 15)
+    return value;
+  /* Up to 15 characters, decimal reaches at least as far as hexadecimal after its prefix. */
+  long long bound = base == 8 ? 1LL << 3 * width : base == 16 || (base == 0 && width > 11)
+                                                       ? 1LL << 4 * width
+                                                       : (long long)powers_of_ten[width];
+  return value >= bound || value <= -(bound / (base ? base : 10)) ? 0 : value;
+}
+
+ssize_t __llkind_read_integer(CONVERSION_OF(FILE *stream), int bytes) {
+  at = any_outcome(stream, at, true);
+  if (at >= 0 && stores)
+    store_integer(to, bytes, (ullong)any_integer(bytes, base_of(conversion), width));
+  if (at >= 0 && (width == 0 || width > 7))
+    maybe_set_errno(ERANGE);
+  return at;
+}
+
+ssize_t __llkind_read_float(CONVERSION_OF(FILE *stream), int bytes) {
+  (void)conversion;
+  at = any_outcome(stream, at, true);
+  if (at < 0)
+    return at;
+  if (width)
+    __llkind_approximate("scanning a floating-point number with a width");
+  if (stores)
+    store_float(to, bytes, __llkind_arbitrary_double());
+  maybe_set_errno(ERANGE);
+  return at;
+}
+
+ssize_t __llkind_read_run(CONVERSION_OF(FILE *stream), const uchar *set) {
+  at = any_outcome(stream, at, conversion == '[');
+  if (at < 0 || !stores)
+    return at;
+  char *run = to;
+  if (conversion == 'c' && width <= 1) {
+    *run = (char)__llkind_arbitrary_uchar();
+    return at;
+  }
+  size_t length = any_size(1, longest_run(conversion, width));
+  require(__llkind_accessible(run, length + (conversion != 'c'), 1), "the input fits the buffer");
+  for (size_t i = 0; i < length; i++) {
+    run[i] = (char)__llkind_arbitrary_uchar();
+    __llkind_assume(in_run(conversion, set, (uchar)run[i]));
+  }
+  if (conversion != 'c')
+    run[length] = 0;
+  return at;
+}
+
+/* The calls that are left. */
+
+static int scan_unknown_format(void) {
+  __llkind_unsupported("a scanf format that is not a constant, or has a rare conversion");
+  return EOF;
+}
+
+#define UNSUPPORTED_SCAN(name, ...)                                \
+  int name(__VA_ARGS__) { return scan_unknown_format(); }          \
+  int __isoc99_##name(__VA_ARGS__) { return scan_unknown_format(); } \
+  int __isoc23_##name(__VA_ARGS__) { return scan_unknown_format(); }
+UNSUPPORTED_SCAN(scanf, const char *, ...)
+UNSUPPORTED_SCAN(fscanf, FILE *, const char *, ...)
+UNSUPPORTED_SCAN(sscanf, const char *, const char *, ...)
+UNSUPPORTED_SCAN(vscanf, const char *, va_list)
+UNSUPPORTED_SCAN(vfscanf, FILE *, const char *, va_list)
+UNSUPPORTED_SCAN(vsscanf, const char *, const char *, va_list)

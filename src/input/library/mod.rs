@@ -1,0 +1,159 @@
+//! Links the models of the C library (`llvm/models`) that the program declares without a body.
+//!
+//! Calls of `printf` and `scanf` with constant formats are first rewritten into straight-line code
+//! (`print`, `scan`), so that no loop over the format is left to verify. Only the models that are
+//! then still called are read from the embedded bitcode.
+
+mod call;
+mod print;
+mod scan;
+mod target;
+mod wrapper;
+
+use anyhow::{Context, Result};
+use inkwell::module::{Linkage, Module};
+use inkwell::types::BasicMetadataTypeEnum;
+use inkwell::values::{FunctionValue, GlobalValue};
+
+use self::call::Call;
+use self::target::Target;
+use super::MODEL_ATTRIBUTE;
+use super::ir::{self, Reader};
+use crate::options::{Check, Rules};
+
+/// All that the models define, sorted.
+const NAMES: &[&str] = include!(concat!(env!("OUT_DIR"), "/model_names.rs"));
+
+const ERRNO_FUNCTIONS: &[&str] = &["__errno_location", "__errno", "__error"];
+const ERRNO_VARIABLE: &str = "__llkind_errno";
+
+/// Those whose results tell that output has failed.
+const OUTPUT_FUNCTIONS: &str = "printf fprintf vprintf vfprintf __printf_chk __fprintf_chk \
+    __vprintf_chk __vfprintf_chk puts fputs putchar putc fputc putchar_unlocked putc_unlocked \
+    _IO_putc __overflow fwrite fflush fclose setvbuf";
+
+/// What matters to the program, and so must not be left out of a rewritten call.
+#[derive(Clone, Copy)]
+struct Needs {
+    /// It reads `errno` or calls `ferror`.
+    errors: bool,
+    memory_checks: bool,
+}
+
+pub fn link<'ctx>(reader: &Reader<'ctx>, module: &Module<'ctx>, rules: &Rules) -> Result<()> {
+    if wanted(module).is_empty() {
+        return Ok(());
+    }
+    let Some(target) = Target::of(module) else {
+        reader.warn("the C library has no models for this target's pointer width".into());
+        return Ok(());
+    };
+    let is_declared = |name: &str| bodiless(module, name).is_some();
+    let reads_errno = ERRNO_FUNCTIONS.iter().copied().any(is_declared);
+    let needs = Needs {
+        errors: reads_errno || is_declared("ferror"),
+        memory_checks: rules.checks(Check::Memory),
+    };
+    let settings = [
+        ("big_endian", target.big_endian),
+        ("same_abi", target.same_abi),
+        ("sees_errors", needs.errors),
+        ("sees_output_fail", needs.errors || uses_result_of_output(module)),
+    ];
+    print::specialise(module, &target, needs)?;
+    scan::specialise(module, &target, needs)?;
+    if reads_errno {
+        wrapper::add_errno_hooks(module)?;
+    }
+
+    let names = wanted(module);
+    if !names.is_empty() {
+        link_models(reader, module, &target, names, reads_errno)?;
+        for (name, value) in settings {
+            define_setting(module, &target, name, value);
+        }
+    }
+    Ok(())
+}
+
+/// The modelled names that the module uses and does not define.
+fn wanted(module: &Module) -> Vec<&'static str> {
+    let undefined = ir::symbols(module).filter(|it| it.is_declaration() && ir::is_used(*it));
+    let modelled = |symbol| NAMES.binary_search(&ir::name(symbol).as_str()).ok();
+    undefined.filter_map(modelled).map(|index| NAMES[index]).collect()
+}
+
+fn bodiless<'ctx>(module: &Module<'ctx>, name: &str) -> Option<FunctionValue<'ctx>> {
+    module.get_function(name).filter(|function| function.as_global_value().is_declaration())
+}
+
+fn uses_result_of_output(module: &Module) -> bool {
+    let functions = OUTPUT_FUNCTIONS.split_whitespace().filter_map(|name| bodiless(module, name));
+    functions.flat_map(call::uses).any(|call| call.is_none_or(Call::result_is_used))
+}
+
+/// All other models become internal. So the linker takes only those that the wanted ones reach,
+/// and a function of the program never stands in for a model of the same name.
+fn link_models<'ctx>(
+    reader: &Reader<'ctx>,
+    module: &Module<'ctx>,
+    target: &Target,
+    mut names: Vec<&str>,
+    reads_errno: bool,
+) -> Result<()> {
+    let models = reader.open_lazily(target.models).context("the library models are damaged")?;
+    ir::copy_target(module, &models);
+    reader.mark(&models, MODEL_ATTRIBUTE);
+    names.retain(|name| {
+        let fits = fits(module, &models, name);
+        if !fits {
+            reader.warn(format!("{name} is not declared as in the C library, so it has no model"));
+        }
+        fits
+    });
+    for symbol in ir::symbols(&models).filter(|symbol| ir::is_public_definition(*symbol)) {
+        let name = ir::name(symbol);
+        if !(names.contains(&name.as_str()) || reads_errno && name == ERRNO_VARIABLE) {
+            symbol.set_linkage(Linkage::Internal);
+        }
+    }
+    reader.link(module, models).context("cannot link the library models")?;
+    // Code that we cannot see may write public variables, but leaves `stdout` alone.
+    for symbol in names.iter().filter_map(|name| symbol(module, name)) {
+        symbol.set_linkage(Linkage::Internal);
+    }
+    Ok(())
+}
+
+fn symbol<'ctx>(module: &Module<'ctx>, name: &str) -> Option<GlobalValue<'ctx>> {
+    module.get_function(name).map(FunctionValue::as_global_value).or(module.get_global(name))
+}
+
+/// Whether the program means the library's `name`, and not something of its own such as
+/// `int read(void)`. A function without a prototype is judged by its calls.
+fn fits<'ctx>(module: &Module<'ctx>, models: &Module<'ctx>, name: &str) -> bool {
+    let (Some(declared), Some(model)) = (module.get_function(name), models.get_function(name))
+    else {
+        let ty = |module: &Module<'ctx>| module.get_global(name).map(|it| it.get_value_type());
+        return ty(module) == ty(models);
+    };
+    let (declared_type, model_type) = (declared.get_type(), model.get_type());
+    let passes_what_the_model_takes = |call: Call<'ctx>| {
+        let types =
+            call.arguments().into_iter().map(|it| BasicMetadataTypeEnum::from(it.get_type()));
+        types.eq(model_type.get_param_types())
+    };
+    let discards_result =
+        || call::uses(declared).all(|it| it.is_some_and(|it| !it.result_is_used()));
+    declared_type == model_type
+        || (declared_type.get_return_type() == model_type.get_return_type() || discards_result())
+            && call::uses(declared).flatten().all(passes_what_the_model_takes)
+}
+
+fn define_setting(module: &Module, target: &Target, name: &str, value: bool) {
+    if let Some(setting) = module.get_global(&format!("__llkind_setting_{name}")) {
+        let int = target.int_type(module);
+        setting.set_initializer(&int.const_int(value.into(), false));
+        setting.set_linkage(Linkage::Internal);
+    }
+}

@@ -1,0 +1,274 @@
+//! Rewrites calls of the `printf` family that have constant formats.
+//!
+//! Where the program can see the text or its length, each piece of the format becomes a call of a
+//! model in `print.c`. Where it cannot, only the checks of the strings and the stream are left, and
+//! a call that needs none goes altogether. Any irregular call is left to the general model.
+
+use anyhow::Result;
+use inkwell::module::Module;
+
+use super::Needs;
+use super::call::{Call, constant_string, take, take_number};
+use super::target::Target;
+use super::wrapper::{Value, Wrapper, calls_of};
+
+/// Where the text goes, with the positions of the arguments that say so.
+#[derive(Clone, Copy)]
+enum Sink {
+    /// "output" or "error".
+    Standard(&'static str),
+    Stream(usize),
+    /// The buffer is the first argument.
+    Buffer {
+        size: Option<usize>,
+    },
+}
+
+#[derive(Clone, Copy)]
+enum Format {
+    /// The values follow this argument.
+    Argument(usize),
+    /// As by this format, with the first argument, but with another result.
+    Implied(&'static [u8]),
+}
+
+const FUNCTIONS: &[(&str, Sink, Format)] = &[
+    ("printf", Sink::Standard("output"), Format::Argument(0)),
+    ("fprintf", Sink::Stream(0), Format::Argument(1)),
+    ("sprintf", Sink::Buffer { size: None }, Format::Argument(1)),
+    ("snprintf", Sink::Buffer { size: Some(1) }, Format::Argument(2)),
+    ("__printf_chk", Sink::Standard("output"), Format::Argument(1)),
+    ("__fprintf_chk", Sink::Stream(0), Format::Argument(2)),
+    ("__sprintf_chk", Sink::Buffer { size: None }, Format::Argument(3)),
+    ("__snprintf_chk", Sink::Buffer { size: Some(1) }, Format::Argument(4)),
+    ("puts", Sink::Standard("output"), Format::Implied(b"%s")),
+    ("fputs", Sink::Stream(1), Format::Implied(b"%s")),
+    ("perror", Sink::Standard("error"), Format::Implied(b"%s")),
+    ("putchar", Sink::Standard("output"), Format::Implied(b"%c")),
+];
+
+enum Piece {
+    Text(Vec<u8>),
+    Conversion(Conversion),
+}
+
+struct Conversion {
+    letter: u8,
+    /// Bit i stands for character i of `FLAGS`.
+    flags: u8,
+    width: Count,
+    precision: Count,
+    /// The size of an integer, by the length modifier.
+    bytes: u32,
+    argument: usize,
+}
+
+const FLAGS: &[u8] = b"-+ #0'";
+
+#[derive(Clone, Copy)]
+enum Count {
+    Fixed(i16),
+    Argument(usize),
+}
+
+pub fn specialise(module: &Module, target: &Target, needs: Needs) -> Result<()> {
+    for &(name, sink, format) in FUNCTIONS {
+        for call in calls_of(module, target, name) {
+            let arguments = call.arguments();
+            let Some(pieces) = pieces_of(call, format, target) else { continue };
+            let seen = call.result_is_used() || matches!(sink, Sink::Buffer { .. });
+            let fits = |it: &Conversion| it.fits(&arguments, target, seen);
+            if !sink.fits(&arguments, target) || !conversions(&pieces).all(fits) {
+                continue;
+            }
+            let wrapper = || Wrapper::new(module, target, name, call);
+            if seen {
+                build_text(wrapper(), sink, &pieces)?;
+                continue;
+            }
+            let strings: Vec<_> = conversions(&pieces)
+                .filter(|it| needs.memory_checks && it.letter == b's')
+                .filter(|it| constant_string(arguments[it.argument]).is_none())
+                .collect();
+            let uses_stream =
+                needs.errors || needs.memory_checks && matches!(sink, Sink::Stream(_));
+            if strings.is_empty() && !uses_stream {
+                call.replace(None);
+            } else {
+                build_checks(wrapper(), uses_stream.then_some(sink), &strings)?;
+            }
+        }
+    }
+    Ok(())
+}
+
+fn pieces_of(call: Call, format: Format, target: &Target) -> Option<Vec<Piece>> {
+    let arguments = call.arguments();
+    match format {
+        Format::Argument(index) => {
+            parse(&constant_string(*arguments.get(index)?)?, index + 1, target)
+        }
+        // Other strings, null among them, are for the function's own model.
+        Format::Implied(format) => {
+            let constant = format == b"%c" || constant_string(*arguments.first()?).is_some();
+            parse(format, 0, target).filter(|_| constant && !call.result_is_used())
+        }
+    }
+}
+
+fn parse(mut rest: &[u8], mut next_argument: usize, target: &Target) -> Option<Vec<Piece>> {
+    let mut pieces = Vec::new();
+    while let Some(&byte) = rest.split_off_first() {
+        if byte == b'%' && !take(&mut rest, b'%') {
+            let conversion = parse_conversion(&mut rest, &mut next_argument, target)?;
+            pieces.push(Piece::Conversion(conversion));
+        } else if let Some(Piece::Text(text)) = pieces.last_mut() {
+            text.push(byte);
+        } else {
+            pieces.push(Piece::Text(vec![byte]));
+        }
+    }
+    Some(pieces)
+}
+
+fn parse_conversion(rest: &mut &[u8], next: &mut usize, target: &Target) -> Option<Conversion> {
+    let mut argument = || std::mem::replace(next, *next + 1);
+    let mut count = |rest: &mut &[u8]| {
+        if take(rest, b'*') {
+            Some(Count::Argument(argument()))
+        } else {
+            take_number(rest).map(Count::Fixed)
+        }
+    };
+    let mut flags = 0;
+    while let Some(bit) = FLAGS.iter().position(|flag| take(rest, *flag)) {
+        flags |= 1 << bit;
+    }
+    let width = count(rest)?;
+    let precision = if take(rest, b'.') { count(rest)? } else { Count::Fixed(-1) };
+    let (modifier, bytes) = target.length_modifier(rest);
+    let letter = *rest.split_off_first()?;
+    let known =
+        b"diuoxXaAeEfFgG".contains(&letter) || b"csp".contains(&letter) && modifier.is_empty();
+    known.then(|| Conversion { letter, flags, width, precision, bytes, argument: argument() })
+}
+
+fn conversions(pieces: &[Piece]) -> impl Iterator<Item = &Conversion> {
+    pieces.iter().filter_map(|piece| match piece {
+        Piece::Conversion(conversion) => Some(conversion),
+        Piece::Text(_) => None,
+    })
+}
+
+fn integer_bytes(value: Option<&Value>) -> Option<u32> {
+    value
+        .filter(|it| it.is_int_value())
+        .map(|it| it.into_int_value().get_type().get_bit_width() / 8)
+}
+
+impl Sink {
+    fn fits(self, arguments: &[Value], target: &Target) -> bool {
+        let is_pointer =
+            |index: usize| arguments.get(index).is_some_and(|it| it.is_pointer_value());
+        let is_size = |index| integer_bytes(arguments.get(index)) == Some(target.pointer_bytes);
+        match self {
+            Self::Standard(_) => true,
+            Self::Stream(index) => is_pointer(index),
+            Self::Buffer { size } => is_pointer(0) && size.is_none_or(is_size),
+        }
+    }
+}
+
+impl Conversion {
+    /// The last word of the name of its model.
+    fn kind(&self) -> &'static str {
+        match self.letter {
+            b's' => "string",
+            b'p' => "pointer",
+            b'c' => "char",
+            b'd' | b'i' | b'u' | b'o' | b'x' | b'X' => "integer",
+            _ => "float",
+        }
+    }
+
+    /// Whether its arguments are there. Unless the text is `seen`, a number's type does not matter.
+    fn fits(&self, arguments: &[Value], target: &Target, seen: bool) -> bool {
+        let count_fits = |count| match count {
+            Count::Fixed(_) => true,
+            Count::Argument(index) => integer_bytes(arguments.get(index)) == Some(target.int_bytes),
+        };
+        let Some(value) = arguments.get(self.argument) else { return false };
+        let value_fits = match self.kind() {
+            "string" => value.is_pointer_value(),
+            _ if !seen => true,
+            "pointer" => value.is_pointer_value(),
+            "float" => {
+                value.is_float_value() && value.into_float_value().get_type().get_bit_width() == 64
+            }
+            _ => integer_bytes(Some(value)).is_some_and(|bytes| bytes >= self.bytes),
+        };
+        value_fits && count_fits(self.width) && count_fits(self.precision)
+    }
+}
+
+impl Count {
+    fn value<'ctx>(self, wrapper: &Wrapper<'_, 'ctx>) -> Value<'ctx> {
+        match self {
+            Self::Fixed(count) => wrapper.int(count),
+            Self::Argument(index) => wrapper.argument(index),
+        }
+    }
+}
+
+fn build_text(wrapper: Wrapper, sink: Sink, pieces: &[Piece]) -> Result<()> {
+    let w = &wrapper;
+    let (buffer, size) = match sink {
+        Sink::Buffer { size: Some(index) } => (w.argument(0), w.argument(index)),
+        Sink::Buffer { size: None } => (w.argument(0), w.size.const_all_ones().into()),
+        Sink::Standard(_) | Sink::Stream(_) => (w.null(), w.size(0)),
+    };
+    let mut at = w.size(0);
+    for piece in pieces {
+        at = match piece {
+            Piece::Text(text) => {
+                let length = w.size(text.len() as u64);
+                w.call(w.size, "put_text", &[buffer, size, at, w.bytes(text), length])?
+            }
+            Piece::Conversion(it) => {
+                let mut value = w.argument(it.argument);
+                if value.is_int_value() {
+                    value = w.widen(value, it.bytes, b"di".contains(&it.letter))?;
+                }
+                let style =
+                    [w.int(it.letter), w.int(it.flags), it.width.value(w), it.precision.value(w)];
+                let arguments = [[buffer, size, at, value], style].concat();
+                w.call(w.size, &format!("put_{}", it.kind()), &arguments)?
+            }
+        };
+    }
+    let result = end(w, sink, [buffer, size, at])?;
+    wrapper.finish(result)
+}
+
+fn build_checks(wrapper: Wrapper, stream: Option<Sink>, strings: &[&Conversion]) -> Result<()> {
+    let w = &wrapper;
+    for string in strings {
+        let arguments = [w.argument(string.argument), string.precision.value(w)];
+        w.call(w.size, "measure_string", &arguments)?;
+    }
+    if let Some(sink) = stream {
+        end(w, sink, [w.null(), w.size(0), w.size(0)])?;
+    }
+    let unused = w.int(0);
+    wrapper.finish(unused)
+}
+
+/// `place` is the buffer, its size and the length of the text.
+fn end<'ctx>(w: &Wrapper<'_, 'ctx>, sink: Sink, place: [Value<'ctx>; 3]) -> Result<Value<'ctx>> {
+    let stream = match sink {
+        Sink::Buffer { .. } => return w.call(w.int, "end_text", &place),
+        Sink::Standard(which) => w.standard_stream(which)?,
+        Sink::Stream(index) => w.argument(index),
+    };
+    w.call(w.int, "end_output", &[stream, place[2]])
+}

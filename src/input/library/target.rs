@@ -1,0 +1,77 @@
+//! Which build of the models suits a module.
+
+use inkwell::module::Module;
+use inkwell::targets::{ByteOrdering, TargetData};
+use inkwell::types::IntType;
+
+macro_rules! models {
+    ($layout:literal) => {
+        include_bytes!(concat!(env!("OUT_DIR"), "/models-", $layout, ".bc")).as_slice()
+    };
+}
+
+/// The models depend on nothing else about a target: they share no struct with the program, and
+/// ask for the byte order and the calling convention where those matter.
+pub struct Target {
+    pub models: &'static [u8],
+    pub int_bytes: u32,
+    pub long_bytes: u32,
+    pub pointer_bytes: u32,
+    pub big_endian: bool,
+    /// Whether variadic arguments are passed as in the build of the models.
+    pub same_abi: bool,
+}
+
+impl Target {
+    pub fn of(module: &Module) -> Option<Self> {
+        let data = TargetData::create(&module.get_data_layout().as_str().to_string_lossy());
+        let triple = module.get_triple().as_str().to_string_lossy().into_owned();
+        let architecture = triple.split('-').next().unwrap_or_default();
+        let windows = triple.contains("windows");
+        let pointer_bytes = data.get_pointer_byte_size(None);
+        let (models, int_bytes, long_bytes, same_abi) = match pointer_bytes {
+            8 if windows => (models!("lp64"), 4, 4, false),
+            8 => (models!("lp64"), 4, 8, architecture == "x86_64"),
+            4 => (models!("ilp32"), 4, 4, architecture.ends_with("86")),
+            2 if architecture == "avr" => (models!("avr"), 2, 4, false),
+            2 => (models!("ip16"), 2, 4, architecture == "msp430"),
+            _ => return None,
+        };
+        let big_endian = data.get_byte_ordering() == ByteOrdering::BigEndian;
+        Some(Self { models, int_bytes, long_bytes, pointer_bytes, big_endian, same_abi })
+    }
+
+    pub fn int_type<'ctx>(&self, module: &Module<'ctx>) -> IntType<'ctx> {
+        integer_type(module, self.int_bytes)
+    }
+
+    /// Takes a format's length modifier from the front of `rest`. Returns it, and the size of the
+    /// integer that it stands for.
+    pub fn length_modifier(&self, rest: &mut &[u8]) -> (&'static str, u32) {
+        let modifiers = [
+            ("hh", 1),
+            ("h", 2),
+            ("ll", 8),
+            ("l", self.long_bytes),
+            ("j", 8),
+            ("z", self.pointer_bytes),
+            ("t", self.pointer_bytes),
+            ("L", 8),
+        ];
+        let found = modifiers.into_iter().find(|(text, _)| rest.starts_with(text.as_bytes()));
+        let (text, bytes) = found.unwrap_or(("", self.int_bytes));
+        *rest = &rest[text.len()..];
+        (text, bytes)
+    }
+}
+
+/// `bytes` is 1, 2, 4 or 8.
+pub fn integer_type<'ctx>(module: &Module<'ctx>, bytes: u32) -> IntType<'ctx> {
+    let context = module.get_context();
+    match bytes {
+        1 => context.i8_type(),
+        2 => context.i16_type(),
+        4 => context.i32_type(),
+        _ => context.i64_type(),
+    }
+}
