@@ -4,7 +4,7 @@ use super::{CallPath, FloatFormat, Program, Slot, SourceType, SourceVariable, Ta
 
 impl SourceType {
     /// `None` for a pointer, whose size the target decides, and for an array of varying length.
-    fn fixed_bytes(&self) -> Option<u64> {
+    pub fn fixed_bytes(&self) -> Option<u64> {
         match self {
             Self::Bool => Some(1),
             Self::Int { bytes, .. } => Some(u64::from(*bytes)),

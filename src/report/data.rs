@@ -208,7 +208,8 @@ pub struct Trace {
 pub struct TraceInput {
     /// The function, parameter or variable that gave it.
     pub name: String,
-    /// `nondet`, `external`, `argument`, `uninitialised`, `volatile`, `allocation` or `library`.
+    /// `nondet`, `external`, `argument`, `uninitialised`, `volatile`, `allocation`, `library`, or
+    /// `written` for memory that a function without a body wrote.
     pub origin: String,
     /// Its C type, as far as it is known.
     #[serde(rename = "type")]

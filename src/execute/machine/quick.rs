@@ -1,0 +1,120 @@
+//! The inner loop: the common cases of the common operations, on values that are not open.
+
+use super::Machine;
+use crate::execute::code::Kind;
+use crate::execute::event::{End, Event};
+use crate::execute::value::Value;
+use crate::execute::{float, scalar};
+use crate::program::{GoalId, InputId};
+
+impl Machine<'_> {
+    /// `None` if the next operation is left to [`Machine::step_slowly`].
+    #[inline(never)]
+    pub(super) fn run_quickly(&mut self, fuel: u64) -> Option<Event> {
+        let (ops, registers) = (&self.code.ops[..], &mut self.registers[..]);
+        let (mut pc, mut left) = (self.pc as usize, fuel);
+        // Counters wrap only to spare test builds a check in the hottest place.
+        macro_rules! go_to {
+            ($target:expr) => {
+                (pc, left) = ($target as usize, left.wrapping_sub(1))
+            };
+        }
+        macro_rules! branch {
+            ($target:expr) => {{
+                go_to!($target);
+                if !self.visited[pc] {
+                    self.visited[pc] = true;
+                    break Some(Event::Visited);
+                }
+                continue;
+            }};
+        }
+        let event = loop {
+            if left == 0 {
+                break Some(Event::Paused);
+            }
+            let op = &ops[pc];
+            let (a, b) = (registers[op.a as usize], registers[op.b as usize]);
+            if a.symbol.0 | b.symbol.0 != 0 {
+                break None;
+            }
+            let (x, y, width) = (a.bits, b.bits, op.width);
+            registers[op.to as usize] = match op.kind {
+                Kind::Move => registers[op.c as usize],
+                Kind::Add => Value::pointer(a.object, width.wrap(x.wrapping_add(y))),
+                Kind::Sub => Value::int(width.wrap(x.wrapping_sub(y))),
+                Kind::Binary(binary) => Value::int(scalar::binary(binary, width, x, y)),
+                Kind::Compare(test) if a.object.0 == b.object.0 => {
+                    Value::int(test.holds(width, x, y) as u64)
+                }
+                Kind::Overflows { op, signed } => {
+                    Value::int(scalar::overflows(op, signed, width, x, y) as u64)
+                }
+                Kind::Resize { to, signed } => Value::int(scalar::resize(width, to, signed, x)),
+                Kind::Select if x == 0 => registers[op.c as usize],
+                Kind::Select => b,
+                Kind::Float(float, format) if !registers[op.c as usize].is_open() => {
+                    let operands = [x.into(), y.into(), registers[op.c as usize].bits.into()];
+                    Value::int(float::apply(float, format, width.bits(), operands) as u64)
+                }
+                Kind::Accessible { write } => {
+                    Value::int(self.memory.accessible(a, y, write) as u64)
+                }
+                Kind::Load { pointer } => match self.memory.load_quickly(a, width, pointer) {
+                    Some(value) => value,
+                    None => break None,
+                },
+                Kind::Store if self.memory.store_quickly(a, width, registers[op.c as usize]) => {
+                    go_to!(pc.wrapping_add(1));
+                    continue;
+                }
+                Kind::Assume(test) if a.object.0 == b.object.0 => {
+                    if !test.holds(width, x, y) {
+                        break Some(End::Excluded.into());
+                    }
+                    go_to!(pc.wrapping_add(1));
+                    continue;
+                }
+                Kind::Check(test) if a.object.0 == b.object.0 => {
+                    self.reached[op.c as usize] = true;
+                    if !test.holds(width, x, y) {
+                        break Some(End::Failed(GoalId(op.c)).into());
+                    }
+                    go_to!(pc.wrapping_add(1));
+                    continue;
+                }
+                Kind::Jump => {
+                    go_to!(op.to);
+                    continue;
+                }
+                Kind::If(test) if a.object.0 == b.object.0 => {
+                    if test.holds(width, x, y) {
+                        branch!(op.to)
+                    }
+                    branch!(op.c)
+                }
+                Kind::Switch => {
+                    let cases = &self.code.switches[op.c as usize];
+                    let found = cases.binary_search_by_key(&x, |(case, _)| *case);
+                    branch!(found.map_or(op.to, |index| cases[index].1))
+                }
+                Kind::Head => {
+                    let round = registers[op.to as usize].bits.wrapping_add(1);
+                    registers[op.to as usize].bits = round;
+                    go_to!(pc.wrapping_add(1));
+                    if round >= self.alarms[op.c as usize] {
+                        break Some(Event::Head(op.c));
+                    }
+                    continue;
+                }
+                Kind::Input => break Some(Event::Input(InputId(op.c), width)),
+                _ => break None,
+            };
+            go_to!(pc.wrapping_add(1));
+        };
+        self.pc = pc as u32;
+        self.steps += fuel - left;
+        self.work += fuel - left;
+        event
+    }
+}

@@ -1,0 +1,194 @@
+//! The bytes of one object. Only those near what a run touches take room.
+
+use rustc_hash::FxHashMap;
+
+use crate::execute::script::{Contents, ObjectName};
+use crate::execute::value::{ObjectId, SymbolId, Value};
+
+/// How many bytes at the start of an object are kept outside pages.
+const NEAR: u64 = 256;
+const PAGE: u64 = 128;
+
+/// Eight bits of a [`Value`]. For those of a pointer or a symbol, also which part of whose.
+///
+/// From the lowest bit up: the 8 bits, 3 for the part, 3 marks, 27 for a pointer's whole offset, and
+/// 23 for the object or symbol, of which the limits on memory allow no more.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Byte(u64);
+
+impl Byte {
+    pub const ZERO: Self = Self(0);
+    pub const UNWRITTEN: Self = Self(1 << 11);
+    const POINTER: u64 = 1 << 12;
+    const OPEN: u64 = 1 << 13;
+    const LARGE_OFFSET: u64 = (1 << 27) - 1;
+
+    /// Part 0 is the least significant.
+    #[inline(always)]
+    pub fn of(value: Value, part: usize) -> Self {
+        let bits = value.bits.wrapping_shr((part as u32).wrapping_mul(8)) & 0xff;
+        let marked = |mark, id: u32| Self(bits | (part as u64) << 8 | mark | u64::from(id) << 41);
+        if value.is_open() {
+            marked(Self::OPEN, value.symbol.0)
+        } else if value.object.0 != 0 {
+            marked(Self::POINTER | value.bits.min(Self::LARGE_OFFSET) << 14, value.object.0)
+        } else {
+            Self(bits)
+        }
+    }
+
+    /// The offset of its pointer, unless that is very large. A byte of an address depends on it all.
+    pub fn offset(self) -> Option<u64> {
+        Some(self.0 >> 14 & Self::LARGE_OFFSET).filter(|offset| *offset != Self::LARGE_OFFSET)
+    }
+
+    #[inline(always)]
+    pub fn is_plain(self) -> bool {
+        self.0 < 256
+    }
+
+    #[inline(always)]
+    pub fn bits(self) -> u64 {
+        self.0 & 0xff
+    }
+
+    pub fn part(self) -> usize {
+        (self.0 >> 8 & 7) as usize
+    }
+
+    /// The value that it is a part of, with all other parts zero.
+    pub fn whole(self) -> Value {
+        let id = |mark| if self.0 & mark == 0 { 0 } else { (self.0 >> 41) as u32 };
+        let (object, symbol) = (ObjectId(id(Self::POINTER)), SymbolId(id(Self::OPEN)));
+        Value { bits: self.bits() << (8 * self.part()), object, symbol }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Class {
+    Outside,
+    Variable,
+    Constant,
+    Code { has_body: bool },
+    Stack,
+    Heap,
+}
+
+#[derive(Clone, Debug)]
+pub struct Object {
+    pub name: ObjectName,
+    pub class: Class,
+    pub size: u64,
+    pub live: bool,
+    pub exposed: bool,
+    /// Where the values of unwritten bytes come from.
+    pub contents: Contents,
+    /// What the bytes that take no room are, within the size and beyond it.
+    pub background: [Byte; 2],
+    near: Vec<Byte>,
+    far: FxHashMap<u64, Box<[Byte]>>,
+}
+
+impl Object {
+    pub fn new(name: ObjectName, class: Class, size: u64, zeroed: bool) -> Self {
+        let byte = if zeroed { Byte::ZERO } else { Byte::UNWRITTEN };
+        let near = if matches!(class, Class::Code { .. }) { 0 } else { size.min(NEAR) };
+        Self {
+            name,
+            class,
+            size,
+            live: true,
+            exposed: false,
+            contents: Contents::Initial(name),
+            background: [byte; 2],
+            near: vec![byte; near as usize],
+            far: FxHashMap::default(),
+        }
+    }
+
+    #[inline(always)]
+    pub fn allows(&self, write: bool) -> bool {
+        self.live
+            && !matches!(self.class, Class::Code { .. })
+            && !(write && matches!(self.class, Class::Constant))
+    }
+
+    #[inline(always)]
+    pub fn spans(&self, offset: u64, length: u64) -> bool {
+        length <= self.size && offset <= self.size - length
+    }
+
+    /// The bytes, if they lie within the object and are stored side by side.
+    #[inline(always)]
+    pub fn stored(&self, offset: u64, length: usize) -> Option<&[Byte]> {
+        if offset < NEAR {
+            return self.near.get(offset as usize..offset as usize + length);
+        }
+        let page = self.far.get(&(offset / PAGE)).filter(|_| self.spans(offset, length as u64))?;
+        page[(offset % PAGE) as usize..].get(..length)
+    }
+
+    #[inline(always)]
+    pub fn stored_mut(&mut self, offset: u64, length: usize) -> Option<&mut [Byte]> {
+        if offset < NEAR {
+            return self.near.get_mut(offset as usize..offset as usize + length);
+        }
+        let within = self.spans(offset, length as u64);
+        let page = self.far.get_mut(&(offset / PAGE)).filter(|_| within)?;
+        page[(offset % PAGE) as usize..].get_mut(..length)
+    }
+
+    pub fn get(&self, offset: u64) -> Byte {
+        if offset < self.near.len() as u64 {
+            return self.near[offset as usize];
+        }
+        match self.far.get(&(offset / PAGE)) {
+            Some(page) => page[(offset % PAGE) as usize],
+            None => self.background[usize::from(offset >= self.size)],
+        }
+    }
+
+    pub fn set(&mut self, offset: u64, byte: Byte) {
+        if offset < self.near.len() as u64 {
+            self.near[offset as usize] = byte;
+            return;
+        }
+        let first = offset - offset % PAGE;
+        let blank = |at| self.background[usize::from(first + at >= self.size)];
+        let page = self.far.entry(offset / PAGE).or_insert_with(|| (0..PAGE).map(blank).collect());
+        page[(offset % PAGE) as usize] = byte;
+    }
+
+    /// Gives every byte, at any offset, its background.
+    pub fn reset(&mut self, background: [Byte; 2]) {
+        self.background = background;
+        self.near.fill(background[0]);
+        self.far = FxHashMap::default();
+    }
+
+    pub fn is_heap(&self) -> bool {
+        self.class == Class::Heap
+    }
+
+    pub fn kill(&mut self) {
+        (self.live, self.near, self.far) = (false, Vec::new(), FxHashMap::default());
+    }
+
+    /// The stretches of bytes that take room, with their offsets, in order.
+    pub fn stretches(&self) -> impl Iterator<Item = (u64, &[Byte])> {
+        let mut pages: Vec<_> = self.far.iter().map(|(at, page)| (at * PAGE, &**page)).collect();
+        pages.sort_unstable_by_key(|(offset, _)| *offset);
+        [(0, &self.near[..])].into_iter().chain(pages)
+    }
+
+    /// The objects that its bytes point to, with repeats.
+    pub fn pointees(&self) -> impl Iterator<Item = ObjectId> {
+        let bytes = self.stretches().flat_map(|(_, bytes)| bytes);
+        bytes.map(|byte| byte.whole().object).filter(|id| *id != ObjectId::OUTSIDE)
+    }
+
+    /// How much of our own memory it takes, in bytes.
+    pub fn footprint(&self) -> usize {
+        size_of::<Self>() + (self.near.len() + self.far.len() * PAGE as usize) * size_of::<Byte>()
+    }
+}

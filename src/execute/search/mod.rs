@@ -1,0 +1,226 @@
+//! Hunts for failures by running the program on many inputs. It proves nothing.
+//!
+//! Most runs are short, and those that reach new code are kept and varied. A run that outlasts its
+//! limit may carry on in a second lane, which gets half the time and limits that keep growing.
+
+mod choices;
+mod guide;
+mod values;
+
+use std::collections::VecDeque;
+use std::rc::Rc;
+
+use fastrand::Rng;
+
+pub(super) use self::choices::{Choices, Lore};
+use self::guide::{Guide, Sequel};
+pub(super) use self::values::Spread;
+use super::accelerate::Accelerator;
+use super::code::Executable;
+use super::event::{End, Event};
+use super::machine::Machine;
+use super::replay::{self, Failure, SLICE};
+use super::script::Script;
+use super::tape::Tape;
+use crate::budget::Budget;
+use crate::program::GoalId;
+
+/// The least effort that a run may take in each lane, in operations.
+const SHORT_RUN: u64 = 1 << 14;
+const LONG_RUN: u64 = 1 << 21;
+/// Runs with more changes of value than this are not kept.
+const MAX_KEPT_LENGTH: usize = 1 << 12;
+const MAX_KEPT_RUNS: usize = 1 << 10;
+const MAX_SUGGESTIONS: usize = 64;
+
+pub struct Search<'a> {
+    random: Rng,
+    lore: Lore,
+    short: Lane<'a>,
+    long: Lane<'a>,
+    /// How many runs each lane has had, and the effort that it has taken.
+    runs: [u64; 2],
+    effort: [u64; 2],
+    /// Runs to vary, each with the number of its symbols.
+    kept: Vec<(Rc<Tape>, u32)>,
+    suggestions: VecDeque<Guide>,
+    finished: bool,
+}
+
+struct Lane<'a> {
+    machine: Machine<'a>,
+    accelerator: Accelerator,
+    choices: Choices,
+    /// The machine's work at which the run is dropped. `None` if there is no run.
+    limit: Option<u64>,
+    is_novel: bool,
+    is_suggested: bool,
+}
+
+impl<'a> Lane<'a> {
+    fn new(code: &'a Executable) -> Self {
+        let mut machine = Machine::new(code);
+        machine.visited.fill(false);
+        let (accelerator, choices) =
+            (Accelerator::new(&mut machine), Choices::new(0, &Spread::ALL, None));
+        Self { machine, accelerator, choices, limit: None, is_novel: false, is_suggested: false }
+    }
+
+    /// Runs for about this much effort, or to the end.
+    fn run(&mut self, lore: &mut Lore, effort: u64) -> Option<End> {
+        let until = self.machine.work + effort;
+        while self.machine.work < until {
+            let fuel = until - self.machine.work;
+            let event = self.accelerator.run(&mut self.machine, &mut self.choices, fuel);
+            match self.choices.answer(&mut self.machine, lore, event) {
+                Some(Event::End(end)) => return Some(end),
+                Some(Event::Visited) => self.is_novel = true,
+                _ => {}
+            }
+        }
+        None
+    }
+
+    /// Whether every run is the same as this one so far.
+    fn is_inevitable(&self) -> bool {
+        !self.choices.has_chosen() && !self.machine.memory.addresses.used
+    }
+}
+
+impl<'a> Search<'a> {
+    pub fn new(code: &'a Executable) -> Self {
+        Self {
+            random: Rng::with_seed(0),
+            lore: Lore::new(code),
+            short: Lane::new(code),
+            long: Lane::new(code),
+            runs: [0; 2],
+            effort: [0; 2],
+            kept: Vec::new(),
+            suggestions: VecDeque::new(),
+            finished: false,
+        }
+    }
+
+    /// Has the next runs start as the script says, and go on in several ways where it ends.
+    pub fn suggest(&mut self, script: &Script) {
+        let tape = Rc::new(Tape::from_script(script, &self.short.machine.code.program));
+        for sequel in [Sequel::Open, Sequel::Last, Sequel::First] {
+            self.suggestions.push_front(Guide::exact(tape.clone(), sequel));
+        }
+        self.suggestions.truncate(MAX_SUGGESTIONS);
+        let symbols = script.values.values().map(Vec::len).sum::<usize>() as u32;
+        self.keep(tape, symbols);
+    }
+
+    /// Whether the program has just one run, and that has been seen. More steps find nothing.
+    pub fn is_finished(&self) -> bool {
+        self.finished
+    }
+
+    /// Goes on until a goal fails that is not `decided`, or the budget is spent.
+    pub fn step(&mut self, budget: Budget, decided: &dyn Fn(GoalId) -> bool) -> Option<Failure> {
+        let mut next_look = 0;
+        while !self.finished {
+            let effort = self.effort[0] + self.effort[1];
+            if effort >= next_look {
+                next_look = effort + SLICE;
+                if budget.spent() {
+                    break;
+                }
+            }
+            let is_due = self.effort[1] < self.effort[0] || self.long.is_inevitable();
+            let is_long = is_due && self.long.limit.is_some() && self.suggestions.is_empty();
+            if let Some(failure) = self.advance(is_long, decided) {
+                return Some(failure);
+            }
+        }
+        None
+    }
+
+    fn advance(&mut self, is_long: bool, decided: &dyn Fn(GoalId) -> bool) -> Option<Failure> {
+        if !is_long && self.short.limit.is_none() {
+            self.start();
+        }
+        let lane = if is_long { &mut self.long } else { &mut self.short };
+        let (before, limit) = (lane.machine.work, lane.limit?);
+        let end = lane.run(&mut self.lore, limit.saturating_sub(before).clamp(1, SLICE));
+        self.effort[usize::from(is_long)] += lane.machine.work - before + 64;
+        if end.is_none() && (lane.machine.work < limit || (is_long && lane.is_inevitable())) {
+            return None;
+        }
+        lane.limit = None;
+        self.finished = end.is_some() && !lane.choices.has_chosen();
+        let mut failure = None;
+        match end {
+            Some(End::Failed(goal)) if !decided(goal) => {
+                let tape = lane.choices.tape(&lane.machine);
+                failure = replay::confirm(&lane.machine, tape, goal, Budget::UNLIMITED);
+            }
+            Some(End::Failed(_) | End::Excluded | End::Stopped) => {
+                lane.choices.blame(&lane.machine, &mut self.lore);
+            }
+            _ => {}
+        }
+        if std::mem::take(&mut lane.is_novel) && !is_long {
+            let symbols = lane.machine.symbols.iter().count() as u32;
+            let tape = lane.choices.tape(&lane.machine);
+            self.keep(tape.into(), symbols);
+        }
+        if end.is_none() && !is_long {
+            self.promote();
+        }
+        failure
+    }
+
+    fn start(&mut self) {
+        let suggestion = self.suggestions.pop_front();
+        self.short.is_suggested = suggestion.is_some();
+        let guide = suggestion.or_else(|| {
+            let count = Some(self.kept.len()).filter(|count| *count > 0 && self.random.bool())?;
+            // The later a run was kept, the further it is likely to get.
+            let index = self.random.usize(..count).max(self.random.usize(..count));
+            let (tape, symbols) = self.kept[index].clone();
+            Some(Guide::mutation(tape, symbols, &mut self.random))
+        });
+        let machine = &mut self.short.machine;
+        machine.restart();
+        if let Some(guide) = &guide {
+            machine.memory.wish(&guide.tape.addresses);
+        }
+        self.runs[0] += 1;
+        let length = if self.short.is_suggested { LONG_RUN } else { SHORT_RUN };
+        self.short.limit = Some(machine.work + length * patience(self.runs[0], 8).min(64));
+        self.short.choices = Choices::new(self.random.u64(..), &Spread::ALL, guide);
+    }
+
+    /// Lets the short lane's run carry on in the long one, if that has nothing better to do.
+    fn promote(&mut self) {
+        if self.long.limit.is_some() && (self.long.is_suggested || !self.short.is_suggested) {
+            return;
+        }
+        std::mem::swap(&mut self.short, &mut self.long);
+        self.short.machine.visited.clone_from(&self.long.machine.visited);
+        self.short.limit = None;
+        self.runs[1] += 1;
+        let length = LONG_RUN.saturating_mul(patience(self.runs[1], 2));
+        self.long.limit = Some(self.long.machine.work.saturating_add(length));
+        // A lane that was idle has earned nothing by that.
+        self.effort[1] = self.effort[1].max(self.effort[0]);
+    }
+
+    fn keep(&mut self, tape: Rc<Tape>, symbols: u32) {
+        if tape.length() <= MAX_KEPT_LENGTH {
+            if self.kept.len() == MAX_KEPT_RUNS {
+                self.kept.remove(self.random.usize(..MAX_KEPT_RUNS / 2));
+            }
+            self.kept.push((tape, symbols));
+        }
+    }
+}
+
+/// How many times the least effort a run gets: eight times as much for each time that `base`
+/// divides its number. With a base of 8, runs of every length get the same share of the time.
+fn patience(run: u64, base: u64) -> u64 {
+    8u64.saturating_pow(run.trailing_zeros() / base.ilog2())
+}

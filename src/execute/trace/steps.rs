@@ -1,0 +1,144 @@
+//! Puts what the machine has just done into the words of the source.
+
+use super::names::{self, Names};
+use crate::execute::code::Pc;
+use crate::execute::machine::Machine;
+use crate::execute::value::Value;
+use crate::program::{
+    Expr, FunctionId, Operand, PlaceId, SourceType, Statement, Terminator, Type, VarId,
+};
+use crate::report::{Binding, Step, StepKind};
+
+pub struct Narrator<'a> {
+    pub names: Names<'a>,
+    pub steps: Vec<Step>,
+    /// How many functions that the user wrote are active.
+    pub visible_frames: u32,
+}
+
+impl Narrator<'_> {
+    pub fn tell(&mut self, kind: StepKind, place: PlaceId, text: String, values: Vec<Binding>) {
+        let (location, depth) = (self.names.location(place), self.visible_frames.saturating_sub(1));
+        self.steps.push(Step { kind, location, depth, text, values });
+    }
+
+    fn tell_values(&mut self, place: PlaceId, values: Vec<Binding>) {
+        if !values.is_empty() {
+            self.tell(StepKind::Assignment, place, list(&values), values);
+        }
+    }
+
+    /// Tells what the instruction at `pc` wrote, now that it is complete.
+    pub fn instruction(&mut self, machine: &Machine, pc: Pc) {
+        let Some(instruction) = machine.code.instruction(pc) else { return };
+        let (function, place) = (machine.code.origins[pc as usize].function, instruction.place);
+        let mut part = |pointer, length| {
+            let (at, length) =
+                (machine.operand(function, pointer), machine.operand(function, length));
+            let name = machine.memory.object(at.object).name;
+            (length.bits > 0).then(|| self.names.part(name, at.bits, length.bits).0)
+        };
+        let text = match &instruction.statement {
+            Statement::Store { pointer, value } => {
+                let values = self.stored(machine, function, pointer, value);
+                return self.tell_values(place, values.into_iter().collect());
+            }
+            Statement::Copy { to, from, length } => {
+                let parts = part(to, length).zip(part(from, length));
+                parts.map(|(to, from)| format!("copy {from} to {to}"))
+            }
+            Statement::Fill { to, byte, length } => {
+                let byte = machine.operand(function, byte).bits;
+                part(to, length).map(|to| format!("fill {to} with {byte}"))
+            }
+            Statement::Release(pointer) => {
+                let object = machine.memory.object(machine.operand(function, pointer).object);
+                object.is_heap().then(|| format!("free {}", self.names.object(object.name).0))
+            }
+            statement => {
+                let values = self.variables(machine, function, statement.written());
+                return self.tell_values(place, values);
+            }
+        };
+        if let Some(text) = text {
+            self.tell(StepKind::Assignment, place, text, Vec::new());
+        }
+    }
+
+    fn stored(
+        &mut self,
+        machine: &Machine,
+        function: FunctionId,
+        pointer: &Operand,
+        value: &Operand,
+    ) -> Option<Binding> {
+        let program = &machine.code.program;
+        let at = machine.operand(function, pointer);
+        let bytes = program.target.bytes(program.function(function).type_of(value));
+        let object = machine.memory.object(at.object).name;
+        let (name, ty) = self.names.part(object, at.bits, bytes.into());
+        Some(Binding { name, value: self.value(machine, function, value, ty.as_ref())? })
+    }
+
+    /// Tells of the call that the machine has just entered.
+    pub fn call(&mut self, machine: &Machine, place: PlaceId) {
+        let callee = machine.code.program.function(machine.function());
+        let values = self.variables(machine, machine.function(), &callee.parameters);
+        self.tell(
+            StepKind::Call,
+            place,
+            format!("call {}({})", callee.name, list(&values)),
+            values,
+        );
+    }
+
+    /// Tells of the return that the machine is about to make.
+    pub fn leave(&mut self, machine: &Machine) {
+        let (id, origin) = (machine.function(), machine.code.origins[machine.pc as usize]);
+        let (function, block) = (machine.code.program.function(id), machine.code.block(origin));
+        let result = match &block.terminator {
+            Terminator::Return(values) if values.len() == 1 => values[0].var(),
+            _ => None,
+        };
+        let text = match self.variables(machine, id, result.as_slice()).first() {
+            Some(result) => format!("return {} from {}", result.value, function.name),
+            None => format!("return from {}", function.name),
+        };
+        self.tell(StepKind::Return, block.place, text, Vec::new());
+    }
+
+    /// Those of the variables that have a name and a value that the run has settled.
+    pub fn variables(
+        &mut self,
+        machine: &Machine,
+        function: FunctionId,
+        vars: &[VarId],
+    ) -> Vec<Binding> {
+        let variables = &machine.code.program.function(function).variables;
+        let binding = |var: &VarId| {
+            let source = variables[var.index()].source.as_ref().filter(|it| !it.in_memory)?;
+            let value = self.value(machine, function, &Operand::Var(*var), source.ty.as_ref())?;
+            Some(Binding { name: source.name.clone(), value })
+        };
+        vars.iter().filter_map(binding).collect()
+    }
+
+    fn value(
+        &mut self,
+        machine: &Machine,
+        function: FunctionId,
+        operand: &Operand,
+        ty: Option<&SourceType>,
+    ) -> Option<String> {
+        if machine.code.program.function(function).type_of(operand) == Type::Pointer {
+            let pointer = machine.symbols.force(machine.operand(function, operand)).ok()?;
+            return Some(self.names.pointer(pointer, ty, &machine.memory));
+        }
+        Some(names::number(&machine.operand_bits(function, operand).ok()?, ty))
+    }
+}
+
+fn list(values: &[Binding]) -> String {
+    let each: Vec<_> = values.iter().map(|it| format!("{} = {}", it.name, it.value)).collect();
+    each.join(", ")
+}
