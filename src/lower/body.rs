@@ -234,7 +234,7 @@ impl Body<'_, '_> {
         let key = |description| GoalKey { check, description, place, instruction };
         match self.user_call {
             Some(call) if check.is_some() => {
-                let general = format!("the arguments of {} are valid", call.callee.name());
+                let general = format!("the arguments of {} are valid", call.name());
                 self.unit.goals.shared(key(general), description)
             }
             _ => self.unit.goals.get(key(description.to_owned())),

@@ -31,6 +31,10 @@ impl Goals {
         })
     }
 
+    pub fn is_property(&self, id: GoalId) -> bool {
+        self.all[id.index()].check.is_some()
+    }
+
     /// A goal for several conditions. It has the description of `key` once theirs differ.
     pub fn shared(&mut self, key: GoalKey, description: &str) -> GoalId {
         let (count, general) = (self.all.len(), key.description.clone());

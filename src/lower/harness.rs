@@ -69,7 +69,7 @@ impl Body<'_, '_> {
 
     fn nondet(&mut self, call: Value, name: &str, suffix: &str) -> Lowered<Scalars> {
         let (kind, name) = match self.user_call.filter(|_| self.origin == Origin::Model) {
-            Some(user_call) => (InputKind::Library, user_call.callee.name()),
+            Some(user_call) => (InputKind::Library, user_call.name()),
             None => (InputKind::Nondet, name.to_owned()),
         };
         let signed = !is_unsigned(suffix) && !call.has(Position::Result, "zeroext");
@@ -140,6 +140,10 @@ impl Body<'_, '_> {
                 Some(code.test(Expr::Freeable(self.argument(call, 0, Type::Pointer)?)))
             }
             "__llkind_allocation_fails" => Some(self.allocation_fails(name)),
+            "__llkind_approximate" => {
+                self.approximate(text(0));
+                None
+            }
             "__llkind_unsupported" => return gap(text(0)),
             _ => return Ok(None),
         };

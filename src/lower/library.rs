@@ -2,11 +2,13 @@
 //! have a model in C.
 
 use super::body::Body;
-use super::builder::{int, truth};
+use super::builder::{constant, int, truth};
 use super::failures::HANDLER_PREFIX;
 use super::floats;
 use super::llvm::Value;
 use super::scalars::{Halt, Lowered, Scalars, gap};
+use super::unit::UserCall;
+use crate::bits::Bits;
 use crate::options::{Check, Competition};
 use crate::program::{BinaryOp, Expr, InputKind, Operand, Region, SourceType, Statement, Type};
 
@@ -62,12 +64,20 @@ impl Body<'_, '_> {
         let result = match name {
             "malloc" => {
                 let size = self.size_argument(call, 0)?;
-                Some(self.allocate_on_heap(name, &size, &truth(false)))
+                Some(self.allocate_on_heap(name, &size, &truth(false), 1))
+            }
+            "aligned_alloc" => {
+                let align = constant(&self.size_argument(call, 0)?).and_then(Bits::to_u64);
+                let Some(align) = align.filter(|align| align.is_power_of_two()) else {
+                    return gap("an alignment that is not a constant power of two");
+                };
+                let size = self.size_argument(call, 1)?;
+                Some(self.allocate_on_heap(name, &size, &truth(false), align))
             }
             "calloc" => {
                 let (count, each) = (self.size_argument(call, 0)?, self.size_argument(call, 1)?);
                 let too_large = self.code.overflows(BinaryOp::Mul, false, &count, &each);
-                Some(self.allocate_on_heap(name, &self.code.mul(&count, &each), &too_large))
+                Some(self.allocate_on_heap(name, &self.code.mul(&count, &each), &too_large, 1))
             }
             "alloca" => {
                 let size = self.size_argument(call, 0)?;
@@ -111,15 +121,21 @@ impl Body<'_, '_> {
         if self.unit.rules.competition.is_some() {
             return truth(false);
         }
-        let name = self.user_call.map_or(name.to_owned(), |call| call.callee.name());
+        let name = self.user_call.map_or(name.to_owned(), UserCall::name);
         let input = self.input(InputKind::AllocationFails, &name, Some(SourceType::Bool));
         self.arbitrary(Type::Int(1), input)
     }
 
-    fn allocate_on_heap(&mut self, name: &str, size: &Operand, too_large: &Operand) -> Operand {
+    fn allocate_on_heap(
+        &mut self,
+        name: &str,
+        size: &Operand,
+        too_large: &Operand,
+        align: u64,
+    ) -> Operand {
         let code = self.code;
-        let user_name = self.user_call.map_or(name.to_owned(), |call| call.callee.name());
-        let site = self.site(Region::Heap, &user_name, self.heap_alignment());
+        let user_name = self.user_call.map_or(name.to_owned(), UserCall::name);
+        let site = self.site(Region::Heap, &user_name, self.heap_alignment().max(align));
         self.unit.allocations[site.index()].zeroed = name == "calloc";
         if self.unit.rules.competition.is_some() {
             code.assume(&code.not(too_large));

@@ -191,6 +191,13 @@ impl Body<'_, '_> {
 
     pub fn load(&mut self, load: Value) -> Lowered<Scalars> {
         let (address, ty) = (load.operand(0), load.ty());
+        if address.is_variable()
+            && address.is_read_only()
+            && let Some(bits) =
+                address.initialiser().filter(|it| it.ty() == ty).and_then(Value::bits)
+        {
+            return Ok(vec![Operand::Int(bits)]);
+        }
         let device = if load.is_volatile() { self.is_device(address, true)? } else { truth(false) };
         let ordinary = |body: &mut Self| match body.promoted(address) {
             Some(var) => Ok(vec![body.code.read(var)]),

@@ -5,6 +5,7 @@
 //! modelled becomes a gap, a check that fails wherever it is reached: so lowering itself never
 //! fails, and never skips anything in silence. `docs/semantics.md` says what is modelled.
 
+mod approximation;
 mod arithmetic;
 mod body;
 mod builder;
@@ -90,6 +91,7 @@ pub fn lower(loaded: &Loaded, rules: &Rules, entry: &str) -> Result<Program> {
     let start = start::write_start(&mut unit);
     lower_reachable(&mut unit, start);
     drop_idle_escapes(&mut unit);
+    approximation::doubt_failures(&mut unit);
     Ok(unit.finish(start))
 }
 

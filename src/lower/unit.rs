@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::approximation::Approximations;
 use super::debug::DebugInfo;
 use super::globals::Globals;
 use super::goals::Goals;
@@ -33,6 +34,13 @@ pub struct UserCall {
     pub place: PlaceId,
 }
 
+impl UserCall {
+    /// The name that the user wrote. Models that are made for one call have a suffix.
+    pub fn name(self) -> String {
+        self.callee.name().split('.').next().unwrap_or_default().to_owned()
+    }
+}
+
 pub struct Unit<'a> {
     pub module: Module,
     pub layout: Layout,
@@ -49,6 +57,7 @@ pub struct Unit<'a> {
     pub finaliser: Option<FunctionId>,
     /// The number of exit handlers and their table, if the program registers any.
     pub exit_handlers: Option<(GlobalId, GlobalId)>,
+    pub approximations: Option<Approximations>,
     pub drafts: Vec<Option<Draft>>,
     pub waiting: VecDeque<(FunctionId, Instance)>,
     instances: FxHashMap<Instance, FunctionId>,
@@ -78,6 +87,7 @@ impl<'a> Unit<'a> {
             assumptions: BTreeSet::new(),
             finaliser: None,
             exit_handlers: None,
+            approximations: None,
             drafts: Vec::new(),
             waiting: VecDeque::new(),
             instances: FxHashMap::default(),
