@@ -5,6 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::builder::{Builder, truth, zero};
 use super::flow::Flow;
 use super::goals::GoalKey;
+use super::leaks::Roots;
 use super::llvm::{Opcode, Position, Ty, Value};
 use super::locals::Locals;
 use super::memory::Displacement;
@@ -57,6 +58,7 @@ pub struct Body<'a, 'u> {
     pub flow: Flow,
     pub locals: Locals,
     pub poison: Poison,
+    pub roots: Option<Roots>,
     pub displacements: FxHashMap<Value, Displacement>,
     /// The checks that a sanitizer has made, which the operation itself need not repeat.
     pub sanitized: FxHashSet<(PlaceId, Check)>,
@@ -76,6 +78,7 @@ impl<'a, 'u> Body<'a, 'u> {
             flow: Flow::default(),
             locals: Locals::default(),
             poison: Poison::default(),
+            roots: None,
             displacements: FxHashMap::default(),
             sanitized: FxHashSet::default(),
             variadic: None,

@@ -192,6 +192,11 @@ impl Builder {
         int(self.pointer_bits, value.into())
     }
 
+    /// The bytes of a pointer.
+    pub fn word(&self) -> u64 {
+        (self.pointer_bits / 8).into()
+    }
+
     pub fn compute(&self, ty: Type, expr: Expr) -> Operand {
         let var = self.variable(ty);
         self.emit(Statement::Assign(var, expr));

@@ -20,6 +20,7 @@ fn is_compatible(called: Ty, actual: Ty) -> bool {
 impl Body<'_, '_> {
     pub fn call(&mut self, call: Value) -> Lowered<Scalars> {
         let callee = call.callee();
+        self.store_roots(call);
         if callee.is_function() {
             self.call_function(call, callee)
         } else if let Some(text) = callee.assembly() {

@@ -5,9 +5,9 @@
 use super::arithmetic::{DIVISION_FITS, DIVISOR_IS_NOT_ZERO, fits, is_division, no_overflow};
 use super::body::{Body, Origin};
 use super::builder::truth;
-use super::debug;
 use super::llvm::{BasicBlock, Opcode, Position, Value};
 use super::scalars::{Halt, Lowered};
+use super::{debug, leaks};
 use crate::options::{Check, Competition};
 use crate::program::{BinaryOp, Operand, Statement};
 
@@ -192,7 +192,7 @@ impl Body<'_, '_> {
             let first = block.instructions().find(|instruction| !is_idle(instruction))?;
             if !first.is(LLVMBr) || first.condition().is_some() {
                 let failure = self.failure_of(first, first.called_function()?, Some(from))?;
-                return (failure.property.is_some() || !self.checks_leaks_at_abort())
+                return (failure.property.is_some() || !leaks::checked_at_abort(self.unit.rules))
                     .then_some(failure);
             }
             (from, block) = (block, first.successors().next()?);
@@ -207,7 +207,7 @@ impl Body<'_, '_> {
                 let goal = self.goal(Some(*check), description);
                 self.code.emit(Statement::Check(truth(false), goal));
             }
-            None if self.checks_leaks_at_abort() => self.check_leaks(true),
+            None if leaks::checked_at_abort(self.unit.rules) => self.check_leaks(true),
             None => {}
         }
         Err(Halt::Ended)

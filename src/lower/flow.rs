@@ -68,6 +68,7 @@ pub fn lower_function(unit: &mut Unit, Instance { function, user_call }: Instanc
     }
     body.find_locals(function);
     body.find_poison(function);
+    body.find_roots(function);
     let entry = body.start_of(body.flow.blocks[0]);
     code.jump(entry);
     while let Some(position) = body.flow.waiting.pop_first() {

@@ -5,11 +5,12 @@ use super::body::Body;
 use super::builder::{constant, int, truth};
 use super::failures::HANDLER_PREFIX;
 use super::floats;
+use super::leaks::EXITS;
 use super::llvm::Value;
 use super::scalars::{Halt, Lowered, Scalars, gap};
 use super::unit::UserCall;
 use crate::bits::Bits;
-use crate::options::{Check, Competition};
+use crate::options::Check;
 use crate::program::{BinaryOp, Expr, InputKind, Operand, Region, SourceType, Statement, Type};
 
 /// Functions of `math.h` that depend on their arguments in a way that is not modelled. To take
@@ -86,7 +87,7 @@ impl Body<'_, '_> {
             "free" => self.free(call).map(|()| None)?,
             "memcpy" | "memmove" => Some(self.copy(call, name == "memmove")?),
             "memset" => Some(self.fill(call)?),
-            "exit" | "_exit" | "_Exit" => {
+            _ if EXITS.contains(&name) => {
                 if name == "exit" {
                     self.finalise();
                 }
@@ -113,7 +114,7 @@ impl Body<'_, '_> {
 
     /// The alignment of `max_align_t`.
     fn heap_alignment(&self) -> u64 {
-        if self.code.pointer_bits < 32 { 2 } else { u64::from(self.code.pointer_bits) / 4 }
+        if self.code.pointer_bits < 32 { 2 } else { 16 }
     }
 
     /// For the competition, memory never runs out.
@@ -157,19 +158,6 @@ impl Body<'_, '_> {
         }
         self.code.emit(Statement::Release(pointer));
         Ok(())
-    }
-
-    /// For the competition, a block that was lost before an abort is still a failure.
-    pub fn checks_leaks_at_abort(&self) -> bool {
-        self.checks(Check::Leak) && self.unit.rules.competition == Some(Competition::MemorySafety)
-    }
-
-    /// `stack` says whether the active functions still hold on to what they point to.
-    pub fn check_leaks(&mut self, stack: bool) {
-        if self.checks(Check::Leak) {
-            let holds = self.code.not(&self.code.test(Expr::Leaks { stack }));
-            self.check(&holds, Check::Leak, "no allocated block is lost");
-        }
     }
 }
 

@@ -319,10 +319,16 @@ impl Body<'_, '_> {
     }
 
     pub fn end_lifetime(&mut self, alloca: Value) {
-        if let Some(Local { var, storage: Storage::UntilEnd | Storage::Scoped }) =
-            self.locals.all.get(&alloca)
-        {
-            self.code.emit(Statement::Release(Operand::Var(*var)));
+        let Some(Local { var, storage }) = self.locals.all.get(&alloca).copied() else { return };
+        match storage {
+            Storage::UntilEnd | Storage::Scoped => {
+                self.code.emit(Statement::Release(Operand::Var(var)))
+            }
+            // It no longer keeps a block from being lost.
+            Storage::Promoted if self.roots.is_some() && alloca.allocated_type().is_pointer() => {
+                self.code.assign(var, &Operand::Null);
+            }
+            Storage::Promoted | Storage::Whole => {}
         }
     }
 

@@ -18,6 +18,7 @@ mod globals;
 mod goals;
 mod harness;
 mod intrinsics;
+mod leaks;
 mod library;
 mod llvm;
 mod locals;

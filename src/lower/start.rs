@@ -82,7 +82,7 @@ impl Body<'_, '_> {
         let results = self.run(self.unit.entry)?;
         // A block that is returned to the caller is not lost.
         for result in results.iter().filter(|it| self.code.ty(it) == Type::Pointer) {
-            let kept = self.unit.globals.hidden("result", (self.code.pointer_bits / 8).into());
+            let kept = self.unit.globals.hidden("result", self.code.word());
             self.code.store(&Operand::Address(kept, 0), result);
         }
         self.finalise();
@@ -173,7 +173,7 @@ impl Body<'_, '_> {
         let (code, size) = (self.code, Type::Int(self.code.pointer_bits));
         let name = if count.is_some() { "argv" } else { "envp" };
         let count = count.unwrap_or_else(|| self.any(size, InputKind::Library, "length of envp"));
-        let (count, word) = (code.convert(&count, size, false), u64::from(code.pointer_bits / 8));
+        let (count, word) = (code.convert(&count, size, false), code.word());
         code.assume(&code.less(false, &count, &code.size((1 << (code.pointer_bits - 1)) / word)));
         let bytes = |elements: &Operand| code.mul(elements, &code.size(word));
         let array = self.scratch(name, &bytes(&code.add(&count, &code.size(1))), word);
@@ -205,7 +205,7 @@ impl Body<'_, '_> {
 
     /// Where the table holds a handler, and where its argument.
     fn handler_entry(&self, table: GlobalId, index: &Operand) -> [Operand; 2] {
-        let (code, word) = (self.code, u64::from(self.code.pointer_bits / 8));
+        let (code, word) = (self.code, self.code.word());
         let entry =
             code.offset(&Operand::Address(table, 0), &code.mul(index, &code.size(2 * word)));
         [entry.clone(), code.advance(&entry, word)]

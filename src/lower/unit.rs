@@ -4,12 +4,13 @@ use std::collections::{BTreeSet, VecDeque};
 use std::rc::Rc;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::approximation::Approximations;
 use super::debug::DebugInfo;
 use super::globals::Globals;
 use super::goals::Goals;
+use super::leaks;
 use super::llvm::{Layout, Metadata, Module, Value};
 use super::reach::Reach;
 use crate::input::MODEL_ATTRIBUTE;
@@ -58,6 +59,8 @@ pub struct Unit<'a> {
     /// The number of exit handlers and their table, if the program registers any.
     pub exit_handlers: Option<(GlobalId, GlobalId)>,
     pub approximations: Option<Approximations>,
+    /// The calls during which leaks may be checked.
+    pub ending_calls: FxHashSet<Value>,
     pub drafts: Vec<Option<Draft>>,
     pub waiting: VecDeque<(FunctionId, Instance)>,
     instances: FxHashMap<Instance, FunctionId>,
@@ -87,6 +90,7 @@ impl<'a> Unit<'a> {
             assumptions: BTreeSet::new(),
             finaliser: None,
             exit_handlers: None,
+            ending_calls: leaks::ending_calls(module, rules),
             approximations: None,
             drafts: Vec::new(),
             waiting: VecDeque::new(),

@@ -25,12 +25,8 @@ pub fn reads_extra(function: Value) -> bool {
 }
 
 impl Body<'_, '_> {
-    fn slot(&self) -> u64 {
-        u64::from(self.code.pointer_bits / 8)
-    }
-
     fn list(&self) -> Lowered<List> {
-        let (triple, slot) = (self.unit.module.triple(), self.slot());
+        let (triple, slot) = (self.unit.module.triple(), self.code.word());
         let is = |prefixes: &[&str]| prefixes.iter().any(|prefix| triple.starts_with(prefix));
         let pointer = |most_aligned| List { bytes: slot, next: 0, counters: &[], most_aligned };
         Ok(if triple.contains("windows") || is(&["i386", "i486", "i586", "i686", "msp430"]) {
@@ -47,12 +43,12 @@ impl Body<'_, '_> {
     }
 
     fn alignment(&self, list: &List, ty: Ty) -> u64 {
-        self.unit.layout.align(ty).clamp(self.slot(), list.most_aligned)
+        self.unit.layout.align(ty).clamp(self.code.word(), list.most_aligned)
     }
 
     /// What comes before an argument that does not fill its slot.
     fn padding(&self, ty: Ty) -> u64 {
-        let spare = self.slot().saturating_sub(self.unit.layout.size(ty));
+        let spare = self.code.word().saturating_sub(self.unit.layout.size(ty));
         if self.unit.target.big_endian { spare } else { 0 }
     }
 
@@ -65,7 +61,7 @@ impl Body<'_, '_> {
             let ty = copied.unwrap_or(argument.ty());
             let start = end.next_multiple_of(self.alignment(&list, ty));
             placed.push((start + self.padding(ty), argument, copied));
-            end = start + layout.size(ty).next_multiple_of(self.slot());
+            end = start + layout.size(ty).next_multiple_of(self.code.word());
         }
         let buffer = self.scratch("variadic arguments", &code.size(end), list.most_aligned);
         for (offset, argument, copied) in placed {
@@ -105,12 +101,12 @@ impl Body<'_, '_> {
         let pointer = self.access(instruction.operand(0), &code.size(list.bytes), true)?;
         let field = code.advance(&pointer, list.next);
         let (mut next, align) = (code.load(Type::Pointer, &field), self.alignment(&list, ty));
-        if align > self.slot() {
+        if align > self.code.word() {
             next = self
                 .mask_pointer(&code.advance(&next, align - 1), &code.size(align.wrapping_neg()));
         }
         let size = self.unit.layout.size(ty);
-        code.store(&field, &code.advance(&next, size.next_multiple_of(self.slot())));
+        code.store(&field, &code.advance(&next, size.next_multiple_of(self.code.word())));
         let argument = code.advance(&next, self.padding(ty));
         self.check_access(&argument, &code.size(size), false);
         self.read_memory(&argument, ty)

@@ -217,6 +217,10 @@ impl Value {
         BasicBlock(read!(LLVMGetInstructionParent(self.0)))
     }
 
+    pub fn function(self) -> Self {
+        Self(read!(LLVMGetBasicBlockParent(self.block().0)))
+    }
+
     pub fn next(self) -> Option<Self> {
         Self::new(read!(LLVMGetNextInstruction(self.0)))
     }
