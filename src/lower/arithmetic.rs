@@ -40,6 +40,10 @@ pub fn is_shift(value: Value) -> bool {
     matches!(value.opcode().and_then(binary_op), Some(Shl | LShr | AShr))
 }
 
+fn is_instrumentation(value: Value) -> bool {
+    value.is_instruction() && value.attachment("nosanitize").is_some()
+}
+
 pub fn no_overflow(op: BinaryOp) -> &'static str {
     match op {
         BinaryOp::Add => "the addition does not overflow",
@@ -70,10 +74,8 @@ impl Body<'_, '_> {
     pub fn heeded_flags(&self, value: Value) -> Flags {
         let flags = value.flags();
         // Neither a sanitizer's own arithmetic nor the scaling of a distance is the source's.
-        let made_up = || {
-            value.attachment("nosanitize").is_some()
-                || (flags.exact && self.is_distance(value.operand(0)))
-        };
+        let made_up =
+            || is_instrumentation(value) || (flags.exact && self.is_distance(value.operand(0)));
         if flags == Flags::default() || !self.heeds_overflow() || made_up() {
             return Flags::default();
         }
@@ -95,11 +97,12 @@ impl Body<'_, '_> {
             return self.lanewise(pointers, |body, it| Ok(body.code.distance(&it[0], &it[1])));
         }
         let flags = self.heeded_flags(value);
+        let is_own = self.origin != Origin::Model && !is_instrumentation(value);
         self.lanewise(value.operands(), |body, lanes| {
             let (a, b) = (&lanes[0], &lanes[1]);
-            if body.origin != Origin::Model && is_division(value) {
+            if is_own && is_division(value) {
                 body.define_division(op, a, b);
-            } else if body.origin != Origin::Model && is_shift(value) {
+            } else if is_own && is_shift(value) {
                 body.define_shift(b);
             } else if body.origin == Origin::Source
                 && op == BinaryOp::Mul
