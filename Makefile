@@ -6,6 +6,8 @@ LLKIND := $(or $(CARGO_TARGET_DIR),target)/release/llkind
 VENV := target/venv/bin
 PYTHON_FILES = $(shell find . -name '*.py' -not -path './target/*')
 SHARE = $(DESTDIR)$(PREFIX)/share
+MANUALS := man/man1/llkind.1 bash-completion/completions/llkind zsh/site-functions/_llkind \
+	fish/vendor_completions.d/llkind.fish
 
 .PHONY: build demo lint test install uninstall
 
@@ -24,8 +26,8 @@ lint:
 	@.ci/setup test
 	$(CARGO) fmt --check
 	$(CARGO) clippy --locked --all-targets -- --deny warnings
-	$(VENV)/ruff check --cache-dir target/ruff $(PYTHON_FILES)
-	$(VENV)/ruff format --check --cache-dir target/ruff $(PYTHON_FILES)
+	$(VENV)/ruff check --config .ci/ruff.toml $(PYTHON_FILES)
+	$(VENV)/ruff format --check --config .ci/ruff.toml $(PYTHON_FILES)
 	$(VENV)/mypy --config-file .ci/mypy.ini $(PYTHON_FILES)
 
 test: lint
@@ -35,10 +37,16 @@ test: lint
 install: $(if $(shell command -v $(CARGO)),build)
 	install -D -m 755 $(LLKIND) "$(DESTDIR)$(PREFIX)/bin/llkind"
 	install -D -m 644 llvm/llkind.h "$(DESTDIR)$(PREFIX)/include/llkind.h"
-	install -D -m 644 -t "$(SHARE)/llkind" llvm/cmake/llkind-config.cmake llvm/make/llkind.mk
-	install -D -m 755 -t "$(SHARE)/llkind" llvm/slurm/llkind-slurm
-	install -D -m 644 -t "$(SHARE)/llkind" llvm/benchexec/llkind_tool.py
+	install -D -m 755 llvm/slurm/llkind-slurm "$(DESTDIR)$(PREFIX)/bin/llkind-slurm"
+	install -D -m 644 -t "$(SHARE)/llkind" llvm/cmake/*.cmake llvm/make/llkind.mk
+	install -D -m 644 -t "$(SHARE)/llkind/benchexec/llkind" llvm/benchexec/llkind/tool.py
+	install -d $(foreach file,$(MANUALS),"$(SHARE)/$(dir $(file))")
+	$(LLKIND) man >"$(SHARE)/$(word 1,$(MANUALS))"
+	$(LLKIND) completions bash >"$(SHARE)/$(word 2,$(MANUALS))"
+	$(LLKIND) completions zsh >"$(SHARE)/$(word 3,$(MANUALS))"
+	$(LLKIND) completions fish >"$(SHARE)/$(word 4,$(MANUALS))"
 
 uninstall:
-	rm -f "$(DESTDIR)$(PREFIX)/bin/llkind" "$(DESTDIR)$(PREFIX)/include/llkind.h"
+	rm -f $(foreach file,bin/llkind bin/llkind-slurm include/llkind.h,"$(DESTDIR)$(PREFIX)/$(file)")
+	rm -f $(foreach file,$(MANUALS),"$(SHARE)/$(file)")
 	rm -rf "$(SHARE)/llkind"

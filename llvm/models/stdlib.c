@@ -7,7 +7,7 @@ int strcmp(const char *a, const char *b);
 
 /* The block always moves: after a real move, the old pointer is of no use either. */
 void *realloc(void *block, size_t size) {
-  require(__llkind_freeable(block), "the pointer is null or the start of a live heap block");
+  require(__llkind_freeable(block), "what is freed is null or a live allocated block");
   if (block && size == 0) {
     free(block);
     return NULL;

@@ -72,9 +72,6 @@ pub fn read(path: &Path, bytes: &[u8], warnings: &mut Vec<String>) -> Result<Vec
             warn(format!("the build uses {flag}, but the code is verified as without it"));
         }
         let flags = meaningful_flags(&words, &directory);
-        if flags.iter().any(|flag| flag == "-DNDEBUG") {
-            warn("the build defines NDEBUG, which removes assert(); `-- -UNDEBUG` keeps it".into());
-        }
         let first = *seen.entry(file.clone()).or_insert(compilations.len());
         match compilations.get(first) {
             None => compilations.push(Compilation { file, flags }),

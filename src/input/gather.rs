@@ -45,6 +45,7 @@ pub fn gather(task: &Task, stop: Stop) -> Result<Gathered> {
         gathered.add(path, stop)?;
     }
     if !gathered.sources.is_empty() {
+        gathered.warn_of_ndebug(task);
         gathered.compile(task, stop)?;
     }
     Ok(gathered)
@@ -98,6 +99,16 @@ impl Gathered {
         let unit = Unit::new(text::name(&source.path), Vec::new(), origin);
         self.sources.push((self.groups.len(), source));
         self.groups.push(Group::Object(unit));
+    }
+
+    fn warn_of_ndebug(&mut self, task: &Task) {
+        let mut build_flags = self.sources.iter().flat_map(|(_, source)| &source.flags);
+        let undone = task.clang_flags.iter().any(|flag| flag == "-UNDEBUG");
+        if !undone && build_flags.any(|flag| flag == "-DNDEBUG" || flag == "-DNDEBUG=1") {
+            let warning =
+                "the build defines NDEBUG, which removes assert(); `-- -UNDEBUG` keeps it";
+            self.warnings.push(warning.into());
+        }
     }
 
     fn compile(&mut self, task: &Task, stop: Stop) -> Result<()> {

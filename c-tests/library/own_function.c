@@ -1,0 +1,12 @@
+// The program's own strlen is kept, and strdup does not use it.
+// expect: proved
+// flags: -- -fno-builtin
+#include <assert.h>
+#include <string.h>
+
+size_t strlen(const char *text) { return text ? 42 : 0; }
+
+int main(void) {
+  char *copy = strdup("ab");
+  assert(!copy || (copy[2] == 0 && strlen(copy) == 42));
+}

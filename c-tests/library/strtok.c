@@ -1,0 +1,12 @@
+// Empty fields give no tokens.
+// expect: proved
+#include <assert.h>
+#include <string.h>
+
+int main(void) {
+  char line[] = "a,,b c";
+  int count = 0;
+  for (char *token = strtok(line, ", "); token; token = strtok(NULL, ", "))
+    count++;
+  assert(count == 3);
+}
