@@ -1,0 +1,12 @@
+// calloc fails where the size does not fit, and otherwise gives zeros.
+// expect: proved
+#include <llkind.h>
+#include <stddef.h>
+#include <stdlib.h>
+
+int main(void) {
+  size_t count = __llkind_arbitrary_size_t();
+  int *cells = calloc(count, sizeof *cells);
+  if (cells && count > 1) cells[1] = 1;
+  free(cells);
+}

@@ -1,0 +1,9 @@
+// Every int but the least can be negated.
+// expect: proved
+#include <limits.h>
+#include <llkind.h>
+
+int main(void) {
+  int x = __llkind_arbitrary_int();
+  return x > INT_MIN ? -x : 0;
+}

@@ -1,0 +1,10 @@
+// Empty assembly passes its operand on.
+// expect: proved
+#include <assert.h>
+
+int main(void) {
+  int value = 3;
+  __asm__ volatile("" ::: "memory");
+  __asm__("" : "+r"(value));
+  assert(value == 3);
+}

@@ -1,0 +1,13 @@
+// NaN is not ordered.
+// expect: violated
+// kind: assert
+#include <assert.h>
+#include <llkind.h>
+#include <math.h>
+
+int main(void) {
+  float x = __llkind_arbitrary_float();
+  assert(signbit(-0.0f) && !signbit(fabsf(x)));
+  assert(fminf(x, 1.0f) <= 1.0f);
+  assert(floorf(x) <= x);
+}

@@ -1,0 +1,16 @@
+// The pointer aims at the next cell.
+// expect: violated
+// kind: assert
+#include <assert.h>
+#include <stdint.h>
+
+int cells[4] = {1, 2, 3, 4};
+extern int same[4] __attribute__((alias("cells")));
+extern int absent __attribute__((weak));
+struct { char tag; int *pointer; uintptr_t address; } entry = {'e', &cells[3], (uintptr_t)cells + 4};
+
+int main(void) {
+  same[2] = 9;
+  assert(&absent == 0 && *(int *)entry.address == 2);
+  assert(*entry.pointer == 9);
+}
