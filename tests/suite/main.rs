@@ -1,5 +1,6 @@
 //! The integration tests, in one binary so that they link once.
 
+mod bitcode;
 mod command;
 mod evidence;
 mod reports;
