@@ -6,7 +6,7 @@ use super::arithmetic::{DIVISION_FITS, DIVISOR_IS_NOT_ZERO, fits, is_division, n
 use super::body::{Body, Origin};
 use super::builder::truth;
 use super::llvm::{BasicBlock, Opcode, Position, Value};
-use super::scalars::{Halt, Lowered};
+use super::scalars::{Halt, Lowered, gap};
 use super::{debug, leaks};
 use crate::options::{Check, Competition};
 use crate::program::{BinaryOp, Operand, Statement};
@@ -43,6 +43,8 @@ const SANITIZERS: [(u64, &str, Sanitizer); 10] = [
     (22, "type_mismatch", Sanitizer::Pointer),
 ];
 
+const ERROR_FUNCTIONS: [&str; 2] = ["reach_error", "__VERIFIER_error"];
+
 pub const HANDLER_PREFIX: &str = "__ubsan_handle_";
 
 /// A jump is followed this many times on the way to a call that fails.
@@ -74,6 +76,12 @@ pub fn text_argument(call: Value, index: usize, from: Option<BasicBlock>) -> Opt
     argument.c_string()
 }
 
+/// The function that a failed assertion says that it is in.
+fn asserting_function(call: Value, from: Option<BasicBlock>) -> Option<String> {
+    let (_, function) = assertion_arguments(&call.called_function()?.name(), call)?;
+    text_argument(call, function?, from)
+}
+
 /// Whether `signature`, a name or a whole declaration, is that of `function`.
 fn names(signature: &str, function: &str) -> bool {
     signature.split('(').next().and_then(|head| head.rsplit([' ', '*']).next()) == Some(function)
@@ -103,42 +111,66 @@ impl Body<'_, '_> {
         let failure = |property| Some(Failure { call, property, sanitizer: None });
         let assertion =
             |text: String| failure(self.checks_assertions().then_some((Check::Assert, text)));
-        let not_called = |function: &str| format!("{function} is not called");
-        let arguments = assertion_arguments(&name, call).filter(|_| !callee.is_defined());
-        // An optimiser inlines the error function, of which an assertion may then be all that is left.
-        let within = arguments.and_then(|(_, function)| text_argument(call, function?, from));
+        let arguments = assertion_arguments(&name, call);
         let stands_for = |function: &str| {
             name == function
                 || (self.origin == Origin::Optimised
-                    && (within.as_ref().is_some_and(|signature| names(signature, function))
+                    && (asserting_function(call, from).is_some_and(|it| names(&it, function))
                         || debug::written_in(call).any(|inlined| inlined == function)))
         };
-        if let Some(Competition::Unreachable { function }) = &self.unit.rules.competition
-            && stands_for(function)
-        {
-            return failure(Some((Check::Assert, not_called(function))));
-        }
-        if let Some(function) =
-            ["reach_error", "__VERIFIER_error"].into_iter().find(|it| stands_for(it))
-            && (self.checks_assertions() || (name == function && !callee.is_defined()))
-        {
-            return assertion(not_called(function));
+        if let Some(function) = self.error_functions().into_iter().find(|it| stands_for(it)) {
+            return failure(Some((Check::Assert, format!("{function} is not called"))));
         }
         match name.as_str() {
             _ if callee.is_defined() => None,
+            _ if self.may_be_inlined_error(call, arguments, from) => None,
             _ if let Some((text, _)) = arguments => {
                 assertion(text_argument(call, text, from).unwrap_or("the assertion holds".into()))
             }
             "llvm.trap" | "llvm.debugtrap" => assertion("the trap is not reached".into()),
             "abort" => failure(None),
+            _ if ERROR_FUNCTIONS.contains(&name.as_str()) => failure(None),
             _ => self.sanitizer_failure(call, &name),
         }
     }
 
-    /// Whether the call is a failure of some property.
-    pub fn is_property(&self, call: Value) -> bool {
-        let failure = call.called_function().and_then(|it| self.failure_of(call, it, None));
-        failure.is_some_and(|failure| failure.property.is_some())
+    /// The functions whose call is a property.
+    fn error_functions(&self) -> Vec<&str> {
+        match &self.unit.rules.competition {
+            Some(Competition::Unreachable { function }) => vec![function],
+            _ if self.checks_assertions() => ERROR_FUNCTIONS.to_vec(),
+            _ => Vec::new(),
+        }
+    }
+
+    /// Whether an optimiser has merged assertions, so that one in an error function cannot be told.
+    fn may_be_inlined_error(
+        &self,
+        call: Value,
+        arguments: Option<(usize, Option<usize>)>,
+        from: Option<BasicBlock>,
+    ) -> bool {
+        self.origin == Origin::Optimised
+            && matches!(self.unit.rules.competition, Some(Competition::Unreachable { .. }))
+            && matches!(arguments, Some((_, Some(_))))
+            && asserting_function(call, from).is_none()
+    }
+
+    /// After an optimiser, only an assertion in an error function shows where it was called.
+    pub fn notice_inlined_errors(&self) -> Lowered<()> {
+        for name in self.error_functions() {
+            let function = self.unit.module.function(name);
+            let optimised = |it: &Value| it.is_defined() && Origin::of(*it) == Origin::Optimised;
+            let Some(function) = function.filter(optimised) else { continue };
+            let first = function.instructions().next();
+            let asserts = first.and_then(|call| asserting_function(call, None));
+            if !asserts.is_some_and(|signature| names(&signature, name))
+                && (function.only_reads() || !function.has(Position::Function, "noinline"))
+            {
+                return gap(format!("calls of {name} that the optimiser has inlined"));
+            }
+        }
+        Ok(())
     }
 
     fn sanitizer_failure(&self, call: Value, name: &str) -> Option<Failure> {
@@ -202,6 +234,7 @@ impl Body<'_, '_> {
 
     /// Lowers a call that fails.
     pub fn fail<T>(&mut self, failure: &Failure) -> Lowered<T> {
+        self.go_to(failure.call);
         match &failure.property {
             Some((check, description)) => {
                 let goal = self.goal(Some(*check), description);

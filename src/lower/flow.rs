@@ -153,6 +153,12 @@ impl Body<'_, '_> {
 
     /// Ends the current block with the edge between two of LLVM's.
     pub fn jump(&mut self, from: BasicBlock, to: BasicBlock) -> Lowered<()> {
+        // Where an optimiser has merged failures, the edge tells which one it is.
+        if to.phis().next().is_some()
+            && let Some(failure) = self.failure_in(to, from)
+        {
+            return self.fail(&failure);
+        }
         let mut copies = Vec::new();
         for phi in to.phis() {
             let Some((_, value)) = phi.incoming().find(|(block, _)| *block == from) else {
@@ -189,11 +195,13 @@ impl Body<'_, '_> {
         if to.phis().next().is_none() {
             return self.start_of(to);
         }
-        let (current, edge) = (self.code.current(), self.code.new_block());
+        let (current, place, edge) =
+            (self.code.current(), self.code.place.get(), self.code.new_block());
         self.code.switch_to(edge);
         let outcome = self.jump(from, to);
         self.settle(outcome);
         self.code.switch_to(current);
+        self.code.place.set(place);
         edge
     }
 

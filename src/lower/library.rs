@@ -98,6 +98,10 @@ impl Body<'_, '_> {
                 self.register_exit_handler(call).map(|()| Some(int(1, 0)))?
             }
             _ if name.starts_with(HANDLER_PREFIX) => None,
+            // One that is not taken for a failure by now is of several, of which only some are properties.
+            _ if name.starts_with("__assert") => {
+                return gap("assertions that the optimiser has merged");
+            }
             _ if let Some(exact) = exact_function(name) => {
                 return self.float_function(call, exact).map(Some);
             }

@@ -35,7 +35,7 @@ use anyhow::{Context, Result, bail, ensure};
 
 use self::llvm::{Module, Value};
 use self::unit::Unit;
-use crate::input::{Loaded, MODEL_ATTRIBUTE};
+use crate::input::{Loaded, MODEL_ATTRIBUTE, matches_pattern};
 use crate::options::{Check, Rules, SignedOverflow};
 use crate::program::{Expr, FunctionId, Instruction, Program, Statement};
 
@@ -51,7 +51,8 @@ pub fn entries(loaded: &Loaded, patterns: &[String]) -> Result<Vec<String>> {
     }
     let mut selected = Vec::new();
     for pattern in patterns {
-        let matching: Vec<_> = defined.iter().filter(|name| matches(pattern, name)).collect();
+        let matching: Vec<_> =
+            defined.iter().filter(|name| matches_pattern(pattern, name)).collect();
         if matching.is_empty() {
             bail!("no function with a body matches the entry point {pattern}");
         }
@@ -59,21 +60,6 @@ pub fn entries(loaded: &Loaded, patterns: &[String]) -> Result<Vec<String>> {
         selected.extend(new.into_iter().cloned());
     }
     Ok(selected)
-}
-
-/// Whether `name` fits a pattern in which `*` is any text and `?` any character.
-fn matches(pattern: &str, name: &str) -> bool {
-    let name: Vec<char> = name.chars().collect();
-    // Whether the pattern so far fits the first so many characters.
-    let mut fits: Vec<bool> = (0..=name.len()).map(|length| length == 0).collect();
-    for wanted in pattern.chars() {
-        let step = |length: usize| match wanted {
-            '*' => fits[..=length].contains(&true),
-            _ => length > 0 && fits[length - 1] && (wanted == '?' || wanted == name[length - 1]),
-        };
-        fits = (0..=name.len()).map(step).collect();
-    }
-    fits[name.len()]
 }
 
 /// The program whose runs start at `entry`.
@@ -134,16 +120,5 @@ fn drop_idle_escapes(unit: &mut Unit) {
         for block in unit.drafts.iter_mut().flatten().flat_map(|draft| &mut draft.blocks) {
             block.instructions.retain(|it| !matches!(it.statement, Statement::Escape { .. }));
         }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::matches;
-
-    #[test]
-    fn patterns_match_whole_names() {
-        assert!(matches("check_*", "check_") && matches("*_?", "a_b_c") && matches("main", "main"));
-        assert!(!matches("check_*", "recheck_a") && !matches("a?", "a") && !matches("a", "ab"));
     }
 }

@@ -1,12 +1,11 @@
 //! What runs around the entry point: initialisers, constructors, exit handlers and destructors.
 
 use super::body::{Body, Origin};
-use super::builder::{Builder, int, truth, zero};
+use super::builder::{Builder, int};
 use super::llvm::{Opcode, Position, Value};
 use super::reach::{self, CONSTRUCTORS, DESTRUCTORS};
 use super::scalars::{Lowered, Scalars, gap, plain_type};
 use super::unit::Unit;
-use crate::options::Competition;
 use crate::program::{FunctionId, GlobalId, InputKind, Operand, Terminator, Type};
 
 /// As many as C promises.
@@ -75,7 +74,7 @@ fn is_used(parameter: Value) -> bool {
 
 impl Body<'_, '_> {
     fn run_program(&mut self) -> Lowered<()> {
-        self.notice_inlined_error_function()?;
+        self.notice_inlined_errors()?;
         for constructor in reach::listed(self.unit.module, CONSTRUCTORS) {
             self.run(constructor)?;
         }
@@ -87,24 +86,6 @@ impl Body<'_, '_> {
         }
         self.finalise();
         self.check_leaks(false);
-        Ok(())
-    }
-
-    /// Calls of the competition's error function can be told after inlining only by its assertion.
-    fn notice_inlined_error_function(&mut self) -> Lowered<()> {
-        if let Some(Competition::Unreachable { function: name }) = &self.unit.rules.competition
-            && let Some(function) = self.unit.module.function(name).filter(|it| it.is_defined())
-            && Origin::of(function) == Origin::Optimised
-            && !function.has(Position::Function, "noinline")
-        {
-            self.origin = Origin::Optimised;
-            let first = function.instructions().next().filter(|first| first.is_call());
-            let told = first.is_some_and(|call| self.is_property(call));
-            self.origin = Origin::Model;
-            if !told {
-                return gap(format!("calls of {name} that the optimiser has inlined"));
-            }
-        }
         Ok(())
     }
 
