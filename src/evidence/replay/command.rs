@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::Harness;
+use super::{ALLOCATORS, Harness};
 use crate::input::read_text;
 use crate::options::Check;
 use crate::report::printable;
@@ -12,7 +12,6 @@ const LENIENT: &str = "-w -Wno-implicit-function-declaration -Wno-implicit-int \
     -Wno-int-conversion -Wno-incompatible-pointer-types -Wno-return-mismatch";
 /// Drops the code that no run reaches, whose callees the harness does not define.
 const REACHABLE_ONLY: &str = "-ffunction-sections -fdata-sections -Wl,--gc-sections";
-const WRAP_ALLOCATORS: &str = "-Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=aligned_alloc,--wrap=strdup,--wrap=strndup";
 
 impl Harness<'_> {
     pub(super) fn commands(&self) -> Vec<String> {
@@ -21,6 +20,9 @@ impl Harness<'_> {
         let mut commands = Vec::new();
         let mut words = vec!["${CC:-clang-22} -std=gnu11 -g -ffp-contract=off".to_owned()];
         words.extend(self.flags().into_iter().map(str::to_owned));
+        if self.fails_allocations() {
+            words.push(format!("-Wl,--wrap={}", ALLOCATORS.join(",--wrap=")));
+        }
         if self.uses_header() {
             let folder = operand(&self.path.with_extension("include"));
             commands.push(format!("mkdir -p {folder} && llkind header > {folder}/llkind.h"));
@@ -49,7 +51,6 @@ impl Harness<'_> {
             (true, sanitizers),
             (self.property.kind != Check::Assert, "-fno-sanitize-recover=all"),
             (self.watched_function().is_some(), "-finstrument-functions"),
-            (self.fails_allocations(), WRAP_ALLOCATORS),
             (self.replaces_main(), "-Wl,--wrap=main"),
             (true, REACHABLE_ONLY),
             (true, LENIENT),

@@ -6,7 +6,7 @@
 mod command;
 mod types;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::{self, Formatter};
 use std::path::Path;
 
@@ -19,6 +19,10 @@ use crate::report::{InputFile, Property, Trace, TraceInput, printable};
 
 /// The harness calls these itself, so it must leave them to the C library.
 const RESERVED: [&str; 3] = ["abort", "dprintf", "_Exit"];
+/// Those in `allocators.c`.
+const ALLOCATORS: [&str; 6] = ["malloc", "calloc", "realloc", "aligned_alloc", "strdup", "strndup"];
+/// Library functions whose models just return the low 31 bits of their one choice.
+const RANDOM: [&str; 3] = ["rand", "random", "lrand48"];
 const SANITIZER_OPTIONS: &str = "detect_stack_use_after_return=1:allocator_may_return_null=1";
 const LIBRARY_VARIABLES: [&str; 8] =
     ["stdin", "stdout", "stderr", "environ", "optarg", "optind", "opterr", "optopt"];
@@ -39,22 +43,34 @@ impl Harness<'_> {
     /// Why a native run may not fail as the reported one does.
     pub fn limits(&self) -> Vec<String> {
         let mut limits = self.trace.caveats.clone();
+        limits.retain(|caveat| caveat != Trace::FAILED_ALLOCATION);
         let functions = self.functions();
+        let structs: BTreeSet<&str> = (self.typed_inputs().into_iter().zip(&self.program.inputs))
+            .filter(|((.., ty), input)| ty.is_some() && input.ty.is_none())
+            .map(|((_, name, _), _)| name)
+            .collect();
+        let mut unset = BTreeSet::new();
         for input in &self.trace.inputs {
+            let name = input.name.as_str();
             let what = match input.origin.as_str() {
-                "nondet" | "external" if functions.contains_key(input.name.as_str()) => continue,
-                "argument" | "allocation" => continue,
-                "uninitialised" => "the uninitialised",
+                "nondet" | "external" if structs.contains(name) => "the struct from",
+                "nondet" | "external" | "library" if functions.contains_key(name) => continue,
+                "allocation" if ALLOCATORS.contains(&name) || types::bits(input) == 0 => continue,
+                // The trace's own caveats speak of the last two.
+                "argument" | "uninitialised" | "written" => continue,
                 "volatile" => "the volatile",
-                _ => "what comes from",
+                _ => "the outcome of",
             };
-            let limit = format!("a harness cannot set {what} {}", input.name);
-            if !limits.contains(&limit) {
-                limits.push(limit);
-            }
+            unset.insert((what, name));
         }
+        limits
+            .extend(unset.iter().map(|(what, name)| format!("a harness cannot set {what} {name}")));
         limits.extend(self.build_limits());
         limits
+    }
+
+    fn allocations(&self) -> impl Iterator<Item = &TraceInput> {
+        self.inputs(&["allocation"]).filter(|input| ALLOCATORS.contains(&input.name.as_str()))
     }
 
     fn inputs(&self, origins: &'static [&str]) -> impl Iterator<Item = &TraceInput> {
@@ -80,7 +96,8 @@ impl Harness<'_> {
     fn functions(&self) -> BTreeMap<&str, Option<CType>> {
         let mut functions = BTreeMap::new();
         for (kind, name, ty) in self.typed_inputs() {
-            let is_function = matches!(kind, InputKind::Nondet | InputKind::External);
+            let is_function = matches!(kind, InputKind::Nondet | InputKind::External)
+                || (kind == InputKind::Library && RANDOM.contains(&name));
             if is_function && is_identifier(name) && !RESERVED.contains(&name) {
                 let known: &mut Option<CType> = functions.entry(name).or_default();
                 *known = known.or(ty);
@@ -90,7 +107,7 @@ impl Harness<'_> {
     }
 
     fn fails_allocations(&self) -> bool {
-        self.inputs(&["allocation"]).any(|input| types::bits(input) != 0)
+        self.allocations().any(|input| types::bits(input) != 0)
     }
 
     fn replaces_main(&self) -> bool {
@@ -124,7 +141,7 @@ impl Harness<'_> {
 
     fn input_functions(&self, f: &mut Formatter) -> fmt::Result {
         let mut reads = BTreeMap::<&str, Vec<&TraceInput>>::new();
-        for input in self.inputs(&["nondet", "external"]) {
+        for input in self.inputs(&["nondet", "external", "library"]) {
             reads.entry(&input.name).or_default().push(input);
         }
         for (name, ty) in self.functions() {
@@ -155,8 +172,8 @@ impl Harness<'_> {
     }
 
     fn allocators(&self, f: &mut Formatter) -> fmt::Result {
-        writeln!(f, "\nstatic _Bool replay_allocation_fails(void) {{")?;
-        values(f, CType::Bool, &self.inputs(&["allocation"]).collect::<Vec<_>>())?;
+        writeln!(f, "\nstatic int replay_allocation_fails(void) {{")?;
+        values(f, CType::Bool, &self.allocations().collect::<Vec<_>>())?;
         write!(f, "\n{}", include_str!("allocators.c"))
     }
 
@@ -210,7 +227,8 @@ fn values(f: &mut Formatter, ty: CType, reads: &[&TraceInput]) -> fmt::Result {
     writeln!(f, "  REPLAY_RETURN({},", ty.name())?;
     for run in runs {
         let count = run.iter().fold(0u64, |sum, input| sum.saturating_add(input.count));
-        writeln!(f, "    {{{}, {count}}},", ty.constant(types::bits(run[0])))?;
+        let mask = if run[0].origin == "library" { i32::MAX as u128 } else { u128::MAX };
+        writeln!(f, "    {{{}, {count}}},", ty.constant(types::bits(run[0]) & mask))?;
     }
     writeln!(f, "  );\n}}")
 }

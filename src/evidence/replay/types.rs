@@ -30,23 +30,19 @@ impl CType {
         }
     }
 
-    pub fn name(self) -> String {
+    /// Narrow types become `int`, which suits a caller that declares them and one that does not.
+    pub fn name(self) -> &'static str {
         match self {
-            Self::Bool => "_Bool".into(),
-            Self::Float(FloatFormat::Single) => "float".into(),
-            Self::Float(FloatFormat::Double) => "double".into(),
-            Self::Pointer => "void *".into(),
-            Self::Int { bits: 8, signed: true } => "signed char".into(),
-            Self::Int { bits, signed } => {
-                let base = match bits {
-                    8 => "char",
-                    16 => "short",
-                    32 => "int",
-                    64 => "long long",
-                    _ => "__int128",
-                };
-                format!("{}{base}", if signed { "" } else { "unsigned " })
+            Self::Bool | Self::Int { bits: ..32, .. } | Self::Int { bits: 32, signed: true } => {
+                "int"
             }
+            Self::Int { bits: 32, .. } => "unsigned",
+            Self::Int { bits: 64, signed: true } => "long long",
+            Self::Int { bits: 64, .. } => "unsigned long long",
+            Self::Int { .. } => "__int128",
+            Self::Float(FloatFormat::Single) => "float",
+            Self::Float(FloatFormat::Double) => "double",
+            Self::Pointer => "void *",
         }
     }
 
