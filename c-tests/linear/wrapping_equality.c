@@ -1,0 +1,13 @@
+// The relation fails over the integers, but holds modulo 2^32.
+// expect: proved
+// flags: --strategy polyhedra
+#include <assert.h>
+
+extern unsigned __VERIFIER_nondet_uint(void);
+extern _Bool __VERIFIER_nondet_bool(void);
+
+int main(void) {
+  unsigned slow = __VERIFIER_nondet_uint(), fast = 5 * slow;
+  while (__VERIFIER_nondet_bool()) slow += 3, fast += 15;
+  assert(slow != 6 || fast == 30);
+}
