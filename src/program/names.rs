@@ -1,6 +1,9 @@
 //! Source names for slots and for parts of objects.
 
-use super::{CallPath, FloatFormat, Program, Slot, SourceType, SourceVariable, Target, Type};
+use super::{
+    CallPath, Expr, FloatFormat, Function, Instruction, Operand, Program, Slot, SourceType,
+    SourceVariable, Statement, Target, Type, VarId,
+};
 
 impl SourceType {
     /// `None` for a pointer, whose size the target decides, and for an array of varying length.
@@ -66,6 +69,19 @@ impl SourceType {
     }
 }
 
+impl Function {
+    /// A parameter that has no name of its own goes by the variable which first receives it.
+    pub fn source_of(&self, var: VarId) -> Option<&SourceVariable> {
+        let source = |var: VarId| self.variables.get(var.index())?.source.as_ref();
+        let receiver = |instruction: &Instruction| match instruction.statement {
+            Statement::Assign(to, Expr::Copy(Operand::Var(from))) if from == var => source(to),
+            _ => None,
+        };
+        let received = || self.blocks[0].instructions.iter().find_map(receiver);
+        source(var).or_else(|| self.parameters.contains(&var).then(received)?)
+    }
+}
+
 /// A C expression, and its type if that is known.
 type Typed = (String, Option<SourceType>);
 
@@ -114,7 +130,7 @@ impl Slot {
     ) -> Option<(String, &'a SourceVariable)> {
         let Self::Var { frame, var } = self else { return None };
         let function = program.function(path.function_at(*frame, program)?);
-        let source = function.variables.get(var.index())?.source.as_ref()?;
+        let source = function.source_of(*var)?;
         let is_own = *frame == path.depth();
         let owner = if is_own { String::new() } else { format!("{}::", function.name) };
         Some((owner + &source.name, source))

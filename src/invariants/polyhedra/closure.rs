@@ -1,6 +1,6 @@
 //! What any number of rounds can do, from the relations of one round.
 
-use super::domain::{Dim, Domain, Linear, Polyhedron};
+use super::domain::{Dim, Domain, Effort, Linear, Polyhedron};
 use super::transformer::Interface;
 
 /// The derivative closure of Ancourt, Coelho and Irigoin ("A Modular Static Analysis Approach to
@@ -19,7 +19,7 @@ pub fn derivative_closure(domain: &Domain, relations: &[Polyhedron]) -> Polyhedr
     });
     let rounds = Dim::Fresh(0);
     let mut repeated = domain
-        .join_all(&changes.collect::<Vec<_>>())
+        .join(Effort::High, &changes.collect::<Vec<_>>())
         .map(|row| shift(&row.without_constant(), -1).combine(1, &rounds.into(), row.constant));
     repeated.add(&Linear::from(rounds).plus(-1));
     domain.project(repeated, |dim| dim != rounds)
@@ -33,16 +33,4 @@ pub fn guard(domain: &Domain, relation: &Polyhedron) -> Polyhedron {
 /// What holds after a round that takes this way.
 pub fn image(domain: &Domain, interface: &Interface, relation: &Polyhedron) -> Polyhedron {
     domain.project(relation.clone(), |dim| !matches!(dim, Dim::Before(id) if interface.changes(id)))
-}
-
-/// For each changed location whose steps are all multiples of a constant above 1, its total change
-/// and that constant. Polyhedra cannot say this, and bounds on a counter are often loose without it.
-pub fn strides(interface: &Interface, relations: &[Polyhedron]) -> Vec<(Linear, i128)> {
-    let strides = interface.changed.iter().filter_map(|&id| {
-        let change = Dim::After(id) - Dim::Before(id);
-        let mut steps = relations.iter().map(|relation| relation.constant(&change));
-        let stride = steps.try_fold(0, |stride, step| Some(num_integer::gcd(stride, step?)))?;
-        (stride > 1).then_some((change, stride))
-    });
-    strides.collect()
 }

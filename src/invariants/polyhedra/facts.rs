@@ -7,14 +7,20 @@
 use std::sync::Arc;
 
 use num_bigint::BigInt;
+use rustc_hash::FxHashSet;
 
-use super::domain::{Dim, Domain, Linear, LocationId, Polyhedron, directions};
+use super::domain::{Dim, Domain, Effort, Linear, LocationId, Polyhedron, directions};
+use super::strides::Stride;
 use super::transformer::{Interface, Location, Machine, Object};
 use crate::invariants::fact::{Fact, Polynomial, Quantity};
 use crate::program::{Cut, Point, Slot, SourceType, Terminator, Type};
 
 /// The most facts with alternatives at one cut. They cost the checker more than the others.
 const MAX_GUARDED: usize = 32;
+/// A wider bound on a difference is mostly an accident of two intervals.
+const MAX_GAP: i128 = 64;
+/// A guard with larger coefficients is an accident of a hull.
+const MAX_GUARD_COEFFICIENT: i128 = 2;
 
 /// What the analysis knows at a cut.
 pub struct Finding {
@@ -23,8 +29,7 @@ pub struct Finding {
     pub pieces: Vec<Polyhedron>,
     /// Conditions that tell pieces apart.
     pub splits: Vec<Linear>,
-    /// Expressions with numbers that divide them.
-    pub strides: Vec<(Linear, i128)>,
+    pub strides: Vec<Stride>,
 }
 
 impl Finding {
@@ -35,16 +40,11 @@ impl Finding {
         if pieces.is_empty() {
             return Vec::new();
         }
-        let hull = machine.domain.join_all(&pieces);
+        let hull = machine.domain.join(Effort::High, &pieces);
         let mut facts = writer.convex(&hull);
-        facts.extend(self.strides.iter().filter_map(|(change, stride)| {
-            let change = change.rename(|dim| writer.ranked(dim));
-            let known = change
-                .substitute(|dim| hull.constant(&dim.into()).map_or(dim.into(), Linear::from));
-            Some(Fact::Multiple(writer.polynomial(&known)?, (*stride).into()))
-        }));
+        facts.extend(self.strides.iter().filter_map(|stride| writer.stride(stride, &hull)));
         facts.extend(writer.guarded(&pieces, &hull, &self.splits).into_iter().take(MAX_GUARDED));
-        let mut seen = rustc_hash::FxHashSet::default();
+        let mut seen = FxHashSet::default();
         facts.retain(|fact| seen.insert(fact.clone()));
         facts
     }
@@ -77,45 +77,74 @@ impl Writer<'_> {
 
     fn convex(&self, hull: &Polyhedron) -> Vec<Fact> {
         let mut facts = Vec::new();
-        for row in hull.equalities().iter().filter(|row| self.is_news(row)) {
+        let mut equalities = hull.equalities().to_vec();
+        for at in 0..equalities.len() {
+            let row = equalities.remove(at);
+            equalities.insert(at, self.simplest(&row, &equalities));
+        }
+        for row in equalities.iter().filter(|row| self.is_news(row)) {
             facts.extend(self.zero(row));
             facts.extend(self.congruence(row));
         }
-        let (current, others): (Vec<_>, Vec<_>) =
-            hull.dims().into_iter().partition(|&dim| self.is_current(dim));
-        let others: Vec<_> =
-            others.into_iter().filter(|dim| matches!(dim, Dim::Before(_))).collect();
-        let mut rows: Vec<_> =
-            hull.inequalities().iter().filter(|row| self.is_news(row)).cloned().collect();
-        // Intervals come first, and a difference counts only if it says more than they do.
-        let mut intervals = Polyhedron::default();
-        for direction in directions(&current, &others) {
-            let varies = |value: &Linear| hull.constant(value).is_none();
-            if varies(&direction)
-                && direction.dims().all(|dim| varies(&dim.into()))
-                && let Some(bound) = self.domain.bound(hull, &direction)
-            {
-                if bound.terms().len() == 1 {
-                    intervals.add(&bound);
-                } else if self.follows_from(&intervals, hull, &bound) {
-                    continue;
-                }
-                rows.push(bound);
-            }
-        }
-        facts.extend(
-            rows.iter()
-                .filter(|row| !self.is_given_by_type(row))
-                .filter_map(|row| self.non_negative(row)),
-        );
+        let facets = hull.inequalities().iter().map(|row| self.simplest(row, &equalities));
+        let rows = facets.chain(self.redundant_bounds(hull));
+        let rows = rows.filter(|row| self.is_news(row) && !self.is_given_by_type(row));
+        facts.extend(rows.filter_map(|row| self.non_negative(&row)));
         facts
     }
 
-    /// Whether a bound follows from the intervals of its current values and those of the others.
-    fn follows_from(&self, intervals: &Polyhedron, hull: &Polyhedron, bound: &Linear) -> bool {
-        let others = bound.terms().iter().filter(|term| !self.is_current(term.0));
-        let known = others.filter_map(|&term| self.domain.bound(hull, &Linear::new([term], 0)));
-        self.domain.entails(&Polyhedron::new([], known).meet(intervals), bound)
+    /// The shortest form of a constraint that substituting equalities gives, step by step.
+    fn simplest(&self, row: &Linear, equalities: &[Linear]) -> Linear {
+        let cost = |row: &Linear| {
+            let initial = row.dims().filter(|dim| matches!(dim, Dim::Fresh(_))).count();
+            let size: i128 = row.terms().iter().map(|term| term.1.abs()).sum();
+            (!self.is_news(row), row.terms().len() + initial, size, row.constant.abs())
+        };
+        let mut best = row.clone();
+        loop {
+            let steps = equalities.iter().flat_map(|equality| {
+                let shared = best.dims().filter(|&dim| equality.coefficient(dim) != 0);
+                shared.map(|dim| best.cancel(dim, equality).0.tightened())
+            });
+            match steps.filter(Linear::is_tame).min_by_key(cost) {
+                Some(step) if cost(&step) < cost(&best) => best = step,
+                _ => return best,
+            }
+        }
+    }
+
+    /// The intervals of the current values, and the differences that are close to an order.
+    fn redundant_bounds(&self, hull: &Polyhedron) -> Vec<Linear> {
+        let varying = hull.dims().into_iter().filter(|&dim| hull.constant(&dim.into()).is_none());
+        let (current, mut others): (Vec<_>, Vec<_>) =
+            varying.partition(|&dim| self.is_current(dim));
+        others.retain(|dim| matches!(dim, Dim::Before(_)));
+        let mut wanted = directions(&current, &others);
+        wanted.retain(|direction| hull.constant(direction).is_none());
+        let bounds = wanted.iter().filter_map(|direction| self.domain.bound(hull, direction));
+        let (mut rows, differences): (Vec<_>, Vec<_>) =
+            bounds.partition(|row| row.terms().len() == 1);
+        let intervals = Polyhedron::new([], rows.clone());
+        let is_useful =
+            |row: &Linear| row.constant.abs() <= MAX_GAP && !self.domain.entails(&intervals, row);
+        rows.extend(differences.into_iter().filter(is_useful));
+        rows
+    }
+
+    fn stride(&self, stride: &Stride, hull: &Polyhedron) -> Option<Fact> {
+        let mut value = stride.value.substitute(|dim| {
+            let unknown = Linear::from(self.ranked(dim));
+            hull.constant(&unknown).map_or(unknown, Linear::from)
+        });
+        value.constant %= stride.step;
+        let multiple = Fact::Multiple(self.polynomial(&value)?, stride.step.into());
+        let elsewhere = stride.phase.half_spaces().map(|row| self.non_negative(&row.complement()));
+        let elsewhere = elsewhere.collect::<Option<Vec<_>>>()?;
+        Some(if elsewhere.is_empty() {
+            multiple
+        } else {
+            Fact::Any([elsewhere, vec![multiple]].concat())
+        })
     }
 
     /// What the hull loses: each constraint of a piece, or else the state lies in another piece.
@@ -124,7 +153,7 @@ impl Writer<'_> {
         for (index, piece) in pieces.iter().enumerate().rev() {
             let others = pieces.iter().enumerate().filter(|(other, _)| *other != index);
             let others: Vec<_> = others
-                .map(|(at, other)| (at, other, self.separator(piece, other, splits)))
+                .map(|(at, other)| (at, other, self.separator([piece, other], hull, splits)))
                 .collect();
             let constraints = piece.equalities().iter().map(|row| (row, true));
             for (row, is_equality) in
@@ -152,6 +181,7 @@ impl Writer<'_> {
                     }
                     alternatives.sort();
                     alternatives.dedup();
+                    let row = &self.simplest(row, hull.equalities());
                     alternatives.push(if is_equality {
                         self.zero(row)
                     } else {
@@ -168,12 +198,15 @@ impl Writer<'_> {
     /// A simple inequality that holds throughout one piece and nowhere in the other.
     fn separator(
         &self,
-        inside: &Polyhedron,
-        outside: &Polyhedron,
+        [inside, outside]: [&Polyhedron; 2],
+        hull: &Polyhedron,
         splits: &[Linear],
     ) -> Option<Linear> {
+        let facets = inside.half_spaces().chain(outside.half_spaces().map(|row| row.complement()));
         let mut candidates: Vec<_> =
-            inside.half_spaces().chain(outside.half_spaces().map(|row| row.complement())).collect();
+            facets.map(|row| self.simplest(&row, hull.equalities())).collect();
+        candidates
+            .retain(|row| row.terms().iter().all(|term| term.1.abs() <= MAX_GUARD_COEFFICIENT));
         // A summary's guards are best stated on the arguments, and a loop's on what it changes.
         let wants_news = self.cut.point != Point::Exit;
         candidates.sort_by_key(|row| (self.is_news(row) != wants_news, row.terms().len()));

@@ -8,10 +8,11 @@ use std::cell::OnceCell;
 use std::rc::Rc;
 
 use super::Detail;
-use super::closure::{derivative_closure, guard, image, strides};
-use super::domain::{Ascent, Dim, Linear, Polyhedron, directions};
+use super::closure::{derivative_closure, guard, image};
+use super::domain::{Ascent, Dim, Effort, Linear, Polyhedron, directions};
 use super::facts::Finding;
 use super::flow::{Analysis, Edges, Outcome, Scope};
+use super::strides::strides;
 use super::transformer::{Arguments, Case, Interface};
 use crate::program::{CallPath, Cut, FunctionId, LoopId, Operand, Point};
 
@@ -97,8 +98,9 @@ impl Analysis<'_> {
     fn close(&self, round: &Round) -> Edges {
         let domain = &self.machine.domain;
         let closure = derivative_closure(domain, &round.relations);
-        let repeated =
-            closure.meet(&domain.join_all(&round.guards)).meet(&domain.join_all(&round.images));
+        let repeated = closure
+            .meet(&domain.join(Effort::Low, &round.guards))
+            .meet(&domain.join(Effort::Low, &round.images));
         let heads = self.heads(round, &Polyhedron::default(), &[domain.minimise(repeated)]);
         let exits = round.outcome.exits.iter();
         exits
@@ -128,7 +130,7 @@ impl Analysis<'_> {
         let starts = entry
             .iter()
             .flat_map(|case| machine.precondition(case, &interface.inputs, &Arguments::default()));
-        let precondition = domain.join_all(&starts.collect::<Vec<_>>());
+        let precondition = domain.join(Effort::Medium, &starts.collect::<Vec<_>>());
         if precondition.is_empty() {
             return Edges::new();
         }
@@ -178,11 +180,12 @@ impl Analysis<'_> {
         let exits = exits.unwrap_or_else(|| {
             self.walk(scope, Some(id), self.heads(round, &precondition, &later)).exits
         });
+        let strides = strides(machine, interface, &round.outcome.back, phases.iter().zip(&later));
         let finding = Finding {
             pieces: [precondition.meet(&interface.identity())].into_iter().chain(later).collect(),
             interface: interface.clone(),
             splits,
-            strides: strides(interface, &round.relations),
+            strides,
         };
         self.record(Cut { path: path.clone(), point: Point::Head(id) }, finding);
         exits

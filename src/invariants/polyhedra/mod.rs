@@ -13,6 +13,9 @@ mod facts;
 mod flow;
 mod loops;
 mod nesting;
+mod strides;
+#[cfg(test)]
+mod tests;
 mod transformer;
 
 use super::fact::Candidate;

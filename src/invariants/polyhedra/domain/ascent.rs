@@ -1,6 +1,6 @@
 //! Iteration towards a fixed point, by widening with thresholds.
 
-use super::{Dim, Domain, Linear, Polyhedron};
+use super::{Dim, Domain, Effort, Linear, Polyhedron};
 
 /// Differences are quadratic in number, so only this many dimensions get them.
 const MAX_PAIRED: usize = 8;
@@ -49,7 +49,7 @@ impl Ascent {
             || (self.joins < MAX_JOINS && !equalities.all(|row| survives(row) && survives(&-row)))
         {
             self.joins += 1;
-            self.reached = domain.join_all([&self.reached].into_iter().chain(new));
+            self.reached = domain.join(Effort::High, [&self.reached].into_iter().chain(new));
             return true;
         }
         self.thresholds.retain(|row| survives(row) && domain.entails(&self.reached, row));
@@ -65,7 +65,7 @@ impl Ascent {
     /// Takes back what widening added beyond `arrivals`, which are all that one more round gives.
     /// Returns whether it shrank.
     pub fn narrow(&mut self, domain: &Domain, arrivals: &[Polyhedron]) -> bool {
-        let hull = domain.join_all(arrivals);
+        let hull = domain.join(Effort::Low, arrivals);
         let shrinks = !domain.includes(&hull, &self.reached);
         if shrinks {
             self.reached = domain.minimise(hull.meet(&self.reached));

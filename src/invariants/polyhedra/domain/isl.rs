@@ -19,7 +19,7 @@ const DIM_SET: c_int = 3;
 const DIM_DIVISION: c_int = 4;
 
 /// The allocations and pivots that one operation may take: some milliseconds.
-const MAX_OPERATIONS: c_ulong = 30_000;
+const MAX_OPERATIONS: c_ulong = 12_000;
 
 #[link(name = "isl")]
 unsafe extern "C" {

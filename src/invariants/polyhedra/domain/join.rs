@@ -8,34 +8,58 @@
 use super::polyhedron::{related_dims, rows_within};
 use super::{Dim, Domain, Linear, Polyhedron, directions};
 
-const MAX_PACK: usize = 8;
-const MAX_THRIFTY_PACK: usize = 3;
 /// The most constraints on each side of a hull, and in its result.
 const MAX_ROWS: usize = 20;
 /// A hull takes about as long as this many linear programs.
-const HULL_WORK: usize = 30;
+const HULL_WORK: usize = 50;
+const LARGE_CONSTANT: i128 = 1 << 12;
 const LARGE_COEFFICIENT: i128 = 1 << 8;
 const HUGE_COEFFICIENT: i128 = 1 << 24;
 
+/// How much a join may cost.
+#[derive(Clone, Copy)]
+pub enum Effort {
+    /// Only equalities and bounds.
+    Low,
+    Medium,
+    High,
+}
+
 impl Domain {
-    /// A polyhedron around all the parts, which should be minimised.
-    pub fn join_all<'a>(&self, parts: impl IntoIterator<Item = &'a Polyhedron>) -> Polyhedron {
-        parts.into_iter().fold(Polyhedron::empty(), |hull, part| self.join(&hull, part))
+    /// The most dimensions in an exact hull.
+    fn pack_limit(&self, effort: Effort) -> usize {
+        match (effort, self.is_thrifty()) {
+            (Effort::High, false) => 7,
+            (Effort::Medium, false) => 4,
+            (Effort::High, true) => 3,
+            _ => 1,
+        }
     }
 
-    pub fn join(&self, a: &Polyhedron, b: &Polyhedron) -> Polyhedron {
+    /// A polyhedron around all the parts, which should be minimised.
+    pub fn join<'a>(
+        &self,
+        effort: Effort,
+        parts: impl IntoIterator<Item = &'a Polyhedron>,
+    ) -> Polyhedron {
+        let join = |hull, part| self.join_two(&hull, part, self.pack_limit(effort));
+        parts.into_iter().fold(Polyhedron::empty(), join)
+    }
+
+    fn join_two(&self, a: &Polyhedron, b: &Polyhedron, limit: usize) -> Polyhedron {
         if a.is_empty() || b.is_empty() {
             return if a.is_empty() { b.clone() } else { a.clone() };
         }
         let mut result = common_equalities(a, b);
-        let sides = [a, b].map(|side| side.map(|row| result.reduce(row).0));
+        let mut sides = [a, b].map(|side| side.map(|row| result.reduce(row).0));
+        take_far_bounds(&mut sides).iter().for_each(|row| result.add(row));
         let within = |group: &[Dim]| {
             sides.each_ref().map(|side| {
                 let equalities = rows_within(side.equalities(), group);
                 Polyhedron::new(equalities, rows_within(side.inequalities(), group))
             })
         };
-        let limit = if self.is_thrifty() { MAX_THRIFTY_PACK } else { MAX_PACK };
+
         let mut packs = Vec::<Vec<Dim>>::new();
         for group in related_dims(sides[0].rows().chain(sides[1].rows())) {
             let [a, b] = within(&group);
@@ -86,10 +110,25 @@ impl Domain {
         wanted.sort();
         wanted.dedup();
         let relaxed = wanted.iter().filter_map(|direction| {
-            Some(self.bound(sides[0], direction)?.max(self.bound(sides[1], direction)?))
+            let bound =
+                |side: &Polyhedron| side.facing(direction).or_else(|| self.bound(side, direction));
+            Some(bound(sides[0])?.max(bound(sides[1])?))
         });
         self.minimise(Polyhedron::new([], relaxed))
     }
+}
+
+/// Removes the bounds such as `n <= 1000000` that both sides have. Their corners would double the
+/// facets of the hull, with none of interest.
+fn take_far_bounds(sides: &mut [Polyhedron; 2]) -> Vec<Linear> {
+    let is_shared = |row: &&Linear| sides[1].inequalities().contains(row);
+    let far = sides[0].inequalities().iter().filter(|row| row.constant >= LARGE_CONSTANT);
+    let far: Vec<_> = far.filter(is_shared).cloned().collect();
+    for side in sides.iter_mut().filter(|_| !far.is_empty()) {
+        let rows = side.take_inequalities();
+        rows.iter().filter(|row| !far.contains(row)).for_each(|row| side.add(row));
+    }
+    far
 }
 
 /// Hulls of far-apart corners have facets such as `999999 x - 999998 y`. They say nothing about the

@@ -17,6 +17,7 @@ use rustc_hash::FxHashMap;
 
 pub use ascent::{Ascent, directions};
 use isl::{Isl, Maximum};
+pub use join::Effort;
 pub use linear::{Dim, Linear, LocationId};
 pub use polyhedron::Polyhedron;
 use polyhedron::{related_dims, rows_within};
@@ -25,8 +26,9 @@ use crate::budget::Budget;
 
 /// The most matrix elements that isl is given at once.
 const MAX_PROBLEM: usize = 2000;
-/// After isl has been given this many matrix elements in all, speed comes before precision.
-const GENEROUS_WORK: usize = 400_000;
+const MAX_THRIFTY_PROBLEM: usize = 200;
+/// After this much work, counted in matrix elements, speed comes before precision.
+const GENEROUS_WORK: usize = 100_000;
 
 pub struct Domain {
     isl: Isl,
@@ -50,13 +52,19 @@ impl Domain {
         self.work.get() > GENEROUS_WORK
     }
 
-    fn charge(&self, work: usize) {
+    /// Whether it has proved so large that only the cheapest analysis will get through it.
+    pub fn is_hurried(&self) -> bool {
+        self.work.get() > 3 * GENEROUS_WORK
+    }
+
+    pub fn charge(&self, work: usize) {
         self.work.set(self.work.get() + work);
     }
 
     /// isl, if a problem of this size can be afforded.
     fn solver(&self, dims: usize, rows: usize) -> Option<&Isl> {
-        (dims * rows <= MAX_PROBLEM && !self.is_spent()).then(|| {
+        let limit = if self.is_thrifty() { MAX_THRIFTY_PROBLEM } else { MAX_PROBLEM };
+        (dims * rows <= limit && !self.is_spent()).then(|| {
             self.charge(dims * rows);
             &self.isl
         })

@@ -132,6 +132,11 @@ impl Polyhedron {
         self.inequalities.binary_search_by(|other| other.terms().cmp(row.terms()))
     }
 
+    /// The inequality that has these coefficients, if there is one.
+    pub fn facing(&self, direction: &Linear) -> Option<Linear> {
+        self.position(direction).ok().map(|at| self.inequalities[at].clone())
+    }
+
     /// Whether a single constraint shows that `inequality >= 0`.
     pub fn plainly_entails(&self, inequality: &Linear) -> bool {
         let row = self.reduce(inequality).0.tightened();

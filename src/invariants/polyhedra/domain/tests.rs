@@ -36,8 +36,9 @@ fn grid() -> impl Iterator<Item = [i128; 3]> {
 
 #[test]
 fn no_operation_loses_a_point() {
-    let (domain, mut rng) = (domain(), Rng::with_seed(1));
+    let mut rng = Rng::with_seed(1);
     for _ in 0..200 {
+        let domain = domain();
         let [a, b] = [(); 2].map(|()| {
             let equalities: Vec<_> = (0..rng.u32(..2)).map(|_| random_row(&mut rng)).collect();
             let rows: Vec<_> = (0..rng.u32(1..6)).map(|_| random_row(&mut rng)).collect();
@@ -49,7 +50,7 @@ fn no_operation_loses_a_point() {
             }
             minimal
         });
-        let (hull, objective) = (domain.join(&a, &b), random_row(&mut rng));
+        let (hull, objective) = (domain.join(Effort::High, [&a, &b]), random_row(&mut rng));
         let shadow = domain.project(a.clone(), |dim| dim != Dim::Fresh(1));
         let most = domain.maximum(&a, &objective).unwrap_or(i128::MAX);
         assert!(!shadow.dims().contains(&Dim::Fresh(1)));
@@ -68,7 +69,7 @@ fn point(x: i128, y: i128) -> Polyhedron {
 #[test]
 fn a_hull_has_slanted_facets_and_wide_numbers() {
     let (domain, far) = (domain(), 1 << 66);
-    let hull = domain.join_all(&[point(far, 0), point(far + 3, 0), point(far, 2)]);
+    let hull = domain.join(Effort::High, &[point(far, 0), point(far + 3, 0), point(far, 2)]);
     let expected = [row(&[1], -far), row(&[0, 1], 0), row(&[-2, -3], 2 * far + 6)];
     assert_eq!(hull, Polyhedron::new([], expected));
 }
@@ -94,6 +95,6 @@ fn a_hull_with_exponentially_many_facets_falls_back_to_bounds() {
         });
         Polyhedron::new([], sides)
     };
-    let hull = domain.join(&cube(0), &cube(5));
+    let hull = domain.join(Effort::High, &[cube(0), cube(5)]);
     assert_eq!(domain.maximum(&hull, &Dim::Fresh(39).into()), Some(196));
 }

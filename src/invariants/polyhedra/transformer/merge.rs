@@ -4,13 +4,15 @@ use std::collections::BTreeSet;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::super::domain::{Dim, Linear, LocationId};
+use super::super::domain::{Dim, Effort, Linear, LocationId};
 use super::{Case, Location, Machine, Object, Value, symbol};
 
 pub const MAX_CASES: usize = 6;
-const MAX_THRIFTY_CASES: usize = 2;
+
 /// How many of the following cases each is compared with, in the search for similar ones.
-const NEIGHBOURS: usize = 8;
+const NEIGHBOURS: usize = 4;
+/// What joining costs for each location, in the units of the domain.
+const JOIN_WORK: usize = 10;
 
 impl Machine<'_> {
     /// Drops the variables and results that are not wanted, and all that only they refer to.
@@ -43,7 +45,11 @@ impl Machine<'_> {
     }
 
     fn case_limit(&self) -> usize {
-        if self.domain.is_thrifty() { MAX_THRIFTY_CASES } else { MAX_CASES }
+        match (self.domain.is_hurried(), self.domain.is_thrifty()) {
+            (true, _) => 1,
+            (false, true) => 2,
+            (false, false) => MAX_CASES,
+        }
     }
 
     /// Covers the cases with a few, by joining the most similar.
@@ -59,7 +65,7 @@ impl Machine<'_> {
             if self.domain.is_spent() {
                 return Vec::new();
             }
-            let count = cases.len().min(MAX_CASES + NEIGHBOURS);
+            let count = cases.len().min(self.case_limit() + NEIGHBOURS);
             let pairs = (0..count).flat_map(|second| (0..second).map(move |first| (first, second)));
             let closest =
                 pairs.min_by_key(|&(first, second)| distance(&cases[first], &cases[second]));
@@ -78,6 +84,7 @@ impl Machine<'_> {
         }
         let ids: BTreeSet<LocationId> =
             sides.iter().flat_map(|side| side.values.keys().copied()).collect();
+        self.domain.charge(JOIN_WORK * ids.len());
         // Locations that hold the same in each side share one dimension.
         let mut dims = FxHashMap::<[Linear; 2], Dim>::default();
         for id in ids {
@@ -112,7 +119,7 @@ impl Machine<'_> {
         let used = used_dims(&joined);
         let keep = |dim| matches!(dim, Dim::Before(_)) || used.contains(&dim);
         let [a, b] = sides.map(|side| self.domain.project(side.facts, keep));
-        joined.facts = self.domain.join(&a, &b);
+        joined.facts = self.domain.join(Effort::Medium, [&a, &b]);
         joined
     }
 }

@@ -1,12 +1,13 @@
 //! Guesses whether each variable's bits are meant as a signed or an unsigned number.
 
 use crate::program::{
-    BinaryOp, Comparison, Expr, Function, Operand, SourceType, Statement, Type, VarId, Variable,
+    BinaryOp, Comparison, Expr, Function, Operand, SourceType, Statement, Type, VarId,
 };
 
 /// Goes by the declared type, then by the operations on the variable, then by its neighbours.
 pub fn guess(function: &Function) -> Vec<bool> {
-    let mut signs: Vec<Option<bool>> = function.variables.iter().map(declared).collect();
+    let mut signs: Vec<Option<bool>> =
+        (0..function.variables.len() as u32).map(|var| declared(function, VarId(var))).collect();
     let instructions = function.blocks.iter().flat_map(|block| &block.instructions);
     let groups: Vec<_> = instructions.filter_map(|each| alike(&each.statement)).collect();
     for (vars, sign) in &groups {
@@ -19,8 +20,11 @@ pub fn guess(function: &Function) -> Vec<bool> {
     signs.into_iter().map(|sign| sign.unwrap_or(true)).collect()
 }
 
-fn declared(variable: &Variable) -> Option<bool> {
-    match (variable.ty, variable.source.as_ref().and_then(|source| source.ty.as_ref())) {
+fn declared(function: &Function, var: VarId) -> Option<bool> {
+    match (
+        function.variables[var.index()].ty,
+        function.source_of(var).and_then(|source| source.ty.as_ref()),
+    ) {
         (Type::Pointer, _) => Some(true),
         (Type::Int(1), _) | (_, Some(SourceType::Bool)) => Some(false),
         (_, Some(SourceType::Int { signed, .. })) => Some(*signed),
