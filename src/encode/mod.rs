@@ -1,1 +1,179 @@
-//! The encode layer.
+//! The three cases of k-induction, as terms.
+//!
+//! The encoder executes the program symbolically, inlining calls and merging paths where they meet.
+//! It yields, for each goal, the condition under which a run fails there. A failed check ends its
+//! run, so everything after a check may assume it, and nothing that a run assumes later can erase
+//! its failure: each condition holds only what came before.
+
+mod address;
+mod contents;
+mod escape;
+mod evaluate;
+mod footprint;
+mod globals;
+mod guard;
+mod leaks;
+mod listing;
+mod loops;
+mod memory;
+mod names;
+mod recursion;
+mod script;
+mod snapshot;
+mod state;
+mod unknown;
+mod value;
+mod walk;
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+pub use listing::Listing;
+pub use snapshot::Snapshot;
+pub use value::Value;
+
+use self::footprint::Footprint;
+
+use self::memory::Memory;
+use self::names::Names;
+use self::script::Choice;
+use self::walk::Walk;
+use crate::budget::Budget;
+use crate::program::{CallPath, GoalId, Point, Program};
+use crate::term::Term;
+
+/// A loop-free version of the program.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Case {
+    /// How many rounds of each loop, and levels of each recursion, are followed.
+    pub k: u32,
+    /// Whether longer runs are covered by the inductive step. If not, they are cut off: the base
+    /// case assumes that there are none, and the forward condition asserts it.
+    pub inductive: bool,
+    /// How many rounds in all are followed beyond k where constants keep a loop from ending.
+    pub free_rounds: u32,
+    /// Whether the first rounds are recorded as visits, so that invariants can be assumed there.
+    pub visits_rounds: bool,
+}
+
+impl Case {
+    /// Each loop is havocked and runs once: plain induction, which checks invariants.
+    pub const ABSTRACTION: Self = Self::step(0);
+
+    pub const fn base(k: u32) -> Self {
+        Self { k, inductive: false, free_rounds: 0, visits_rounds: false }
+    }
+
+    pub const fn step(k: u32) -> Self {
+        Self { k, inductive: true, free_rounds: 0, visits_rounds: false }
+    }
+}
+
+/// A case as terms. Each list is in the order of execution.
+#[derive(Default)]
+pub struct Encoding {
+    checks: Vec<Checked>,
+    /// The conditions under which a run goes on beyond what is encoded.
+    beyond: Vec<Term>,
+    /// The conditions under which a run ends of its own accord.
+    ends: Vec<Term>,
+    pub visits: Vec<Visit>,
+    choices: Vec<(Term, Choice)>,
+}
+
+struct Checked {
+    goal: GoalId,
+    reached: Term,
+    fails: Term,
+}
+
+/// A run at a cut.
+pub struct Visit {
+    pub snapshot: Rc<Snapshot>,
+    pub role: Role,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    /// The run got here from the start or from a havoc. In the abstraction, an invariant holds if
+    /// it holds at each such visit.
+    Arrival,
+    /// The state was just havocked, or follows a havoc by whole rounds. The run goes on only if
+    /// this unknown is true, so invariants are assumed by letting it imply them.
+    Havoc(Term),
+    /// One of a loop's first rounds starts.
+    Round,
+}
+
+impl Encoding {
+    /// For each goal, the condition under which a run fails there. Absent means never.
+    pub fn failures(&self) -> FxHashMap<GoalId, Term> {
+        self.by_goal(|check| check.fails)
+    }
+
+    /// For each goal, the condition under which a run gets to it. Absent means never.
+    pub fn arrivals(&self) -> FxHashMap<GoalId, Term> {
+        self.by_goal(|check| check.reached)
+    }
+
+    fn by_goal(&self, condition: impl Fn(&Checked) -> Term) -> FxHashMap<GoalId, Term> {
+        let mut conditions = FxHashMap::default();
+        for check in self.checks.iter().filter(|check| !condition(check).is_false()) {
+            let any = conditions.entry(check.goal).or_insert(Term::bool(false));
+            *any = *any | condition(check);
+        }
+        conditions
+    }
+
+    /// In the base case, whether a run is cut off. The forward condition is that none is.
+    pub fn goes_beyond(&self) -> Term {
+        Term::any(self.beyond.iter().copied())
+    }
+
+    /// Whether a run is not excluded by an assumption, as far as it is encoded.
+    pub fn survives(&self) -> Term {
+        let failures = self.checks.iter().map(|check| check.fails);
+        Term::any(self.ends.iter().copied().chain(failures)) | self.goes_beyond()
+    }
+
+    fn lengths(&self) -> [usize; 5] {
+        let Self { checks, beyond, ends, visits, choices } = self;
+        [checks.len(), beyond.len(), ends.len(), visits.len(), choices.len()]
+    }
+
+    fn truncate(&mut self, [checks, beyond, ends, visits, choices]: [usize; 5]) {
+        self.checks.truncate(checks);
+        self.beyond.truncate(beyond);
+        self.ends.truncate(ends);
+        self.visits.truncate(visits);
+        self.choices.truncate(choices);
+    }
+}
+
+/// Encodes cases of one program, with as many terms in common as can be.
+pub struct Encoder<'p> {
+    program: &'p Program,
+    names: Rc<Names>,
+    memory: Memory,
+    choices: Vec<Choice>,
+    footprints: FxHashMap<(CallPath, Point), Footprint>,
+}
+
+impl<'p> Encoder<'p> {
+    pub fn new(program: &'p Program) -> Self {
+        let names = Rc::default();
+        let (memory, choices) = globals::initial_memory(program, &names);
+        Self { program, names, memory, choices, footprints: FxHashMap::default() }
+    }
+
+    /// `None` if the budget runs out.
+    pub fn encode(&mut self, case: Case, budget: Budget) -> Option<Encoding> {
+        Some(Walk::new(self, case, budget, None).run()?.0)
+    }
+
+    /// The case as a loop-free program, for people.
+    pub fn list(&mut self, case: Case, listing: Listing, budget: Budget) -> Option<String> {
+        Walk::new(self, case, budget, Some(listing)).run()?.1.map(Listing::into_text)
+    }
+}

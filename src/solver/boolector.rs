@@ -182,8 +182,8 @@ mod tests {
 
     #[test]
     fn a_stopped_search_can_be_followed_by_another() {
-        let [x, y, z] = ["x", "y", "z"].map(|name| Term::symbol(32, name));
-        let hard = !(x * (y + z)).equals(x * y + x * z);
+        let [x, y] = ["x", "y"].map(|name| Term::symbol(32, name));
+        let hard = !((x | y) * (x & y) + (x & !y) * (!x & y)).equals(x * y);
         let mut solver = Boolector::new();
         assert!(matches!(solver.check(&[hard], Budget::millis(20)), Answer::Unknown));
         let cycle = [x.less(y, false), y.less(x, false)];

@@ -68,6 +68,11 @@ impl Arena {
     }
 }
 
+/// How many terms this thread has made.
+pub fn count() -> usize {
+    ARENA.with_borrow(|arena| arena.entries.len())
+}
+
 impl Term {
     pub fn constant(value: Bits) -> Self {
         ARENA.with_borrow_mut(|arena| {

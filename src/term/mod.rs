@@ -21,6 +21,7 @@ use std::marker::PhantomData;
 use rustc_hash::FxHashSet;
 use smallvec::{SmallVec, smallvec};
 
+pub use arena::count;
 pub use model::Model;
 pub use print::Definitions;
 

@@ -10,7 +10,7 @@ use super::{BinaryOp, Node, Term};
 const DEPTH: u32 = 3;
 
 /// Writes terms briefly, by giving their deep parts names and defining each name once.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Definitions {
     defined: FxHashSet<Term>,
 }

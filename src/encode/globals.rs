@@ -1,0 +1,49 @@
+//! Memory as it is when a run starts.
+
+use std::rc::Rc;
+
+use super::contents::Contents;
+use super::memory::{Kind, Memory, Object};
+use super::names::{Moment, Names};
+use super::script::Choice;
+use super::unknown::Unknown;
+use super::value::{Layout, Tag, Value};
+use crate::program::{GlobalId, Initial, Program, Region};
+use crate::term::{Table, Term};
+
+/// Also returns the choices that it leaves open.
+pub fn initial_memory(program: &Program, names: &Rc<Names>) -> (Memory, Vec<Choice>) {
+    let (pointer_bits, big_endian) = (program.target.pointer_bits, program.target.big_endian);
+    let layout = Layout { pointer_bits, big_endian, addresses: Table::new(32, pointer_bits, "address") };
+    let (mut memory, mut choices) = (Memory::new(layout), Vec::new());
+    let mut arbitrary = |tag, name: &str| {
+        let unknown = Unknown::new(names, Moment::default(), tag, name.into(), vec![Tag::PLAIN]);
+        choices.push(Choice::Contents(tag, unknown.clone()));
+        Contents::unknown(unknown)
+    };
+
+    let (empty, heap) = (layout.word(0), Kind::Allocated(Region::Heap));
+    let outside = arbitrary(Tag::OUTSIDE, "outside");
+    memory.insert(Tag::OUTSIDE, Object::new("outside", Kind::Outside, empty, 1, outside));
+    let skipped = Object::new("skipped", heap, empty, 1, Contents::zero());
+    memory.insert(Tag::SKIPPED, Object { blurred: true, ..skipped });
+
+    for (id, global) in (0..).map(GlobalId).zip(&program.globals) {
+        let (tag, name) = (Tag::global(id), &global.name);
+        let contents = if global.zeroed { Contents::zero() } else { arbitrary(tag, name) };
+        let kind = Kind::Global { kind: global.kind, public: global.public };
+        let mut object = Object::new(name, kind, layout.word(global.size), global.align, contents);
+        for (offset, initial) in &global.contents {
+            let value = match initial {
+                Initial::Int(bits) => Value::plain(Term::constant(bits.clone())),
+                Initial::Address(target, offset) => {
+                    Value::pointer(Tag::global(*target), layout.word(*offset))
+                }
+            };
+            object.note_stored(layout, layout.word(*offset), value.bytes().into(), &value.tags());
+            object.contents.write(layout, Term::bool(true), layout.word(*offset), value);
+        }
+        memory.insert(tag, object);
+    }
+    (memory, choices)
+}

@@ -1,0 +1,101 @@
+//! Path conditions, kept as lists so that paths which meet again shed what set them apart.
+
+use std::rc::Rc;
+
+use crate::term::Term;
+
+/// How far back a new condition is compared with those before it.
+const MEMORY: usize = 24;
+
+/// The condition under which a run gets to a point. Two guards at one point never hold together.
+#[derive(Clone)]
+pub struct Guard(Rc<Link>);
+
+struct Link {
+    parent: Option<Guard>,
+    condition: Term,
+    /// The conjunction of this condition and all before it.
+    term: Term,
+    length: u32,
+}
+
+impl Guard {
+    pub fn always() -> Self {
+        let term = Term::bool(true);
+        Self(Rc::new(Link { parent: None, condition: term, term, length: 0 }))
+    }
+
+    pub fn term(&self) -> Term {
+        self.0.term
+    }
+
+    pub fn is_false(&self) -> bool {
+        self.0.term.is_false()
+    }
+
+    /// `condition`, or a constant if this guard plainly settles it.
+    pub fn simplify(&self, condition: Term) -> Term {
+        if condition.is_constant() {
+            return condition;
+        }
+        let opposite = !condition;
+        let mut recent = self.ancestors().take(MEMORY).map(|guard| guard.0.condition);
+        match recent.find(|known| [condition, opposite].contains(known)) {
+            Some(known) => Term::bool(known == condition),
+            None => condition,
+        }
+    }
+
+    pub fn and(&self, condition: Term) -> Self {
+        let condition = self.simplify(condition);
+        if condition.is_true() {
+            return self.clone();
+        }
+        let (term, length) = (self.0.term & condition, self.0.length + 1);
+        Self(Rc::new(Link { parent: Some(self.clone()), condition, term, length }))
+    }
+
+    /// How many conditions the two have in common.
+    pub fn shared_length(&self, other: &Self) -> u32 {
+        self.fork(other).0.0.length
+    }
+
+    /// The guard for either path, and a condition that holds on this one and not on the other.
+    pub fn or(&self, other: &Self) -> (Self, Term) {
+        let (shared, ours, theirs) = self.fork(other);
+        let all = |conditions: &[Term]| Term::all(conditions.iter().rev().copied());
+        match (ours.split_last(), theirs.split_last()) {
+            (Some((branch, ours)), Some((opposite, theirs)))
+                if branch.is_complement_of(*opposite) =>
+            {
+                (shared.and(branch.ite(all(ours), all(theirs))), *branch)
+            }
+            _ => (shared.and(all(&ours) | all(&theirs)), all(&ours)),
+        }
+    }
+
+    /// Where the two part, and the conditions of each since then, latest first.
+    fn fork<'a>(&'a self, other: &'a Self) -> (&'a Self, Vec<Term>, Vec<Term>) {
+        let (mut a, mut b) = ((self, Vec::new()), (other, Vec::new()));
+        while !Rc::ptr_eq(&a.0.0, &b.0.0) {
+            let (longer, conditions) = if a.0.0.length >= b.0.0.length { &mut a } else { &mut b };
+            conditions.push(longer.0.condition);
+            *longer = longer.0.parent.as_ref().expect("all guards grow from one root");
+        }
+        (a.0, a.1, b.1)
+    }
+
+    fn ancestors(&self) -> impl Iterator<Item = &Self> {
+        std::iter::successors(Some(self), |guard| guard.0.parent.as_ref())
+    }
+}
+
+impl Drop for Link {
+    /// In a loop, as the list can be longer than the stack is deep.
+    fn drop(&mut self) {
+        let mut next = self.parent.take();
+        while let Some(mut link) = next.and_then(|guard| Rc::into_inner(guard.0)) {
+            next = link.parent.take();
+        }
+    }
+}

@@ -1,0 +1,74 @@
+//! Whether a heap object is lost.
+//!
+//! Where it is unclear whether a pointer is there, an unknown decides, so a run that leaks is never
+//! missed. The interpreter weeds out those that do not.
+
+use std::collections::BTreeMap;
+
+use super::memory::{Kind, Memory, Object};
+use super::snapshot::Callers;
+use super::state::State;
+use super::value::{Tag, Value};
+use crate::program::Region;
+use crate::term::Term;
+
+/// An object of at most this many words is searched for pointers in full.
+const SEARCHED_WORDS: u64 = 256;
+
+impl State {
+    /// With `stack`, the variables and stack objects of the active functions keep objects too.
+    pub fn leaks(&self, stack: Option<&Callers>) -> Term {
+        let memory = &self.memory;
+        let alive = || memory.objects(Tag::SKIPPED).filter(|(tag, o)| *tag != Tag::SKIPPED && !o.live.is_false());
+        let mut reached: BTreeMap<Tag, Term> = BTreeMap::new();
+        for (tag, object) in alive().filter(|(_, object)| object.is_on_heap()) {
+            let variables = stack.into_iter().flat_map(Callers::iter).chain(stack.map(|_| &self.variables));
+            let named = Term::any(variables.flat_map(|values| values.iter().flatten()).map(|v| v.has_tag(tag)));
+            reached.insert(tag, named | perhaps(object.exposed));
+        }
+        if reached.is_empty() {
+            return Term::bool(false);
+        }
+
+        let mut links = Vec::new();
+        for (tag, object) in alive() {
+            let is_root = match object.kind {
+                Kind::Allocated(Region::Stack) => Term::bool(stack.is_some()) | perhaps(object.exposed),
+                Kind::Allocated(Region::Heap) => Term::bool(false),
+                _ => Term::bool(true),
+            };
+            for target in object.holds.iter().filter(|target| reached.contains_key(target)) {
+                links.push((tag, is_root, object.live & points_to(memory, object, *target), *target));
+            }
+        }
+        // A path passes through each heap object at most once.
+        for _ in 0..reached.len() {
+            let before = reached.clone();
+            for (from, is_root, holds, to) in &links {
+                let found = *holds & before.get(from).map_or(*is_root, |reached| *reached);
+                reached.entry(*to).and_modify(|reached| *reached = *reached | found);
+            }
+            if reached == before {
+                break;
+            }
+        }
+        let live = |tag| memory.get(tag).map_or(Term::bool(false), |object| object.live);
+        Term::any(reached.into_iter().map(|(tag, reached)| live(tag) & !reached))
+    }
+}
+
+fn points_to(memory: &Memory, object: &Object, target: Tag) -> Term {
+    let (layout, word) = (memory.layout, u64::from(memory.layout.pointer_bytes()));
+    let words = object.size.value().and_then(|size| size.to_u64()).map(|size| size / word);
+    let (offsets, complete): (Vec<u64>, bool) = match words {
+        _ if object.blurred => (Vec::new(), false),
+        Some(words) if words <= SEARCHED_WORDS => ((0..words).map(|n| n * word).collect(), true),
+        _ => (object.contents.cells().map(|(offset, _)| offset).collect(), false),
+    };
+    let read = |offset| -> Value { object.contents.read_at(layout, offset, word as u32) };
+    Term::any(offsets.into_iter().map(|offset| read(offset).has_tag(target))) | perhaps(!complete)
+}
+
+fn perhaps(possible: bool) -> Term {
+    if possible { Term::symbol(1, "still known") } else { Term::bool(false) }
+}

@@ -1,0 +1,113 @@
+//! The same unknowns and objects for the same parts of a run, in every encoding.
+//!
+//! The first rounds at depth k + 1 thus come out as the very terms that depth k gave the solver.
+//! Within one encoding each moment comes once, so nothing that should differ shares a name.
+
+use std::cell::RefCell;
+use std::hash::Hash;
+
+use rustc_hash::FxHashMap;
+
+use super::value::Tag;
+use crate::program::{AllocationId, CallId, CallPath, InputId, LoopId, VarId};
+use crate::term::{Table, Term};
+
+/// A stretch of a run in which no statement is executed twice.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Moment(u32);
+
+/// What leads from a moment to one within it.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Turn {
+    Call(CallId),
+    /// A round counted from the start of the loop.
+    Round(LoopId, u32),
+    /// A round counted from the havoc.
+    LateRound(LoopId, u32),
+    /// Any activation of a recursive function.
+    AnyActivation,
+    Escape(InputId),
+}
+
+/// What an unknown stands for.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Key {
+    Input(InputId),
+    Variable(VarId),
+    Result(u32),
+    Cell(Tag, u64),
+    Contents(Tag),
+    Tags(Tag),
+    Live(Tag),
+    Invariants,
+}
+
+/// Where an object comes from, whatever the round. Objects of one origin are havocked alike.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Origin {
+    /// A global, or a tag that is no allocation.
+    Fixed(Tag),
+    Site(u32),
+}
+
+#[derive(Default)]
+pub struct Names {
+    moments: Numbering<(Moment, Turn)>,
+    allocations: Numbering<(Moment, AllocationId)>,
+    sites: Numbering<(CallPath, AllocationId)>,
+    origins: RefCell<FxHashMap<Tag, Origin>>,
+    symbols: RefCell<FxHashMap<(Moment, Key, bool, u32), Term>>,
+    tables: RefCell<FxHashMap<(Moment, Key, u32), Table>>,
+}
+
+/// Allocated objects have tags from here on, clear of the globals'.
+pub const FIRST_ALLOCATED: Tag = Tag(1 << 28);
+
+impl Names {
+    pub fn moment(&self, within: Moment, turn: Turn) -> Moment {
+        Moment(self.moments.number((within, turn)) + 1)
+    }
+
+    pub fn symbol(&self, moment: Moment, key: Key, width: u32, name: &str) -> Term {
+        let mut symbols = self.symbols.borrow_mut();
+        *symbols.entry((moment, key, false, width)).or_insert_with(|| Term::symbol(width, name))
+    }
+
+    /// The unknown that picks the tag of what `key` stands for.
+    pub fn selector(&self, moment: Moment, key: Key, width: u32) -> Term {
+        let mut symbols = self.symbols.borrow_mut();
+        *symbols.entry((moment, key, true, width)).or_insert_with(|| Term::symbol(width, "target"))
+    }
+
+    pub fn table(&self, moment: Moment, key: Key, from: u32, to: u32, name: &str) -> Table {
+        let mut tables = self.tables.borrow_mut();
+        *tables.entry((moment, key, to)).or_insert_with(|| Table::new(from, to, name))
+    }
+
+    pub fn object(&self, moment: Moment, path: &CallPath, site: AllocationId) -> Tag {
+        let tag = Tag(FIRST_ALLOCATED.0 + self.allocations.number((moment, site)));
+        let origin = Origin::Site(self.sites.number((path.clone(), site)));
+        self.origins.borrow_mut().insert(tag, origin);
+        tag
+    }
+
+    pub fn origin(&self, tag: Tag) -> Origin {
+        self.origins.borrow().get(&tag).copied().unwrap_or(Origin::Fixed(tag))
+    }
+}
+
+struct Numbering<T>(RefCell<FxHashMap<T, u32>>);
+
+impl<T> Default for Numbering<T> {
+    fn default() -> Self {
+        Self(RefCell::default())
+    }
+}
+
+impl<T: Eq + Hash> Numbering<T> {
+    fn number(&self, item: T) -> u32 {
+        let mut numbers = self.0.borrow_mut();
+        let next = numbers.len() as u32;
+        *numbers.entry(item).or_insert(next)
+    }
+}

@@ -1,0 +1,66 @@
+//! What is known at a point of all the runs that get there, and how paths meet.
+
+use std::rc::Rc;
+
+use super::guard::Guard;
+use super::memory::Memory;
+use super::value::Value;
+use crate::term::Term;
+
+/// The variables of an activation, temporaries aside. One that has no value is dead.
+pub type Variables = Rc<Vec<Option<Value>>>;
+
+#[derive(Clone)]
+pub struct State {
+    pub guard: Guard,
+    /// Those of the innermost activation. Nothing can change the others until it returns.
+    pub variables: Variables,
+    pub memory: Memory,
+}
+
+impl State {
+    pub fn assume(&mut self, condition: Term) {
+        self.guard = self.guard.and(condition);
+    }
+
+    /// This state on the runs where `condition` holds, if there may be any.
+    pub fn given(&self, condition: Term) -> Option<Self> {
+        let guard = self.guard.and(condition);
+        (!guard.is_false()).then(|| Self { guard, ..self.clone() })
+    }
+
+    pub fn set(&mut self, variable: usize, value: Option<Value>) {
+        Rc::make_mut(&mut self.variables)[variable] = value;
+    }
+
+    /// One state for the runs of all. Neighbours that parted last are joined first, so that the
+    /// choices nest as the branches did. Values that differ are lost unless `matters` holds.
+    pub fn merge(states: Vec<Self>, matters: impl Fn(usize) -> bool) -> Option<Self> {
+        // Each with the length of guard that it shares with the one above it.
+        let mut stack: Vec<(Self, u32)> = Vec::new();
+        let mut states = states.into_iter().peekable();
+        while let Some(mut state) = states.next() {
+            let shared = states.peek().map_or(0, |next| state.guard.shared_length(&next.guard));
+            while let Some((below, _)) = stack.pop_if(|(_, length)| *length >= shared) {
+                state = below.join(&state, &matters);
+            }
+            stack.push((state, shared));
+        }
+        stack.pop().map(|(state, _)| state)
+    }
+
+    fn join(mut self, other: &Self, matters: impl Fn(usize) -> bool) -> Self {
+        let (guard, ours) = self.guard.or(&other.guard);
+        if !Rc::ptr_eq(&self.variables, &other.variables) {
+            let variables = Rc::make_mut(&mut self.variables).iter_mut();
+            for (index, (value, theirs)) in variables.zip(other.variables.iter()).enumerate() {
+                if value != theirs {
+                    let both = value.zip(*theirs).filter(|_| matters(index));
+                    *value = both.map(|(a, b)| Value::choose(ours, a, b));
+                }
+            }
+        }
+        let memory = Memory::choose(ours, &self.memory, &other.memory);
+        Self { guard, variables: self.variables, memory }
+    }
+}

@@ -1,0 +1,95 @@
+//! Arbitrary contents: uninitialised memory, and memory after a havoc.
+
+use std::cell::{OnceCell, RefCell};
+use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
+
+use super::contents::is_multiple;
+use super::names::{Key, Moment, Names};
+use super::value::{Layout, Tag, Value};
+use crate::term::{Model, Table, Term};
+
+/// A table of words. Their size is settled by the first read, so that an array of `int` costs one
+/// table entry for each element. Any size describes all contents.
+pub struct Unknown {
+    names: Rc<Names>,
+    name: (Moment, Tag, Rc<str>),
+    /// The tags that a word may have.
+    tags: Vec<Tag>,
+    words: OnceCell<Table>,
+    offsets: RefCell<BTreeSet<Term>>,
+}
+
+impl Unknown {
+    /// The contents of `object` from `moment` on.
+    pub fn new(names: &Rc<Names>, moment: Moment, object: Tag, name: Rc<str>, tags: Vec<Tag>) -> Rc<Self> {
+        let (names, name) = (names.clone(), (moment, object, name));
+        Rc::new(Self { names, name, tags, words: OnceCell::new(), offsets: RefCell::default() })
+    }
+
+    /// Contents that no other encoding shares.
+    pub fn fresh(tags: Vec<Tag>) -> Rc<Self> {
+        Self::new(&Rc::default(), Moment::default(), Tag::SKIPPED, "skipped".into(), tags)
+    }
+
+    pub fn read(&self, layout: Layout, offset: Term, bytes: u32) -> Value {
+        self.offsets.borrow_mut().insert(offset);
+        let words = *self.words.get_or_init(|| {
+            let size = match bytes {
+                _ if self.tags != [Tag::PLAIN] => layout.pointer_bytes(),
+                _ if is_multiple(offset, bytes) => bytes,
+                _ => 1,
+            };
+            self.table(layout, Key::Contents(self.name.1), 8 * size)
+        });
+        let size = words.width() / 8;
+        let word = |start: Term| {
+            let selector = |width| self.table(layout, Key::Tags(self.name.1), width).read(start);
+            Value { tag: Tag::choice(&self.tags, selector), bits: words.read(start) }
+        };
+        let step = 1 << size.ilog2().min(bytes.trailing_zeros()).min(offset.trailing_zeros());
+        layout.join((0..bytes).step_by(step as usize).map(|done| {
+            let at = offset + offset.like(done);
+            if step == size {
+                return word(at);
+            }
+            let within = within_word(at, size);
+            let whole = word(at - within);
+            let part = |start| layout.piece(whole, start, step);
+            (step..size).step_by(step as usize).fold(part(0), |rest, start| {
+                Value::choose(within.equals(at.like(start)), part(start), rest)
+            })
+        }))
+    }
+
+    fn table(&self, layout: Layout, key: Key, width: u32) -> Table {
+        self.names.table(self.name.0, key, layout.pointer_bits, width, &self.name.2)
+    }
+
+    /// The offsets that have been read.
+    pub fn offsets_read(&self) -> Vec<Term> {
+        self.offsets.borrow().iter().copied().collect()
+    }
+
+    /// The bytes that `model` gives these contents, by offset.
+    pub fn bytes(&self, layout: Layout, model: &Model) -> BTreeMap<u64, u8> {
+        let mut bytes = BTreeMap::new();
+        for (index, word) in self.words.get().into_iter().flat_map(|words| model.entries(*words)) {
+            let (start, word) = (index.to_u64().unwrap_or(0), Term::constant(word.clone()));
+            for byte in 0..word.width() / 8 {
+                let value = model.value(layout.piece(Value::plain(word), byte, 1).bits);
+                bytes.insert(start.wrapping_add(byte.into()), value.to_u64().unwrap_or(0) as u8);
+            }
+        }
+        bytes
+    }
+}
+
+/// The offset modulo `size`, which is a power of two.
+fn within_word(offset: Term, size: u32) -> Term {
+    let mask = offset.like(size - 1);
+    match offset.split_constant() {
+        (Some(varying), fixed) if is_multiple(varying, size) => Term::constant(fixed) & mask,
+        _ => offset & mask,
+    }
+}
