@@ -5,6 +5,7 @@
 //! share waits for the others. So nobody starves, and nobody loses work by being paused.
 
 use std::cell::{Cell, RefCell};
+use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
@@ -21,6 +22,9 @@ pub struct Budget {
 impl Budget {
     /// Spent only when the verification is over.
     pub const UNLIMITED: Self = Self { until: Duration::MAX };
+
+    /// Too short for anyone to mind.
+    pub const MOMENT: Duration = Duration::from_millis(50);
 
     pub fn of(time: Duration) -> Self {
         Self { until: time_used().saturating_add(time) }
@@ -89,12 +93,15 @@ struct Queue {
     /// The charge of the latest to get a core.
     now: Duration,
     issued: usize,
+    /// How long each technique has run.
+    times: BTreeMap<&'static str, Duration>,
 }
 
 /// A technique's place in the queue.
 pub struct Seat {
     cores: Arc<Cores>,
     number: usize,
+    name: &'static str,
     share: f64,
     charged: Duration,
     since: Instant,
@@ -102,7 +109,7 @@ pub struct Seat {
 
 impl Cores {
     pub fn new(count: usize) -> Arc<Self> {
-        let queue = Queue { free: count, waiting: Vec::new(), now: Duration::ZERO, issued: 0 };
+        let queue = Queue { free: count, waiting: Vec::new(), now: Duration::ZERO, issued: 0, times: BTreeMap::new() };
         Arc::new(Self { queue: queue.into(), changed: Condvar::new(), closed: false.into() })
     }
 
@@ -112,7 +119,7 @@ impl Cores {
         queue.issued += 1;
         let (number, charged) = (queue.issued, queue.now + delay);
         queue.waiting.push((charged, number));
-        Seat { cores: self.clone(), number, share: 1.0, charged, since: Instant::now() }
+        Seat { cores: self.clone(), number, name: "", share: 1.0, charged, since: Instant::now() }
     }
 
     /// Spends every budget.
@@ -121,6 +128,10 @@ impl Cores {
         self.closed.store(true, Ordering::Relaxed);
         self.changed.notify_all();
     }
+
+    pub fn times(&self) -> BTreeMap<&'static str, Duration> {
+ self.lock().times.clone()
+ }
 
     fn is_closed(&self) -> bool {
         self.closed.load(Ordering::Relaxed)
@@ -134,7 +145,8 @@ impl Cores {
 impl Seat {
     /// Does `work` on this thread, in turns, unless the verification is over before the first.
     /// `work` must not unwind.
-    pub fn run(mut self, work: impl FnOnce()) {
+    pub fn run(mut self, name: &'static str, work: impl FnOnce()) {
+ self.name = name;
         ORIGIN.set(Instant::now());
         self.wait_for_core();
         if self.cores.is_closed() {
@@ -164,7 +176,9 @@ impl Seat {
     }
 
     fn charge(&mut self) {
-        self.charged += self.since.elapsed().div_f64(self.share);
+        let time = self.since.elapsed();
+ *self.cores.lock().times.entry(self.name).or_default() += time;
+ self.charged += time.div_f64(self.share);
         self.since = Instant::now();
     }
 

@@ -181,8 +181,8 @@ impl Footprint {
                 let cells = if change.whole {
                     let cells = plain_cells(object);
                     let unknown = Unknown::new(before.names, moment, tag, object.name.clone(), object.tags());
-                    object.contents = Contents::unknown(unknown.clone());
-                    havocked.push(Havocked::Whole(tag, unknown));
+                    object.contents = Contents::unknown(unknown);
+                    havocked.push(Havocked::Whole(tag));
                     cells
                 } else {
                     change.cells.clone()
@@ -250,7 +250,7 @@ fn plain_cells(object: &Object) -> BTreeMap<u64, Shape> {
 pub enum Havocked {
     /// With its offset and size.
     Cell(Tag, u64, u32),
-    Whole(Tag, Rc<Unknown>),
+    Whole(Tag),
     Life(Tag),
 }
 
@@ -259,7 +259,7 @@ impl Havocked {
         let name = |tag: &Tag| memory.get(*tag).map_or("", |object| &object.name);
         match self {
             Self::Cell(tag, offset, bytes) => format!("{bytes} bytes at &{} + {offset}", name(tag)),
-            Self::Whole(tag, _) => format!("all of {}", name(tag)),
+            Self::Whole(tag) => format!("all of {}", name(tag)),
             Self::Life(tag) => format!("whether {} lives", name(tag)),
         }
     }
@@ -272,7 +272,7 @@ impl Havocked {
                 Some(a.load(pointer, *bytes).differs_from(b.load(pointer, *bytes)))
             }
             Self::Life(tag) => Some(a.get(*tag)?.live ^ b.get(*tag)?.live),
-            Self::Whole(..) => None,
+            Self::Whole(_) => None,
         }
     }
 }

@@ -16,7 +16,7 @@
 
 use std::rc::Rc;
 
-use super::footprint::{Before, Havocked};
+use super::footprint::Before;
 use super::memory::Memory;
 use super::names::{FIRST_ALLOCATED, Key, Turn};
 use super::snapshot::Snapshot;
@@ -132,7 +132,7 @@ impl<'p> Walk<'_, 'p> {
             }
             let havocked = footprint.havoc(before, moment, &mut state.memory);
             walk.note_havoc(activation, &state, &changing, &havocked);
-            let next = walk.late_round(activation, unwinding, 0, state.clone(), &havocked)?;
+            let next = walk.late_round(activation, unwinding, 0, state.clone())?;
 
             let known = footprint.clone();
             if let Some(next) = &next {
@@ -154,7 +154,7 @@ impl<'p> Walk<'_, 'p> {
             self.note_update(activation, &updated, &changing, changed);
             updated.assume(changed.unwrap_or(Term::bool(true)));
             state = updated;
-            next = self.late_round(activation, unwinding, number, state.clone(), &havocked)?;
+            next = self.late_round(activation, unwinding, number, state.clone())?;
         }
         if let Some(next) = next {
             self.visit(unwinding, &next, Role::Arrival);
@@ -171,12 +171,11 @@ impl<'p> Walk<'_, 'p> {
         unwinding: &mut Unwinding,
         number: u32,
         mut state: State,
-        havocked: &[Havocked],
     ) -> Walked<Option<State>> {
         let (turn, assumed) = (Turn::LateRound(unwinding.id, number), number < self.case.k);
         let moment = self.encoder.names.moment(activation.moment, turn);
         let invariants = self.encoder.names.symbol(moment, Key::Invariants, 1, "invariants");
-        let snapshot = unwinding.entry.later(state.clone()).after_havoc(havocked);
+        let snapshot = unwinding.entry.later(state.clone());
         self.open_late_round(number, assumed);
         self.note_invariants(&snapshot.cut);
         self.encoding.visits.push(Visit { snapshot: Rc::new(snapshot), role: Role::Havoc(invariants) });

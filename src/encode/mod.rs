@@ -12,6 +12,7 @@ mod evaluate;
 mod footprint;
 mod globals;
 mod guard;
+mod inventory;
 mod leaks;
 mod listing;
 mod loops;

@@ -78,9 +78,9 @@ impl Walk<'_, '_> {
             let (key, name) = (Key::Variable(*parameter), function.variable_name(*parameter));
             state.set(parameter.index(), assumed.arbitrary_value(before, moment, key, &name));
         }
-        let havocked = assumed.havoc(before, moment, &mut state.memory);
+        assumed.havoc(before, moment, &mut state.memory);
         let summary = Summary { call: call.clone(), before: entry.memory.clone(), assumed, havocked: state.memory.clone() };
-        let start = Rc::new(summary.snapshot(Point::Entry, state.clone()).after_havoc(&havocked));
+        let start = Rc::new(summary.snapshot(Point::Entry, state.clone()));
         let invariants = names.symbol(moment, Key::Invariants, 1, "precondition");
         self.encoding.visits.push(Visit { snapshot: start.clone(), role: Role::Havoc(invariants) });
         state.assume(invariants);
@@ -127,9 +127,9 @@ impl Walk<'_, '_> {
                 exit.memory.blur(tag);
             }
         }
-        let havocked = footprint.havoc(before, call.moment, &mut exit.memory);
+        footprint.havoc(before, call.moment, &mut exit.memory);
         let invariants = names.symbol(call.moment, Key::Invariants, 1, "summary");
-        let snapshot = Rc::new(start.returning(exit.clone()).after_havoc(&havocked));
+        let snapshot = Rc::new(start.returning(exit.clone()));
         self.note(|| "A: havoc the results and the footprint; assume the summary".into());
         self.encoding.visits.push(Visit { snapshot, role: Role::Havoc(invariants) });
         exit.assume(invariants);

@@ -2,9 +2,8 @@
 
 use std::rc::Rc;
 
-use super::footprint::Havocked;
+use super::memory::Memory;
 use super::state::{State, Variables};
-use super::unknown::Unknown;
 use super::value::{Tag, Value};
 use crate::program::{Cut, Point, Slot, Type};
 use crate::term::Term;
@@ -31,13 +30,11 @@ pub struct Snapshot {
     /// At [`Point::Exit`] its variables are the results.
     state: State,
     initial: Option<Rc<Snapshot>>,
-    /// The contents that the havoc before it made up.
-    unknowns: Vec<(Tag, Rc<Unknown>)>,
 }
 
 impl Snapshot {
     pub(super) fn new(cut: Cut, callers: Callers, state: State) -> Self {
-        Self { cut, callers, state, initial: None, unknowns: Vec::new() }
+        Self { cut, callers, state, initial: None }
     }
 
     /// A state at the head of the loop that was entered in this one.
@@ -50,12 +47,12 @@ impl Snapshot {
         Self { cut: Cut { path: self.cut.path.clone(), point: Point::Exit }, ..self.later(state) }
     }
 
-    pub(super) fn after_havoc(self, havocked: &[Havocked]) -> Self {
-        let unknowns = havocked.iter().filter_map(|part| match part {
-            Havocked::Whole(tag, unknown) => Some((*tag, unknown.clone())),
-            _ => None,
-        });
-        Self { unknowns: unknowns.collect(), ..self }
+    pub(super) fn frames(&self) -> Vec<&Variables> {
+        self.callers.iter().chain([&self.state.variables]).collect()
+    }
+
+    pub(super) fn memory(&self) -> &Memory {
+        &self.state.memory
     }
 
     /// Whether a run gets here.
@@ -93,10 +90,17 @@ impl Snapshot {
         let zero = Value::plain(stored.bits.like(0));
         let stored = Value::choose(memory.is_live(pointer), stored, zero);
         match ty {
-            Type::Pointer => stored.as_pointer(),
+            Type::Pointer => {
+                // Which object a stored number means depends on what is exposed, and encodings may
+                // differ in that. So facts get to know nothing of it.
+                let is_number = stored.has_tag(Tag::PLAIN) | stored.has_tag(Tag::FRAGMENT);
+                let unknown = Value::pointer(Tag::SKIPPED, Term::symbol(bits, "offset"));
+                Value::choose(is_number & !stored.bits.is_zero(), unknown, stored.as_pointer())
+            }
             Type::Int(_) => Value::plain(memory.layout.number(stored).extract(0, bits)),
         }
     }
+
 
     pub fn same_object(&self, a: Value, b: Value) -> Term {
         self.state.memory.same_object(a, b)

@@ -1,7 +1,7 @@
 //! Arbitrary contents: uninitialised memory, and memory after a havoc.
 
-use std::cell::{OnceCell, RefCell};
-use std::collections::{BTreeMap, BTreeSet};
+use std::cell::OnceCell;
+use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use super::contents::is_multiple;
@@ -17,14 +17,13 @@ pub struct Unknown {
     /// The tags that a word may have.
     tags: Vec<Tag>,
     words: OnceCell<Table>,
-    offsets: RefCell<BTreeSet<Term>>,
 }
 
 impl Unknown {
     /// The contents of `object` from `moment` on.
     pub fn new(names: &Rc<Names>, moment: Moment, object: Tag, name: Rc<str>, tags: Vec<Tag>) -> Rc<Self> {
         let (names, name) = (names.clone(), (moment, object, name));
-        Rc::new(Self { names, name, tags, words: OnceCell::new(), offsets: RefCell::default() })
+        Rc::new(Self { names, name, tags, words: OnceCell::new() })
     }
 
     /// Contents that no other encoding shares.
@@ -33,7 +32,6 @@ impl Unknown {
     }
 
     pub fn read(&self, layout: Layout, offset: Term, bytes: u32) -> Value {
-        self.offsets.borrow_mut().insert(offset);
         let words = *self.words.get_or_init(|| {
             let size = match bytes {
                 _ if self.tags != [Tag::PLAIN] => layout.pointer_bytes(),
@@ -64,11 +62,6 @@ impl Unknown {
 
     fn table(&self, layout: Layout, key: Key, width: u32) -> Table {
         self.names.table(self.name.0, key, layout.pointer_bits, width, &self.name.2)
-    }
-
-    /// The offsets that have been read.
-    pub fn offsets_read(&self) -> Vec<Term> {
-        self.offsets.borrow().iter().copied().collect()
     }
 
     /// The bytes that `model` gives these contents, by offset.

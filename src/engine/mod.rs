@@ -1,1 +1,145 @@
-//! The engine layer.
+//! Runs the techniques side by side on one program, until each goal has an answer.
+//!
+//! The techniques know nothing of one another. They post what they find to the [`Board`], look there
+//! for what is still open, and take turns on the cores (see [`crate::budget`]).
+
+mod board;
+mod deepening;
+mod execution;
+mod groups;
+mod limits;
+mod strengthen;
+mod technique;
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
+
+use anyhow::{Result, bail};
+
+pub use board::{Findings, Invariants, Obligation, Proof, Status};
+pub use limits::{End, Limits, peak_memory_mib};
+pub use strengthen::infer_invariants;
+pub use technique::check_names;
+
+use self::board::Board;
+use self::technique::{TECHNIQUES, Technique};
+use crate::budget::{self, Cores, Seat};
+use crate::execute::Executable;
+use crate::options::Strategy;
+use crate::program::{GoalId, Program};
+
+/// Deep enough for the memories and terms of long runs. Only what is used takes up memory.
+const STACK_BYTES: usize = 128 << 20;
+
+#[derive(Clone)]
+pub struct Settings {
+    pub strategy: Strategy,
+    pub max_k: u32,
+    pub jobs: usize,
+    /// Whether the first violation ends the run, and nobody asks what is unreachable.
+    pub competition: bool,
+    /// Whether proofs come with their obligations.
+    pub certify: bool,
+    /// If not empty, the only techniques to use.
+    pub only: Vec<String>,
+    pub without: Vec<String>,
+}
+
+/// What the techniques share.
+struct Job {
+    program: Arc<Program>,
+    settings: Settings,
+    board: Board,
+    executable: OnceLock<Executable>,
+    cores: Arc<Cores>,
+    threads: rayon::ThreadPool,
+}
+
+/// Decides `goals`, which must include all that their proofs are conditional on. `tell` is given
+/// the number of goals decided and the deepest k, again and again.
+pub fn decide(
+    program: &Arc<Program>,
+    goals: &[GoalId],
+    settings: &Settings,
+    limits: &Limits,
+    tell: &dyn Fn(usize, u32),
+) -> Result<(Findings, End)> {
+    let techniques: Vec<&Technique> = TECHNIQUES.iter().filter(|t| t.applies(program, settings)).collect();
+    supervise(program, goals, settings, &techniques, limits, tell)
+}
+
+fn supervise(
+    program: &Arc<Program>,
+    goals: &[GoalId],
+    settings: &Settings,
+    techniques: &[&'static Technique],
+    limits: &Limits,
+    tell: &dyn Fn(usize, u32),
+) -> Result<(Findings, End)> {
+    let threads = techniques.len() + spare_workers(settings, goals.len());
+    let job = Arc::new(Job {
+        program: program.clone(),
+        settings: settings.clone(),
+        board: Board::new(program.clone(), goals, settings.competition, threads),
+        executable: OnceLock::new(),
+        cores: Cores::new(settings.jobs),
+        threads: rayon::ThreadPoolBuilder::new().num_threads(threads.max(1)).stack_size(STACK_BYTES).build()?,
+    });
+    // All queue up before any starts, so that they start in the order given.
+    let seats: Vec<Seat> = techniques.iter().map(|technique| job.cores.seat(technique.delay)).collect();
+    techniques.iter().for_each(|_| assert!(job.board.hire(), "there is a thread for each technique"));
+    for (technique, seat) in techniques.iter().zip(seats) {
+        job.start(technique.name, seat, technique.run);
+    }
+    let end = loop {
+        if let Some(end) = job.board.wait(Duration::from_millis(20)).or_else(|| limits.exceeded()) {
+            break end;
+        }
+        let (decided, k) = job.board.progress();
+        tell(decided, k);
+    };
+    // A technique that is deep in the solver may take a while to notice. Nobody waits for it.
+    job.cores.close();
+    let mut findings = job.board.findings();
+    findings.times = job.cores.times();
+    match &findings.fault {
+        Some(fault) => bail!("{fault}"),
+        None => Ok((findings, end)),
+    }
+}
+
+/// How many more workers may share out hard goals.
+fn spare_workers(settings: &Settings, goals: usize) -> usize {
+    if settings.jobs > 1 { (2 * settings.jobs).min(goals.saturating_sub(1)) } else { 0 }
+}
+
+impl Job {
+    fn executable(&self) -> &Executable {
+        self.executable.get_or_init(|| Executable::new(self.program.clone()))
+    }
+
+    /// Starts another worker if a thread is free, and returns whether one was.
+    fn delegate(self: &Arc<Self>, name: &'static str, work: impl FnOnce(&Arc<Self>) + Send + 'static) -> bool {
+        let hired = self.settings.jobs > 1 && self.board.hire();
+        if hired {
+            self.start(name, self.cores.seat(Duration::ZERO), work);
+        }
+        hired
+    }
+
+    fn start(self: &Arc<Self>, name: &'static str, seat: Seat, work: impl FnOnce(&Arc<Self>) + Send + 'static) {
+        let job = self.clone();
+        self.threads.spawn(move || {
+            seat.run(name, || {
+                let panic = catch_unwind(AssertUnwindSafe(|| work(&job))).err();
+                job.board.retire(panic.map(|panic| format!("{name}: {}", panic_message(&*panic))));
+            });
+        });
+    }
+}
+
+pub fn panic_message(panic: &(dyn std::any::Any + Send)) -> &str {
+    let owned = panic.downcast_ref::<String>().map(String::as_str);
+    owned.or(panic.downcast_ref::<&str>().copied()).unwrap_or("a panic")
+}

@@ -25,6 +25,8 @@ pub enum Fact {
     NonNegative(Polynomial),
     /// `p` is a multiple of a number above 1. With 2^w, this is equality in w-bit arithmetic.
     Multiple(Polynomial, BigInt),
+    /// Two pointers aim into one object.
+    SameObject(Slot, Slot),
     Not(Box<Fact>),
     /// False if empty.
     Any(Vec<Fact>),
@@ -37,6 +39,59 @@ pub enum Fact {
 pub enum Quantity {
     /// The bits in a slot, read as a signed or an unsigned number.
     Slot { slot: Slot, signed: bool },
+    /// The integer of `bits` bits that lies `offset` bytes after a pointer, like [`Slot::Cell`].
+    Element { base: Slot, offset: Polynomial, bits: u32, signed: bool },
+    /// Any signed number of pointer width: a fact that mentions it holds for all.
+    Index,
+}
+
+impl Fact {
+    /// `a <= b`.
+    pub fn at_most(a: Polynomial, b: Polynomial) -> Self {
+        Self::NonNegative(b - a)
+    }
+
+    /// `a < b`.
+    pub fn less(a: Polynomial, b: Polynomial) -> Self {
+        Self::NonNegative(b - a - Polynomial::constant(1))
+    }
+
+    pub fn negated(self) -> Self {
+        match self {
+            Self::NonNegative(p) => Self::less(p, Polynomial::default()),
+            Self::Not(fact) => *fact,
+            Self::Any(facts) => Self::All(facts.into_iter().map(Self::negated).collect()),
+            Self::All(facts) => Self::Any(facts.into_iter().map(Self::negated).collect()),
+            fact => Self::Not(Box::new(fact)),
+        }
+    }
+
+    /// Those in the offsets of elements included.
+    pub fn quantities(&self) -> Vec<&Quantity> {
+        match self {
+            Self::Zero(p) | Self::NonNegative(p) | Self::Multiple(p, _) => {
+                p.quantities().flat_map(Quantity::with_parts).collect()
+            }
+            Self::SameObject(..) => Vec::new(),
+            Self::Not(fact) => fact.quantities(),
+            Self::Any(facts) | Self::All(facts) => facts.iter().flat_map(Self::quantities).collect(),
+        }
+    }
+
+    pub fn is_universal(&self) -> bool {
+        self.quantities().contains(&&Quantity::Index)
+    }
+}
+
+impl Quantity {
+    fn with_parts(&self) -> Vec<&Self> {
+        match self {
+            Self::Element { offset, .. } => {
+                offset.quantities().flat_map(Self::with_parts).chain([self]).collect()
+            }
+            _ => vec![self],
+        }
+    }
 }
 
 /// A product of quantities, sorted, with repeats for powers. The empty one is 1.
@@ -53,6 +108,10 @@ impl Polynomial {
 
     pub fn terms(&self) -> impl Iterator<Item = (&Monomial, &BigInt)> {
         self.0.iter()
+    }
+
+    pub fn coefficient(&self, monomial: &Monomial) -> BigInt {
+        self.0.get(monomial).cloned().unwrap_or_default()
     }
 
     pub fn quantities(&self) -> impl Iterator<Item = &Quantity> {

@@ -1,4 +1,16 @@
 //! Invariants: those who propose them, and the one checker.
 
+mod checker;
+mod describe;
 pub mod fact;
+mod hypotheses;
+mod inference;
+mod meaning;
+mod tidy;
 pub mod polyhedra;
+
+pub use checker::Checker;
+pub use describe::Describer;
+pub use hypotheses::{Facts, Hypotheses};
+pub use inference::{Inference, PROPOSERS};
+pub use tidy::essential;

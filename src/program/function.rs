@@ -83,6 +83,12 @@ impl Loop {
 }
 
 impl Function {
+    /// Its name in the source, or else its number.
+    pub fn variable_name(&self, var: VarId) -> String {
+        let source = self.variables[var.index()].source.as_ref();
+        source.map_or_else(|| format!("v{}", var.0), |source| source.name.clone())
+    }
+
     /// The loop that `block` heads, if any.
     pub fn loop_headed_by(&self, block: BlockId) -> Option<LoopId> {
         self.loop_of[block.index()].filter(|id| self.loops[id.index()].header == block)

@@ -19,10 +19,16 @@ pub enum Answer {
 /// Keeps what it has learnt from one question to the next.
 #[derive(Default)]
 pub struct Solver {
+    used_algebra: bool,
     bits: Option<boolector::Boolector>,
 }
 
 impl Solver {
+    /// Whether an `Unsat` so far came from reasoning over the integers.
+    pub fn used_algebra(&self) -> bool {
+        self.used_algebra
+    }
+
     pub fn check(&mut self, conditions: &[Term], budget: Budget) -> Answer {
         if conditions.iter().any(|condition| condition.is_false()) {
             return Answer::Unsat;

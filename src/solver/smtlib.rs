@@ -5,10 +5,10 @@ use std::fmt::Write;
 
 use crate::term::{BinaryOp, Node, Term, subterms};
 
-/// A script that is `unsat` exactly if the conditions cannot hold together. Each comes with a
-/// comment that says what it is.
-pub fn script(conditions: &[(&str, Term)]) -> String {
-    let terms = subterms(conditions.iter().map(|(_, term)| *term), |_| false);
+/// A script that is `unsat` exactly if the conditions cannot hold together. The last one
+/// means `meaning`, and those before it are invariants.
+pub fn script(conditions: &[Term], meaning: &str) -> String {
+    let terms = subterms(conditions.iter().copied(), |_| false);
     let tables: BTreeSet<_> = (terms.iter())
         .filter_map(|term| match term.node() {
             Node::Read(table, _) => Some(table),
@@ -32,7 +32,8 @@ pub fn script(conditions: &[(&str, Term)]) -> String {
             None => format!("(declare-const {name} {sort})"),
         });
     }
-    for (meaning, condition) in conditions {
+    for (number, condition) in (1..).zip(conditions) {
+ let meaning = if number == conditions.len() { meaning } else { "an invariant" };
         lines.push(format!("; {meaning}\n(assert {})", name(*condition)));
     }
     lines.push("(check-sat)\n".to_owned());

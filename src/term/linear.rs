@@ -65,6 +65,18 @@ impl Sum {
     }
 }
 
+impl Term {
+    /// `(self - other) / divisor`, if each coefficient of that sum is a multiple of the divisor.
+    pub fn steps_from(self, other: Self, divisor: &Bits) -> Option<Self> {
+        let divide = |factor: &Bits| {
+            factor.srem(divisor).is_zero().then(|| Self::constant(factor.sdiv(divisor)))
+        };
+        let sum = Sum::difference(self, other);
+        let mut parts = sum.coefficients.iter();
+        parts.try_fold(divide(&sum.constant)?, |rest, (term, factor)| Some(rest + *term * divide(factor)?))
+    }
+}
+
 fn add_to(sum: &mut BTreeMap<Term, Bits>, term: Term, factor: Bits) {
     let total = sum.remove(&term).map_or(factor.clone(), |old| old.add(&factor));
     if !total.is_zero() {

@@ -1,0 +1,229 @@
+//! What the techniques have found so far. The first answer for a goal stands.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use super::limits::End;
+use crate::execute::Script;
+use crate::invariants::Facts;
+use crate::program::{Cut, GoalId, GoalKind, Program, Slot};
+use crate::bits::Bits;
+use crate::report::Trace;
+
+/// Older suggestions make way for newer ones.
+const SUGGESTIONS: usize = 32;
+
+#[derive(Clone)]
+pub enum Status {
+    Open(Doubts),
+    Proved(Proof),
+    /// The interpreter has run into the failure.
+    Violated { technique: &'static str, k: Option<u32>, trace: Arc<Trace> },
+}
+
+/// What is known of an open goal.
+#[derive(Clone, Default)]
+pub struct Doubts {
+    /// No run fails within this many rounds.
+    pub safe_to: Option<u32>,
+    /// The solver found a failing run that the interpreter could not follow.
+    pub unconfirmed: bool,
+    /// States from which the inductive step fails.
+    pub induction_states: Vec<(Cut, Vec<(Slot, Bits)>)>,
+    /// How many invariants those states satisfy, so that the best informed stay.
+    pub informed: usize,
+}
+
+#[derive(Clone)]
+pub struct Proof {
+    pub technique: &'static str,
+    pub k: Option<u32>,
+    pub unreachable: bool,
+    /// Empty unless a certificate is wanted. Proofs that are found together share theirs.
+    pub obligations: Vec<Arc<Obligation>>,
+    /// What the proof rests on that a stock solver may not be able to confirm.
+    pub trusted: Option<&'static str>,
+}
+
+/// A formula that a proof needs to be unsatisfiable.
+pub struct Obligation {
+    pub name: String,
+    pub purpose: String,
+    pub smtlib: String,
+}
+
+/// Facts that the checker has proved.
+#[derive(Default)]
+pub struct Invariants {
+    pub facts: Facts,
+    pub obligations: Vec<Arc<Obligation>>,
+    pub used_algebra: bool,
+}
+
+#[derive(Clone, Default)]
+pub struct Findings {
+    pub goals: BTreeMap<GoalId, Status>,
+    pub invariants: Arc<Invariants>,
+    /// Whether assumptions exclude every run.
+    pub vacuous: bool,
+    /// How long each technique was at work.
+    pub times: BTreeMap<&'static str, Duration>,
+    pub fault: Option<String>,
+}
+
+pub struct Board {
+    program: Arc<Program>,
+    ends_at_first_violation: bool,
+    threads: usize,
+    state: Mutex<State>,
+    changed: Condvar,
+}
+
+#[derive(Default)]
+struct State {
+    findings: Findings,
+    workers: usize,
+    deepest: u32,
+    suggestions: VecDeque<Script>,
+}
+
+impl Board {
+    pub fn new(program: Arc<Program>, goals: &[GoalId], ends_at_first_violation: bool, threads: usize) -> Self {
+        let goals = goals.iter().map(|goal| (*goal, Status::Open(Doubts::default()))).collect();
+        let state = State { findings: Findings { goals, ..Findings::default() }, ..State::default() };
+        Self { program, ends_at_first_violation, threads, state: state.into(), changed: Condvar::new() }
+    }
+
+    pub fn open_goals(&self) -> Vec<GoalId> {
+        let state = self.lock();
+        let open = state.findings.goals.iter().filter(|(_, status)| matches!(status, Status::Open(_)));
+        open.map(|(goal, _)| *goal).collect()
+    }
+
+    pub fn is_open(&self, goal: GoalId) -> bool {
+        matches!(self.lock().findings.goals.get(&goal), Some(Status::Open(_)))
+    }
+
+    /// Answers for goals, all at once.
+    pub fn answer(&self, answers: impl IntoIterator<Item = (GoalId, Status)>) {
+        let mut state = self.lock();
+        for (goal, answer) in answers {
+            let Some(status) = state.findings.goals.get_mut(&goal) else { continue };
+            match (&*status, &answer) {
+                (Status::Open(_), _) => *status = answer,
+                (Status::Proved(_), Status::Violated { .. }) | (Status::Violated { .. }, Status::Proved(_)) => {
+                    let description = &self.program.goals[goal.index()].description;
+                    state.findings.fault = Some(format!("`{description}` was both proved and refuted"));
+                }
+                _ => {}
+            }
+        }
+        self.changed.notify_all();
+    }
+
+    pub fn doubt(&self, goals: &[GoalId], note: impl Fn(&mut Doubts)) {
+        let mut state = self.lock();
+        for goal in goals {
+            if let Some(Status::Open(doubts)) = state.findings.goals.get_mut(goal) {
+                note(doubts);
+            }
+        }
+    }
+
+    pub fn note_depth(&self, k: u32) {
+        let mut state = self.lock();
+        state.deepest = state.deepest.max(k);
+    }
+
+    pub fn note_vacuous(&self) {
+        self.lock().findings.vacuous = true;
+    }
+
+    pub fn invariants(&self) -> Arc<Invariants> {
+        self.lock().findings.invariants.clone()
+    }
+
+    pub fn publish(&self, invariants: Arc<Invariants>) {
+        self.lock().findings.invariants = invariants;
+    }
+
+    /// Offers inputs that make the inductive step fail, and so may make a long run fail.
+    pub fn suggest(&self, script: Script) {
+        let suggestions = &mut self.lock().suggestions;
+        suggestions.push_front(script);
+        suggestions.truncate(SUGGESTIONS);
+    }
+
+    pub fn take_suggestions(&self) -> VecDeque<Script> {
+        std::mem::take(&mut self.lock().suggestions)
+    }
+
+    /// Counts one more worker, if there is a thread for it.
+    pub fn hire(&self) -> bool {
+        let mut state = self.lock();
+        let free = state.workers < self.threads;
+        state.workers += usize::from(free);
+        free
+    }
+
+    pub fn retire(&self, fault: Option<String>) {
+        let mut state = self.lock();
+        state.workers -= 1;
+        state.findings.fault = state.findings.fault.take().or(fault);
+        self.changed.notify_all();
+    }
+
+    /// Whether the caller is the only worker left.
+    pub fn is_alone(&self) -> bool {
+        self.lock().workers == 1
+    }
+
+    /// The number of goals decided, and the deepest k.
+    pub fn progress(&self) -> (usize, u32) {
+        let state = self.lock();
+        let decided = state.findings.goals.values().filter(|status| !matches!(status, Status::Open(_)));
+        (decided.count(), state.deepest)
+    }
+
+    pub fn findings(&self) -> Findings {
+        self.lock().findings.clone()
+    }
+
+    /// Waits up to `time` for the work to end.
+    pub fn wait(&self, time: Duration) -> Option<End> {
+        let waited = self.changed.wait_timeout_while(self.lock(), time, |state| self.end(state).is_none());
+        self.end(&waited.unwrap_or_else(PoisonError::into_inner).0)
+    }
+
+    fn end(&self, state: &State) -> Option<End> {
+        let goals = state.findings.goals.iter().map(|(goal, status)| (&self.program.goals[goal.index()].kind, status));
+        let (mut open_property, mut proved_property, mut open_gap, mut reached_gap) = (false, false, false, false);
+        for (kind, status) in goals {
+            match (kind, status) {
+                (GoalKind::Gap, Status::Open(_)) => open_gap = true,
+                (GoalKind::Gap, Status::Violated { .. }) => reached_gap = true,
+                (GoalKind::Gap, Status::Proved(_)) => {}
+                (_, Status::Open(_)) => open_property = true,
+                (_, Status::Proved(_)) => proved_property = true,
+                (GoalKind::Property { is_invariant, .. }, Status::Violated { .. }) => {
+                    if self.ends_at_first_violation || *is_invariant {
+                        return Some(End::Violation);
+                    }
+                }
+            }
+        }
+        // Gaps matter only to proofs, and one that is reached spoils those anyway.
+        let gaps_matter = open_gap && !reached_gap && (proved_property || !self.has_properties(state));
+        let is_done = !open_property && !gaps_matter;
+        (is_done || state.workers == 0 || state.findings.fault.is_some()).then_some(End::Finished)
+    }
+
+    fn has_properties(&self, state: &State) -> bool {
+        state.findings.goals.keys().any(|goal| self.program.goals[goal.index()].kind != GoalKind::Gap)
+    }
+
+    fn lock(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}

@@ -1,0 +1,59 @@
+//! What ends a run before its work is done.
+
+use std::fs;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Instant;
+
+/// Why a run ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum End {
+    /// All is decided, or every technique has done what it can.
+    Finished,
+    /// A violation made the rest pointless.
+    Violation,
+    Timeout,
+    Memory,
+    Interrupt,
+}
+
+#[derive(Clone)]
+pub struct Limits {
+    pub deadline: Option<Instant>,
+    pub memory_mib: u64,
+    pub interrupt: Arc<AtomicBool>,
+}
+
+impl Limits {
+    pub fn exceeded(&self) -> Option<End> {
+        if self.interrupt.load(Ordering::Relaxed) {
+            Some(End::Interrupt)
+        } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            Some(End::Timeout)
+        } else {
+            let resident = number_after("/proc/self/status", "VmRSS:").unwrap_or(0) >> 10;
+            (resident > self.memory_mib).then_some(End::Memory)
+        }
+    }
+
+    /// Three quarters of what the machine, the control group and the process's limits allow.
+    pub fn default_memory_mib() -> u64 {
+        let bytes = [
+            number_after("/proc/meminfo", "MemAvailable:").map(|kib| kib << 10),
+            number_after("/sys/fs/cgroup/memory.max", ""),
+            // These count what is reserved too, such as stacks.
+            number_after("/proc/self/limits", "Max data size").map(|bytes| bytes / 4 * 3),
+            number_after("/proc/self/limits", "Max address space").map(|bytes| bytes / 2),
+        ];
+        bytes.into_iter().flatten().min().map_or(u64::MAX, |bytes| (bytes >> 20) / 4 * 3)
+    }
+}
+
+pub fn peak_memory_mib() -> u64 {
+    number_after("/proc/self/status", "VmHWM:").unwrap_or(0) >> 10
+}
+
+fn number_after(file: &str, label: &str) -> Option<u64> {
+    let text = fs::read_to_string(file).ok()?;
+    text.lines().find_map(|line| line.strip_prefix(label))?.split_whitespace().next()?.parse().ok()
+}
