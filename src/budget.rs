@@ -109,7 +109,13 @@ pub struct Seat {
 
 impl Cores {
     pub fn new(count: usize) -> Arc<Self> {
-        let queue = Queue { free: count, waiting: Vec::new(), now: Duration::ZERO, issued: 0, times: BTreeMap::new() };
+        let queue = Queue {
+            free: count,
+            waiting: Vec::new(),
+            now: Duration::ZERO,
+            issued: 0,
+            times: BTreeMap::new(),
+        };
         Arc::new(Self { queue: queue.into(), changed: Condvar::new(), closed: false.into() })
     }
 
@@ -130,8 +136,8 @@ impl Cores {
     }
 
     pub fn times(&self) -> BTreeMap<&'static str, Duration> {
- self.lock().times.clone()
- }
+        self.lock().times.clone()
+    }
 
     fn is_closed(&self) -> bool {
         self.closed.load(Ordering::Relaxed)
@@ -146,7 +152,7 @@ impl Seat {
     /// Does `work` on this thread, in turns, unless the verification is over before the first.
     /// `work` must not unwind.
     pub fn run(mut self, name: &'static str, work: impl FnOnce()) {
- self.name = name;
+        self.name = name;
         ORIGIN.set(Instant::now());
         self.wait_for_core();
         if self.cores.is_closed() {
@@ -177,8 +183,8 @@ impl Seat {
 
     fn charge(&mut self) {
         let time = self.since.elapsed();
- *self.cores.lock().times.entry(self.name).or_default() += time;
- self.charged += time.div_f64(self.share);
+        *self.cores.lock().times.entry(self.name).or_default() += time;
+        self.charged += time.div_f64(self.share);
         self.since = Instant::now();
     }
 

@@ -66,7 +66,11 @@ impl State {
         let same = self.memory.same_object(a, b);
         if matches!(comparison, Comparison::Eq | Comparison::Ne) {
             let adjacent = self.abuts(a, b) | self.abuts(b, a);
-            let apart = if adjacent.is_false() { adjacent } else { adjacent & self.distance(a, b).is_zero() };
+            let apart = if adjacent.is_false() {
+                adjacent
+            } else {
+                adjacent & self.distance(a, b).is_zero()
+            };
             let equal = same.ite(a.bits.equals(b.bits), apart);
             return if comparison == Comparison::Eq { equal } else { !equal };
         }
@@ -138,7 +142,8 @@ impl State {
         for (other, placed) in self.memory.objects(Tag::SKIPPED) {
             if placed.placed && !placed.blurred {
                 let other = self.base(other);
-                let apart = (start + size).at_most(other, false) | (other + placed.size).at_most(start, false);
+                let apart = (start + size).at_most(other, false)
+                    | (other + placed.size).at_most(start, false);
                 facts.push((object.live & placed.live).implies(apart));
             }
         }

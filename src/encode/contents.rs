@@ -180,7 +180,8 @@ impl Contents {
         if let Some(value) = self.cells.get(&offset).filter(|value| value.bytes() == bytes) {
             return *value;
         }
-        let gap = |from: u64, to: u64| self.below.read(layout, layout.word(from), (to - from) as u32);
+        let gap =
+            |from: u64, to: u64| self.below.read(layout, layout.word(from), (to - from) as u32);
         let (mut pieces, mut next, end) = (Vec::new(), offset, offset + u64::from(bytes));
         for (start, value) in self.overlapping(offset, end) {
             if next < start {

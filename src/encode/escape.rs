@@ -38,7 +38,8 @@ impl Walk<'_, '_> {
             if state.memory.get(tag).is_some_and(|object| object.allows(true) && !object.blurred) {
                 // A pointer that it stores is a number that lies in an exposed object.
                 state.memory.change(tag, |object| {
-                    let unknown = Unknown::new(names, moment, tag, object.name.clone(), vec![Tag::PLAIN]);
+                    let unknown =
+                        Unknown::new(names, moment, tag, object.name.clone(), vec![Tag::PLAIN]);
                     object.contents = Contents::unknown(unknown.clone());
                     written.push((tag, unknown));
                 });

@@ -19,8 +19,11 @@ impl<'p> Walk<'_, 'p> {
         state: &mut State,
         statement: &Statement,
     ) -> Walked<bool> {
-        let operands: smallvec::SmallVec<[Value; 3]> =
-            statement.operands().into_iter().map(|operand| activation.value(state, operand)).collect();
+        let operands: smallvec::SmallVec<[Value; 3]> = statement
+            .operands()
+            .into_iter()
+            .map(|operand| activation.value(state, operand))
+            .collect();
         let value = |operand: &Operand| activation.value(state, operand);
         match statement {
             Statement::Assign(var, expr) => {
@@ -55,7 +58,9 @@ impl<'p> Walk<'_, 'p> {
                 state.memory.release(pointer);
             }
             Statement::ReleaseAll(sites) => {
-                for (_, tag) in activation.stack_objects.iter().filter(|(site, _)| sites.contains(site)) {
+                for (_, tag) in
+                    activation.stack_objects.iter().filter(|(site, _)| sites.contains(site))
+                {
                     state.memory.release(Value::pointer(*tag, state.memory.layout.word(0)));
                 }
             }
@@ -81,7 +86,8 @@ impl<'p> Walk<'_, 'p> {
         site: AllocationId,
         size: Term,
     ) -> Value {
-        let (names, allocation) = (&self.encoder.names, &self.encoder.program.allocations[site.index()]);
+        let (names, allocation) =
+            (&self.encoder.names, &self.encoder.program.allocations[site.index()]);
         let tag = names.object(activation.moment, &activation.path, site);
         state.assume(size.like(0).at_most(size, true));
         let guard = state.guard.term();
@@ -95,14 +101,22 @@ impl<'p> Walk<'_, 'p> {
             Contents::unknown(unknown)
         };
         let kind = Kind::Allocated(allocation.region);
-        state.memory.insert(tag, Object::new(&allocation.name, kind, size, allocation.align, contents));
+        state
+            .memory
+            .insert(tag, Object::new(&allocation.name, kind, size, allocation.align, contents));
         if allocation.region == Region::Stack {
             activation.stack_objects.push((site, tag));
         }
         Value::pointer(tag, size.like(0))
     }
 
-    fn evaluate(&mut self, activation: &Activation, state: &mut State, expr: &Expr, ty: Type) -> Value {
+    fn evaluate(
+        &mut self,
+        activation: &Activation,
+        state: &mut State,
+        expr: &Expr,
+        ty: Type,
+    ) -> Value {
         let program = self.encoder.program;
         let width = program.target.bits(ty);
         let value = |operand: &Operand| activation.value(state, operand);
@@ -120,12 +134,15 @@ impl<'p> Walk<'_, 'p> {
                 state.assume(state.memory.survives(pointer, false));
                 match ty {
                     Type::Pointer => return state.load_pointer(pointer),
-                    Type::Int(_) => state.load_integer(pointer, width.div_ceil(8)).extract(0, width),
+                    Type::Int(_) => {
+                        state.load_integer(pointer, width.div_ceil(8)).extract(0, width)
+                    }
                 }
             }
             Expr::Arbitrary(input) => {
                 let name = &program.inputs[input.index()].name;
-                let symbol = self.encoder.names.symbol(activation.moment, Key::Input(*input), width, name);
+                let symbol =
+                    self.encoder.names.symbol(activation.moment, Key::Input(*input), width, name);
                 self.encoding.choices.push((state.guard.term(), Choice::Value(*input, symbol)));
                 symbol
             }

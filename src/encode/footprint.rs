@@ -118,7 +118,13 @@ impl Footprint {
     }
 
     /// Covers each value added for `key`; `None` if there was none.
-    pub fn arbitrary_value(&self, before: Before, moment: Moment, key: Key, name: &str) -> Option<Value> {
+    pub fn arbitrary_value(
+        &self,
+        before: Before,
+        moment: Moment,
+        key: Key,
+        name: &str,
+    ) -> Option<Value> {
         self.values.get(&key)?.arbitrary(before, moment, key, name)
     }
 
@@ -148,7 +154,8 @@ impl Footprint {
     /// Makes the shapes of the cells cover what `memory` has in them.
     fn add_cell_values(&mut self, before: Before, memory: &Memory) {
         for tag in before.tags(&self.objects.keys().copied().collect()) {
-            let (Some(change), Some(object)) = (self.objects.get_mut(&before.origin(tag)), memory.get(tag))
+            let (Some(change), Some(object)) =
+                (self.objects.get_mut(&before.origin(tag)), memory.get(tag))
             else {
                 continue;
             };
@@ -175,12 +182,14 @@ impl Footprint {
                 object.exposed |= change.exposed;
                 if change.released {
                     let name = format!("{} lives", object.name);
-                    object.live = object.live & before.names.symbol(moment, Key::Live(tag), 1, &name);
+                    object.live =
+                        object.live & before.names.symbol(moment, Key::Live(tag), 1, &name);
                     havocked.push(Havocked::Life(tag));
                 }
                 let cells = if change.whole {
                     let cells = plain_cells(object);
-                    let unknown = Unknown::new(before.names, moment, tag, object.name.clone(), object.tags());
+                    let unknown =
+                        Unknown::new(before.names, moment, tag, object.name.clone(), object.tags());
                     object.contents = Contents::unknown(unknown);
                     havocked.push(Havocked::Whole(tag));
                     cells
@@ -189,7 +198,9 @@ impl Footprint {
                 };
                 for (offset, shape) in cells {
                     let name = format!("{}+{offset}", object.name);
-                    if let Some(value) = shape.arbitrary(before, moment, Key::Cell(tag, offset), &name) {
+                    if let Some(value) =
+                        shape.arbitrary(before, moment, Key::Cell(tag, offset), &name)
+                    {
                         object.contents.write(layout, Term::bool(true), layout.word(offset), value);
                         havocked.push(Havocked::Cell(tag, offset, value.bytes()));
                     }
@@ -241,7 +252,8 @@ fn plain_cells(object: &Object) -> BTreeMap<u64, Shape> {
         return BTreeMap::new();
     }
     let origins = BTreeSet::from([Origin::Fixed(Tag::PLAIN)]);
-    let shape = |value: Value| Shape { width: value.bits.width(), origins: origins.clone(), zeros: 0 };
+    let shape =
+        |value: Value| Shape { width: value.bits.width(), origins: origins.clone(), zeros: 0 };
     object.contents.cells().map(|(offset, value)| (offset, shape(value))).collect()
 }
 

@@ -14,7 +14,8 @@ use crate::term::{Table, Term};
 /// Also returns the choices that it leaves open.
 pub fn initial_memory(program: &Program, names: &Rc<Names>) -> (Memory, Vec<Choice>) {
     let (pointer_bits, big_endian) = (program.target.pointer_bits, program.target.big_endian);
-    let layout = Layout { pointer_bits, big_endian, addresses: Table::new(32, pointer_bits, "address") };
+    let layout =
+        Layout { pointer_bits, big_endian, addresses: Table::new(32, pointer_bits, "address") };
     let (mut memory, mut choices) = (Memory::new(layout), Vec::new());
     let mut arbitrary = |tag, name: &str| {
         let unknown = Unknown::new(names, Moment::default(), tag, name.into(), vec![Tag::PLAIN]);

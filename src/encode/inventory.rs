@@ -34,13 +34,16 @@ impl Snapshot {
         let mut pending: VecDeque<_> = pending.into_iter().map(|slot| (slot, 1)).collect();
         let mut seen = BTreeSet::new();
         while let Some((base, depth)) = pending.pop_front() {
-            let Some((tag, start)) = self.fixed_target(&base).filter(|(tag, _)| seen.insert(*tag)) else {
+            let Some((tag, start)) = self.fixed_target(&base).filter(|(tag, _)| seen.insert(*tag))
+            else {
                 continue;
             };
             let base = Arc::new(base);
-            let cells = self.memory().get(tag).into_iter().flat_map(|object| object.contents.cells());
+            let cells =
+                self.memory().get(tag).into_iter().flat_map(|object| object.contents.cells());
             for (offset, value) in cells.take(CELLS) {
-                let ty = if value.is_plain() { Type::Int(value.bits.width()) } else { Type::Pointer };
+                let ty =
+                    if value.is_plain() { Type::Int(value.bits.width()) } else { Type::Pointer };
                 let cell = Slot::Cell { base: base.clone(), offset: offset as i64 - start, ty };
                 if ty == Type::Pointer && depth < DEPTH {
                     pending.push_back((cell.clone(), depth + 1));

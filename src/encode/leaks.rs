@@ -19,11 +19,18 @@ impl State {
     /// With `stack`, the variables and stack objects of the active functions keep objects too.
     pub fn leaks(&self, stack: Option<&Callers>) -> Term {
         let memory = &self.memory;
-        let alive = || memory.objects(Tag::SKIPPED).filter(|(tag, o)| *tag != Tag::SKIPPED && !o.live.is_false());
+        let alive = || {
+            memory
+                .objects(Tag::SKIPPED)
+                .filter(|(tag, o)| *tag != Tag::SKIPPED && !o.live.is_false())
+        };
         let mut reached: BTreeMap<Tag, Term> = BTreeMap::new();
         for (tag, object) in alive().filter(|(_, object)| object.is_on_heap()) {
-            let variables = stack.into_iter().flat_map(Callers::iter).chain(stack.map(|_| &self.variables));
-            let named = Term::any(variables.flat_map(|values| values.iter().flatten()).map(|v| v.has_tag(tag)));
+            let variables =
+                stack.into_iter().flat_map(Callers::iter).chain(stack.map(|_| &self.variables));
+            let named = Term::any(
+                variables.flat_map(|values| values.iter().flatten()).map(|v| v.has_tag(tag)),
+            );
             reached.insert(tag, named | perhaps(object.exposed));
         }
         if reached.is_empty() {
@@ -33,12 +40,19 @@ impl State {
         let mut links = Vec::new();
         for (tag, object) in alive() {
             let is_root = match object.kind {
-                Kind::Allocated(Region::Stack) => Term::bool(stack.is_some()) | perhaps(object.exposed),
+                Kind::Allocated(Region::Stack) => {
+                    Term::bool(stack.is_some()) | perhaps(object.exposed)
+                }
                 Kind::Allocated(Region::Heap) => Term::bool(false),
                 _ => Term::bool(true),
             };
             for target in object.holds.iter().filter(|target| reached.contains_key(target)) {
-                links.push((tag, is_root, object.live & points_to(memory, object, *target), *target));
+                links.push((
+                    tag,
+                    is_root,
+                    object.live & points_to(memory, object, *target),
+                    *target,
+                ));
             }
         }
         // A path passes through each heap object at most once.

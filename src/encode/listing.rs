@@ -50,12 +50,21 @@ impl Listing {
         match &value.tags()[..] {
             [Tag::PLAIN] => bits,
             [tag] => format!("&{} + {bits}", name(*tag)),
-            tags => format!("&{{{}}} + {bits}", tags.iter().map(|tag| name(*tag)).collect::<Vec<_>>().join(", ")),
+            tags => format!(
+                "&{{{}}} + {bits}",
+                tags.iter().map(|tag| name(*tag)).collect::<Vec<_>>().join(", ")
+            ),
         }
     }
 
     /// `label name = value` for each variable.
-    fn variables(&mut self, label: &str, activation: &Activation, state: &State, variables: &[VarId]) {
+    fn variables(
+        &mut self,
+        label: &str,
+        activation: &Activation,
+        state: &State,
+        variables: &[VarId],
+    ) {
         for var in variables {
             if let Some(value) = state.variables.get(var.index()).copied().flatten() {
                 let value = self.value(state, value);
@@ -86,19 +95,28 @@ impl Walk<'_, '_> {
         if assumed {
             self.note(|| "S: store the state".into());
         }
-        let role = if assumed { "assumed to pass its checks and to stay in the loop" } else { "checked" };
+        let role =
+            if assumed { "assumed to pass its checks and to stay in the loop" } else { "checked" };
         self.open(|| format!("E: round {} after the havoc, {role}", number + 1));
     }
 
     pub fn note_path(&mut self, state: &State) {
-        if let Some(listing) = self.listing.as_mut().filter(|listing| listing.path != state.guard.term()) {
+        if let Some(listing) =
+            self.listing.as_mut().filter(|listing| listing.path != state.guard.term())
+        {
             listing.path = state.guard.term();
             let path = listing.term(listing.path);
             listing.line(&format!("where {path}:"));
         }
     }
 
-    pub fn note_statement(&mut self, activation: &Activation, state: &State, statement: &Statement, operands: &[Value]) {
+    pub fn note_statement(
+        &mut self,
+        activation: &Activation,
+        state: &State,
+        statement: &Statement,
+        operands: &[Value],
+    ) {
         let Some(listing) = &mut self.listing else { return };
         listing.path = state.guard.term();
         let (verb, remark) = match statement {
@@ -120,14 +138,16 @@ impl Walk<'_, '_> {
                 (if self.assuming { "assume" } else { "assert" }, format!("  // {name}"))
             }
         };
-        let operands: Vec<String> = operands.iter().map(|value| listing.value(state, *value)).collect();
+        let operands: Vec<String> =
+            operands.iter().map(|value| listing.value(state, *value)).collect();
         listing.line(&format!("{verb}({}){remark}", operands.join(", ")));
     }
 
     pub fn note_cut_off(&mut self, state: &State) {
         let Some(listing) = &mut self.listing else { return };
         let ended = listing.term(!state.guard.term());
-        let (verb, name) = if listing.asserts_end { ("assert", "assertion") } else { ("assume", "assumption") };
+        let (verb, name) =
+            if listing.asserts_end { ("assert", "assertion") } else { ("assume", "assumption") };
         listing.line(&format!("{verb}({ended})  // unwinding {name}: no run goes on"));
     }
 
@@ -138,7 +158,13 @@ impl Walk<'_, '_> {
         }
     }
 
-    pub fn note_havoc(&mut self, activation: &Activation, state: &State, variables: &[VarId], memory: &[Havocked]) {
+    pub fn note_havoc(
+        &mut self,
+        activation: &Activation,
+        state: &State,
+        variables: &[VarId],
+        memory: &[Havocked],
+    ) {
         let Some(listing) = &mut self.listing else { return };
         listing.variables("A: havoc ", activation, state, variables);
         for part in memory {
@@ -149,12 +175,20 @@ impl Walk<'_, '_> {
         }
     }
 
-    pub fn note_update(&mut self, activation: &Activation, state: &State, variables: &[VarId], changed: Option<Term>) {
+    pub fn note_update(
+        &mut self,
+        activation: &Activation,
+        state: &State,
+        variables: &[VarId],
+        changed: Option<Term>,
+    ) {
         let Some(listing) = &mut self.listing else { return };
         listing.line("U: update the state");
         listing.variables("  ", activation, state, variables);
         let text = match changed {
-            Some(changed) => format!("assume({})  // the round changed the state", listing.term(changed)),
+            Some(changed) => {
+                format!("assume({})  // the round changed the state", listing.term(changed))
+            }
             None => "left out, as the whole state cannot be compared".into(),
         };
         listing.line(&format!("R: {text}"));

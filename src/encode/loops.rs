@@ -37,7 +37,12 @@ struct Unwinding {
 
 impl<'p> Walk<'_, 'p> {
     /// Returns the edges that leave the loop.
-    pub fn unwind(&mut self, activation: &mut Activation<'p>, id: LoopId, entry: State) -> Walked<Edges> {
+    pub fn unwind(
+        &mut self,
+        activation: &mut Activation<'p>,
+        id: LoopId,
+        entry: State,
+    ) -> Walked<Edges> {
         let cut = Cut { path: activation.path.clone(), point: Point::Head(id) };
         let snapshot = Rc::new(Snapshot::new(cut, activation.callers.clone(), entry.clone()));
         let mut unwinding = Unwinding { id, entry: snapshot, exits: Vec::new() };
@@ -100,18 +105,25 @@ impl<'p> Walk<'_, 'p> {
         activation.moment = self.encoder.names.moment(outer, turn);
         let edges = self.region(activation, shape.header, shape.end, state)?;
         activation.moment = outer;
-        let (back, exits): (Edges, Edges) = edges.into_iter().partition(|edge| edge.0 == shape.header);
+        let (back, exits): (Edges, Edges) =
+            edges.into_iter().partition(|edge| edge.0 == shape.header);
         unwinding.exits.extend(exits);
         Ok(activation.merge(shape.header, back.into_iter().map(|(_, state)| state).collect()))
     }
 
-    fn step(&mut self, activation: &mut Activation<'p>, unwinding: &mut Unwinding, entry: &State) -> Walked<()> {
+    fn step(
+        &mut self,
+        activation: &mut Activation<'p>,
+        unwinding: &mut Unwinding,
+        entry: &State,
+    ) -> Walked<()> {
         let key = (activation.path.clone(), Point::Head(unwinding.id));
         let (names, exits) = (self.encoder.names.clone(), unwinding.exits.len());
         let before = Before { memory: &entry.memory, names: &names };
         let shape = &activation.function.loops[unwinding.id.index()];
         let live = &activation.function.live[shape.header.index()];
-        let changing: Vec<VarId> = shape.assigned.iter().copied().filter(|var| live.contains(var.index())).collect();
+        let changing: Vec<VarId> =
+            shape.assigned.iter().copied().filter(|var| live.contains(var.index())).collect();
         let values = |state: &State| {
             let value = |var: &VarId| Some((Key::Variable(*var), state.variables[var.index()]?));
             changing.iter().filter_map(value).collect::<Vec<_>>()
@@ -121,14 +133,19 @@ impl<'p> Walk<'_, 'p> {
             unwinding.exits.truncate(exits);
             let mut footprint = walk.encoder.footprints.remove(&key).unwrap_or_default();
             footprint.start_from(before);
-            values(entry).into_iter().for_each(|(key, value)| footprint.add_value(before, key, value));
+            values(entry)
+                .into_iter()
+                .for_each(|(key, value)| footprint.add_value(before, key, value));
 
             let moment = names.moment(activation.moment, Turn::LateRound(unwinding.id, 0));
             let mut state = entry.clone();
             shape.assigned.iter().for_each(|var| state.set(var.index(), None));
             for var in &changing {
                 let name = activation.function.variable_name(*var);
-                state.set(var.index(), footprint.arbitrary_value(before, moment, Key::Variable(*var), &name));
+                state.set(
+                    var.index(),
+                    footprint.arbitrary_value(before, moment, Key::Variable(*var), &name),
+                );
             }
             let havocked = footprint.havoc(before, moment, &mut state.memory);
             walk.note_havoc(activation, &state, &changing, &havocked);
@@ -136,7 +153,9 @@ impl<'p> Walk<'_, 'p> {
 
             let known = footprint.clone();
             if let Some(next) = &next {
-                values(next).into_iter().for_each(|(key, value)| footprint.add_value(before, key, value));
+                values(next)
+                    .into_iter()
+                    .for_each(|(key, value)| footprint.add_value(before, key, value));
                 footprint.add_changes(before, &state.memory, &next.memory);
             }
             let stable = footprint == known;
@@ -149,8 +168,10 @@ impl<'p> Walk<'_, 'p> {
             let Some(mut updated) = next else { return Ok(()) };
             let variables = values(&state).into_iter().zip(values(&updated));
             let cells = havocked.iter().map(|part| part.differs(&state.memory, &updated.memory));
-            let differences = variables.map(|((_, a), (_, b))| Some(a.differs_from(b))).chain(cells);
-            let changed = differences.collect::<Option<Vec<_>>>().filter(|_| comparable).map(Term::any);
+            let differences =
+                variables.map(|((_, a), (_, b))| Some(a.differs_from(b))).chain(cells);
+            let changed =
+                differences.collect::<Option<Vec<_>>>().filter(|_| comparable).map(Term::any);
             self.note_update(activation, &updated, &changing, changed);
             updated.assume(changed.unwrap_or(Term::bool(true)));
             state = updated;
@@ -178,7 +199,9 @@ impl<'p> Walk<'_, 'p> {
         let snapshot = unwinding.entry.later(state.clone());
         self.open_late_round(number, assumed);
         self.note_invariants(&snapshot.cut);
-        self.encoding.visits.push(Visit { snapshot: Rc::new(snapshot), role: Role::Havoc(invariants) });
+        self.encoding
+            .visits
+            .push(Visit { snapshot: Rc::new(snapshot), role: Role::Havoc(invariants) });
         state.assume(invariants);
 
         let (exits, assuming) = (unwinding.exits.len(), self.assuming);
@@ -195,7 +218,9 @@ impl<'p> Walk<'_, 'p> {
     fn visit(&mut self, unwinding: &Unwinding, state: &State, role: Role) {
         let wanted = match role {
             // Unwound recursion has paths that no cut has.
-            Role::Round => self.case.visits_rounds && (self.case.inductive || self.recursion.is_empty()),
+            Role::Round => {
+                self.case.visits_rounds && (self.case.inductive || self.recursion.is_empty())
+            }
             _ => self.case == Case::ABSTRACTION,
         };
         if wanted {
@@ -217,7 +242,8 @@ impl<'p> Walk<'_, 'p> {
     }
 
     pub fn suspect_young_blocks(&mut self, earlier: &Memory, state: &State) {
-        let blocks = state.memory.objects(FIRST_ALLOCATED).filter(|(_, object)| object.is_on_heap());
+        let blocks =
+            state.memory.objects(FIRST_ALLOCATED).filter(|(_, object)| object.is_on_heap());
         let young = blocks.filter(|(tag, _)| earlier.get(*tag).is_none());
         self.suspect_leak(state, Term::any(young.map(|(_, object)| object.live)));
     }
@@ -231,7 +257,10 @@ impl<'p> Walk<'_, 'p> {
     fn leak_goals(&self) -> impl Iterator<Item = crate::program::GoalId> + use<'p> {
         let program = self.encoder.program;
         program.goal_ids().filter(|goal| {
-            matches!(program.goals[goal.index()].kind, GoalKind::Property { check: Check::Leak, .. })
+            matches!(
+                program.goals[goal.index()].kind,
+                GoalKind::Property { check: Check::Leak, .. }
+            )
         })
     }
 }

@@ -222,7 +222,8 @@ impl Memory {
             true => (aims, self.skipped_value(bytes)),
             false => (aims, object.contents.read(self.layout, pointer.bits, bytes)),
         });
-        let chosen = values.reduce(|(_, rest), (aims, value)| (aims, Value::choose(aims, value, rest)));
+        let chosen =
+            values.reduce(|(_, rest), (aims, value)| (aims, Value::choose(aims, value, rest)));
         chosen.map_or_else(|| Value::plain(Term::int(8 * bytes, 0)), |(_, value)| value)
     }
 
@@ -257,7 +258,13 @@ impl Memory {
     }
 
     /// `unknown` makes arbitrary contents with the given tags.
-    pub fn copy(&mut self, to: Value, from: Value, length: Term, unknown: impl Fn(Vec<Tag>) -> Contents) {
+    pub fn copy(
+        &mut self,
+        to: Value,
+        from: Value,
+        length: Term,
+        unknown: impl Fn(Vec<Tag>) -> Contents,
+    ) {
         let (mut contents, mut held) = (None, Vec::new());
         for (aims, tag, object) in self.targets(from) {
             let tags = self.holder(tag).unwrap_or(object).tags();
@@ -272,7 +279,8 @@ impl Memory {
         if !aligned && held.iter().any(|tag| tag.has_address()) {
             held.push(Tag::FRAGMENT);
         }
-        let source = Source::Copy { contents: contents.unwrap_or_else(Contents::zero), offset: from.bits };
+        let source =
+            Source::Copy { contents: contents.unwrap_or_else(Contents::zero), offset: from.bits };
         self.write_range(to, length, &source, &held);
     }
 

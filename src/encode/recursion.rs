@@ -55,7 +55,12 @@ impl Walk<'_, '_> {
         Ok(self.summarised(&summary, &call, entry))
     }
 
-    fn activate(&mut self, call: Call, entry: State, summary: Option<Summary>) -> Walked<Option<State>> {
+    fn activate(
+        &mut self,
+        call: Call,
+        entry: State,
+        summary: Option<Summary>,
+    ) -> Walked<Option<State>> {
         self.recursion.push((call.callee, summary));
         let exit = self.inline(call, entry)?;
         self.recursion.pop();
@@ -64,9 +69,11 @@ impl Walk<'_, '_> {
 
     /// Returns the summary if the activation stayed within it.
     fn any_activation(&mut self, call: &Call, entry: &State) -> Walked<Option<Summary>> {
-        let (names, function) = (self.encoder.names.clone(), self.encoder.program.function(call.callee));
+        let (names, function) =
+            (self.encoder.names.clone(), self.encoder.program.function(call.callee));
         let before = Before { memory: &entry.memory, names: &names };
-        let footprint = self.encoder.footprints.entry((call.path.clone(), Point::Entry)).or_default();
+        let footprint =
+            self.encoder.footprints.entry((call.path.clone(), Point::Entry)).or_default();
         footprint.start_from(before);
         add_values(footprint, before, entry, Point::Entry);
         let assumed = Rc::new(footprint.clone());
@@ -74,18 +81,30 @@ impl Walk<'_, '_> {
         // Whether this activation is looked at or the run goes on after the call is a free choice.
         let moment = names.moment(call.moment, Turn::AnyActivation);
         let mut state = entry.clone();
-        for parameter in function.parameters.iter().filter(|var| var.index() < function.first_temporary) {
+        for parameter in
+            function.parameters.iter().filter(|var| var.index() < function.first_temporary)
+        {
             let (key, name) = (Key::Variable(*parameter), function.variable_name(*parameter));
             state.set(parameter.index(), assumed.arbitrary_value(before, moment, key, &name));
         }
         assumed.havoc(before, moment, &mut state.memory);
-        let summary = Summary { call: call.clone(), before: entry.memory.clone(), assumed, havocked: state.memory.clone() };
+        let summary = Summary {
+            call: call.clone(),
+            before: entry.memory.clone(),
+            assumed,
+            havocked: state.memory.clone(),
+        };
         let start = Rc::new(summary.snapshot(Point::Entry, state.clone()));
         let invariants = names.symbol(moment, Key::Invariants, 1, "precondition");
         self.encoding.visits.push(Visit { snapshot: start.clone(), role: Role::Havoc(invariants) });
         state.assume(invariants);
 
-        self.open(|| format!("A: any activation of {}, with its arguments and footprint havocked", function.name));
+        self.open(|| {
+            format!(
+                "A: any activation of {}, with its arguments and footprint havocked",
+                function.name
+            )
+        });
         let exit = self.activate(Call { moment, ..call.clone() }, state, Some(summary.clone()))?;
         self.close();
         if let Some(exit) = exit {
@@ -94,14 +113,16 @@ impl Walk<'_, '_> {
             let snapshot = Rc::new(start.returning(exit));
             self.encoding.visits.push(Visit { snapshot, role: Role::Arrival });
         }
-        let stable = self.encoder.footprints[&(call.path.clone(), Point::Entry)] == *summary.assumed;
+        let stable =
+            self.encoder.footprints[&(call.path.clone(), Point::Entry)] == *summary.assumed;
         Ok(stable.then_some(summary))
     }
 
     /// Makes the footprint cover a state at a call or at a return.
     fn grow(&mut self, summary: &Summary, state: &State, point: Point) {
         let before = Before { memory: &summary.before, names: &self.encoder.names };
-        let footprint = self.encoder.footprints.entry((summary.call.path.clone(), Point::Entry)).or_default();
+        let footprint =
+            self.encoder.footprints.entry((summary.call.path.clone(), Point::Entry)).or_default();
         add_values(footprint, before, state, point);
         footprint.add_changes(before, &summary.havocked, &state.memory);
     }
@@ -113,14 +134,18 @@ impl Walk<'_, '_> {
         self.encoding.beyond.push(entry.guard.term());
 
         let names = self.encoder.names.clone();
-        let (before, footprint) = (Before { memory: &summary.before, names: &names }, &summary.assumed);
-        let result = |index| footprint.arbitrary_value(before, call.moment, Key::Result(index), "result");
+        let (before, footprint) =
+            (Before { memory: &summary.before, names: &names }, &summary.assumed);
+        let result =
+            |index| footprint.arbitrary_value(before, call.moment, Key::Result(index), "result");
         let count = self.encoder.program.function(call.callee).results.len() as u32;
-        let results: Vec<_> = (0..count).map(|index| result(index).map(Some)).collect::<Option<_>>()?;
+        let results: Vec<_> =
+            (0..count).map(|index| result(index).map(Some)).collect::<Option<_>>()?;
         let mut exit = State { variables: Rc::new(results), ..entry };
         let is_young = |tag: &Tag| *tag >= FIRST_ALLOCATED && summary.before.get(*tag).is_none();
         let skipped = exit.memory.get(Tag::SKIPPED);
-        if footprint.keeps_young_objects() || skipped.is_some_and(|o| o.holds.iter().any(is_young)) {
+        if footprint.keeps_young_objects() || skipped.is_some_and(|o| o.holds.iter().any(is_young))
+        {
             // The callee knows the caller's own objects as skipped ones, and may hand them back so.
             let young = exit.memory.objects(FIRST_ALLOCATED).map(|(tag, _)| tag);
             for tag in young.filter(is_young).collect::<Vec<_>>() {

@@ -26,9 +26,10 @@ impl Encoder<'_> {
     pub fn script(&self, encoding: &Encoding, model: &Model) -> Script {
         let layout = self.memory.layout;
         let globals = (0..self.program.globals.len() as u32).map(GlobalId);
-        let mut names: FxHashMap<Tag, ObjectName> = (globals.map(|id| (Tag::global(id), ObjectName::Global(id))))
-            .chain([(Tag::OUTSIDE, ObjectName::Outside)])
-            .collect();
+        let mut names: FxHashMap<Tag, ObjectName> = (globals
+            .map(|id| (Tag::global(id), ObjectName::Global(id))))
+        .chain([(Tag::OUTSIDE, ObjectName::Outside)])
+        .collect();
         let (mut allocations, mut escapes) = (FxHashMap::default(), FxHashMap::default());
         let mut script = Script::default();
         for (_, choice) in encoding.choices.iter().filter(|(guard, _)| model.holds(*guard)) {
@@ -47,7 +48,8 @@ impl Encoder<'_> {
                 Choice::Escape(input, written) => {
                     let nth = count(&mut escapes, *input);
                     script.contents.extend(written.iter().filter_map(|(tag, unknown)| {
-                        let key = Contents::Escaped { object: *names.get(tag)?, input: *input, nth };
+                        let key =
+                            Contents::Escaped { object: *names.get(tag)?, input: *input, nth };
                         Some((key, unknown.bytes(layout, model)))
                     }));
                 }

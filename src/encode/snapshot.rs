@@ -39,7 +39,10 @@ impl Snapshot {
 
     /// A state at the head of the loop that was entered in this one.
     pub(super) fn later(self: &Rc<Self>, state: State) -> Self {
-        Self { initial: Some(self.clone()), ..Self::new(self.cut.clone(), self.callers.clone(), state) }
+        Self {
+            initial: Some(self.clone()),
+            ..Self::new(self.cut.clone(), self.callers.clone(), state)
+        }
     }
 
     /// The state at the end of the activation that started in this one.
@@ -65,8 +68,12 @@ impl Snapshot {
         let (memory, depth) = (&self.state.memory, self.cut.path.depth());
         let at_exit = self.cut.point == Point::Exit;
         match slot {
-            Slot::Var { frame, var } if *frame < depth => *self.callers.0.get(*frame as usize)?.get(var.index())?,
-            Slot::Var { frame, var } if *frame == depth && !at_exit => *self.state.variables.get(var.index())?,
+            Slot::Var { frame, var } if *frame < depth => {
+                *self.callers.0.get(*frame as usize)?.get(var.index())?
+            }
+            Slot::Var { frame, var } if *frame == depth && !at_exit => {
+                *self.state.variables.get(var.index())?
+            }
             Slot::Result(index) if at_exit => *self.state.variables.get(*index as usize)?,
             Slot::Var { .. } | Slot::Result(_) => None,
             Slot::Global(id) => Some(Value::pointer(Tag::global(*id), memory.layout.word(0))),
@@ -100,7 +107,6 @@ impl Snapshot {
             Type::Int(_) => Value::plain(memory.layout.number(stored).extract(0, bits)),
         }
     }
-
 
     pub fn same_object(&self, a: Value, b: Value) -> Term {
         self.state.memory.same_object(a, b)

@@ -21,7 +21,13 @@ pub struct Unknown {
 
 impl Unknown {
     /// The contents of `object` from `moment` on.
-    pub fn new(names: &Rc<Names>, moment: Moment, object: Tag, name: Rc<str>, tags: Vec<Tag>) -> Rc<Self> {
+    pub fn new(
+        names: &Rc<Names>,
+        moment: Moment,
+        object: Tag,
+        name: Rc<str>,
+        tags: Vec<Tag>,
+    ) -> Rc<Self> {
         let (names, name) = (names.clone(), (moment, object, name));
         Rc::new(Self { names, name, tags, words: OnceCell::new() })
     }

@@ -102,7 +102,8 @@ impl Value {
             return self;
         }
         let objects = tags.into_iter().filter(|tag| tag.has_address());
-        let tag = objects.fold(Tag::OUTSIDE.term(), |rest, tag| self.has_tag(tag).ite(tag.term(), rest));
+        let tag =
+            objects.fold(Tag::OUTSIDE.term(), |rest, tag| self.has_tag(tag).ite(tag.term(), rest));
         Self { tag, ..self }
     }
 

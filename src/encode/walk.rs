@@ -13,7 +13,8 @@ use super::value::{Tag, Value};
 use super::{Case, Checked, Encoder, Encoding};
 use crate::budget::Budget;
 use crate::program::{
-    AllocationId, BlockId, CallId, CallPath, Function, FunctionId, GoalId, Operand, Terminator, VarId,
+    AllocationId, BlockId, CallId, CallPath, Function, FunctionId, GoalId, Operand, Terminator,
+    VarId,
 };
 use crate::term::{Term, deeply};
 
@@ -88,16 +89,32 @@ impl Activation<'_> {
     /// Joins the paths into `block`. Named variables are kept while dead, for invariants.
     pub fn merge(&self, block: BlockId, states: Vec<State>) -> Option<State> {
         let live = &self.function.live[block.index()];
-        State::merge(states, |var| live.contains(var) || self.function.variables[var].source.is_some())
+        State::merge(states, |var| {
+            live.contains(var) || self.function.variables[var].source.is_some()
+        })
     }
 }
 
 impl<'e, 'p> Walk<'e, 'p> {
-    pub fn new(encoder: &'e mut Encoder<'p>, case: Case, budget: Budget, listing: Option<Listing>) -> Self {
+    pub fn new(
+        encoder: &'e mut Encoder<'p>,
+        case: Case,
+        budget: Budget,
+        listing: Option<Listing>,
+    ) -> Self {
         let choices = encoder.choices.iter().map(|choice| (Term::bool(true), choice.clone()));
         let encoding = Encoding { choices: choices.collect(), ..Encoding::default() };
         let recursion = Vec::new();
-        Self { encoder, case, encoding, assuming: false, recursion, listing, budget, blocks_walked: 0 }
+        Self {
+            encoder,
+            case,
+            encoding,
+            assuming: false,
+            recursion,
+            listing,
+            budget,
+            blocks_walked: 0,
+        }
     }
 
     pub fn run(mut self) -> Option<(Encoding, Option<Listing>)> {
@@ -192,7 +209,10 @@ impl<'e, 'p> Walk<'e, 'p> {
                 }
             }
             let Some((block, states)) = pending.pop_first() else { return Ok(leaving) };
-            edges = match (activation.merge(block, states), activation.function.loop_headed_by(block)) {
+            edges = match (
+                activation.merge(block, states),
+                activation.function.loop_headed_by(block),
+            ) {
                 (Some(state), Some(id)) => deeply(|| self.unwind(activation, id, state))?,
                 (Some(state), None) => self.block(activation, block, state)?,
                 (None, _) => Vec::new(),
@@ -200,7 +220,12 @@ impl<'e, 'p> Walk<'e, 'p> {
         }
     }
 
-    fn block(&mut self, activation: &mut Activation<'p>, id: BlockId, mut state: State) -> Walked<Edges> {
+    fn block(
+        &mut self,
+        activation: &mut Activation<'p>,
+        id: BlockId,
+        mut state: State,
+    ) -> Walked<Edges> {
         self.blocks_walked = self.blocks_walked.wrapping_add(1);
         if self.blocks_walked.is_multiple_of(8) && self.budget.spent() {
             return Err(Spent);
@@ -218,7 +243,10 @@ impl<'e, 'p> Walk<'e, 'p> {
             Terminator::Jump(target) => edges.push((*target, Some(state))),
             Terminator::Branch { condition, then, otherwise } => {
                 let condition = value(condition).bits;
-                edges.extend([(*then, state.given(condition)), (*otherwise, state.given(!condition))]);
+                edges.extend([
+                    (*then, state.given(condition)),
+                    (*otherwise, state.given(!condition)),
+                ]);
             }
             Terminator::Switch { value: operand, cases, default } => {
                 let (value, mut rest) = (value(operand).bits, state);
@@ -254,7 +282,10 @@ impl<'e, 'p> Walk<'e, 'p> {
     }
 
     /// Repeats `attempt`, undoing what it recorded, until it gives a result.
-    pub fn until_stable<T>(&mut self, mut attempt: impl FnMut(&mut Self) -> Walked<Option<T>>) -> Walked<T> {
+    pub fn until_stable<T>(
+        &mut self,
+        mut attempt: impl FnMut(&mut Self) -> Walked<Option<T>>,
+    ) -> Walked<T> {
         let (lengths, case, listing) = (self.encoding.lengths(), self.case, self.listing.clone());
         loop {
             if let Some(result) = attempt(self)? {

@@ -5,10 +5,10 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use super::limits::End;
+use crate::bits::Bits;
 use crate::execute::Script;
 use crate::invariants::Facts;
 use crate::program::{Cut, GoalId, GoalKind, Program, Slot};
-use crate::bits::Bits;
 use crate::report::Trace;
 
 /// Older suggestions make way for newer ones.
@@ -19,7 +19,11 @@ pub enum Status {
     Open(Doubts),
     Proved(Proof),
     /// The interpreter has run into the failure.
-    Violated { technique: &'static str, k: Option<u32>, trace: Arc<Trace> },
+    Violated {
+        technique: &'static str,
+        k: Option<u32>,
+        trace: Arc<Trace>,
+    },
 }
 
 /// What is known of an open goal.
@@ -57,6 +61,8 @@ pub struct Obligation {
 #[derive(Default)]
 pub struct Invariants {
     pub facts: Facts,
+    /// Every cut that a run may get to, in the order of execution.
+    pub cuts: Vec<Cut>,
     pub obligations: Vec<Arc<Obligation>>,
     pub used_algebra: bool,
 }
@@ -89,15 +95,28 @@ struct State {
 }
 
 impl Board {
-    pub fn new(program: Arc<Program>, goals: &[GoalId], ends_at_first_violation: bool, threads: usize) -> Self {
+    pub fn new(
+        program: Arc<Program>,
+        goals: &[GoalId],
+        ends_at_first_violation: bool,
+        threads: usize,
+    ) -> Self {
         let goals = goals.iter().map(|goal| (*goal, Status::Open(Doubts::default()))).collect();
-        let state = State { findings: Findings { goals, ..Findings::default() }, ..State::default() };
-        Self { program, ends_at_first_violation, threads, state: state.into(), changed: Condvar::new() }
+        let state =
+            State { findings: Findings { goals, ..Findings::default() }, ..State::default() };
+        Self {
+            program,
+            ends_at_first_violation,
+            threads,
+            state: state.into(),
+            changed: Condvar::new(),
+        }
     }
 
     pub fn open_goals(&self) -> Vec<GoalId> {
         let state = self.lock();
-        let open = state.findings.goals.iter().filter(|(_, status)| matches!(status, Status::Open(_)));
+        let open =
+            state.findings.goals.iter().filter(|(_, status)| matches!(status, Status::Open(_)));
         open.map(|(goal, _)| *goal).collect()
     }
 
@@ -112,9 +131,11 @@ impl Board {
             let Some(status) = state.findings.goals.get_mut(&goal) else { continue };
             match (&*status, &answer) {
                 (Status::Open(_), _) => *status = answer,
-                (Status::Proved(_), Status::Violated { .. }) | (Status::Violated { .. }, Status::Proved(_)) => {
+                (Status::Proved(_), Status::Violated { .. })
+                | (Status::Violated { .. }, Status::Proved(_)) => {
                     let description = &self.program.goals[goal.index()].description;
-                    state.findings.fault = Some(format!("`{description}` was both proved and refuted"));
+                    state.findings.fault =
+                        Some(format!("`{description}` was both proved and refuted"));
                 }
                 _ => {}
             }
@@ -182,7 +203,8 @@ impl Board {
     /// The number of goals decided, and the deepest k.
     pub fn progress(&self) -> (usize, u32) {
         let state = self.lock();
-        let decided = state.findings.goals.values().filter(|status| !matches!(status, Status::Open(_)));
+        let decided =
+            state.findings.goals.values().filter(|status| !matches!(status, Status::Open(_)));
         (decided.count(), state.deepest)
     }
 
@@ -192,13 +214,19 @@ impl Board {
 
     /// Waits up to `time` for the work to end.
     pub fn wait(&self, time: Duration) -> Option<End> {
-        let waited = self.changed.wait_timeout_while(self.lock(), time, |state| self.end(state).is_none());
+        let waited =
+            self.changed.wait_timeout_while(self.lock(), time, |state| self.end(state).is_none());
         self.end(&waited.unwrap_or_else(PoisonError::into_inner).0)
     }
 
     fn end(&self, state: &State) -> Option<End> {
-        let goals = state.findings.goals.iter().map(|(goal, status)| (&self.program.goals[goal.index()].kind, status));
-        let (mut open_property, mut proved_property, mut open_gap, mut reached_gap) = (false, false, false, false);
+        let goals = state
+            .findings
+            .goals
+            .iter()
+            .map(|(goal, status)| (&self.program.goals[goal.index()].kind, status));
+        let (mut open_property, mut proved_property, mut open_gap, mut reached_gap) =
+            (false, false, false, false);
         for (kind, status) in goals {
             match (kind, status) {
                 (GoalKind::Gap, Status::Open(_)) => open_gap = true,
@@ -214,13 +242,18 @@ impl Board {
             }
         }
         // Gaps matter only to proofs, and one that is reached spoils those anyway.
-        let gaps_matter = open_gap && !reached_gap && (proved_property || !self.has_properties(state));
+        let gaps_matter =
+            open_gap && !reached_gap && (proved_property || !self.has_properties(state));
         let is_done = !open_property && !gaps_matter;
         (is_done || state.workers == 0 || state.findings.fault.is_some()).then_some(End::Finished)
     }
 
     fn has_properties(&self, state: &State) -> bool {
-        state.findings.goals.keys().any(|goal| self.program.goals[goal.index()].kind != GoalKind::Gap)
+        state
+            .findings
+            .goals
+            .keys()
+            .any(|goal| self.program.goals[goal.index()].kind != GoalKind::Gap)
     }
 
     fn lock(&self) -> MutexGuard<'_, State> {

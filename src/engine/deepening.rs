@@ -64,7 +64,15 @@ enum Progress {
 impl<'j> Deepening<'j> {
     pub fn new(job: &'j Arc<Job>, inductive: bool) -> Self {
         let (invariants, solver, depths, groups) = Default::default();
-        Self { job, inductive, invariants, encoder: Encoder::new(&job.program), solver, depths, groups }
+        Self {
+            job,
+            inductive,
+            invariants,
+            encoder: Encoder::new(&job.program),
+            solver,
+            depths,
+            groups,
+        }
     }
 
     fn start(mut self) -> Self {
@@ -75,7 +83,8 @@ impl<'j> Deepening<'j> {
     /// Starts again from the least k, assuming these invariants.
     pub fn restart(&mut self, invariants: Arc<Invariants>) {
         let k = u32::from(!self.inductive).min(self.job.settings.max_k);
-        (self.invariants, self.groups) = (invariants, vec![Group::new(self.job.board.open_goals(), k)]);
+        (self.invariants, self.groups) =
+            (invariants, vec![Group::new(self.job.board.open_goals(), k)]);
     }
 
     /// The inductive step at k = 0, which is what the checker works on.
@@ -91,9 +100,13 @@ impl<'j> Deepening<'j> {
     pub fn run_to(&mut self, last: u32, budget: Budget) {
         let max_k = self.job.settings.max_k;
         let mut later = Vec::new();
-        while !budget.spent() && let Some(mut group) = groups::next(&mut self.groups) {
+        while !budget.spent()
+            && let Some(mut group) = groups::next(&mut self.groups)
+        {
             group.goals.retain(|goal| self.job.board.is_open(*goal));
-            if group.goals.is_empty() || (term::count() > MOST_TERMS && !self.depths.contains_key(&group.k)) {
+            if group.goals.is_empty()
+                || (term::count() > MOST_TERMS && !self.depths.contains_key(&group.k))
+            {
                 continue;
             }
             if group.k > last {
@@ -122,7 +135,8 @@ impl<'j> Deepening<'j> {
     fn delegate(&self, group: Group) -> bool {
         let (inductive, invariants) = (self.inductive, self.invariants.clone());
         self.job.delegate(if inductive { INDUCTIVE_STEP } else { BASE_CASE }, move |job| {
-            Deepening { invariants, groups: vec![group], ..Deepening::new(job, inductive) }.run(Budget::UNLIMITED);
+            Deepening { invariants, groups: vec![group], ..Deepening::new(job, inductive) }
+                .run(Budget::UNLIMITED);
         })
     }
 
@@ -130,7 +144,8 @@ impl<'j> Deepening<'j> {
     fn depth(&mut self, k: u32) -> Option<&mut Depth> {
         if !self.depths.contains_key(&k) {
             let encoding = Rc::new(self.encoder.encode(self.case(k), Budget::UNLIMITED)?);
-            let (failures, hypotheses) = (encoding.failures(), Hypotheses::new(self.job.program.target.pointer_bits));
+            let (failures, hypotheses) =
+                (encoding.failures(), Hypotheses::new(self.job.program.target.pointer_bits));
             self.depths.insert(k, Depth { encoding, failures, hypotheses, goes_beyond: None });
         }
         self.depths.get_mut(&k)
@@ -141,7 +156,9 @@ impl<'j> Deepening<'j> {
         match self.job.settings.strategy {
             _ if case == Case::ABSTRACTION => case,
             Strategy::Polyhedra => Case { visits_rounds: true, ..case },
-            Strategy::Auto if self.inductive => Case { free_rounds: (k - 1).saturating_mul(32), ..case },
+            Strategy::Auto if self.inductive => {
+                Case { free_rounds: (k - 1).saturating_mul(32), ..case }
+            }
             Strategy::Auto if self.job.settings.max_k == u32::MAX => {
                 Case { free_rounds: k.saturating_mul(k).saturating_mul(16), ..case }
             }
@@ -170,7 +187,9 @@ impl<'j> Deepening<'j> {
                     if is_complete {
                         self.prove(k, &asked, fails)?;
                     } else {
-                        self.job.board.doubt(&asked, |doubts| doubts.safe_to = doubts.safe_to.max(Some(k)));
+                        self.job
+                            .board
+                            .doubt(&asked, |doubts| doubts.safe_to = doubts.safe_to.max(Some(k)));
                     }
                     return Some(Progress::Done);
                 }
@@ -178,7 +197,8 @@ impl<'j> Deepening<'j> {
             };
             let failures = &self.depths[&k].failures;
             let failed: Vec<GoalId>;
-            (failed, asked) = asked.iter().partition(|goal| failures.get(goal).is_some_and(|f| model.holds(*f)));
+            (failed, asked) =
+                asked.iter().partition(|goal| failures.get(goal).is_some_and(|f| model.holds(*f)));
             assert!(!failed.is_empty(), "the solver's model fails no goal");
             if self.inductive && self.note_failed_step(k, &failed, &model) {
                 continue;
@@ -197,7 +217,8 @@ impl<'j> Deepening<'j> {
     fn question(&mut self, k: u32, condition: Term) -> Option<Vec<Term>> {
         let invariants = self.invariants.clone();
         let depth = self.depth(k)?;
-        let mut question = depth.hypotheses.assume(&depth.encoding.visits, &invariants.facts, condition);
+        let mut question =
+            depth.hypotheses.assume(&depth.encoding.visits, &invariants.facts, condition);
         question.push(condition);
         Some(question)
     }
@@ -209,7 +230,11 @@ impl<'j> Deepening<'j> {
             let beyond = depth.encoding.goes_beyond();
             // At the last k there is no later chance.
             let is_last = group.k == self.job.settings.max_k;
-            let budget = if is_last { Budget::UNLIMITED } else { Budget::of(group.patience.max(group.time_spent)) };
+            let budget = if is_last {
+                Budget::UNLIMITED
+            } else {
+                Budget::of(group.patience.max(group.time_spent))
+            };
             let answer = self.ask(group.k, beyond, budget)?;
             self.depth(group.k)?.goes_beyond = Some(!matches!(answer, Answer::Unsat));
         }
@@ -219,7 +244,9 @@ impl<'j> Deepening<'j> {
     /// Has the interpreter follow a run that the solver says fails.
     fn refute(&self, k: u32, goals: &[GoalId], model: &Model) {
         let script = self.encoder.script(&self.depths[&k].encoding, model);
-        if let Replayed::Failed(failure) = execute::replay(self.job.executable(), &script, Budget::UNLIMITED) {
+        if let Replayed::Failed(failure) =
+            execute::replay(self.job.executable(), &script, Budget::UNLIMITED)
+        {
             execution::report(self.job, &failure, BASE_CASE, Some(k.max(1)));
         }
         self.job.board.doubt(goals, |doubts| doubts.unconfirmed = true);
@@ -229,7 +256,8 @@ impl<'j> Deepening<'j> {
     fn note_failed_step(&self, k: u32, goals: &[GoalId], model: &Model) -> bool {
         let (program, encoding) = (&self.job.program, &self.depths[&k].encoding);
         let havocs = encoding.visits.iter().filter(|visit| matches!(visit.role, Role::Havoc(_)));
-        let mut passed: Vec<_> = havocs.map(|visit| &visit.snapshot).filter(|at| model.holds(at.guard())).collect();
+        let mut passed: Vec<_> =
+            havocs.map(|visit| &visit.snapshot).filter(|at| model.holds(at.guard())).collect();
         if passed.is_empty() {
             // A leak that is only suspected may need no havoc, but it is no run's failure either.
             return !encoding.goes_beyond().is_false();
@@ -241,10 +269,15 @@ impl<'j> Deepening<'j> {
             let mut seen = rustc_hash::FxHashSet::default();
             passed.retain(|snapshot| seen.insert(&snapshot.cut));
             let states = passed.iter().take(3).rev().map(|snapshot| {
-                let value = |slot: Slot| Some((slot.clone(), model.value(snapshot.read(&slot)?.bits)));
-                (snapshot.cut.clone(), snapshot.slots(program).into_iter().filter_map(value).collect())
+                let value =
+                    |slot: Slot| Some((slot.clone(), model.value(snapshot.read(&slot)?.bits)));
+                (
+                    snapshot.cut.clone(),
+                    snapshot.slots(program).into_iter().filter_map(value).collect(),
+                )
             });
-            let (states, informed) = (states.collect::<Vec<_>>(), self.invariants.facts.values().map(Vec::len).sum());
+            let (states, informed) =
+                (states.collect::<Vec<_>>(), self.invariants.facts.values().map(Vec::len).sum());
             self.job.board.doubt(goals, |doubts| {
                 if informed >= doubts.informed {
                     (doubts.induction_states, doubts.informed) = (states.clone(), informed);
@@ -262,12 +295,24 @@ impl<'j> Deepening<'j> {
         let visits = &self.depth(k)?.encoding.visits;
         let has_havoc = visits.iter().any(|visit| matches!(visit.role, Role::Havoc(_)));
         let technique = if has_havoc { INDUCTIVE_STEP } else { FORWARD_CONDITION };
-        let trusted = (self.solver.used_algebra() || self.invariants.used_algebra).then_some(ALGEBRA);
-        let obligations = if self.job.settings.certify { self.obligations(k, fails)? } else { Vec::new() };
-        let unreachable = if self.job.settings.competition { Vec::new() } else { self.unreachable(k, goals)? };
+        let trusted =
+            (self.solver.used_algebra() || self.invariants.used_algebra).then_some(ALGEBRA);
+        let obligations =
+            if self.job.settings.certify { self.obligations(k, fails)? } else { Vec::new() };
+        let unreachable =
+            if self.job.settings.competition { Vec::new() } else { self.unreachable(k, goals)? };
         self.job.board.answer(goals.iter().map(|goal| {
             let (unreachable, obligations) = (unreachable.contains(goal), obligations.clone());
-            (*goal, Status::Proved(Proof { technique, k: Some(k.max(1)), unreachable, obligations, trusted }))
+            (
+                *goal,
+                Status::Proved(Proof {
+                    technique,
+                    k: Some(k.max(1)),
+                    unreachable,
+                    obligations,
+                    trusted,
+                }),
+            )
         }));
         Some(())
     }
@@ -276,7 +321,8 @@ impl<'j> Deepening<'j> {
     fn unreachable(&mut self, k: u32, goals: &[GoalId]) -> Option<Vec<GoalId>> {
         let encoding = self.depth(k)?.encoding.clone();
         let arrivals = encoding.arrivals();
-        let (mut open, mut unreachable): (Vec<GoalId>, Vec<GoalId>) = goals.iter().partition(|goal| arrivals.contains_key(goal));
+        let (mut open, mut unreachable): (Vec<GoalId>, Vec<GoalId>) =
+            goals.iter().partition(|goal| arrivals.contains_key(goal));
         let budget = Budget::of(Budget::MOMENT.max(budget::time_used() / 4));
         while !open.is_empty() {
             // The last is asked for alone at first: a run that gets there passes most of the others.
@@ -288,7 +334,9 @@ impl<'j> Deepening<'j> {
                 Answer::Unknown => break,
             }
         }
-        if !unreachable.is_empty() && matches!(self.ask(k, encoding.survives(), budget)?, Answer::Unsat) {
+        if !unreachable.is_empty()
+            && matches!(self.ask(k, encoding.survives(), budget)?, Answer::Unsat)
+        {
             self.job.board.note_vacuous();
         }
         Some(unreachable)
@@ -297,8 +345,15 @@ impl<'j> Deepening<'j> {
     fn obligations(&mut self, k: u32, fails: Term) -> Option<Vec<Arc<Obligation>>> {
         let beyond = self.depth(k)?.encoding.goes_beyond();
         let cases = match self.inductive {
-            true => vec![(INDUCTIVE_STEP, "a run fails in a loop's first rounds, or after the inductive step's", fails)],
-            false => vec![(BASE_CASE, "a run fails", fails), (FORWARD_CONDITION, "a run goes on", beyond)],
+            true => vec![(
+                INDUCTIVE_STEP,
+                "a run fails in a loop's first rounds, or after the inductive step's",
+                fails,
+            )],
+            false => vec![
+                (BASE_CASE, "a run fails", fails),
+                (FORWARD_CONDITION, "a run goes on", beyond),
+            ],
         };
         let mut obligations = self.invariants.obligations.clone();
         for (name, meaning, condition) in cases {

@@ -1,10 +1,17 @@
 //! The techniques that run the program.
 
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use super::Job;
-use super::board::Status;
-use crate::execute::Failure;
+use super::board::{Proof, Status};
+use super::technique::{EXHAUSTION, SEARCH};
+use crate::budget::{self, Budget};
+use crate::execute::{self, Exhausted, Failure, Search};
+
+/// How long the search gets its full share.
+const EAGER: Duration = Duration::from_millis(300);
+const HEAD_START: Duration = Duration::from_secs(5);
 
 /// Posts a failure that the interpreter has run into.
 pub(super) fn report(job: &Job, failure: &Failure, technique: &'static str, k: Option<u32>) {
@@ -12,6 +19,49 @@ pub(super) fn report(job: &Job, failure: &Failure, technique: &'static str, k: O
     job.board.answer([(failure.goal, Status::Violated { technique, k, trace })]);
 }
 
-pub(super) fn search(_job: &Arc<Job>) {}
+pub(super) fn search(job: &Arc<Job>) {
+    let mut search = Search::new(job.executable());
+    while !Budget::UNLIMITED.spent() && !search.is_finished() && !is_given_up(job) {
+        job.board.take_suggestions().iter().for_each(|script| search.suggest(script));
+        if let Some(failure) = search.step(Budget::millis(5), &|goal| !job.board.is_open(goal)) {
+            report(job, &failure, SEARCH, None);
+        }
+        // Most of what chance can find, it finds early.
+        budget::set_share(if budget::time_used() < EAGER { 1.0 } else { 0.4 });
+    }
+}
 
-pub(super) fn exhaust(_job: &Arc<Job>) {}
+/// A search could go on for ever, but a user who bounds k expects an end.
+fn is_given_up(job: &Job) -> bool {
+    job.settings.max_k != u32::MAX && budget::time_used() > EAGER && job.board.is_alone()
+}
+
+pub(super) fn exhaust(job: &Arc<Job>) {
+    if job.settings.certify {
+        // A proof by running has no certificate, so the other techniques get a head start.
+        let start = Instant::now();
+        while start.elapsed() < HEAD_START && !job.board.is_alone() && !Budget::UNLIMITED.spent() {
+            budget::while_idle(|| std::thread::sleep(Budget::MOMENT));
+        }
+    }
+    let mut failed = Vec::new();
+    let outcome = execute::exhaust(job.executable(), Budget::UNLIMITED, &mut |failure| {
+        failed.push(failure.goal);
+        if job.board.is_open(failure.goal) {
+            report(job, &failure, SEARCH, None);
+        }
+    });
+    if let Exhausted::Complete { reached, .. } = outcome {
+        let proof = |goal| Proof {
+            technique: EXHAUSTION,
+            k: None,
+            unreachable: !reached.contains(&goal),
+            obligations: Vec::new(),
+            trusted: Some(
+                "llkind's interpreter ran the program in every way; no formula records that",
+            ),
+        };
+        let goals = job.program.goal_ids().filter(|goal| !failed.contains(goal));
+        job.board.answer(goals.map(|goal| (goal, Status::Proved(proof(goal)))));
+    }
+}

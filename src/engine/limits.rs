@@ -25,10 +25,16 @@ pub struct Limits {
 }
 
 impl Limits {
+    /// Whether the run is interrupted or out of time.
+    pub fn is_over(&self) -> bool {
+        self.interrupt.load(Ordering::Relaxed)
+            || self.deadline.is_some_and(|end| Instant::now() >= end)
+    }
+
     pub fn exceeded(&self) -> Option<End> {
         if self.interrupt.load(Ordering::Relaxed) {
             Some(End::Interrupt)
-        } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+        } else if self.is_over() {
             Some(End::Timeout)
         } else {
             let resident = number_after("/proc/self/status", "VmRSS:").unwrap_or(0) >> 10;

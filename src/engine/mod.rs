@@ -17,7 +17,7 @@ use std::time::Duration;
 
 use anyhow::{Result, bail};
 
-pub use board::{Findings, Invariants, Obligation, Proof, Status};
+pub use board::{Doubts, Findings, Invariants, Proof, Status};
 pub use limits::{End, Limits, peak_memory_mib};
 pub use strengthen::infer_invariants;
 pub use technique::check_names;
@@ -65,7 +65,8 @@ pub fn decide(
     limits: &Limits,
     tell: &dyn Fn(usize, u32),
 ) -> Result<(Findings, End)> {
-    let techniques: Vec<&Technique> = TECHNIQUES.iter().filter(|t| t.applies(program, settings)).collect();
+    let techniques: Vec<&Technique> =
+        TECHNIQUES.iter().filter(|t| t.applies(program, settings)).collect();
     supervise(program, goals, settings, &techniques, limits, tell)
 }
 
@@ -84,11 +85,17 @@ fn supervise(
         board: Board::new(program.clone(), goals, settings.competition, threads),
         executable: OnceLock::new(),
         cores: Cores::new(settings.jobs),
-        threads: rayon::ThreadPoolBuilder::new().num_threads(threads.max(1)).stack_size(STACK_BYTES).build()?,
+        threads: rayon::ThreadPoolBuilder::new()
+            .num_threads(threads.max(1))
+            .stack_size(STACK_BYTES)
+            .build()?,
     });
     // All queue up before any starts, so that they start in the order given.
-    let seats: Vec<Seat> = techniques.iter().map(|technique| job.cores.seat(technique.delay)).collect();
-    techniques.iter().for_each(|_| assert!(job.board.hire(), "there is a thread for each technique"));
+    let seats: Vec<Seat> =
+        techniques.iter().map(|technique| job.cores.seat(technique.delay)).collect();
+    techniques
+        .iter()
+        .for_each(|_| assert!(job.board.hire(), "there is a thread for each technique"));
     for (technique, seat) in techniques.iter().zip(seats) {
         job.start(technique.name, seat, technique.run);
     }
@@ -120,7 +127,11 @@ impl Job {
     }
 
     /// Starts another worker if a thread is free, and returns whether one was.
-    fn delegate(self: &Arc<Self>, name: &'static str, work: impl FnOnce(&Arc<Self>) + Send + 'static) -> bool {
+    fn delegate(
+        self: &Arc<Self>,
+        name: &'static str,
+        work: impl FnOnce(&Arc<Self>) + Send + 'static,
+    ) -> bool {
         let hired = self.settings.jobs > 1 && self.board.hire();
         if hired {
             self.start(name, self.cores.seat(Duration::ZERO), work);
@@ -128,7 +139,12 @@ impl Job {
         hired
     }
 
-    fn start(self: &Arc<Self>, name: &'static str, seat: Seat, work: impl FnOnce(&Arc<Self>) + Send + 'static) {
+    fn start(
+        self: &Arc<Self>,
+        name: &'static str,
+        seat: Seat,
+        work: impl FnOnce(&Arc<Self>) + Send + 'static,
+    ) {
         let job = self.clone();
         self.threads.spawn(move || {
             seat.run(name, || {

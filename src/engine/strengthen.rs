@@ -17,13 +17,20 @@ use crate::program::{GoalId, Point, Program};
 use crate::solver::smtlib;
 
 /// The time that a proposer gets in each pass, and that the solver gets for one of its questions.
-const PASSES: [Duration; 3] = [Duration::from_millis(100), Duration::from_millis(700), Duration::from_secs(5)];
+const PASSES: [Duration; 3] =
+    [Duration::from_millis(100), Duration::from_millis(700), Duration::from_secs(5)];
 
 /// The invariants that the strategy finds on its way to deciding `goals`.
-pub fn infer_invariants(program: &Arc<Program>, goals: &[GoalId], settings: &Settings, limits: &Limits) -> Result<Arc<Invariants>> {
+pub fn infer_invariants(
+    program: &Arc<Program>,
+    goals: &[GoalId],
+    settings: &Settings,
+    limits: &Limits,
+) -> Result<Arc<Invariants>> {
     let settings = Settings { max_k: settings.max_k.min(1), ..settings.clone() };
     let techniques = [&INVARIANTS].into_iter().filter(|t| t.applies(program, &settings));
-    let (findings, _) = supervise(program, goals, &settings, &techniques.collect::<Vec<_>>(), limits, &|_, _| {})?;
+    let (findings, _) =
+        supervise(program, goals, &settings, &techniques.collect::<Vec<_>>(), limits, &|_, _| {})?;
     Ok(findings.invariants)
 }
 
@@ -34,7 +41,8 @@ pub(super) fn strengthen(job: &Arc<Job>) {
     let mut inference = Inference::new(&job.program, job.executable(), abstraction);
     let strategy = job.settings.strategy;
     let proposers = PROPOSERS.iter().filter(|proposer| {
-        (strategy == Strategy::Auto || proposer.is_polyhedral) && job.settings.wants_proposer(proposer.name)
+        (strategy == Strategy::Auto || proposer.is_polyhedral)
+            && job.settings.wants_proposer(proposer.name)
     });
     for (pass, time) in PASSES.into_iter().enumerate() {
         for proposer in proposers.clone() {
@@ -53,16 +61,31 @@ pub(super) fn strengthen(job: &Arc<Job>) {
 }
 
 fn publishable(job: &Job, checker: &mut Checker) -> Invariants {
-    let facts = checker.proved().iter().map(|(cut, facts)| (cut.clone(), essential(facts))).collect();
+    let facts =
+        checker.proved().iter().map(|(cut, facts)| (cut.clone(), essential(facts))).collect();
     let mut obligations = Vec::new();
     if job.settings.certify {
         for (cut, is_first, question) in checker.obligations() {
             let function = job.program.function(cut.path.function(&job.program));
             let (name, what, place) = match cut.point {
-                Point::Head(id) if is_first => ("invariant-initially", "the invariants hold on entry to the loop", function.loops[id.index()].place),
-                Point::Head(id) => ("invariant-kept", "a round keeps the invariants of the loop", function.loops[id.index()].place),
-                Point::Entry => ("precondition", "a call meets the precondition of the function", function.place),
-                Point::Exit => ("summary", "a return meets the summary of the function", function.place),
+                Point::Head(id) if is_first => (
+                    "invariant-initially",
+                    "the invariants hold on entry to the loop",
+                    function.loops[id.index()].place,
+                ),
+                Point::Head(id) => (
+                    "invariant-kept",
+                    "a round keeps the invariants of the loop",
+                    function.loops[id.index()].place,
+                ),
+                Point::Entry => (
+                    "precondition",
+                    "a call meets the precondition of the function",
+                    function.place,
+                ),
+                Point::Exit => {
+                    ("summary", "a return meets the summary of the function", function.place)
+                }
             };
             let place = job.program.place(place);
             let purpose = format!("{what} at {}:{}", place.file, place.line);
@@ -70,5 +93,5 @@ fn publishable(job: &Job, checker: &mut Checker) -> Invariants {
             obligations.push(Arc::new(Obligation { name: name.into(), purpose, smtlib }));
         }
     }
-    Invariants { facts, obligations, used_algebra: checker.used_algebra() }
+    Invariants { facts, cuts: checker.cuts(), obligations, used_algebra: checker.used_algebra() }
 }

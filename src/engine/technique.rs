@@ -71,7 +71,8 @@ impl Technique {
     pub fn applies(&self, program: &Program, settings: &Settings) -> bool {
         let has_loops = program.functions.iter().any(|f| f.recursive || !f.loops.is_empty());
         // To ask for a proposer is to ask for invariants.
-        let has_proposer = self.name == INVARIANTS.name && settings.only.iter().any(|name| is_proposer(name));
+        let has_proposer =
+            self.name == INVARIANTS.name && settings.only.iter().any(|name| is_proposer(name));
         self.strategies.contains(&settings.strategy)
             && (has_loops || !self.needs_loops || !settings.only.is_empty())
             && (has_proposer || settings.wants(self.name))
@@ -101,7 +102,11 @@ pub fn check_names<'a>(names: impl IntoIterator<Item = &'a String>) -> Result<()
     known.sort_unstable();
     known.dedup();
     for name in names {
-        ensure!(known.contains(&name.as_str()), "no technique is called {name}; there are {}", known.join(", "));
+        ensure!(
+            known.contains(&name.as_str()),
+            "no technique is called {name}; there are {}",
+            known.join(", ")
+        );
     }
     Ok(())
 }

@@ -26,3 +26,4 @@ pub use exhaust::{Exhausted, exhaust};
 pub use replay::{Failure, Replayed, replay};
 pub use script::*;
 pub use search::Search;
+pub use trace::number;

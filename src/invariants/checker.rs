@@ -46,9 +46,20 @@ impl Checker {
         &self.proved
     }
 
+    pub fn cuts(&self) -> Vec<Cut> {
+        let mut seen = FxHashSet::default();
+        let cuts = self.abstraction.visits.iter().map(|visit| &visit.snapshot.cut);
+        cuts.filter(|cut| seen.insert(*cut)).cloned().collect()
+    }
+
     /// Adds the candidates that it can prove, giving the solver `patience` for each question.
     /// Returns how many those are.
-    pub fn check(&mut self, candidates: Vec<Candidate>, patience: Duration, budget: Budget) -> usize {
+    pub fn check(
+        &mut self,
+        candidates: Vec<Candidate>,
+        patience: Duration,
+        budget: Budget,
+    ) -> usize {
         let abstraction = self.abstraction.clone();
         let visits = &abstraction.visits;
         // The facts at each cut, those that are proved first.
@@ -65,7 +76,8 @@ impl Checker {
         for (number, visit) in visits.iter().enumerate().filter(|(_, v)| v.role != Role::Arrival) {
             first_havoc.entry(&visit.snapshot.cut).or_insert(number);
         }
-        let arrivals = |from: usize| (from..visits.len()).filter(|n| visits[*n].role == Role::Arrival);
+        let arrivals =
+            |from: usize| (from..visits.len()).filter(|n| visits[*n].role == Role::Arrival);
         let mut unchecked: BTreeSet<usize> = arrivals(0).collect();
         while let Some(arrival) = unchecked.pop_first() {
             let cut = &visits[arrival].snapshot.cut;
@@ -83,16 +95,24 @@ impl Checker {
         facts.retain(|_, facts| !facts.is_empty());
         let before = self.known.len();
         for (cut, facts) in &facts {
-            self.known.extend(facts.iter().map(|fact| Candidate { cut: cut.clone(), fact: fact.clone() }));
+            self.known.extend(
+                facts.iter().map(|fact| Candidate { cut: cut.clone(), fact: fact.clone() }),
+            );
         }
         self.proved = facts;
         self.known.len() - before
     }
 
     /// Some of the new facts that are not shown to hold at the arrival; none only if all are.
-    fn broken(&mut self, arrival: usize, facts: &Facts, patience: Duration, budget: Budget) -> FxHashSet<Fact> {
+    fn broken(
+        &mut self,
+        arrival: usize,
+        facts: &Facts,
+        patience: Duration,
+        budget: Budget,
+    ) -> FxHashSet<Fact> {
         let abstraction = self.abstraction.clone();
- let (visits, index) = (&abstraction.visits, self.hypotheses.index);
+        let (visits, index) = (&abstraction.visits, self.hypotheses.index);
         let cut = &visits[arrival].snapshot.cut;
         let proved = self.proved.get(cut).map_or(0, Vec::len);
         let (mut claims, mut broken) = (Claims::new(), FxHashSet::default());
@@ -106,11 +126,13 @@ impl Checker {
         // A question that is too hard is halved, until the fact that makes it so stands alone.
         let mut pending = vec![&claims[..]];
         while let Some(claims) = pending.pop().filter(|claims| !claims.is_empty()) {
-            let question = self.question(arrival, facts, Term::all(claims.iter().map(|claim| claim.1)));
+            let question =
+                self.question(arrival, facts, Term::all(claims.iter().map(|claim| claim.1)));
             match self.solver.check(&question, budget.min(Budget::of(patience))) {
                 Answer::Unsat => {}
                 Answer::Sat(model) => {
-                    let mut failed = claims.iter().filter(|(_, holds)| !model.holds(*holds)).peekable();
+                    let mut failed =
+                        claims.iter().filter(|(_, holds)| !model.holds(*holds)).peekable();
                     assert!(failed.peek().is_some(), "the solver's model breaks no candidate");
                     broken.extend(failed.map(|(fact, _)| fact.clone()));
                     break;
@@ -145,7 +167,8 @@ impl Checker {
         for (number, visit) in visits.iter().enumerate().filter(|(_, v)| v.role == Role::Arrival) {
             let cut = &visit.snapshot.cut;
             let Some(claims) = facts.get(cut) else { continue };
-            let claims = claims.iter().map(|fact| self.hypotheses.meaning(visits, number, fact, index));
+            let claims =
+                claims.iter().map(|fact| self.hypotheses.meaning(visits, number, fact, index));
             let claim = Term::all(claims.map(|claim| claim.unwrap_or(Term::bool(false))));
             obligations.push((cut.clone(), seen.insert(cut), self.question(number, &facts, claim)));
         }

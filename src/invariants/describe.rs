@@ -4,7 +4,7 @@ use num_bigint::BigInt;
 use num_traits::{One, Signed, Zero};
 
 use super::fact::{Fact, Monomial, Polynomial, Quantity};
-use crate::program::{Cut, Point, Variable, Program, Slot, SourceType, Type};
+use crate::program::{Cut, Point, Program, Slot, SourceType, Type, Variable};
 
 /// What a fact about all indices calls the index.
 const INDEX: &str = "_j";
@@ -28,7 +28,9 @@ impl Describer<'_> {
         let equal = if negated { "!=" } else { "==" };
         match fact {
             Fact::Zero(p) => self.equation(p, equal, &|side| side),
-            Fact::NonNegative(p) if negated => self.inequality(&(-p.clone() - Polynomial::constant(1))),
+            Fact::NonNegative(p) if negated => {
+                self.inequality(&(-p.clone() - Polynomial::constant(1)))
+            }
             Fact::NonNegative(p) => self.inequality(p),
             Fact::Multiple(p, modulus) => match modulus.trailing_zeros() {
                 Some(bits @ (8 | 16 | 32 | 64)) if modulus.bits() == bits + 1 && !self.compiles => {
@@ -38,15 +40,22 @@ impl Describer<'_> {
                 _ => Some(format!("{} % {modulus} {equal} 0", grouped(self.sum(p)?))),
             },
             Fact::SameObject(..) if self.compiles => None,
-            Fact::SameObject(a, b) => {
-                Some(format!("{}same_object({}, {})", if negated { "!" } else { "" }, self.name(a)?, self.name(b)?))
-            }
+            Fact::SameObject(a, b) => Some(format!(
+                "{}same_object({}, {})",
+                if negated { "!" } else { "" },
+                self.name(a)?,
+                self.name(b)?
+            )),
             Fact::Not(fact) => self.fact(fact, !negated),
             Fact::Any(facts) | Fact::All(facts) => {
                 let is_any = matches!(fact, Fact::Any(_)) != negated;
                 let part = |fact: &Fact| {
                     let text = self.fact(fact, negated)?;
-                    Some(if text.contains(if is_any { "&&" } else { "||" }) { format!("({text})") } else { text })
+                    Some(if text.contains(if is_any { "&&" } else { "||" }) {
+                        format!("({text})")
+                    } else {
+                        text
+                    })
                 };
                 let parts: Vec<String> = facts.iter().map(part).collect::<Option<_>>()?;
                 Some(match parts.is_empty() {
@@ -57,7 +66,12 @@ impl Describer<'_> {
         }
     }
 
-    fn equation(self, p: &Polynomial, operator: &str, wrap: &dyn Fn(String) -> String) -> Option<String> {
+    fn equation(
+        self,
+        p: &Polynomial,
+        operator: &str,
+        wrap: &dyn Fn(String) -> String,
+    ) -> Option<String> {
         // The plainer side comes first: `sum == 3 * i`.
         let weight = |side: &Polynomial| match side.terms().count() {
             0 => (usize::MAX, BigInt::zero()),
@@ -87,10 +101,13 @@ impl Describer<'_> {
             return None;
         }
         let mut terms: Vec<(&Monomial, &BigInt)> = p.terms().collect();
-        terms.sort_by_key(|(monomial, coefficient)| (monomial.is_empty(), coefficient.is_negative()));
+        terms.sort_by_key(|(monomial, coefficient)| {
+            (monomial.is_empty(), coefficient.is_negative())
+        });
         let mut text = String::new();
         for (monomial, coefficient) in terms {
-            let mut factors: Vec<String> = monomial.iter().map(|q| self.quantity(q)).collect::<Option<_>>()?;
+            let mut factors: Vec<String> =
+                monomial.iter().map(|q| self.quantity(q)).collect::<Option<_>>()?;
             if factors.is_empty() || !coefficient.abs().is_one() {
                 factors.insert(0, coefficient.abs().to_string());
             }
@@ -113,7 +130,8 @@ impl Describer<'_> {
             },
             _ => 64,
         };
-        let bound: BigInt = p.terms().map(|(m, c)| c.abs() << m.iter().map(bits).sum::<u32>()).sum();
+        let bound: BigInt =
+            p.terms().map(|(m, c)| c.abs() << m.iter().map(bits).sum::<u32>()).sum();
         bound <= BigInt::one() << 63
     }
 
@@ -121,17 +139,27 @@ impl Describer<'_> {
         let path = &self.cut.path;
         let (slot, signed) = match quantity {
             Quantity::Index => return Some(INDEX.into()),
-            Quantity::Element { base, offset, bits, .. } => return self.element(base, offset, *bits),
+            Quantity::Element { base, offset, bits, .. } => {
+                return self.element(base, offset, *bits);
+            }
             Quantity::Slot { slot, signed } => (slot, *signed),
         };
         let name = self.name(slot)?;
         let name = match (slot.ty(path, self.program)?, slot.source_type(path, self.program)) {
             (Type::Pointer, _) => format!("offset({name})"),
-            (Type::Int(bits), Some(SourceType::Float(_))) if !self.compiles => format!("bits{bits}({name})"),
-            (Type::Int(_), Some(SourceType::Int { signed: declared, .. })) if declared == signed => name,
+            (Type::Int(bits), Some(SourceType::Float(_))) if !self.compiles => {
+                format!("bits{bits}({name})")
+            }
+            (Type::Int(_), Some(SourceType::Int { signed: declared, .. }))
+                if declared == signed =>
+            {
+                name
+            }
             (Type::Int(_), Some(SourceType::Bool)) => name,
             _ if self.compiles => return None,
-            (Type::Int(bits), Some(_)) => format!("({}int{bits}_t){name}", if signed { "" } else { "u" }),
+            (Type::Int(bits), Some(_)) => {
+                format!("({}int{bits}_t){name}", if signed { "" } else { "u" })
+            }
             (Type::Int(_), None) => name,
         };
         Some(if self.compiles { format!("(long long){name}") } else { name })
@@ -165,21 +193,27 @@ impl Describer<'_> {
         };
         let is_shadowed = |name: &str, besides: usize| {
             let named = |var: &Variable| var.source.as_ref().is_some_and(|s| s.name == name);
-            function.variables.iter().enumerate().any(|(n, var)| n != besides && named(var) && visible(var))
+            function
+                .variables
+                .iter()
+                .enumerate()
+                .any(|(n, var)| n != besides && named(var) && visible(var))
         };
         match slot {
             Slot::Var { frame, var } if *frame == self.cut.path.depth() => {
                 let variable = &function.variables[var.index()];
-                visible(variable) && variable.source.as_ref().is_some_and(|s| !is_shadowed(&s.name, var.index()))
+                visible(variable)
+                    && variable.source.as_ref().is_some_and(|s| !is_shadowed(&s.name, var.index()))
             }
             Slot::Cell { base, .. } => match &**base {
                 Slot::Global(id) => {
                     let global = &self.program.globals[id.index()];
                     global.public && !is_shadowed(&global.name, usize::MAX)
                 }
-                Slot::Var { var, .. } if self.is_in_scope(base) => {
-                    function.variables[var.index()].source.as_ref().is_some_and(|source| source.in_memory)
-                }
+                Slot::Var { var, .. } if self.is_in_scope(base) => function.variables[var.index()]
+                    .source
+                    .as_ref()
+                    .is_some_and(|source| source.in_memory),
                 _ => false,
             },
             _ => false,
@@ -190,7 +224,8 @@ impl Describer<'_> {
 /// `positive - negative + constant`.
 fn split(p: &Polynomial) -> (Polynomial, Polynomial, BigInt) {
     let side = |positive: bool| {
-        let terms = p.terms().filter(|(monomial, c)| !monomial.is_empty() && c.is_positive() == positive);
+        let terms =
+            p.terms().filter(|(monomial, c)| !monomial.is_empty() && c.is_positive() == positive);
         terms.map(|(monomial, coefficient)| (monomial.clone(), coefficient.abs())).collect()
     };
     (side(true), side(false), p.coefficient(&Monomial::new()))

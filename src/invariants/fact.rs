@@ -74,7 +74,9 @@ impl Fact {
             }
             Self::SameObject(..) => Vec::new(),
             Self::Not(fact) => fact.quantities(),
-            Self::Any(facts) | Self::All(facts) => facts.iter().flat_map(Self::quantities).collect(),
+            Self::Any(facts) | Self::All(facts) => {
+                facts.iter().flat_map(Self::quantities).collect()
+            }
         }
     }
 

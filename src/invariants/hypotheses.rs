@@ -32,7 +32,13 @@ impl Hypotheses {
     }
 
     /// What `fact` says at `visits[visit]` about `index`.
-    pub fn meaning(&mut self, visits: &[Visit], visit: usize, fact: &Fact, index: Term) -> Option<Term> {
+    pub fn meaning(
+        &mut self,
+        visits: &[Visit],
+        visit: usize,
+        fact: &Fact,
+        index: Term,
+    ) -> Option<Term> {
         let known = self.meanings.entry((visit, index)).or_default();
         if let Some(term) = known.get(fact) {
             return *term;
@@ -65,7 +71,9 @@ impl Hypotheses {
             }
             assumed.iter().for_each(|term| mentioned.add(*term));
             let instances: Vec<_> = (universal.into_iter())
-                .flat_map(|fact| self.indices(&visit.snapshot, fact, &mentioned).map(move |index| (fact, index)))
+                .flat_map(|fact| {
+                    self.indices(&visit.snapshot, fact, &mentioned).map(move |index| (fact, index))
+                })
                 .collect();
             for (fact, index) in instances {
                 assumed.extend(self.meaning(visits, number, fact, index));
@@ -77,7 +85,12 @@ impl Hypotheses {
     }
 
     /// The indices for which the fact's elements are places that are read.
-    fn indices(&self, snapshot: &Snapshot, fact: &Fact, mentioned: &Mentioned) -> impl Iterator<Item = Term> + use<> {
+    fn indices(
+        &self,
+        snapshot: &Snapshot,
+        fact: &Fact,
+        mentioned: &Mentioned,
+    ) -> impl Iterator<Item = Term> + use<> {
         let mut indices = BTreeSet::new();
         if mentioned.terms.contains(&self.index) {
             indices.insert(self.index);
@@ -88,10 +101,17 @@ impl Hypotheses {
         indices.into_iter().take(INSTANCES)
     }
 
-    fn indices_for(&self, snapshot: &Snapshot, element: &Quantity, mentioned: &Mentioned) -> Option<Vec<Term>> {
+    fn indices_for(
+        &self,
+        snapshot: &Snapshot,
+        element: &Quantity,
+        mentioned: &Mentioned,
+    ) -> Option<Vec<Term>> {
         let at = |index| Meaning { snapshot, index };
         let first = at(self.index.like(0)).address(element)?.bits;
-        let stride = (at(self.index.like(1)).address(element)?.bits - first).value().filter(|s| !s.is_zero())?;
+        let stride = (at(self.index.like(1)).address(element)?.bits - first)
+            .value()
+            .filter(|s| !s.is_zero())?;
         let mut own = Mentioned::default();
         own.add(at(self.index).quantity(element)?.0);
         let offsets = own.reads.keys().filter_map(|table| mentioned.reads.get(table)).flatten();

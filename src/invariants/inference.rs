@@ -42,7 +42,11 @@ pub struct Inference<'a> {
 }
 
 impl<'a> Inference<'a> {
-    pub fn new(program: &'a Program, executable: &'a Executable, abstraction: Rc<Encoding>) -> Self {
+    pub fn new(
+        program: &'a Program,
+        executable: &'a Executable,
+        abstraction: Rc<Encoding>,
+    ) -> Self {
         let checker = Checker::new(abstraction.clone(), program.target.pointer_bits);
         Self { program, executable, abstraction, checker }
     }

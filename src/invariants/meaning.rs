@@ -25,14 +25,17 @@ struct Product(BigInt, Vec<(Term, bool)>);
 impl Meaning<'_> {
     /// `None` if the fact speaks of something that has no value here.
     pub fn of(self, fact: &Fact) -> Option<Term> {
-        let each = |facts: &[Fact]| facts.iter().map(|fact| self.of(fact)).collect::<Option<Vec<_>>>();
+        let each =
+            |facts: &[Fact]| facts.iter().map(|fact| self.of(fact)).collect::<Option<Vec<_>>>();
         Some(match fact {
             Fact::Zero(polynomial) => {
                 let (left, right, _) = sides(self.products(polynomial)?);
                 left.equals(right)
             }
             Fact::NonNegative(polynomial) => is_non_negative(self.products(polynomial)?),
-            Fact::Multiple(polynomial, modulus) => is_multiple(&self.products(polynomial)?, modulus)?,
+            Fact::Multiple(polynomial, modulus) => {
+                is_multiple(&self.products(polynomial)?, modulus)?
+            }
             Fact::SameObject(a, b) => {
                 self.snapshot.same_object(self.snapshot.pointer(a)?, self.snapshot.pointer(b)?)
             }
@@ -74,7 +77,8 @@ fn sum(products: &[Product], width: u32) -> Term {
     products.iter().fold(Term::int(width, 0), |sum, Product(coefficient, factors)| {
         let factors = factors.iter().map(|(term, signed)| term.resize(width, *signed));
         let magnitude = Term::constant(Bits::from_int(width, &coefficient.abs()));
-        let product = factors.fold(Term::int(width, 1), |product, factor| product * factor) * magnitude;
+        let product =
+            factors.fold(Term::int(width, 1), |product, factor| product * factor) * magnitude;
         if coefficient.is_negative() { sum - product } else { sum + product }
     })
 }
@@ -96,12 +100,16 @@ fn sides(products: Vec<Product>) -> (Term, Term, bool) {
     };
     let is_left = |Product(coefficient, factors): &Product| match &products[..] {
         // A lone constant goes opposite the rest, whatever its sign.
-        [Product(_, none), Product(other, _)] if none.is_empty() && factors.is_empty() => other.is_negative(),
+        [Product(_, none), Product(other, _)] if none.is_empty() && factors.is_empty() => {
+            other.is_negative()
+        }
         _ => coefficient.is_positive(),
     };
     let side = |left: bool| -> Vec<Product> {
         let on_side = products.iter().filter(|product| is_left(product) == left);
-        on_side.map(|Product(c, factors)| Product(if left { c.clone() } else { -c }, factors.clone())).collect()
+        on_side
+            .map(|Product(c, factors)| Product(if left { c.clone() } else { -c }, factors.clone()))
+            .collect()
     };
     (sum(&side(true), width), sum(&side(false), width), signed)
 }
@@ -119,7 +127,8 @@ fn narrow_type(products: &[Product]) -> Option<(u32, bool)> {
             let (width, signed) = lone(value)?;
             let bound = -constant * &value.0;
             let bits = Bits::from_int(width, &bound);
-            (bound == if signed { bits.signed() } else { bits.unsigned() }).then_some((width, signed))
+            (bound == if signed { bits.signed() } else { bits.unsigned() })
+                .then_some((width, signed))
         }
         [a, b] if a.0 != b.0 => lone(a).filter(|ty| lone(b) == Some(*ty)),
         _ => None,
@@ -162,11 +171,15 @@ mod tests {
             let mut rng = generator.rng.fork();
             let mut products = Vec::new();
             if rng.bool() {
-                products.push(Product([-1, 1, rng.i32(1..20), -rng.i32(1..20)][rng.usize(..4)].into(), vec![]));
+                products.push(Product(
+                    [-1, 1, rng.i32(1..20), -rng.i32(1..20)][rng.usize(..4)].into(),
+                    vec![],
+                ));
             }
             for _ in 0..rng.usize(..4) {
                 let count = [1, 1, 1, 2][rng.usize(..4)];
-                let factors = (0..count).map(|_| (generator.term([4, 4, 1][rng.usize(..3)], 0).plain, rng.bool()));
+                let factors = (0..count)
+                    .map(|_| (generator.term([4, 4, 1][rng.usize(..3)], 0).plain, rng.bool()));
                 let factors = factors.collect();
                 products.push(Product([1, -1, 1, -1, 3, -8][rng.usize(..6)].into(), factors));
             }
@@ -174,13 +187,17 @@ mod tests {
             let number = |(term, signed): &(Term, bool)| {
                 if *signed { model.value(*term).signed() } else { model.value(*term).unsigned() }
             };
-            let exact: BigInt = products.iter().map(|p| &p.0 * p.1.iter().map(number).product::<BigInt>()).sum();
+            let exact: BigInt =
+                products.iter().map(|p| &p.0 * p.1.iter().map(number).product::<BigInt>()).sum();
             let copy = || products.iter().map(|p| Product(p.0.clone(), p.1.clone())).collect();
             let (left, right, _) = sides(copy());
             assert_eq!(model.holds(left.equals(right)), exact.is_zero());
             assert_eq!(model.holds(is_non_negative(copy())), !exact.is_negative());
             let modulus = BigInt::from(rng.u32(2..70));
-            assert_eq!(model.holds(is_multiple(&products, &modulus).unwrap()), (exact % modulus).is_zero());
+            assert_eq!(
+                model.holds(is_multiple(&products, &modulus).unwrap()),
+                (exact % modulus).is_zero()
+            );
         }
     }
 }

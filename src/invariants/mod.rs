@@ -6,8 +6,8 @@ pub mod fact;
 mod hypotheses;
 mod inference;
 mod meaning;
-mod tidy;
 pub mod polyhedra;
+mod tidy;
 
 pub use checker::Checker;
 pub use describe::Describer;

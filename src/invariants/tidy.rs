@@ -29,7 +29,11 @@ pub fn essential(facts: &[Fact]) -> Vec<Fact> {
         rest.for_each(|other| others.add(kept[other]));
         needed[index] = !others.implies(kept[index]);
     }
-    kept.into_iter().zip(needed).filter(|(_, needed)| *needed).map(|(fact, _)| fact.clone()).collect()
+    kept.into_iter()
+        .zip(needed)
+        .filter(|(_, needed)| *needed)
+        .map(|(fact, _)| fact.clone())
+        .collect()
 }
 
 const BOUND: u8 = 1;
@@ -58,7 +62,8 @@ impl<'a> Known<'a> {
         match fact {
             Fact::Zero(p) => {
                 let p = self.reduce(p);
-                self.zeros.extend(p.terms().last().map(|(monomial, _)| (monomial.clone(), p.clone())));
+                self.zeros
+                    .extend(p.terms().last().map(|(monomial, _)| (monomial.clone(), p.clone())));
             }
             Fact::NonNegative(p) => {
                 let (direction, constant) = normalise(&self.reduce(p));
@@ -108,7 +113,8 @@ impl<'a> Known<'a> {
             if ours.is_zero() {
                 return p;
             }
-            p * Polynomial::constant(theirs.abs()) - zero.clone() * Polynomial::constant(ours * theirs.signum())
+            p * Polynomial::constant(theirs.abs())
+                - zero.clone() * Polynomial::constant(ours * theirs.signum())
         })
     }
 }

@@ -21,6 +21,7 @@ pub struct GoalKey {
 pub struct Goals {
     all: Vec<GoalKey>,
     ids: FxHashMap<GoalKey, GoalId>,
+    invariants: Vec<GoalId>,
 }
 
 impl Goals {
@@ -29,6 +30,10 @@ impl Goals {
             self.all.push(key.clone());
             GoalId(self.all.len() as u32 - 1)
         })
+    }
+
+    pub fn mark_invariant(&mut self, id: GoalId) {
+        self.invariants.push(id);
     }
 
     pub fn is_property(&self, id: GoalId) -> bool {
@@ -63,7 +68,11 @@ impl Goals {
             let count = counts.entry((function, check)).or_default();
             *count += 1;
             let id = format!("{function}.{}.{count}", check.name());
-            kinds[index] = GoalKind::Property { id, check };
+            kinds[index] = GoalKind::Property {
+                id,
+                check,
+                is_invariant: self.invariants.contains(&GoalId(index as u32)),
+            };
         }
         let goal = |(GoalKey { description, place, .. }, kind)| Goal { kind, description, place };
         self.all.into_iter().zip(kinds).map(goal).collect()

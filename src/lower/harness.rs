@@ -39,7 +39,12 @@ impl Body<'_, '_> {
             }
             "__llkind_invariant" | "__llkind_loop_invariant" => {
                 let description = text(1).map(|text| format!("invariant {text}"));
-                self.assertion(call, &description.unwrap_or("the invariant holds".into()))?
+                // Checked whatever `--check` says, as nothing unchecked may be assumed.
+                let description = description.unwrap_or("the invariant holds".into());
+                let goal = self.goal(Some(Check::Assert), &description);
+                self.unit.goals.mark_invariant(goal);
+                self.code.emit(Statement::Check(self.condition_argument(call, 0)?, goal));
+                None
             }
             "__VERIFIER_atomic_begin" | "__VERIFIER_atomic_end" => None,
             "__VERIFIER_nondet_memory" => {

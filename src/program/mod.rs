@@ -159,8 +159,9 @@ pub struct Goal {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum GoalKind {
-    /// A user's property, with its id: `main.assert.1`.
-    Property { id: String, check: Check },
+    /// A user's property, with its id: `main.assert.1`. A user's loop invariant is only a hint, so
+    /// no proof may rest on it unless it is proved itself.
+    Property { id: String, check: Check, is_invariant: bool },
     /// A construct that is not modelled. Nothing is proved unless it is unreachable.
     Gap,
 }
@@ -222,6 +223,15 @@ impl Program {
 
     pub fn place(&self, id: PlaceId) -> &Place {
         &self.places[id.index()]
+    }
+
+    /// Removes the checks of these goals, so that runs go on where they would have failed.
+    pub fn drop_checks(&mut self, goals: &[GoalId]) {
+        for block in self.functions.iter_mut().flat_map(|function| &mut function.blocks) {
+            block.instructions.retain(
+                |at| !matches!(at.statement, Statement::Check(_, goal) if goals.contains(&goal)),
+            );
+        }
     }
 
     pub fn goal_ids(&self) -> impl Iterator<Item = GoalId> + use<> {

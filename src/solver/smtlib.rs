@@ -33,7 +33,7 @@ pub fn script(conditions: &[Term], meaning: &str) -> String {
         });
     }
     for (number, condition) in (1..).zip(conditions) {
- let meaning = if number == conditions.len() { meaning } else { "an invariant" };
+        let meaning = if number == conditions.len() { meaning } else { "an invariant" };
         lines.push(format!("; {meaning}\n(assert {})", name(*condition)));
     }
     lines.push("(check-sat)\n".to_owned());

@@ -73,7 +73,9 @@ impl Term {
         };
         let sum = Sum::difference(self, other);
         let mut parts = sum.coefficients.iter();
-        parts.try_fold(divide(&sum.constant)?, |rest, (term, factor)| Some(rest + *term * divide(factor)?))
+        parts.try_fold(divide(&sum.constant)?, |rest, (term, factor)| {
+            Some(rest + *term * divide(factor)?)
+        })
     }
 }
 

@@ -7,6 +7,8 @@ mod inputs;
 mod names;
 mod steps;
 
+pub use names::number;
+
 use self::inputs::Inputs;
 use self::names::Names;
 use self::steps::Narrator;

@@ -1,0 +1,299 @@
+//! From what the engine found to what the report says.
+//!
+//! A proof counts only if every construct that is not modelled was proved unreachable, and every
+//! invariant of the user's that it may have leant on was proved too.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use super::selection::Harness;
+use crate::bits::Bits;
+use crate::engine::{Doubts, End, Findings, Invariants, Proof, Status};
+use crate::evidence::{Obligation, Proofs};
+use crate::execute;
+use crate::invariants::Describer;
+use crate::program::{CallPath, Cut, GoalId, PlaceId, Point, Program, Slot, Type};
+use crate::report::{Binding, Loop, LoopState, Property, Report, Verdict};
+
+/// A state that breaks the induction is shown with at most this many values.
+const VALUES_SHOWN: usize = 16;
+
+pub struct Outcome<'h> {
+    pub harness: &'h Harness,
+    pub findings: Findings,
+    pub end: End,
+    pub max_k: u32,
+}
+
+impl Outcome<'_> {
+    pub fn properties(&self) -> impl Iterator<Item = Property> {
+        let obstacle = self.obstacle();
+        self.harness.selected.iter().filter_map(move |goal| {
+            let mut property = self.harness.property(*goal)?;
+            let (reason, advice) = match (&self.findings.goals[goal], &obstacle) {
+                (Status::Violated { technique, k, trace }, _) => {
+                    let (decided_by, trace) = (Some((*technique).into()), Some((**trace).clone()));
+                    return Some(Property {
+                        verdict: Verdict::Violated,
+                        decided_by,
+                        k: *k,
+                        trace,
+                        ..property
+                    });
+                }
+                (Status::Proved(Proof { technique, k, unreachable, .. }), None) => {
+                    let (decided_by, k, unreachable) =
+                        (Some((*technique).into()), *k, *unreachable);
+                    return Some(Property {
+                        verdict: Verdict::Proved,
+                        decided_by,
+                        k,
+                        unreachable,
+                        ..property
+                    });
+                }
+                (Status::Open(_), Some(obstacle)) if obstacle.is_certain => {
+                    obstacle.explanation.clone()
+                }
+                (Status::Proved(_), Some(obstacle)) => obstacle.explanation.clone(),
+                (Status::Open(doubts), _) => {
+                    let states = doubts.induction_states.iter();
+                    property.induction_states =
+                        states.filter_map(|(cut, values)| self.loop_state(cut, values)).collect();
+                    self.explain(doubts)
+                }
+            };
+            Some(Property { reason: Some(reason), advice: Some(advice), ..property })
+        })
+    }
+
+    /// Adds all but the properties.
+    pub fn add_to(&self, report: &mut Report) {
+        let program = &self.harness.program;
+        let new = program.assumptions.iter().filter(|text| !report.assumptions.contains(text));
+        report.assumptions.extend(new.cloned().collect::<Vec<_>>());
+        if self.findings.vacuous {
+            let entry = &self.harness.entry;
+            report.warnings.push(format!(
+                "the assumptions exclude every run of {entry}, so its proofs say nothing"
+            ));
+        }
+        if self.harness.selected.is_empty() {
+            // With no property to carry it, a construct that is not modelled still must be named.
+            let obstacle = self.obstacle().map(|obstacle| obstacle.explanation.0);
+            report.verdict = report.verdict.max(if obstacle.is_some() {
+                Verdict::Unknown
+            } else {
+                Verdict::Proved
+            });
+            report.warnings.extend(obstacle);
+        }
+        for new in loops(self.harness, &self.findings.invariants) {
+            match report.loops.iter_mut().find(|known| known.location == new.location) {
+                Some(known) => {
+                    known.invariants.retain(|text| new.invariants.contains(text));
+                    known.c_invariants.retain(|text| new.c_invariants.contains(text));
+                }
+                None => report.loops.push(new),
+            }
+        }
+    }
+
+    pub fn add_proofs(&self, proofs: &mut Proofs) {
+        let proof = |goal: &GoalId| match &self.findings.goals[goal] {
+            Status::Proved(proof) => Some(proof),
+            _ => None,
+        };
+        let shared: Vec<&Proof> = self.conditions().filter_map(|goal| proof(&goal)).collect();
+        let mut numbers = BTreeMap::new();
+        for goal in self.harness.selected.iter().filter(|_| self.obstacle().is_none()) {
+            let (Some(own), Some(Property { id, .. })) =
+                (proof(goal), self.harness.property(*goal))
+            else {
+                continue;
+            };
+            for proof in shared.iter().chain([&own]) {
+                proofs.trusted.extend(proof.trusted.map(|note| (id.clone(), note.to_owned())));
+                for obligation in &proof.obligations {
+                    let number = *numbers.entry(Arc::as_ptr(obligation)).or_insert_with(|| {
+                        let (name, purpose) = (obligation.name.clone(), obligation.purpose.clone());
+                        let smtlib = obligation.smtlib.clone();
+                        proofs.obligations.push(Obligation {
+                            name,
+                            smtlib,
+                            purpose,
+                            properties: Vec::new(),
+                        });
+                        proofs.obligations.len() - 1
+                    });
+                    let carried = &mut proofs.obligations[number].properties;
+                    carried.extend((carried.last() != Some(&id)).then(|| id.clone()));
+                }
+            }
+        }
+    }
+
+    /// The goals that every proof is conditional on.
+    fn conditions(&self) -> impl Iterator<Item = GoalId> {
+        let goals = self.findings.goals.keys().copied();
+        goals.filter(|goal| self.harness.is_gap(*goal) || self.harness.is_invariant(*goal))
+    }
+
+    /// What keeps the proofs from counting.
+    fn obstacle(&self) -> Option<Obstacle> {
+        let obstacles = self.conditions().filter_map(|id| {
+            let goal = &self.harness.program.goals[id.index()];
+            let (what, place) = (&goal.description, self.harness.location(goal.place));
+            let model = "give it a body in C, or keep the harness from reaching it".into();
+            let (is_certain, explanation) =
+                match (&self.findings.goals[&id], self.harness.is_gap(id)) {
+                    (Status::Proved(_), _) => return None,
+                    // The proofs were made anew without it, unless the violation ended the run.
+                    (Status::Violated { .. }, false) if self.end != End::Violation => return None,
+                    (Status::Violated { .. }, true) => (
+                        true,
+                        (format!("a run reaches {what} at {place}, which is not modelled"), model),
+                    ),
+                    (Status::Open(_), true) => (
+                        false,
+                        (
+                            format!("a run may reach {what} at {place}, which is not modelled"),
+                            model,
+                        ),
+                    ),
+                    (_, false) => (
+                        false,
+                        (
+                            format!(
+                                "its proof may rest on `{what}` at {place}, which is not proved"
+                            ),
+                            "strengthen that invariant or remove it".into(),
+                        ),
+                    ),
+                };
+            Some(Obstacle { is_certain, explanation })
+        });
+        obstacles.min_by_key(|obstacle| !obstacle.is_certain)
+    }
+
+    /// Why a goal is still open, and what to try.
+    fn explain(&self, doubts: &Doubts) -> (String, String) {
+        let (cause, option) = match self.end {
+            End::Timeout => ("the time limit was reached".into(), "raise --timeout"),
+            End::Memory => ("the memory limit was reached".into(), "raise --memory-limit"),
+            End::Interrupt => ("the run was interrupted".into(), "let it run longer"),
+            End::Violation => ("the run ended at the first violation".into(), "fix that violation"),
+            End::Finished if self.max_k == u32::MAX => {
+                ("every technique gave up".into(), "simplify the harness")
+            }
+            End::Finished => (
+                format!("no k up to {} decides it", self.max_k),
+                "raise --max-k, or use --strategy auto",
+            ),
+        };
+        let mut reason: String = cause;
+        if doubts.unconfirmed {
+            reason += "; the solver found a failing run that the interpreter could not confirm";
+        } else if let Some(k) = doubts.safe_to {
+            reason += &format!("; no run fails within {k} rounds of each loop");
+        }
+        let hint =
+            ", or state what rules out the state shown with __llkind_invariant() in the loop";
+        (reason, format!("{option}{}", if doubts.induction_states.is_empty() { "" } else { hint }))
+    }
+
+    fn loop_state(&self, cut: &Cut, values: &[(Slot, Bits)]) -> Option<LoopState> {
+        let program = &self.harness.program;
+        let binding = |(slot, bits): &(Slot, Bits)| {
+            let name = slot.name(&cut.path, program).filter(|name| !name.starts_with('&'))?;
+            let value = match slot.ty(&cut.path, program)? {
+                Type::Pointer => format!("offset {} in its object", bits.signed()),
+                Type::Int(_) => {
+                    execute::number(bits, slot.source_type(&cut.path, program).as_ref())
+                }
+            };
+            Some(Binding { name, value })
+        };
+        let values = values.iter().filter_map(binding).take(VALUES_SHOWN).collect();
+        Some(LoopState { location: self.harness.location(place_of(cut, program)?), values })
+    }
+}
+
+struct Obstacle {
+    /// Whether it was reached, so that no proof can ever count.
+    is_certain: bool,
+    explanation: (String, String),
+}
+
+/// The place of a cut in the user's code.
+fn place_of(cut: &Cut, program: &Program) -> Option<PlaceId> {
+    let function = program.function(cut.path.function(program));
+    match cut.point {
+        _ if function.hidden => None,
+        Point::Head(id) => Some(function.loops[id.index()].place),
+        Point::Entry | Point::Exit => Some(function.place),
+    }
+}
+
+/// The user's loops in source order, each with the invariants of all its calls.
+pub fn loops(harness: &Harness, invariants: &Invariants) -> Vec<Loop> {
+    let program = &harness.program;
+    let visible = program.functions.iter().filter(|function| !function.hidden);
+    let places = visible.flat_map(|function| &function.loops).map(|shape| shape.place);
+    let mut cuts: BTreeMap<PlaceId, Vec<&Cut>> = places.map(|place| (place, Vec::new())).collect();
+    for cut in invariants.cuts.iter().filter(|cut| matches!(cut.point, Point::Head(_))) {
+        place_of(cut, program)
+            .into_iter()
+            .for_each(|place| cuts.entry(place).or_default().push(cut));
+    }
+    let mut loops: Vec<Loop> = (cuts.into_iter())
+        .map(|(place, cuts)| {
+            let (everywhere, somewhere) = texts(harness, invariants, &cuts, false);
+            let c_invariants = texts(harness, invariants, &cuts, true).0;
+            Loop {
+                location: harness.location(place),
+                invariants: [everywhere, somewhere].concat(),
+                c_invariants,
+            }
+        })
+        .collect();
+    loops.sort_by_cached_key(|it| (it.location.file.clone(), it.location.line, it.location.column));
+    loops
+}
+
+/// The facts that hold at all of the cuts, and the others, each with a comment on where it holds.
+pub fn texts(
+    harness: &Harness,
+    invariants: &Invariants,
+    cuts: &[&Cut],
+    compiles: bool,
+) -> (Vec<String>, Vec<String>) {
+    let at = |cut: &&Cut| -> Vec<String> {
+        let describer = Describer { program: &harness.program, cut, compiles };
+        let mut seen = BTreeSet::new();
+        let facts = invariants.facts.get(cut).into_iter().flatten();
+        facts
+            .filter_map(|fact| describer.describe(fact))
+            .filter(|text| seen.insert(text.clone()))
+            .collect()
+    };
+    let texts: Vec<Vec<String>> = cuts.iter().map(at).collect();
+    let is_common = |text: &&String| texts.iter().all(|texts| texts.contains(text));
+    let everywhere = texts.first().into_iter().flatten().filter(is_common).cloned().collect();
+    let somewhere = cuts.iter().zip(&texts).flat_map(|(cut, own)| {
+        let calls = calls(harness, &cut.path);
+        own.iter().filter(|text| !is_common(text)).map(move |text| format!("{text} /* {calls} */"))
+    });
+    (everywhere, somewhere.collect())
+}
+
+fn calls(harness: &Harness, path: &CallPath) -> String {
+    let places = path
+        .calls()
+        .map(|(site, _)| harness.program.place(harness.program.calls[site.index()].place));
+    // The outermost call is that of the entry point.
+    let lines = places
+        .take(path.depth().saturating_sub(1) as usize)
+        .map(|at| format!("{}:{}", at.line, at.column));
+    format!("when called from {}", lines.collect::<Vec<_>>().join(" < "))
+}

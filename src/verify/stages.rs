@@ -1,0 +1,76 @@
+//! The stages of a verification, as text.
+
+use std::fmt::Write;
+
+use anyhow::{Context, Result};
+
+use super::Stage;
+use super::outcome;
+use super::selection::Harness;
+use super::session::fault;
+use crate::budget::Budget;
+use crate::encode::{Case, Encoder, Listing};
+use crate::engine::{self, Invariants, Limits, Settings};
+use crate::options::Strategy;
+use crate::program::{self, Point};
+
+pub fn show(
+    harness: &Harness,
+    stage: Stage,
+    settings: &Settings,
+    limits: &Limits,
+) -> Result<String> {
+    let (program, k) = (&harness.program, settings.max_k);
+    let infer =
+        || engine::infer_invariants(program, &harness.goals(), settings, limits).map_err(fault);
+    let (case, title) = match stage {
+        Stage::Program => return Ok(program.to_string()),
+        Stage::Loops => return Ok(program::describe_loops(program)),
+        Stage::Invariants => return Ok(list_invariants(harness, &*infer()?)),
+        Stage::Base => (Case::base(k), "base case"),
+        Stage::Forward => (Case::base(k), "forward condition"),
+        Stage::Step => (Case::step(k), "inductive step: A; while (c) { S; E; U; } R;"),
+    };
+    let invariants =
+        if settings.strategy == Strategy::Polyhedra { infer()? } else { Default::default() };
+    let texts = invariants
+        .cuts
+        .iter()
+        .map(|cut| (cut.clone(), outcome::texts(harness, &invariants, &[cut], false).0));
+    let listing = Listing::new(stage == Stage::Forward, texts.collect());
+    let left = limits.deadline.map(|end| end.saturating_duration_since(std::time::Instant::now()));
+    let text = Encoder::new(program).list(
+        Case { visits_rounds: true, ..case },
+        listing,
+        left.map_or(Budget::UNLIMITED, Budget::of),
+    );
+    Ok(format!(
+        "// k = {k}, {title}\n{}",
+        text.context("the time limit was reached; lower --max-k")?
+    ))
+}
+
+fn list_invariants(harness: &Harness, invariants: &Invariants) -> String {
+    let mut text = String::new();
+    let mut section = |title: String, facts: &[String]| {
+        let _ = writeln!(text, "{title}{}", if facts.is_empty() { ": none found" } else { ":" });
+        facts.iter().for_each(|fact| drop(writeln!(text, "  {fact}")));
+    };
+    for found in outcome::loops(harness, invariants) {
+        section(
+            format!("loop at {} in {}", found.location, found.location.function),
+            &found.invariants,
+        );
+    }
+    for cut in &invariants.cuts {
+        let function = harness.program.function(cut.path.function(&harness.program));
+        let kind = match cut.point {
+            Point::Head(_) => continue,
+            Point::Entry => "precondition",
+            Point::Exit => "summary",
+        };
+        let title = format!("{kind} of {} at {}", function.name, harness.location(function.place));
+        section(title, &outcome::texts(harness, invariants, &[cut], false).0);
+    }
+    text
+}
