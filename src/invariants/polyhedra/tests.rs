@@ -134,4 +134,3 @@ fn the_last_of_thirty_loops_over_two_hundred_variables_is_reached() {
     (0..200).for_each(|index| write!(source, " ^ v{index}").unwrap());
     assert_proposes(&(source + ";}"), &["2*last == twice"]);
 }
-#[test]
