@@ -202,6 +202,11 @@ pub struct Trace {
     pub caveats: Vec<String>,
 }
 
+impl Trace {
+    /// The one caveat that a replay harness can honour.
+    pub(crate) const FAILED_ALLOCATION: &str = "the run needs an allocation to fail";
+}
+
 /// An arbitrary value that a run read, once or several times in a row.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]

@@ -96,6 +96,7 @@ pub(crate) fn input(input: &TraceInput) -> String {
             format!("{name}() succeeds")
         }
         "allocation" => format!("{name}() fails"),
+        "library" => format!("a choice in {name}: {}", input.value),
         _ => format!("{name} = {}", input.value),
     };
     let mut notes = Vec::new();
@@ -104,6 +105,9 @@ pub(crate) fn input(input: &TraceInput) -> String {
     }
     if matches!(input.origin.as_str(), "argument" | "uninitialised" | "volatile") {
         notes.push(input.origin.clone());
+    }
+    if input.origin == "written" {
+        notes.push("written by a function without a body".into());
     }
     if input.count != 1 {
         notes.push(format!("{} times", input.count));

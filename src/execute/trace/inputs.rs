@@ -119,7 +119,7 @@ impl<'a> Inputs<'a> {
                 let caveat = match input.kind {
                     InputKind::Uninitialised => Some(uninitialised()),
                     InputKind::AllocationFails if bits.is_one() => {
-                        Some("the run needs an allocation to fail".into())
+                        Some(Trace::FAILED_ALLOCATION.into())
                     }
                     _ => None,
                 };
