@@ -1,5 +1,6 @@
 //! Deciding whether conditions can hold together.
 
+mod arithmetic;
 mod boolector;
 pub mod smtlib;
 mod version;

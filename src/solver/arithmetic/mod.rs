@@ -1,0 +1,159 @@
+//! Deciding bit-vector conditions as conditions on integers.
+//!
+//! A SAT solver is lost on what invariants ask: inequalities between sums of wide variables, and
+//! identities of polynomials. Here terms become integers with explicit wrapping (`translate`), a
+//! clause-learning search with a simplex finds a branch (`search`), and what the simplex does not
+//! know is added as it is missed: integrality (`lattice`), tables (`solution`) and multiplication
+//! (`algebra`, `products`).
+//!
+//! `Unsat` is sound because every solution of the conditions gives values to all the integer
+//! variables that satisfy every range, definition, lemma and learnt clause. `Sat` does not rest on
+//! any of this: the model is evaluated on the conditions themselves.
+
+mod algebra;
+mod clauses;
+mod derived;
+mod ideal;
+mod int;
+mod lattice;
+mod problem;
+mod products;
+mod search;
+mod simplex;
+mod solution;
+mod sum;
+mod survey;
+#[cfg(test)]
+mod tests;
+mod translate;
+
+use search::{Search, Stop};
+use survey::Survey;
+use translate::{Symbols, Translation};
+
+use super::Answer;
+use crate::budget::Budget;
+use crate::term::{Model, Term};
+
+/// Neither cuts nor lemmas on products need ever end, so the search gives up after so many.
+const MAX_CUTS: usize = 400;
+const MAX_PRODUCT_ROUNDS: usize = 40;
+const CUTS_PER_ROUND: usize = 8;
+const PRODUCTS_PER_ROUND: usize = 12;
+const PRODUCT_WORK: usize = 300_000;
+/// For so many rounds, lemmas on products aim only at a proof, and from then on at a model too.
+const PROOF_ROUNDS: usize = 3;
+
+/// Whether all the conditions can hold. `Unknown` comes early if they do not suit arithmetic.
+pub fn decide(conditions: &[Term], budget: Budget) -> Answer {
+    decide_within(conditions, budget, usize::MAX)
+}
+
+fn decide_within(conditions: &[Term], budget: Budget, work_limit: usize) -> Answer {
+    let translation =
+        Survey::of(conditions).and_then(|survey| translate::translate(conditions, survey, budget));
+    let Some(Translation { problem, symbols, conditions: literals }) = translation else {
+        return Answer::Unknown;
+    };
+    let mut refinement = Refinement {
+        search: Search::new(problem, budget, work_limit),
+        conditions,
+        symbols,
+        budget,
+        fruitless_branches: 0,
+        cuts: 0,
+        product_rounds: 0,
+    };
+    match refinement.search.require(&literals).and_then(|()| refinement.run()) {
+        Ok(model) => Answer::Sat(model),
+        Err(Stop::Exhausted) => Answer::Unsat,
+        Err(Stop::GaveUp) => Answer::Unknown,
+    }
+}
+
+/// Rules out one rational solution after another, until one is real or none is left.
+struct Refinement<'a> {
+    search: Search,
+    conditions: &'a [Term],
+    symbols: Symbols,
+    budget: Budget,
+    /// How many branches have come since the algebra last refuted one.
+    fruitless_branches: usize,
+    cuts: usize,
+    product_rounds: usize,
+}
+
+impl Refinement<'_> {
+    fn run(&mut self) -> Result<Model, Stop> {
+        loop {
+            self.search.find_branch()?;
+            let is_integral = self.search.used().all(|var| self.search.simplex.is_integer(var));
+            let wrong_products = products::wrong(&self.search);
+            if (!is_integral || !wrong_products.is_empty()) && self.try_algebra(is_integral)? {
+                continue;
+            }
+            if !is_integral {
+                // Cuts alone would never get to the products.
+                if !wrong_products.is_empty() && self.cuts > CUTS_PER_ROUND * self.product_rounds {
+                    self.refine_products(&wrong_products)?;
+                } else {
+                    self.cut()?;
+                }
+                continue;
+            }
+            let lemmas = solution::congruence_lemmas(&mut self.search);
+            if !lemmas.is_empty() {
+                self.search.require(&lemmas)?;
+                continue;
+            }
+            let model = solution::model(&self.search, &self.symbols);
+            if self.conditions.iter().all(|condition| model.holds(*condition)) {
+                return Ok(model);
+            }
+            self.refine_products(&wrong_products)?;
+        }
+    }
+
+    /// Returns whether the solution is ruled out. Among cuts it is tried ever more rarely if it fails.
+    fn try_algebra(&mut self, is_integral: bool) -> Result<bool, Stop> {
+        self.fruitless_branches += 1;
+        if !is_integral && !self.fruitless_branches.is_power_of_two() {
+            return Ok(false);
+        }
+        match algebra::consequences(&mut self.search, self.budget) {
+            Ok(lemmas) if lemmas.is_empty() => return Ok(false),
+            Ok(lemmas) => self.search.require(&lemmas)?,
+            Err(conflict) => self.search.learn(conflict)?,
+        }
+        self.fruitless_branches = 0;
+        Ok(true)
+    }
+
+    fn cut(&mut self) -> Result<(), Stop> {
+        let bound = lattice::cut(&mut self.search, self.cuts).filter(|_| self.cuts < MAX_CUTS);
+        self.cuts += 1;
+        self.search.cut(bound.ok_or(Stop::GaveUp)?)
+    }
+
+    fn refine_products(&mut self, wrong: &[products::Product]) -> Result<(), Stop> {
+        self.product_rounds += 1;
+        if wrong.is_empty() || self.product_rounds > MAX_PRODUCT_ROUNDS {
+            return Err(Stop::GaveUp);
+        }
+        let search = &mut self.search;
+        search.work_limit = search.work_limit.min(2 * search.simplex.work + PRODUCT_WORK);
+        let variables: Vec<_> = wrong.iter().map(|product| product.var).collect();
+        let mut lemmas = algebra::product_equations(search, &variables);
+        if self.product_rounds <= PROOF_ROUNDS {
+            products::probe_for_equations(search);
+        }
+        for product in wrong.iter().take(PRODUCTS_PER_ROUND) {
+            let general = product.general_lemma(search);
+            lemmas.extend(general);
+            if self.product_rounds > PROOF_ROUNDS {
+                lemmas.extend(product.pin(search));
+            }
+        }
+        search.require(&lemmas)
+    }
+}

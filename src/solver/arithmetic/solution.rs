@@ -1,0 +1,68 @@
+//! From the integers of a branch back to bit-vectors and tables.
+
+use std::collections::hash_map::Entry;
+
+use rustc_hash::FxHashMap;
+
+use super::clauses::Literal;
+use super::problem::Kind;
+use super::search::Search;
+use super::sum::{Sum, Var};
+use super::translate::Symbols;
+use crate::bits::Bits;
+use crate::term::{Model, Table};
+
+/// A candidate: it satisfies the conditions only if nothing was approximated on this branch.
+pub fn model(search: &Search, symbols: &Symbols) -> Model {
+    let flags =
+        symbols.flags.iter().map(|(term, flag)| (*term, search.clauses.holds(*flag).into()));
+    let numbers = symbols.numbers.iter().filter(|(_, var)| search.is_used(*var));
+    let numbers = numbers.map(|(term, var)| (*term, bits(search, *var, term.width())));
+    let entries = reads(search)
+        .map(|read| (read.table, read.position, bits(search, read.var, read.table.width())));
+    Model::new(flags.chain(numbers), entries)
+}
+
+/// Where this solution reads two values at one index: the lemma that equal indices give equal values.
+pub fn congruence_lemmas(search: &mut Search) -> Vec<Literal> {
+    let mut first_reads = FxHashMap::default();
+    let mut clashes = Vec::new();
+    for Read { var, table, index, position } in reads(search) {
+        match first_reads.entry((table, position)) {
+            Entry::Vacant(entry) => drop(entry.insert((var, index))),
+            Entry::Occupied(entry) => {
+                let (other, other_index) = *entry.get();
+                if bits(search, var, table.width()) != bits(search, other, table.width()) {
+                    let difference = Sum::variable(var).minus(&Sum::variable(other));
+                    clashes.push((table, index.minus(other_index), difference));
+                }
+            }
+        }
+    }
+    let problem = &mut search.problem;
+    let lemma = |(table, distance, difference): (Table, Sum, Sum)| {
+        let same_index = problem.vanishes(&problem.plain(distance), table.index_width());
+        let same_value = problem.vanishes(&problem.plain(difference), table.width());
+        problem.implies(&[same_index], same_value)
+    };
+    clashes.into_iter().map(lemma).collect()
+}
+
+struct Read<'a> {
+    var: Var,
+    table: Table,
+    index: &'a Sum,
+    position: Bits,
+}
+
+fn reads(search: &Search) -> impl Iterator<Item = Read<'_>> {
+    search.used().filter_map(|var| {
+        let Kind::Read { table, index } = &search.problem.variables[var].kind else { return None };
+        let position = index.evaluate(|part| search.simplex.value(part));
+        Some(Read { var, table: *table, index, position: position.to_bits(table.index_width()) })
+    })
+}
+
+fn bits(search: &Search, var: Var, width: u32) -> Bits {
+    search.simplex.value(var).to_bits(width)
+}

@@ -1,0 +1,264 @@
+//! Random conditions whose answer is known by other means, and the proofs that must be in reach.
+
+use super::decide_within;
+use crate::bits::Bits;
+use crate::budget::Budget;
+use crate::solver::Answer;
+use crate::solver::boolector::Boolector;
+use crate::term::testing::Generator;
+use crate::term::{BinaryOp, Model, Node, Table, Term, subterms};
+
+/// Enough for every proof below, and it keeps the random cases short.
+const WORK_LIMIT: usize = 15_000;
+
+/// `Some(true)` if the conditions can hold.
+fn verdict(conditions: &[Term]) -> Option<bool> {
+    match decide_within(conditions, Budget::UNLIMITED, WORK_LIMIT) {
+        Answer::Sat(_) => Some(true),
+        Answer::Unsat => Some(false),
+        Answer::Unknown => None,
+    }
+}
+
+/// How many seeds a test tries. `LLKIND_TEST_EFFORT=100` makes it a hundred times as many.
+fn seeds(count: u64) -> std::ops::Range<u64> {
+    let effort = std::env::var("LLKIND_TEST_EFFORT").ok().and_then(|text| text.parse().ok());
+    0..count * effort.unwrap_or(1)
+}
+
+/// Conditions like those of programs and invariants, over few variables so that they often clash.
+struct Shapes {
+    generator: Generator,
+    variables: Vec<Term>,
+    made: Vec<Term>,
+    table: Table,
+    is_linear: bool,
+}
+
+impl Shapes {
+    fn new(seed: u64, width: u32) -> Self {
+        let variables: Vec<_> = (0..3).map(|_| Term::symbol(width, "x")).collect();
+        let (generator, table) = (Generator::new(seed), Table::new(width, width, "m"));
+        Self {
+            generator,
+            made: variables.clone(),
+            variables,
+            table,
+            is_linear: seed.is_multiple_of(2),
+        }
+    }
+
+    fn number(&mut self, depth: u32) -> Term {
+        use BinaryOp::*;
+        let rng = &mut self.generator.rng;
+        let known = self.made[rng.usize(..self.made.len())];
+        let (signed, small) = (rng.bool(), known.like(rng.i8(-3..7)));
+        let division = [UDiv, URem, SDiv, SRem][rng.usize(..4)];
+        let choice = rng.u8(..if self.is_linear { 12 } else { 18 });
+        if depth == 0 || choice == 0 {
+            return known;
+        }
+        let a = self.number(depth - 1);
+        let result = match choice {
+            1 | 2 => a + self.number(depth - 1),
+            3 => a - self.number(depth - 1),
+            4 | 5 => a + small,
+            6 => a * small,
+            7 => Term::binary(division, a, small),
+            8 => self.condition(depth - 1).ite(a, known),
+            9 => a.extract(0, a.width() / 2).resize(a.width(), signed),
+            10 => self.table.read(a),
+            11 => Term::constant(self.generator.bits(a.width())),
+            12 => Term::binary(division, a, known),
+            _ => a * known,
+        };
+        self.made.push(result);
+        result
+    }
+
+    fn condition(&mut self, depth: u32) -> Term {
+        let (a, b) = (self.number(depth), self.number(depth));
+        let rng = &mut self.generator.rng;
+        let signed = rng.bool();
+        let op = [BinaryOp::Add, BinaryOp::Sub, BinaryOp::Mul]
+            [rng.usize(..3 - usize::from(self.is_linear))];
+        let wide = |term: Term| term.resize(2 * term.width() + 2, signed);
+        match rng.u8(..9) {
+            0..3 => a.equals(b),
+            3 => !a.equals(b),
+            4 => a.less(b, signed),
+            5 => a.at_most(b, signed),
+            6 => !Term::overflows(op, signed, a, b),
+            7 => Term::binary(op, wide(a), wide(b)).less(wide(self.number(1)), true),
+            _ => self.condition(depth) | !a.equals(b),
+        }
+    }
+
+    fn conditions(&mut self) -> Vec<Term> {
+        (0..self.generator.rng.u8(2..7)).map(|_| self.condition(2)).collect()
+    }
+}
+
+/// Returns how many cases were refuted, and how many left open.
+fn compare_with_boolector(cases: impl Iterator<Item = Vec<Term>>) -> (usize, usize) {
+    let (mut refuted, mut open) = (0, 0);
+    for conditions in cases {
+        match verdict(&conditions) {
+            Some(true) => {}
+            None => open += 1,
+            Some(false) => {
+                refuted += 1;
+                let answer = Boolector::new().check(&conditions, Budget::UNLIMITED);
+                assert!(matches!(answer, Answer::Unsat), "{conditions:?}");
+            }
+        }
+    }
+    (refuted, open)
+}
+
+#[test]
+fn refutes_only_impossible_arithmetic() {
+    let cases = seeds(1000).map(|seed| Shapes::new(seed, 2 + (seed / 2 % 4) as u32).conditions());
+    let (refuted, open) = compare_with_boolector(cases);
+    assert!(refuted > 200 && open * 2 < refuted, "{refuted} refuted, {open} open");
+}
+
+#[test]
+fn refutes_only_impossible_bit_operations() {
+    let cases = seeds(1000).map(|seed| {
+        let mut generator = Generator::new(seed);
+        (0..3).map(|_| generator.term(1, 3).plain).collect()
+    });
+    let (refuted, open) = compare_with_boolector(cases);
+    assert!(refuted > 200 && open * 3 < refuted, "{refuted} refuted, {open} open");
+}
+
+/// Each condition is made to hold in a model chosen first.
+#[test]
+fn never_refutes_a_planted_solution() {
+    for seed in seeds(400) {
+        let width = [8, 32, 64, 70][(seed / 2 % 4) as usize];
+        let mut shapes = Shapes::new(seed, width);
+        let values = shapes.variables.iter().map(|x| (*x, shapes.generator.bits(width)));
+        let model = Model::new(values.collect::<Vec<(Term, Bits)>>(), []);
+        let mut conditions = shapes.conditions();
+        for _ in 0..seed % 3 {
+            let number = shapes.number(2);
+            conditions.push(number.equals(Term::constant(model.value(number))));
+        }
+        conditions.iter_mut().filter(|it| !model.holds(**it)).for_each(|it| *it = !*it);
+        assert_ne!(verdict(&conditions), Some(false), "{conditions:?}");
+    }
+}
+
+/// With the symbols fixed by bounds, a wrong range or definition anywhere in a term is a conflict.
+#[test]
+fn every_operation_admits_its_value() {
+    for seed in seeds(3000) {
+        let mut generator = Generator::new(seed);
+        let term = generator.term([1, 4, 8, 32, 64, 130][seed as usize % 6], 3).plain;
+        let model = generator.model();
+        let pinned = subterms([term], |_| false).into_iter().filter(|t| t.node() == Node::Symbol);
+        let pin = |term: Term| {
+            let value = Term::constant(model.value(term));
+            term.at_most(value, seed % 4 < 2) & value.at_most(term, seed % 4 < 2)
+        };
+        let conditions: Vec<_> = pinned.chain([term]).map(pin).collect();
+        assert_ne!(verdict(&conditions), Some(false), "{conditions:?}");
+    }
+}
+
+fn symbols<const N: usize>(width: u32) -> [Term; N] {
+    std::array::from_fn(|_| Term::symbol(width, "x"))
+}
+
+fn fits(op: BinaryOp, a: Term, b: Term) -> Term {
+    !Term::overflows(op, true, a, b)
+}
+
+/// The goal follows, and not without the first hypothesis.
+#[track_caller]
+fn needs_first(hypotheses: &[Term], goal: Term) {
+    let conditions = [hypotheses, &[!goal]].concat();
+    assert_eq!(verdict(&conditions), Some(false));
+    assert_eq!(verdict(&conditions[1..]), Some(true));
+}
+
+#[test]
+fn proves_inequalities_between_wide_sums() {
+    let [x, y, n] = symbols(32);
+    let wide = |term: Term| term.resize(67, true);
+    let invariant = |x, y| (wide(x) + wide(y) + wide(y)).at_most(wide(n), true);
+    let (two, one) = (x.like(2), x.like(1));
+    let hypotheses = [fits(BinaryOp::Sub, y, one), invariant(x, y)];
+    needs_first(&hypotheses, invariant(x + two, y - one));
+}
+
+#[test]
+fn proves_a_wrapping_sum_of_many_counters() {
+    let ([total], counters) = (symbols(32), symbols::<9>(32));
+    let (mut before, mut after, mut taken) = (total.like(0), total.like(0), Term::bool(false));
+    for (counter, divisor) in counters.into_iter().zip((1..10).rev()) {
+        let divides = Term::binary(BinaryOp::URem, total, total.like(divisor)).is_zero();
+        before = before + counter;
+        after = after + (divides & !taken).ite(counter + total.like(1), counter);
+        taken = taken | divides;
+    }
+    needs_first(&[before.equals(total)], after.equals(total + total.like(1)));
+}
+
+#[test]
+fn proves_strides() {
+    let [x] = symbols(32);
+    let divides = |n, x: Term| Term::binary(BinaryOp::SRem, x, x.like(n)).is_zero();
+    let step = Term::symbol(1, "c").ite(x.like(6), x.like(18));
+    needs_first(&[fits(BinaryOp::Add, x, step), divides(6, x)], divides(3, x + step));
+}
+
+#[test]
+fn proves_polynomial_identities() {
+    let [x, y, z, a] = symbols(64);
+    let int = |value: i32| x.like(value);
+    needs_first(&[z.equals(x * y)], (z + y).equals((x + int(1)) * y));
+    let geometric = |x, y| (z * x - x + a - a * z * y).is_zero();
+    needs_first(&[geometric(x, y)], geometric(x * z + a, y * z));
+    let power = |y: Term, n| (0..n).fold(int(1), |product, _| product * y);
+    let fifth_powers = |x, y| {
+        let sum = int(2) * power(y, 6) + int(6) * power(y, 5) + int(5) * power(y, 4) - y * y;
+        sum.equals(int(12) * x)
+    };
+    needs_first(&[fifth_powers(x, y)], fifth_powers(x + power(y + int(1), 5), y + int(1)));
+}
+
+#[test]
+fn proves_multiplication_by_halving() {
+    let [x, y, z, product] = symbols(64);
+    let (one, two) = (x.like(1), x.like(2));
+    let is_odd = Term::binary(BinaryOp::SRem, y, two).equals(one);
+    let half = Term::binary(BinaryOp::SDiv, is_odd.ite(y - one, y), two);
+    let hypotheses = [y.like(0).at_most(y, true), (z + x * y).equals(product)];
+    needs_first(&hypotheses, (is_odd.ite(z + x, z) + two * x * half).equals(product));
+}
+
+#[test]
+fn sees_through_an_extended_sum_in_a_product() {
+    let ([y], [a, b, r]) = (symbols(32), symbols(64));
+    let (wide, two) = (|term: Term| term.resize(64, true), y.like(2));
+    let hypotheses = [fits(BinaryOp::Mul, y, two), b.equals(wide(y) * a), (b + b).at_most(r, true)];
+    needs_first(&hypotheses, (wide(y * two) * a).at_most(r, true));
+}
+
+#[test]
+fn knows_division_by_a_variable() {
+    let [a, b] = symbols(32);
+    let [quotient, remainder] = [BinaryOp::UDiv, BinaryOp::URem].map(|op| Term::binary(op, a, b));
+    let goal = (quotient * b + remainder).equals(a) & remainder.less(b, false);
+    needs_first(&[!b.is_zero()], goal);
+}
+
+#[test]
+fn equal_indices_give_equal_values() {
+    let ([i, j], table) = (symbols(64), Table::new(64, 32, "m"));
+    let hypotheses = [i.at_most(j, true), j.at_most(i, true)];
+    needs_first(&hypotheses, table.read(i * i.like(4)).equals(table.read(j * j.like(4))));
+}
