@@ -1,5 +1,6 @@
 //! Symbolic execution of statements.
 
+use super::Action;
 use super::contents::Contents;
 use super::memory::{Kind, Object};
 use super::names::Key;
@@ -36,6 +37,7 @@ impl<'p> Walk<'_, 'p> {
                 let bits = stored.bits.resize(stored.bits.width().next_multiple_of(8), false);
                 state.assume(state.memory.survives(pointer, true));
                 state.memory.store(pointer, Value { bits, ..stored });
+ if stored.is_plain() { self.record(state, Action::Store { pointer, value: bits }); }
             }
             Statement::Copy { to, from, length } => {
                 let (to, from, length) = (value(to), value(from), value(length).bits);
@@ -72,7 +74,7 @@ impl<'p> Walk<'_, 'p> {
                     return Ok(false);
                 }
             }
-            Statement::Assume(_) => state.assume(operands[0].bits),
+            Statement::Assume(_) => { self.record(state, Action::Test(operands[0].bits)); state.assume(operands[0].bits); }
             Statement::Check(_, goal) => self.check(state, operands[0].bits, *goal),
         }
         self.note_statement(activation, state, statement, &operands);

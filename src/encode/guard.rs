@@ -60,6 +60,11 @@ impl Guard {
         self.fork(other).0.0.length
     }
 
+    /// The conditions that this guard has and `other` lacks.
+    pub fn since(&self, other: &Self) -> Vec<Term> {
+        self.fork(other).1
+    }
+
     /// The guard for either path, and a condition that holds on this one and not on the other.
     pub fn or(&self, other: &Self) -> (Self, Term) {
         let (shared, ours, theirs) = self.fork(other);

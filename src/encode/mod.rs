@@ -9,6 +9,7 @@ mod address;
 mod contents;
 mod escape;
 mod evaluate;
+mod events;
 mod footprint;
 mod globals;
 mod guard;
@@ -30,6 +31,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
+pub use events::{Action, Event};
 pub use listing::Listing;
 pub use snapshot::Snapshot;
 pub use value::Value;
@@ -80,6 +82,8 @@ pub struct Encoding {
     /// The conditions under which a run ends of its own accord.
     ends: Vec<Term>,
     pub visits: Vec<Visit>,
+    /// Only in the abstraction.
+    pub events: Vec<Event>,
     choices: Vec<(Term, Choice)>,
 }
 
@@ -138,16 +142,17 @@ impl Encoding {
         Term::any(self.ends.iter().copied().chain(failures)) | self.goes_beyond()
     }
 
-    fn lengths(&self) -> [usize; 5] {
-        let Self { checks, beyond, ends, visits, choices } = self;
-        [checks.len(), beyond.len(), ends.len(), visits.len(), choices.len()]
+    fn lengths(&self) -> [usize; 6] {
+        let Self { checks, beyond, ends, visits, events, choices } = self;
+        [checks.len(), beyond.len(), ends.len(), visits.len(), events.len(), choices.len()]
     }
 
-    fn truncate(&mut self, [checks, beyond, ends, visits, choices]: [usize; 5]) {
+    fn truncate(&mut self, [checks, beyond, ends, visits, events, choices]: [usize; 6]) {
         self.checks.truncate(checks);
         self.beyond.truncate(beyond);
         self.ends.truncate(ends);
         self.visits.truncate(visits);
+        self.events.truncate(events);
         self.choices.truncate(choices);
     }
 }

@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::guard::Guard;
 use super::memory::Memory;
 use super::state::{State, Variables};
 use super::value::{Tag, Value};
@@ -56,6 +57,20 @@ impl Snapshot {
 
     pub(super) fn memory(&self) -> &Memory {
         &self.state.memory
+    }
+
+    pub(super) fn path_condition(&self) -> &Guard {
+        &self.state.guard
+    }
+
+    /// What a run has found true between `earlier` and here.
+    pub fn conditions_since(&self, earlier: &Self) -> Vec<Term> {
+        self.state.guard.since(&earlier.state.guard)
+    }
+
+    /// The state that [`Slot::Initial`] speaks of.
+    pub fn initial(&self) -> Option<&Self> {
+        self.initial.as_deref()
     }
 
     /// Whether a run gets here.

@@ -10,7 +10,7 @@ use super::recursion::Summary;
 use super::snapshot::Callers;
 use super::state::State;
 use super::value::{Tag, Value};
-use super::{Case, Checked, Encoder, Encoding};
+use super::{Action, Case, Checked, Encoder, Encoding};
 use crate::budget::Budget;
 use crate::program::{
     AllocationId, BlockId, CallId, CallPath, Function, FunctionId, GoalId, Operand, Terminator,
@@ -243,6 +243,7 @@ impl<'e, 'p> Walk<'e, 'p> {
             Terminator::Jump(target) => edges.push((*target, Some(state))),
             Terminator::Branch { condition, then, otherwise } => {
                 let condition = value(condition).bits;
+ self.record(&state, Action::Test(condition));
                 edges.extend([
                     (*then, state.given(condition)),
                     (*otherwise, state.given(!condition)),
@@ -252,7 +253,8 @@ impl<'e, 'p> Walk<'e, 'p> {
                 let (value, mut rest) = (value(operand).bits, state);
                 for (case, target) in cases {
                     let matches = value.equals(Term::constant(case.clone()));
-                    edges.push((*target, rest.given(matches)));
+                    self.record(&rest, Action::Test(matches));
+ edges.push((*target, rest.given(matches)));
                     rest.assume(!matches);
                 }
                 edges.push((*default, rest.given(Term::bool(true))));
@@ -268,6 +270,7 @@ impl<'e, 'p> Walk<'e, 'p> {
 
     /// Records that a run fails at `goal` unless `holds`, and goes on with the others.
     pub fn check(&mut self, state: &mut State, holds: Term, goal: GoalId) {
+        self.record(state, Action::Check(holds));
         self.suspect(state, !holds, goal);
         state.assume(holds);
     }

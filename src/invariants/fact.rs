@@ -39,8 +39,9 @@ pub enum Fact {
 pub enum Quantity {
     /// The bits in a slot, read as a signed or an unsigned number.
     Slot { slot: Slot, signed: bool },
-    /// The integer of `bits` bits that lies `offset` bytes after a pointer, like [`Slot::Cell`].
-    Element { base: Slot, offset: Polynomial, bits: u32, signed: bool },
+    /// The integer of `bits` bits that lies `offset` bytes after a pointer, like [`Slot::Cell`]. With
+    /// `initial`, what lay at that place in the state that [`Slot::Initial`] speaks of.
+    Element { base: Slot, offset: Polynomial, bits: u32, signed: bool, initial: bool },
     /// Any signed number of pointer width: a fact that mentions it holds for all.
     Index,
 }
@@ -80,6 +81,20 @@ impl Fact {
         }
     }
 
+    /// With quantities replaced, as [`Polynomial::replace`] does it.
+    pub fn replace(&self, new: &dyn Fn(&Quantity) -> Option<Polynomial>) -> Self {
+        let each = |facts: &[Self]| facts.iter().map(|fact| fact.replace(new)).collect();
+        match self {
+            Self::Zero(p) => Self::Zero(p.replace(new)),
+            Self::NonNegative(p) => Self::NonNegative(p.replace(new)),
+            Self::Multiple(p, modulus) => Self::Multiple(p.replace(new), modulus.clone()),
+            Self::SameObject(..) => self.clone(),
+            Self::Not(fact) => Self::Not(Box::new(fact.replace(new))),
+            Self::Any(facts) => Self::Any(each(facts)),
+            Self::All(facts) => Self::All(each(facts)),
+        }
+    }
+
     pub fn is_universal(&self) -> bool {
         self.quantities().contains(&&Quantity::Index)
     }
@@ -110,6 +125,20 @@ impl Polynomial {
 
     pub fn terms(&self) -> impl Iterator<Item = (&Monomial, &BigInt)> {
         self.0.iter()
+    }
+
+    /// With each quantity for which `new` has something replaced by that, in offsets too.
+    pub fn replace(&self, new: &dyn Fn(&Quantity) -> Option<Self>) -> Self {
+        let factor = |quantity: &Quantity| {
+            let mut quantity = quantity.clone();
+            if let Quantity::Element { offset, .. } = &mut quantity {
+                *offset = offset.replace(new);
+            }
+            new(&quantity).unwrap_or_else(|| quantity.into())
+        };
+        self.terms().fold(Self::default(), |sum, (monomial, coefficient)| {
+            sum + monomial.iter().map(factor).fold(Self::constant(coefficient.clone()), Mul::mul)
+        })
     }
 
     pub fn coefficient(&self, monomial: &Monomial) -> BigInt {

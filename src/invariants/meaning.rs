@@ -56,8 +56,9 @@ impl Meaning<'_> {
     pub fn quantity(self, quantity: &Quantity) -> Option<(Term, bool)> {
         Some(match quantity {
             Quantity::Slot { slot, signed } => (self.snapshot.read(slot)?.bits, *signed),
-            Quantity::Element { bits, signed, .. } => {
-                (self.snapshot.load(self.address(quantity)?, Type::Int(*bits)).bits, *signed)
+            Quantity::Element { bits, signed, initial, .. } => {
+let state = if *initial { self.snapshot.initial()? } else { self.snapshot };
+(state.load(self.address(quantity)?, Type::Int(*bits)).bits, *signed)
             }
             Quantity::Index => (self.index, true),
         })

@@ -1,6 +1,5 @@
 //! The stages of a verification, as text.
 
-use std::fmt::Write;
 
 use anyhow::{Context, Result};
 
@@ -53,8 +52,8 @@ pub fn show(
 fn list_invariants(harness: &Harness, invariants: &Invariants) -> String {
     let mut text = String::new();
     let mut section = |title: String, facts: &[String]| {
-        let _ = writeln!(text, "{title}{}", if facts.is_empty() { ": none found" } else { ":" });
-        facts.iter().for_each(|fact| drop(writeln!(text, "  {fact}")));
+        text += &format!("{title}:{}\n", if facts.is_empty() { " none found" } else { "" });
+        text.extend(facts.iter().map(|fact| format!("  {fact}\n")));
     };
     for found in outcome::loops(harness, invariants) {
         section(
