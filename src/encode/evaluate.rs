@@ -134,12 +134,10 @@ impl<'p> Walk<'_, 'p> {
             Expr::Load(pointer) => {
                 let pointer = value(pointer);
                 state.assume(state.memory.survives(pointer, false));
-                match ty {
-                    Type::Pointer => return state.load_pointer(pointer),
-                    Type::Int(_) => {
-                        state.load_integer(pointer, width.div_ceil(8)).extract(0, width)
-                    }
-                }
+                if ty == Type::Pointer { return state.load_pointer(pointer); }
+let value = state.load_integer(pointer, width.div_ceil(8));
+self.record(state, Action::Load { pointer, value });
+value.extract(0, width)
             }
             Expr::Arbitrary(input) => {
                 let name = &program.inputs[input.index()].name;

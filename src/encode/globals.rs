@@ -8,14 +8,14 @@ use super::names::{Moment, Names};
 use super::script::Choice;
 use super::unknown::Unknown;
 use super::value::{Layout, Tag, Value};
-use crate::program::{GlobalId, Initial, Program, Region};
+use crate::program::{GlobalId, Initial, Program, Region, Target};
 use crate::term::{Table, Term};
 
 /// Also returns the choices that it leaves open.
 pub fn initial_memory(program: &Program, names: &Rc<Names>) -> (Memory, Vec<Choice>) {
-    let (pointer_bits, big_endian) = (program.target.pointer_bits, program.target.big_endian);
+    let Target { pointer_bits, big_endian, null_crashes } = program.target;
     let layout =
-        Layout { pointer_bits, big_endian, addresses: Table::new(32, pointer_bits, "address") };
+        Layout { pointer_bits, big_endian, null_crashes, addresses: Table::new(32, pointer_bits, "address") };
     let (mut memory, mut choices) = (Memory::new(layout), Vec::new());
     let mut arbitrary = |tag, name: &str| {
         let unknown = Unknown::new(names, Moment::default(), tag, name.into(), vec![Tag::PLAIN]);

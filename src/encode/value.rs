@@ -133,6 +133,7 @@ pub fn branches(term: Term) -> Vec<Term> {
 pub struct Layout {
     pub pointer_bits: u32,
     pub big_endian: bool,
+    pub null_crashes: bool,
     /// From an object's tag to its address.
     pub addresses: Table,
 }

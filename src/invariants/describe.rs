@@ -139,9 +139,9 @@ impl Describer<'_> {
         let path = &self.cut.path;
         let (slot, signed) = match quantity {
             Quantity::Index => return Some(INDEX.into()),
-            Quantity::Element { base, offset, bits, .. } => {
-                return self.element(base, offset, *bits);
-            }
+            Quantity::Element { base, offset, bits, initial, .. } => {
+return Some(self.element(base, offset, *bits)? + if *initial { "#init" } else { "" });
+}
             Quantity::Slot { slot, signed } => (slot, *signed),
         };
         let name = self.name(slot)?;

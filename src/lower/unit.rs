@@ -14,7 +14,7 @@ use super::leaks;
 use super::llvm::{Layout, Metadata, Module, Value};
 use super::reach::Reach;
 use crate::input::MODEL_ATTRIBUTE;
-use crate::options::Rules;
+use crate::options::{Competition, Rules};
 use crate::program::{
     self, Allocation, CallId, CallSite, Draft, FunctionId, GlobalId, Input, Place, PlaceId,
     Program, Target,
@@ -79,7 +79,7 @@ impl<'a> Unit<'a> {
         Self {
             module,
             layout,
-            target: Target { pointer_bits, big_endian: layout.is_big_endian() },
+            target: Target { pointer_bits, big_endian: layout.is_big_endian(), null_crashes: !matches!(rules.competition, Some(Competition::Unreachable { .. })) },
             rules,
             entry,
             debug: DebugInfo::new(pointer_bits),

@@ -15,8 +15,9 @@
 //! exposed object whose range, end included, holds it, and otherwise at outside.
 //!
 //! Accesses are defined even where no check guards them. One ends the run, without a failure, if
-//! it touches a dead object, code, or the first [`NULL_PAGE`] bytes of outside, or if it writes to
-//! a constant. Any other succeeds: each object, and outside too, has a byte of its own at every
+//! it touches a dead object, code, or (see [`Target::null_crashes`]) the start of outside, or if it
+//! writes to a constant.
+//! Any other succeeds: each object, and outside too, has a byte of its own at every
 //! offset. Bytes that were never written are zero in a zeroed object, and otherwise arbitrary.
 
 mod code;
@@ -99,6 +100,9 @@ pub struct Program {
 pub struct Target {
     pub pointer_bits: u32,
     pub big_endian: bool,
+    /// Whether an access below [`NULL_PAGE`] ends the run. SV-COMP's reachability tasks are
+    /// labelled as if it went on.
+    pub null_crashes: bool,
 }
 
 impl Target {

@@ -3,5 +3,6 @@
 mod bitcode;
 mod command;
 mod evidence;
+mod programs;
 mod reports;
 mod support;
