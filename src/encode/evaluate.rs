@@ -167,7 +167,7 @@ value.extract(0, width)
             Expr::SameObject(a, b) => state.memory.same_object(value(a), value(b)),
             Expr::ObjectSize(pointer) => state.memory.size(value(pointer)),
             Expr::IsOutside(pointer) => value(pointer).has_tag(Tag::OUTSIDE),
-            Expr::Leaks { stack } => state.leaks(stack.then_some(&activation.callers)),
+            Expr::Leaks { stack } => state.leaks(*stack, &[]),
         })
     }
 }

@@ -6,8 +6,7 @@
 use std::collections::BTreeMap;
 
 use super::memory::{Kind, Memory, Object};
-use super::snapshot::Callers;
-use super::state::State;
+use super::state::{State, Variables};
 use super::value::{Tag, Value};
 use crate::program::Region;
 use crate::term::Term;
@@ -16,8 +15,8 @@ use crate::term::Term;
 const SEARCHED_WORDS: u64 = 256;
 
 impl State {
-    /// With `stack`, the variables and stack objects of the active functions keep objects too.
-    pub fn leaks(&self, stack: Option<&Callers>) -> Term {
+    /// With `stack`, stack objects keep blocks too, and so do the values in `variables`.
+    pub fn leaks(&self, stack: bool, variables: &[&Variables]) -> Term {
         let memory = &self.memory;
         let alive = || {
             memory
@@ -26,10 +25,9 @@ impl State {
         };
         let mut reached: BTreeMap<Tag, Term> = BTreeMap::new();
         for (tag, object) in alive().filter(|(_, object)| object.is_on_heap()) {
-            let variables =
-                stack.into_iter().flat_map(Callers::iter).chain(stack.map(|_| &self.variables));
+            
             let named = Term::any(
-                variables.flat_map(|values| values.iter().flatten()).map(|v| v.has_tag(tag)),
+                variables.iter().flat_map(|values| values.iter().flatten()).map(|v| v.has_tag(tag)),
             );
             reached.insert(tag, named | perhaps(object.exposed));
         }
@@ -41,7 +39,7 @@ impl State {
         for (tag, object) in alive() {
             let is_root = match object.kind {
                 Kind::Allocated(Region::Stack) => {
-                    Term::bool(stack.is_some()) | perhaps(object.exposed)
+                    Term::bool(stack) | perhaps(object.exposed)
                 }
                 Kind::Allocated(Region::Heap) => Term::bool(false),
                 _ => Term::bool(true),

@@ -236,7 +236,8 @@ impl<'p> Walk<'_, 'p> {
     /// that was made since `earlier` and still lives, or one that is lost already.
     pub fn suspect_leaks(&mut self, activation: &Activation, earlier: &Memory, state: &State) {
         if self.leak_goals().next().is_some() {
-            self.suspect_leak(state, state.leaks(Some(&activation.callers)));
+            let variables: Vec<_> = activation.callers.iter().chain([&state.variables]).collect();
+self.suspect_leak(state, state.leaks(true, &variables));
             self.suspect_young_blocks(earlier, state);
         }
     }

@@ -5,6 +5,7 @@ mod describe;
 pub mod fact;
 mod hypotheses;
 mod inference;
+mod lifted;
 mod meaning;
 pub mod polyhedra;
 mod tidy;

@@ -135,7 +135,7 @@ pub enum Expr {
     /// Whether the pointer aims at outside.
     IsOutside(Operand),
     /// Whether a live heap object cannot be reached by pointers from the globals, the exposed
-    /// objects and, if `stack` is set, the variables and stack objects of the active functions.
+    /// objects and, if `stack` is set, the live stack objects.
     Leaks {
         stack: bool,
     },
