@@ -11,15 +11,15 @@ use super::int::Int;
 use super::problem::{Factors, Kind, Problem};
 use super::search::Search;
 use super::sum::{Range, Sum, Var};
-use crate::budget::Budget;
 
 /// A product is not equated with a longer polynomial than this.
 const MAX_LEMMA_TERMS: usize = 16;
 
 /// A conflict, or else lemmas that the present solution may break.
-pub fn consequences(search: &mut Search, budget: Budget) -> Result<Vec<Literal>, Conflict> {
+pub fn consequences(search: &mut Search) -> Result<Vec<Literal>, Conflict> {
     let (equations, mut lemmas) = (equations(search), Vec::new());
     let bounded: Vec<Var> = search.used().filter(|var| is_bounded(search, *var)).collect();
+    let budget = search.budget;
     for width in widths(search).into_iter().take_while(|_| !budget.spent()) {
         let modulus = width.map(Int::power_of_two);
         let mut ideal = Ideal::new(equations.clone(), modulus.clone())?;

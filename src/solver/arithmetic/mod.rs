@@ -27,6 +27,7 @@ mod survey;
 mod tests;
 mod translate;
 
+use clauses::Literal;
 use search::{Search, Stop};
 use survey::Survey;
 use translate::{Symbols, Translation};
@@ -44,47 +45,52 @@ const PRODUCT_WORK: usize = 300_000;
 /// For so many rounds, lemmas on products aim only at a proof, and from then on at a model too.
 const PROOF_ROUNDS: usize = 3;
 
-/// Whether all the conditions can hold. `Unknown` comes early if they do not suit arithmetic.
-pub fn decide(conditions: &[Term], budget: Budget) -> Answer {
-    decide_within(conditions, budget, usize::MAX)
-}
-
-fn decide_within(conditions: &[Term], budget: Budget, work_limit: usize) -> Answer {
-    let translation =
-        Survey::of(conditions).and_then(|survey| translate::translate(conditions, survey, budget));
-    let Some(Translation { problem, symbols, conditions: literals }) = translation else {
-        return Answer::Unknown;
-    };
-    let mut refinement = Refinement {
-        search: Search::new(problem, budget, work_limit),
-        conditions,
-        symbols,
-        budget,
-        fruitless_branches: 0,
-        cuts: 0,
-        product_rounds: 0,
-    };
-    match refinement.search.require(&literals).and_then(|()| refinement.run()) {
-        Ok(model) => Answer::Sat(model),
-        Err(Stop::Exhausted) => Answer::Unsat,
-        Err(Stop::GaveUp) => Answer::Unknown,
-    }
-}
-
-/// Rules out one rational solution after another, until one is real or none is left.
-struct Refinement<'a> {
+/// An attempt at one question. It rules out one rational solution after another, until one is real
+/// or none is left.
+pub struct Arithmetic<'a> {
     search: Search,
     conditions: &'a [Term],
     symbols: Symbols,
-    budget: Budget,
+    /// The conditions, until the search has them.
+    unposed: Option<Vec<Literal>>,
     /// How many branches have come since the algebra last refuted one.
     fruitless_branches: usize,
     cuts: usize,
     product_rounds: usize,
 }
 
-impl Refinement<'_> {
+impl<'a> Arithmetic<'a> {
+    /// `None` if the conditions do not suit arithmetic, or the budget runs out.
+    pub fn new(conditions: &'a [Term], budget: Budget) -> Option<Self> {
+        let Translation { problem, symbols, conditions: literals } =
+            translate::translate(conditions, Survey::of(conditions)?, budget)?;
+        Some(Self {
+            search: Search::new(problem),
+            conditions,
+            symbols,
+            unposed: Some(literals),
+            fruitless_branches: 0,
+            cuts: 0,
+            product_rounds: 0,
+        })
+    }
+
+    /// Whether all the conditions can hold. After `Unknown` it may be called again to go on; after
+    /// `None`, more time would not help.
+    pub fn check(&mut self, budget: Budget) -> Option<Answer> {
+        self.search.budget = budget;
+        match self.run() {
+            Ok(model) => Some(Answer::Sat(model)),
+            Err(Stop::Exhausted) => Some(Answer::Unsat),
+            Err(Stop::Paused) => Some(Answer::Unknown),
+            Err(Stop::GaveUp) => None,
+        }
+    }
+
     fn run(&mut self) -> Result<Model, Stop> {
+        if let Some(conditions) = self.unposed.take() {
+            self.search.require(&conditions)?;
+        }
         loop {
             self.search.find_branch()?;
             let is_integral = self.search.used().all(|var| self.search.simplex.is_integer(var));
@@ -120,7 +126,7 @@ impl Refinement<'_> {
         if !is_integral && !self.fruitless_branches.is_power_of_two() {
             return Ok(false);
         }
-        match algebra::consequences(&mut self.search, self.budget) {
+        match algebra::consequences(&mut self.search) {
             Ok(lemmas) if lemmas.is_empty() => return Ok(false),
             Ok(lemmas) => self.search.require(&lemmas)?,
             Err(conflict) => self.search.learn(conflict)?,

@@ -20,6 +20,8 @@ use crate::budget::Budget;
 pub enum Stop {
     /// The conditions cannot hold.
     Exhausted,
+    /// The budget ran out.
+    Paused,
     GaveUp,
 }
 
@@ -67,7 +69,7 @@ pub struct Search {
     pub problem: Problem,
     pub simplex: Simplex,
     pub clauses: Clauses,
-    budget: Budget,
+    pub budget: Budget,
     /// The search gives up once the simplex has done this much work.
     pub work_limit: usize,
     levels: Vec<Level>,
@@ -83,13 +85,13 @@ pub struct Search {
 }
 
 impl Search {
-    pub fn new(problem: Problem, budget: Budget, work_limit: usize) -> Self {
+    pub fn new(problem: Problem) -> Self {
         Self {
             problem,
             simplex: Simplex::default(),
             clauses: Clauses::new(),
-            budget,
-            work_limit,
+            budget: Budget::UNLIMITED,
+            work_limit: usize::MAX,
             levels: Vec::new(),
             choices: Vec::new(),
             pending: Vec::new(),
@@ -192,7 +194,10 @@ impl Search {
 
     pub fn find_branch(&mut self) -> Result<(), Stop> {
         loop {
-            if self.budget.spent() || self.simplex.work > self.work_limit {
+            if self.budget.spent() {
+                return Err(Stop::Paused);
+            }
+            if self.simplex.work > self.work_limit {
                 return Err(Stop::GaveUp);
             }
             match self.propagate().and_then(|()| self.simplex.step()) {

@@ -1,6 +1,6 @@
 //! Random conditions whose answer is known by other means, and the proofs that must be in reach.
 
-use super::decide_within;
+use super::Arithmetic;
 use crate::bits::Bits;
 use crate::budget::Budget;
 use crate::solver::Answer;
@@ -13,7 +13,9 @@ const WORK_LIMIT: usize = 15_000;
 
 /// `Some(true)` if the conditions can hold.
 fn verdict(conditions: &[Term]) -> Option<bool> {
-    match decide_within(conditions, Budget::UNLIMITED, WORK_LIMIT) {
+    let mut arithmetic = Arithmetic::new(conditions, Budget::UNLIMITED)?;
+    arithmetic.search.work_limit = WORK_LIMIT;
+    match arithmetic.check(Budget::UNLIMITED)? {
         Answer::Sat(_) => Some(true),
         Answer::Unsat => Some(false),
         Answer::Unknown => None,
