@@ -2,7 +2,8 @@
 //!
 //! `code` translates a program, and `machine` runs it, on `memory`, asking for each choice. The
 //! drivers answer: `replay` from a script, `trace` while it tells the story, `search` at random,
-//! and `exhaust` in every way. All let `accelerate` skip the rounds that it can.
+//! `sample` while it records states, and `exhaust` in every way.
+//! All let `accelerate` skip the rounds that it can.
 
 mod accelerate;
 mod code;
@@ -12,6 +13,7 @@ mod float;
 mod machine;
 mod memory;
 mod replay;
+mod sample;
 mod scalar;
 mod script;
 mod search;
@@ -24,6 +26,7 @@ mod value;
 pub use code::Executable;
 pub use exhaust::{Exhausted, exhaust};
 pub use replay::{Failure, Replayed, replay};
+pub use sample::{Row, Sampler, Table};
 pub use script::*;
 pub use search::Search;
 pub use trace::number;

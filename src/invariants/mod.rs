@@ -15,3 +15,4 @@ pub use describe::Describer;
 pub use hypotheses::{Facts, Hypotheses};
 pub use inference::{Inference, PROPOSERS};
 pub use tidy::essential;
+pub mod sampled;

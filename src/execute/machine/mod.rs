@@ -43,6 +43,8 @@ pub struct Machine<'a> {
     /// For each goal, whether any run has come to one of its checks.
     pub reached: Vec<bool>,
     pub watches_calls: bool,
+    /// If set, whether arithmetic has wrapped since, read as signed. Watching for that takes time.
+    pub wrapped: Option<bool>,
     /// Whether the `Return` that is next has been announced.
     leaving: bool,
     initial_memory: Memory<'a>,
@@ -67,6 +69,7 @@ impl<'a> Machine<'a> {
             visited: vec![true; code.ops.len()],
             reached: vec![false; code.program.goals.len()],
             watches_calls: false,
+            wrapped: None,
             leaving: false,
         }
     }
@@ -87,7 +90,11 @@ impl<'a> Machine<'a> {
     pub fn run(&mut self, fuel: u64) -> Event {
         let until = self.work.saturating_add(fuel);
         while self.work < until {
-            if let Some(event) = self.run_quickly(until - self.work) {
+            let event = match self.wrapped {
+                Some(false) => self.run_quickly::<true>(until - self.work),
+                _ => self.run_quickly::<false>(until - self.work),
+            };
+            if let Some(event) = event {
                 return event;
             }
             let result = self.step_slowly();

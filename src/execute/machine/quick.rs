@@ -1,16 +1,16 @@
 //! The inner loop: the common cases of the common operations, on values that are not open.
 
 use super::Machine;
-use crate::execute::code::Kind;
+use crate::execute::code::{Kind, Op};
 use crate::execute::event::{End, Event};
 use crate::execute::value::Value;
 use crate::execute::{float, scalar};
-use crate::program::{GoalId, InputId};
+use crate::program::{BinaryOp, GoalId, InputId};
 
 impl Machine<'_> {
     /// `None` if the next operation is left to [`Machine::step_slowly`].
     #[inline(never)]
-    pub(super) fn run_quickly(&mut self, fuel: u64) -> Option<Event> {
+    pub(super) fn run_quickly<const WATCHES_WRAPS: bool>(&mut self, fuel: u64) -> Option<Event> {
         let (ops, registers) = (&self.code.ops[..], &mut self.registers[..]);
         let (mut pc, mut left) = (self.pc as usize, fuel);
         // Counters wrap only to spare test builds a check in the hottest place.
@@ -39,6 +39,9 @@ impl Machine<'_> {
                 break None;
             }
             let (x, y, width) = (a.bits, b.bits, op.width);
+            if WATCHES_WRAPS && wraps(op, x, y) {
+                self.wrapped = Some(true);
+            }
             registers[op.to as usize] = match op.kind {
                 Kind::Move => registers[op.c as usize],
                 Kind::Add => Value::pointer(a.object, width.wrap(x.wrapping_add(y))),
@@ -116,5 +119,18 @@ impl Machine<'_> {
         self.steps += fuel - left;
         self.work += fuel - left;
         event
+    }
+}
+
+/// Whether the result differs from that in exact signed arithmetic.
+fn wraps(op: &Op, a: u64, b: u64) -> bool {
+    let overflows = |binary, b| scalar::overflows(binary, true, op.width, a, b);
+    match op.kind {
+        Kind::Add => overflows(BinaryOp::Add, b),
+        Kind::Sub => overflows(BinaryOp::Sub, b),
+        Kind::Binary(BinaryOp::Mul) => overflows(BinaryOp::Mul, b),
+        Kind::Binary(BinaryOp::Shl) => overflows(BinaryOp::Mul, 1u64.unbounded_shl(b as u32)),
+        Kind::Resize { to, .. } => to.wrap(a) != a && to.signed(a) != op.width.signed(a),
+        _ => false,
     }
 }

@@ -4,6 +4,7 @@
 //! limit may carry on in a second lane, which gets half the time and limits that keep growing.
 
 mod choices;
+mod corpus;
 mod guide;
 mod values;
 
@@ -13,6 +14,7 @@ use std::rc::Rc;
 use fastrand::Rng;
 
 pub(super) use self::choices::{Choices, Lore};
+pub(super) use self::corpus::Corpus;
 use self::guide::{Guide, Sequel};
 pub(super) use self::values::Spread;
 use super::accelerate::Accelerator;
@@ -28,9 +30,6 @@ use crate::program::GoalId;
 /// The least effort that a run may take in each lane, in operations.
 const SHORT_RUN: u64 = 1 << 14;
 const LONG_RUN: u64 = 1 << 21;
-/// Runs with more changes of value than this are not kept.
-const MAX_KEPT_LENGTH: usize = 1 << 12;
-const MAX_KEPT_RUNS: usize = 1 << 10;
 const MAX_SUGGESTIONS: usize = 64;
 
 pub struct Search<'a> {
@@ -41,8 +40,7 @@ pub struct Search<'a> {
     /// How many runs each lane has had, and the effort that it has taken.
     runs: [u64; 2],
     effort: [u64; 2],
-    /// Runs to vary, each with the number of its symbols.
-    kept: Vec<(Rc<Tape>, u32)>,
+    corpus: Corpus,
     suggestions: VecDeque<Guide>,
     finished: bool,
 }
@@ -96,7 +94,7 @@ impl<'a> Search<'a> {
             long: Lane::new(code),
             runs: [0; 2],
             effort: [0; 2],
-            kept: Vec::new(),
+            corpus: Corpus::default(),
             suggestions: VecDeque::new(),
             finished: false,
         }
@@ -110,7 +108,7 @@ impl<'a> Search<'a> {
         }
         self.suggestions.truncate(MAX_SUGGESTIONS);
         let symbols = script.values.values().map(Vec::len).sum::<usize>() as u32;
-        self.keep(tape, symbols);
+        self.corpus.keep(tape, symbols);
     }
 
     /// Whether the program has just one run, and that has been seen. More steps find nothing.
@@ -163,9 +161,7 @@ impl<'a> Search<'a> {
             _ => {}
         }
         if std::mem::take(&mut lane.is_novel) && !is_long {
-            let symbols = lane.machine.symbols.iter().count() as u32;
-            let tape = lane.choices.tape(&lane.machine);
-            self.keep(tape.into(), symbols);
+            self.corpus.keep_run(&lane.machine, &lane.choices);
         }
         if end.is_none() && !is_long {
             self.promote();
@@ -176,13 +172,7 @@ impl<'a> Search<'a> {
     fn start(&mut self) {
         let suggestion = self.suggestions.pop_front();
         self.short.is_suggested = suggestion.is_some();
-        let guide = suggestion.or_else(|| {
-            let count = Some(self.kept.len()).filter(|count| *count > 0 && self.random.bool())?;
-            // The later a run was kept, the further it is likely to get.
-            let index = self.random.usize(..count).max(self.random.usize(..count));
-            let (tape, symbols) = self.kept[index].clone();
-            Some(Guide::mutation(tape, symbols, &mut self.random))
-        });
+        let guide = suggestion.or_else(|| self.corpus.mutation(&mut self.random));
         let machine = &mut self.short.machine;
         machine.restart();
         if let Some(guide) = &guide {
@@ -207,15 +197,6 @@ impl<'a> Search<'a> {
         self.long.limit = Some(self.long.machine.work.saturating_add(length));
         // A lane that was idle has earned nothing by that.
         self.effort[1] = self.effort[1].max(self.effort[0]);
-    }
-
-    fn keep(&mut self, tape: Rc<Tape>, symbols: u32) {
-        if tape.length() <= MAX_KEPT_LENGTH {
-            if self.kept.len() == MAX_KEPT_RUNS {
-                self.kept.remove(self.random.usize(..MAX_KEPT_RUNS / 2));
-            }
-            self.kept.push((tape, symbols));
-        }
     }
 }
 
