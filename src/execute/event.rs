@@ -28,9 +28,7 @@ pub enum Event {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum End {
-    Returned,
-    /// By `exit`, `abort` or the like.
-    Stopped,
+    Finished,
     /// The run is proved to go on for ever without a failure.
     Endless,
     /// By an assumption, or by an access that would crash.

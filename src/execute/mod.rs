@@ -20,6 +20,8 @@ mod search;
 mod set;
 mod symbols;
 mod tape;
+#[cfg(test)]
+pub mod tests;
 mod trace;
 mod value;
 

@@ -17,6 +17,8 @@ pub struct Symbol {
     pub width: Width,
     /// Never empty.
     pub set: Set,
+    /// How often the set has been narrowed.
+    pub narrowings: u32,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,7 +47,7 @@ pub struct Mark {
 
 impl Symbols {
     pub fn add(&mut self, source: Source, width: Width) -> SymbolId {
-        self.all.push(Symbol { source, width, set: Set::range(0, width.mask()) });
+        self.all.push(Symbol { source, width, set: Set::range(0, width.mask()), narrowings: 0 });
         SymbolId(self.all.len() as u32)
     }
 
@@ -64,8 +66,9 @@ impl Symbols {
 
     /// Answers a question about the symbol.
     pub fn narrow(&mut self, id: SymbolId, set: Set) {
-        let old = std::mem::replace(&mut self.all[id.0 as usize - 1].set, set);
-        self.undo.push((id, old));
+        let symbol = &mut self.all[id.0 as usize - 1];
+        symbol.narrowings += 1;
+        self.undo.push((id, std::mem::replace(&mut symbol.set, set)));
     }
 
     pub fn mark(&self) -> Mark {
@@ -74,7 +77,8 @@ impl Symbols {
 
     pub fn rewind(&mut self, mark: Mark) {
         for (id, set) in self.undo.drain(mark.narrowings..).rev() {
-            self.all[id.0 as usize - 1].set = set;
+            let symbol = &mut self.all[id.0 as usize - 1];
+            (symbol.set, symbol.narrowings) = (set, symbol.narrowings - 1);
         }
         self.all.truncate(mark.symbols);
     }

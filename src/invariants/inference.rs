@@ -6,6 +6,7 @@ use std::time::Duration;
 use super::checker::Checker;
 use super::fact::Candidate;
 use super::polyhedra::{self, Detail};
+use super::sampled::{Samples, Tier};
 use crate::budget::Budget;
 use crate::encode::Encoding;
 use crate::execute::Executable;
@@ -20,7 +21,7 @@ pub struct Proposer {
 }
 
 /// The cheapest and likeliest first.
-pub static PROPOSERS: [Proposer; 2] = [
+pub static PROPOSERS: [Proposer; 6] = [
     Proposer {
         name: "polyhedra",
         is_polyhedral: true,
@@ -31,6 +32,29 @@ pub static PROPOSERS: [Proposer; 2] = [
         is_polyhedral: true,
         propose: |inference, budget| polyhedra::propose(inference.program, Detail::Phases, budget),
     },
+    Proposer {
+        name: "sampled-linear",
+        is_polyhedral: false,
+        propose: |inference, budget| {
+            inference.samples.grow(budget);
+            inference.samples.propose(Tier::Linear, budget)
+        },
+    },
+    Proposer {
+        name: "sampled-polynomial",
+        is_polyhedral: false,
+        propose: |inference, budget| inference.samples.propose(Tier::Polynomial, budget),
+    },
+    Proposer {
+        name: "sampled-phases",
+        is_polyhedral: false,
+        propose: |inference, budget| inference.samples.propose(Tier::Phases, budget),
+    },
+    Proposer {
+        name: "sampled-bounds",
+        is_polyhedral: false,
+        propose: |inference, budget| inference.samples.propose(Tier::Speculative, budget),
+    },
 ];
 
 /// What proposers may look at.
@@ -38,6 +62,7 @@ pub struct Inference<'a> {
     pub(super) program: &'a Program,
     pub(super) executable: &'a Executable,
     pub(super) abstraction: Rc<Encoding>,
+    samples: Samples<'a>,
     pub checker: Checker,
 }
 
@@ -48,7 +73,7 @@ impl<'a> Inference<'a> {
         abstraction: Rc<Encoding>,
     ) -> Self {
         let checker = Checker::new(abstraction.clone(), program.target.pointer_bits);
-        Self { program, executable, abstraction, checker }
+        Self { program, executable, abstraction, samples: Samples::new(executable), checker }
     }
 
     /// Has the proposer guess and the checker check, with effort in proportion to `time`. Returns

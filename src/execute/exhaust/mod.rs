@@ -22,6 +22,7 @@ use super::event::{End, Event};
 use super::machine::Machine;
 use super::replay::{self, Failure, Replayed, SLICE};
 use super::set::Set;
+use super::symbols::Symbol;
 use super::tape::{Stretch, Tape};
 use super::value::{SymbolId, Value};
 use crate::budget::Budget;
@@ -29,6 +30,8 @@ use crate::program::{GoalId, InputId};
 
 /// How many values of one input are listed.
 const MAX_VALUES: u128 = 1 << 24;
+/// How often comparisons may chip at a set with more values than that.
+const MAX_CHIPS: u32 = 1 << 13;
 /// How many runs may be in sight, while no two have ever met.
 const MAX_RUNS: f64 = 1e10;
 const MAX_STATES: usize = 3 << 20;
@@ -172,6 +175,10 @@ impl Explorer<'_, '_> {
     }
 
     fn fork(&mut self, symbol: SymbolId, answers: Answers) -> Option<bool> {
+        let Symbol { set, narrowings, .. } = self.machine.symbols.get(symbol);
+        if answers.len() > MAX_VALUES || (set.len() > MAX_VALUES && *narrowings > MAX_CHIPS) {
+            return None;
+        }
         let registers = self.liveness.values(&self.machine);
         if !self.is_new(&registers, false)? {
             return Some(true);
@@ -182,7 +189,7 @@ impl Explorer<'_, '_> {
         let size = size + snapshot.size() + self.fingerprinter.footprint();
         let runs =
             runs * if let Answers::Members(set, _) = &answers { set.len() as f64 } else { 1.0 };
-        if answers.len() > MAX_VALUES || size > MAX_PENDING || (runs > MAX_RUNS && !self.has_met) {
+        if size > MAX_PENDING || (runs > MAX_RUNS && !self.has_met) {
             return None;
         }
         self.forks.push(Fork { snapshot, symbol, answers, size, runs });

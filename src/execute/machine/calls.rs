@@ -69,7 +69,7 @@ impl Machine<'_> {
     }
 
     pub(super) fn leave(&mut self, list: u32) -> Result<(), Event> {
-        let Some(&frame) = self.frames.last() else { return Err(End::Returned.into()) };
+        let Some(&frame) = self.frames.last() else { return Err(End::Finished.into()) };
         let call = &self.code.calls[self.code.ops[frame.pc as usize].c as usize];
         let results = self.gather(&self.code.returns[list as usize]);
         if self.code.functions[call.callee.index()].recursive {

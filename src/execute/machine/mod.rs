@@ -42,6 +42,8 @@ pub struct Machine<'a> {
     pub visited: Vec<bool>,
     /// For each goal, whether any run has come to one of its checks.
     pub reached: Vec<bool>,
+    /// Set by each check that is passed.
+    pub has_passed_check: bool,
     pub watches_calls: bool,
     /// If set, whether arithmetic has wrapped since, read as signed. Watching for that takes time.
     pub wrapped: Option<bool>,
@@ -68,6 +70,7 @@ impl<'a> Machine<'a> {
             alarms: vec![u64::MAX; code.loops.len()],
             visited: vec![true; code.ops.len()],
             reached: vec![false; code.program.goals.len()],
+            has_passed_check: false,
             watches_calls: false,
             wrapped: None,
             leaving: false,

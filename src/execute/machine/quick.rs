@@ -83,6 +83,7 @@ impl Machine<'_> {
                     if !test.holds(width, x, y) {
                         break Some(End::Failed(GoalId(op.c)).into());
                     }
+                    self.has_passed_check = true;
                     go_to!(pc.wrapping_add(1));
                     continue;
                 }

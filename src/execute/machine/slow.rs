@@ -51,7 +51,7 @@ impl Machine<'_> {
             }
             Kind::Call => return self.call(op.c),
             Kind::Return => return self.leave(op.c),
-            Kind::Stop => return Err(End::Stopped.into()),
+            Kind::Stop => return Err(End::Finished.into()),
             Kind::General => return self.step_from_origin(),
             _ => return Err(self.pick_among(&[a, b, self.get(third)])),
         };
@@ -92,6 +92,7 @@ impl Machine<'_> {
                 if !holds {
                     return Err(End::Failed(GoalId(op.c)).into());
                 }
+                self.has_passed_check = true;
             }
             _ if !holds => return Err(End::Excluded.into()),
             _ => {}

@@ -10,7 +10,7 @@ use self::paths::Paths;
 pub use self::table::{Row, Table};
 use super::accelerate::Accelerator;
 use super::code::Executable;
-use super::event::{End, Event};
+use super::event::Event;
 use super::machine::Machine;
 use super::scalar::Width;
 use super::script::ObjectName;
@@ -124,7 +124,6 @@ impl<'a> Sampler<'a> {
                 Some(Event::Entered) => self.enter(None, choose),
                 Some(Event::Leaving) => self.record(None),
                 Some(Event::Visited) => is_novel = true,
-                Some(Event::End(End::Returned | End::Endless)) => break,
                 Some(Event::End(_)) => {
                     self.choices.blame(&self.machine, &mut self.lore);
                     break;
@@ -132,9 +131,7 @@ impl<'a> Sampler<'a> {
                 _ => {}
             }
         }
-        if is_novel {
-            self.corpus.keep_run(&self.machine, &self.choices);
-        }
+        self.corpus.offer(&self.machine, &self.choices, is_novel);
     }
 
     fn start_round(&mut self, index: u32, choose: &mut SlotChooser) -> Option<Event> {

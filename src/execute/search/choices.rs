@@ -17,7 +17,7 @@ use crate::execute::machine::Machine;
 use crate::execute::scalar::Width;
 use crate::execute::script::{Contents, ObjectName};
 use crate::execute::set::Set;
-use crate::execute::symbols::Source;
+use crate::execute::symbols::{Source, Symbol};
 use crate::execute::tape::{Cursor, Stretch, Tape};
 use crate::execute::value::SymbolId;
 use crate::program::{FloatFormat, FloatOp, InputId, SourceType};
@@ -26,7 +26,7 @@ use crate::program::{FloatFormat, FloatOp, InputId, SourceType};
 const OPEN_READS: usize = 150;
 /// A value that is compared this often, as a loop's bound is, gets fixed.
 const MAX_SPLITS: u32 = 40;
-/// A choice is blamed if the run is excluded within this many steps.
+/// A choice is blamed if the run ends within this many steps, without passing a check.
 const BLAME_STEPS: u64 = 40;
 /// How many changes of value the plain reads of one run may have.
 const MAX_STRETCHES: usize = 1 << 21;
@@ -85,7 +85,6 @@ struct Intent {
     wish: Option<u64>,
     /// Whether it comes from the guide, and so stands even against experience.
     guided: bool,
-    splits: u32,
 }
 
 pub struct Choices {
@@ -143,10 +142,11 @@ impl Choices {
         None
     }
 
-    /// Takes note that the run has come to nothing.
+    /// Takes note of the run's end, if it has come to nothing right after a choice.
     pub fn blame(&self, machine: &Machine, lore: &mut Lore) {
         if let Some((side, step)) = self.last_side
             && machine.steps - step <= BLAME_STEPS
+            && !machine.has_passed_check
         {
             lore.sides.entry(side).or_default().1 += 1.0;
         }
@@ -205,7 +205,7 @@ impl Choices {
                 .as_mut()
                 .and_then(|(guide, cursor)| guide.next(cursor, input, symbol, &mut self.random));
             let wish = guided.or_else(|| self.habitual(machine, lore, symbol));
-            *self.intent(symbol) = Intent { wish, guided: guided.is_some(), splits: 0 };
+            *self.intent(symbol) = Intent { wish, guided: guided.is_some() };
             return;
         }
         if site.ahead.count == 0 {
@@ -259,15 +259,15 @@ impl Choices {
 
     /// Unwritten bytes get their wish when they are first asked about.
     fn wish(&mut self, machine: &Machine, lore: &Lore, symbol: SymbolId) -> Intent {
-        let is_bytes = matches!(machine.symbols.get(symbol).source, Source::Bytes { .. });
-        if is_bytes && self.intent(symbol).splits == 0 {
+        if let Symbol { source: Source::Bytes { .. }, narrowings: 0, .. } =
+            machine.symbols.get(symbol)
+        {
             let guide = self.guide.as_ref();
             let guided = guide.and_then(|(it, _)| it.bytes(machine, symbol, &mut self.random));
             let wish = guided.or_else(|| self.habitual(machine, lore, symbol));
-            *self.intent(symbol) = Intent { wish, guided: guided.is_some(), splits: 0 };
+            *self.intent(symbol) = Intent { wish, guided: guided.is_some() };
         }
         self.asked = true;
-        self.intent(symbol).splits += 1;
         *self.intent(symbol)
     }
 
@@ -296,7 +296,7 @@ impl Choices {
 
     fn split(&mut self, machine: &mut Machine, lore: &mut Lore, id: SymbolId, mut sides: Vec<Set>) {
         let intent = self.wish(machine, lore, id);
-        if intent.splits > MAX_SPLITS {
+        if machine.symbols.get(id).narrowings > MAX_SPLITS {
             return self.fix(machine, lore, id);
         }
         let (pc, trusting) = (machine.pc, self.reckless);
@@ -317,6 +317,7 @@ impl Choices {
         };
         lore.sides.entry((pc, side)).or_default().0 += 1.0;
         self.last_side = Some(((pc, side), machine.steps));
+        machine.has_passed_check = false;
         machine.symbols.narrow(id, sides.swap_remove(side));
         machine.work += 64;
     }

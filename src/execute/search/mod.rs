@@ -1,6 +1,6 @@
 //! Hunts for failures by running the program on many inputs. It proves nothing.
 //!
-//! Most runs are short, and those that reach new code are kept and varied. A run that outlasts its
+//! Most runs are short, and those that reach new code or later rounds are kept and varied. A run that outlasts its
 //! limit may carry on in a second lane, which gets half the time and limits that keep growing.
 
 mod choices;
@@ -155,14 +155,10 @@ impl<'a> Search<'a> {
                 let tape = lane.choices.tape(&lane.machine);
                 failure = replay::confirm(&lane.machine, tape, goal, Budget::UNLIMITED);
             }
-            Some(End::Failed(_) | End::Excluded | End::Stopped) => {
-                lane.choices.blame(&lane.machine, &mut self.lore);
-            }
-            _ => {}
+            Some(_) => lane.choices.blame(&lane.machine, &mut self.lore),
+            None => {}
         }
-        if std::mem::take(&mut lane.is_novel) && !is_long {
-            self.corpus.keep_run(&lane.machine, &lane.choices);
-        }
+        self.corpus.offer(&lane.machine, &lane.choices, std::mem::take(&mut lane.is_novel));
         if end.is_none() && !is_long {
             self.promote();
         }
