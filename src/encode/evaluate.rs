@@ -37,7 +37,9 @@ impl<'p> Walk<'_, 'p> {
                 let bits = stored.bits.resize(stored.bits.width().next_multiple_of(8), false);
                 state.assume(state.memory.survives(pointer, true));
                 state.memory.store(pointer, Value { bits, ..stored });
- if stored.is_plain() { self.record(state, Action::Store { pointer, value: bits }); }
+                if stored.is_plain() {
+                    self.record(state, Action::Store { pointer, value: bits });
+                }
             }
             Statement::Copy { to, from, length } => {
                 let (to, from, length) = (value(to), value(from), value(length).bits);
@@ -74,7 +76,10 @@ impl<'p> Walk<'_, 'p> {
                     return Ok(false);
                 }
             }
-            Statement::Assume(_) => { self.record(state, Action::Test(operands[0].bits)); state.assume(operands[0].bits); }
+            Statement::Assume(_) => {
+                self.record(state, Action::Test(operands[0].bits));
+                state.assume(operands[0].bits);
+            }
             Statement::Check(_, goal) => self.check(state, operands[0].bits, *goal),
         }
         self.note_statement(activation, state, statement, &operands);
@@ -134,10 +139,12 @@ impl<'p> Walk<'_, 'p> {
             Expr::Load(pointer) => {
                 let pointer = value(pointer);
                 state.assume(state.memory.survives(pointer, false));
-                if ty == Type::Pointer { return state.load_pointer(pointer); }
-let value = state.load_integer(pointer, width.div_ceil(8));
-self.record(state, Action::Load { pointer, value });
-value.extract(0, width)
+                if ty == Type::Pointer {
+                    return state.load_pointer(pointer);
+                }
+                let value = state.load_integer(pointer, width.div_ceil(8));
+                self.record(state, Action::Load { pointer, value });
+                value.extract(0, width)
             }
             Expr::Arbitrary(input) => {
                 let name = &program.inputs[input.index()].name;

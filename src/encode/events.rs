@@ -1,11 +1,11 @@
 //! What the abstraction does between its visits, noted for those who guess invariants from it.
 
+use super::Case;
 use super::guard::Guard;
 use super::snapshot::Snapshot;
 use super::state::State;
 use super::value::Value;
 use super::walk::Walk;
-use super::Case;
 use crate::term::Term;
 
 pub struct Event {
@@ -20,8 +20,14 @@ pub enum Action {
     /// A branch or an assumption.
     Test(Term),
     Check(Term),
-    Load { pointer: Value, value: Term },
-    Store { pointer: Value, value: Term },
+    Load {
+        pointer: Value,
+        value: Term,
+    },
+    Store {
+        pointer: Value,
+        value: Term,
+    },
 }
 
 impl Event {

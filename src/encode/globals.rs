@@ -14,8 +14,12 @@ use crate::term::{Table, Term};
 /// Also returns the choices that it leaves open.
 pub fn initial_memory(program: &Program, names: &Rc<Names>) -> (Memory, Vec<Choice>) {
     let Target { pointer_bits, big_endian, null_crashes } = program.target;
-    let layout =
-        Layout { pointer_bits, big_endian, null_crashes, addresses: Table::new(32, pointer_bits, "address") };
+    let layout = Layout {
+        pointer_bits,
+        big_endian,
+        null_crashes,
+        addresses: Table::new(32, pointer_bits, "address"),
+    };
     let (mut memory, mut choices) = (Memory::new(layout), Vec::new());
     let mut arbitrary = |tag, name: &str| {
         let unknown = Unknown::new(names, Moment::default(), tag, name.into(), vec![Tag::PLAIN]);

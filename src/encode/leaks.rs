@@ -25,7 +25,6 @@ impl State {
         };
         let mut reached: BTreeMap<Tag, Term> = BTreeMap::new();
         for (tag, object) in alive().filter(|(_, object)| object.is_on_heap()) {
-            
             let named = Term::any(
                 variables.iter().flat_map(|values| values.iter().flatten()).map(|v| v.has_tag(tag)),
             );
@@ -38,9 +37,7 @@ impl State {
         let mut links = Vec::new();
         for (tag, object) in alive() {
             let is_root = match object.kind {
-                Kind::Allocated(Region::Stack) => {
-                    Term::bool(stack) | perhaps(object.exposed)
-                }
+                Kind::Allocated(Region::Stack) => Term::bool(stack) | perhaps(object.exposed),
                 Kind::Allocated(Region::Heap) => Term::bool(false),
                 _ => Term::bool(true),
             };

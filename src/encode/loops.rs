@@ -237,7 +237,7 @@ impl<'p> Walk<'_, 'p> {
     pub fn suspect_leaks(&mut self, activation: &Activation, earlier: &Memory, state: &State) {
         if self.leak_goals().next().is_some() {
             let variables: Vec<_> = activation.callers.iter().chain([&state.variables]).collect();
-self.suspect_leak(state, state.leaks(true, &variables));
+            self.suspect_leak(state, state.leaks(true, &variables));
             self.suspect_young_blocks(earlier, state);
         }
     }

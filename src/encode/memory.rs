@@ -198,7 +198,9 @@ impl Memory {
     /// Whether a run survives an access that nothing checks.
     pub fn survives(&self, pointer: Value, write: bool) -> Term {
         self.measure(pointer, 1, |object| match object.kind {
-            Kind::Outside if self.layout.null_crashes => self.layout.word(NULL_PAGE).at_most(pointer.bits, false),
+            Kind::Outside if self.layout.null_crashes => {
+                self.layout.word(NULL_PAGE).at_most(pointer.bits, false)
+            }
             _ => Term::bool(object.allows(write)) & object.live,
         })
     }

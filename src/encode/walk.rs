@@ -243,7 +243,7 @@ impl<'e, 'p> Walk<'e, 'p> {
             Terminator::Jump(target) => edges.push((*target, Some(state))),
             Terminator::Branch { condition, then, otherwise } => {
                 let condition = value(condition).bits;
- self.record(&state, Action::Test(condition));
+                self.record(&state, Action::Test(condition));
                 edges.extend([
                     (*then, state.given(condition)),
                     (*otherwise, state.given(!condition)),
@@ -254,7 +254,7 @@ impl<'e, 'p> Walk<'e, 'p> {
                 for (case, target) in cases {
                     let matches = value.equals(Term::constant(case.clone()));
                     self.record(&rest, Action::Test(matches));
- edges.push((*target, rest.given(matches)));
+                    edges.push((*target, rest.given(matches)));
                     rest.assume(!matches);
                 }
                 edges.push((*default, rest.given(Term::bool(true))));

@@ -17,8 +17,12 @@ use crate::program::{GoalId, Point, Program};
 use crate::solver::smtlib;
 
 /// The time that a proposer gets in each pass, and that the solver gets for one of its questions.
-const PASSES: [Duration; 3] =
-    [Duration::from_millis(100), Duration::from_millis(700), Duration::from_secs(5)];
+const PASSES: [Duration; 4] = [
+    Duration::from_millis(30),
+    Duration::from_millis(200),
+    Duration::from_millis(1200),
+    Duration::from_secs(8),
+];
 
 /// The invariants that the strategy finds on its way to deciding `goals`.
 pub fn infer_invariants(
@@ -38,7 +42,7 @@ pub(super) fn strengthen(job: &Arc<Job>) {
     budget::set_share(2.0);
     let mut step = Deepening::new(job, true);
     let Some(abstraction) = step.abstraction() else { return };
-    let mut inference = Inference::new(&job.program, job.executable(), abstraction);
+    let mut inference = Inference::new(job.executable(), abstraction);
     let strategy = job.settings.strategy;
     let proposers = PROPOSERS.iter().filter(|proposer| {
         (strategy == Strategy::Auto || proposer.is_polyhedral)
@@ -49,7 +53,19 @@ pub(super) fn strengthen(job: &Arc<Job>) {
             if Budget::UNLIMITED.spent() {
                 return;
             }
-            if inference.advance(proposer, time) {
+            let t0 = budget::time_used();
+            let c0 = inference.checker.count(); //TRACE
+            let adv = inference.advance(proposer, time);
+            if std::env::var("T").is_ok() {
+                eprintln!(
+                    "{pass} {} at {:?} took {:?} gained {}",
+                    proposer.name,
+                    t0,
+                    budget::time_used() - t0,
+                    inference.checker.count() - c0
+                );
+            } //TRACE
+            if adv {
                 let invariants = Arc::new(publishable(job, &mut inference.checker));
                 job.board.publish(invariants.clone());
                 step.restart(invariants);

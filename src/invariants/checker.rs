@@ -30,6 +30,8 @@ pub struct Checker {
     hypotheses: Hypotheses,
     proved: Facts,
     known: FxHashSet<Candidate>,
+    /// Whether a fact was dropped because the solver ran out of time.
+    stalled: bool,
 }
 
 /// An arrival, and facts that must hold there, each with its meaning.
@@ -39,11 +41,27 @@ impl Checker {
     /// `abstraction` must encode [`crate::encode::Case::ABSTRACTION`].
     pub fn new(abstraction: Rc<Encoding>, pointer_bits: u32) -> Self {
         let (solver, proved, known) = Default::default();
-        Self { abstraction, solver, hypotheses: Hypotheses::new(pointer_bits), proved, known }
+        Self {
+            abstraction,
+            solver,
+            hypotheses: Hypotheses::new(pointer_bits),
+            proved,
+            known,
+            stalled: false,
+        }
     }
 
     pub fn proved(&self) -> &Facts {
         &self.proved
+    }
+
+    pub fn knows(&self, candidate: &Candidate) -> bool {
+        self.known.contains(candidate)
+    }
+
+    /// How many facts are proved.
+    pub fn count(&self) -> usize {
+        self.known.len()
     }
 
     pub fn cuts(&self) -> Vec<Cut> {
@@ -53,13 +71,9 @@ impl Checker {
     }
 
     /// Adds the candidates that it can prove, giving the solver `patience` for each question.
-    /// Returns how many those are.
-    pub fn check(
-        &mut self,
-        candidates: Vec<Candidate>,
-        patience: Duration,
-        budget: Budget,
-    ) -> usize {
+    /// Returns whether more time would not have helped.
+    pub fn check(&mut self, candidates: &[Candidate], patience: Duration, budget: Budget) -> bool {
+        self.stalled = false;
         let abstraction = self.abstraction.clone();
         let visits = &abstraction.visits;
         // The facts at each cut, those that are proved first.
@@ -68,7 +82,7 @@ impl Checker {
         let cuts: FxHashSet<_> = visits.iter().map(|visit| &visit.snapshot.cut).collect();
         for candidate in candidates {
             if cuts.contains(&candidate.cut) && seen.insert(candidate.clone()) {
-                facts.entry(candidate.cut).or_default().push(candidate.fact);
+                facts.entry(candidate.cut.clone()).or_default().push(candidate.fact.clone());
             }
         }
 
@@ -83,7 +97,7 @@ impl Checker {
             let cut = &visits[arrival].snapshot.cut;
             let broken = self.broken(arrival, &facts, patience, budget);
             if budget.spent() {
-                return 0;
+                return false;
             }
             if !broken.is_empty() {
                 facts.entry(cut.clone()).or_default().retain(|fact| !broken.contains(fact));
@@ -93,14 +107,13 @@ impl Checker {
         }
 
         facts.retain(|_, facts| !facts.is_empty());
-        let before = self.known.len();
         for (cut, facts) in &facts {
             self.known.extend(
                 facts.iter().map(|fact| Candidate { cut: cut.clone(), fact: fact.clone() }),
             );
         }
         self.proved = facts;
-        self.known.len() - before
+        !self.stalled
     }
 
     /// Some of the new facts that are not shown to hold at the arrival; none only if all are.
@@ -138,6 +151,7 @@ impl Checker {
                     break;
                 }
                 Answer::Unknown if claims.len() == 1 || budget.spent() => {
+                    self.stalled = true;
                     broken.extend(claims.iter().map(|(fact, _)| fact.clone()));
                 }
                 Answer::Unknown => {

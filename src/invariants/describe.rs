@@ -140,8 +140,10 @@ impl Describer<'_> {
         let (slot, signed) = match quantity {
             Quantity::Index => return Some(INDEX.into()),
             Quantity::Element { base, offset, bits, initial, .. } => {
-return Some(self.element(base, offset, *bits)? + if *initial { "#init" } else { "" });
-}
+                return Some(
+                    self.element(base, offset, *bits)? + if *initial { "#init" } else { "" },
+                );
+            }
             Quantity::Slot { slot, signed } => (slot, *signed),
         };
         let name = self.name(slot)?;

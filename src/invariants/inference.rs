@@ -3,8 +3,11 @@
 use std::rc::Rc;
 use std::time::Duration;
 
+use rustc_hash::FxHashSet;
+
 use super::checker::Checker;
 use super::fact::Candidate;
+use super::lifted::{self, Site, arrays, conditions, frames};
 use super::polyhedra::{self, Detail};
 use super::sampled::{Samples, Tier};
 use crate::budget::Budget;
@@ -17,69 +20,83 @@ pub struct Proposer {
     pub name: &'static str,
     /// Whether it belongs to the paper's configuration.
     pub is_polyhedral: bool,
-    propose: fn(&mut Inference, Budget) -> Vec<Candidate>,
+    propose: Propose,
+}
+
+type Propose = fn(&mut Inference, Budget) -> Vec<Candidate>;
+
+const fn polyhedral(name: &'static str, propose: Propose) -> Proposer {
+    Proposer { name, is_polyhedral: true, propose }
+}
+
+const fn other(name: &'static str, propose: Propose) -> Proposer {
+    Proposer { name, is_polyhedral: false, propose }
 }
 
 /// The cheapest and likeliest first.
-pub static PROPOSERS: [Proposer; 6] = [
-    Proposer {
-        name: "polyhedra",
-        is_polyhedral: true,
-        propose: |inference, budget| polyhedra::propose(inference.program, Detail::Rounds, budget),
-    },
-    Proposer {
-        name: "phases",
-        is_polyhedral: true,
-        propose: |inference, budget| polyhedra::propose(inference.program, Detail::Phases, budget),
-    },
-    Proposer {
-        name: "sampled-linear",
-        is_polyhedral: false,
-        propose: |inference, budget| {
-            inference.samples.grow(budget);
-            inference.samples.propose(Tier::Linear, budget)
-        },
-    },
-    Proposer {
-        name: "sampled-polynomial",
-        is_polyhedral: false,
-        propose: |inference, budget| inference.samples.propose(Tier::Polynomial, budget),
-    },
-    Proposer {
-        name: "sampled-phases",
-        is_polyhedral: false,
-        propose: |inference, budget| inference.samples.propose(Tier::Phases, budget),
-    },
-    Proposer {
-        name: "sampled-bounds",
-        is_polyhedral: false,
-        propose: |inference, budget| inference.samples.propose(Tier::Speculative, budget),
-    },
+pub static PROPOSERS: &[Proposer] = &[
+    polyhedral("polyhedra", |it, budget| polyhedra::propose(it.program, Detail::Rounds, budget)),
+    other("sampled-linear", |it, budget| {
+        it.samples.grow(budget);
+        it.samples.propose(Tier::Linear, budget)
+    }),
+    other("conditions", |it, budget| {
+        it.lifted(budget, |sites| [frames::propose(sites), conditions::propose(sites)].concat())
+    }),
+    other("arrays", |it, budget| it.lifted(budget, arrays::propose)),
+    other("sampled-polynomial", |it, budget| it.samples.propose(Tier::Polynomial, budget)),
+    polyhedral("phases", |it, budget| polyhedra::propose(it.program, Detail::Phases, budget)),
+    other("sampled-phases", |it, budget| it.samples.propose(Tier::Phases, budget)),
+    other("sampled-bounds", |it, budget| it.samples.propose(Tier::Speculative, budget)),
+    other("disjunctions", |it, budget| it.lifted(budget, conditions::propose_pairs)),
+    // Guesses of different kinds may be inductive only together.
+    other("combined", |it, _| it.unproved.clone()),
 ];
 
 /// What proposers may look at.
 pub struct Inference<'a> {
-    pub(super) program: &'a Program,
-    pub(super) executable: &'a Executable,
-    pub(super) abstraction: Rc<Encoding>,
+    program: &'a Program,
+    abstraction: Rc<Encoding>,
     samples: Samples<'a>,
     pub checker: Checker,
+    /// All that was proposed, and that no sample refutes.
+    unproved: Vec<Candidate>,
+    /// The lists that the checker got through without running out of time, each with the number of
+    /// facts proved by then. Checking one again with no more facts would give nothing.
+    settled: FxHashSet<(Vec<Candidate>, usize)>,
 }
 
 impl<'a> Inference<'a> {
-    pub fn new(
-        program: &'a Program,
-        executable: &'a Executable,
-        abstraction: Rc<Encoding>,
-    ) -> Self {
+    pub fn new(executable: &'a Executable, abstraction: Rc<Encoding>) -> Self {
+        let (program, samples) = (&*executable.program, Samples::new(executable));
         let checker = Checker::new(abstraction.clone(), program.target.pointer_bits);
-        Self { program, executable, abstraction, samples: Samples::new(executable), checker }
+        let (unproved, settled) = Default::default();
+        Self { program, abstraction, samples, checker, unproved, settled }
     }
 
     /// Has the proposer guess and the checker check, with effort in proportion to `time`. Returns
     /// whether anything new was proved.
     pub fn advance(&mut self, proposer: &Proposer, time: Duration) -> bool {
-        let candidates = (proposer.propose)(self, Budget::of(3 * time));
-        self.checker.check(candidates, time, Budget::of(10 * time)) > 0
+        let mut candidates = (proposer.propose)(self, Budget::of(4 * time));
+        let mut seen = FxHashSet::default();
+        candidates.retain(|it| {
+            !self.checker.knows(it) && seen.insert(it.clone()) && !self.samples.refutes(it)
+        });
+        self.unproved.retain(|it| !seen.contains(it) && !self.checker.knows(it));
+        self.unproved.extend(candidates.iter().cloned());
+
+        let known = self.checker.count();
+        let mut attempt = (candidates, known);
+        if !self.settled.contains(&attempt)
+            && self.checker.check(&attempt.0, time, Budget::of(8 * time))
+        {
+            attempt.0.retain(|it| !self.checker.knows(it));
+            self.settled.insert((attempt.0, self.checker.count()));
+        }
+        self.checker.count() > known
+    }
+
+    fn lifted(&self, budget: Budget, propose: fn(&[Site]) -> Vec<Candidate>) -> Vec<Candidate> {
+        propose(&lifted::sites(self.program, &self.abstraction, budget))
     }
 }

@@ -57,8 +57,8 @@ impl Meaning<'_> {
         Some(match quantity {
             Quantity::Slot { slot, signed } => (self.snapshot.read(slot)?.bits, *signed),
             Quantity::Element { bits, signed, initial, .. } => {
-let state = if *initial { self.snapshot.initial()? } else { self.snapshot };
-(state.load(self.address(quantity)?, Type::Int(*bits)).bits, *signed)
+                let state = if *initial { self.snapshot.initial()? } else { self.snapshot };
+                (state.load(self.address(quantity)?, Type::Int(*bits)).bits, *signed)
             }
             Quantity::Index => (self.index, true),
         })

@@ -79,7 +79,11 @@ impl<'a> Unit<'a> {
         Self {
             module,
             layout,
-            target: Target { pointer_bits, big_endian: layout.is_big_endian(), null_crashes: !matches!(rules.competition, Some(Competition::Unreachable { .. })) },
+            target: Target {
+                pointer_bits,
+                big_endian: layout.is_big_endian(),
+                null_crashes: !matches!(rules.competition, Some(Competition::Unreachable { .. })),
+            },
             rules,
             entry,
             debug: DebugInfo::new(pointer_bits),

@@ -1,6 +1,5 @@
 //! The stages of a verification, as text.
 
-
 use anyhow::{Context, Result};
 
 use super::Stage;

@@ -18,14 +18,16 @@ const BRIEF: &str = "2";
 
 fn programs(topic: &str) -> Vec<PathBuf> {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("c-tests").join(topic);
-    let mut paths: Vec<_> = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
+    let mut paths: Vec<_> =
+        fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
     paths.sort();
     paths
 }
 
 fn shortfall(program: &Path) -> Option<String> {
     let text = fs::read_to_string(program).unwrap();
-    let header = |key: &str| text.lines().find_map(|line| line.strip_prefix(&format!("// {key}: ")));
+    let header =
+        |key: &str| text.lines().find_map(|line| line.strip_prefix(&format!("// {key}: ")));
     let (codes, seconds): (&[i32], _) = match header("expect") {
         Some("proved") => (&[0], PATIENT),
         Some("violated") => (&[10], PATIENT),
@@ -44,7 +46,8 @@ fn shortfall(program: &Path) -> Option<String> {
     }
     let report: Value = serde_json::from_slice(&output.stdout).unwrap();
     let properties = report["properties"].as_array().unwrap();
-    let is_violated = |kind| properties.iter().any(|p| p["verdict"] == "violated" && p["kind"] == kind);
+    let is_violated =
+        |kind| properties.iter().any(|p| p["verdict"] == "violated" && p["kind"] == kind);
     if let Some(kind) = header("kind").filter(|kind| !is_violated(*kind)) {
         return Some(format!("violates no property of kind {kind}"));
     }

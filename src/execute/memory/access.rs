@@ -203,7 +203,9 @@ impl Memory<'_> {
     fn admit(&mut self, at: Value, length: u64, write: bool) -> Result<(), Event> {
         let object = self.object(at.object);
         let near_null = at.bits < NULL_PAGE || length - 1 > self.pointer.mask() - at.bits;
-        if !object.allows(write) || (at.object == ObjectId::OUTSIDE && near_null && self.program.target.null_crashes) {
+        if !object.allows(write)
+            || (at.object == ObjectId::OUTSIDE && near_null && self.program.target.null_crashes)
+        {
             return Err(End::Excluded.into());
         }
         self.strayed |= !object.spans(at.bits, length);

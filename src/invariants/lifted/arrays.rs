@@ -32,11 +32,14 @@ pub fn propose(sites: &[Site]) -> Vec<Candidate> {
     let counters: Vec<Vec<Counter>> = sites.iter().map(counters).collect();
     // What each loop checks of the index that it has got to, and so asks of the loops before it.
     let demands: Vec<Vec<Fact>> = (sites.iter().zip(&counters))
-        .map(|(site, counters)| counters.iter().flat_map(|c| about_index(c, counters, &checks(site))).collect())
+        .map(|(site, counters)| {
+            counters.iter().flat_map(|c| about_index(c, counters, &checks(site))).collect()
+        })
         .collect();
     let mut candidates = Vec::new();
     for (number, site) in sites.iter().enumerate() {
-        let demanded: Vec<Fact> = demands[number..].iter().flatten().take(STATEMENTS).cloned().collect();
+        let demanded: Vec<Fact> =
+            demands[number..].iter().flatten().take(STATEMENTS).cloned().collect();
         let mut facts = BTreeSet::new();
         let observed = observations(site);
         for counter in counters[number].iter().filter(|counter| counter.indexes(&observed)) {
@@ -60,7 +63,8 @@ fn counters(site: &Site) -> Vec<Counter> {
     let counter = |slot: &Slot| {
         let initial = Slot::Initial(Arc::new(slot.clone()));
         let (now, next) = (site.head.read(slot)?.bits, site.next?.read(slot)?.bits);
-        let first = site.head.read(&initial).map(|value| value.bits).filter(|first| *first != now)?;
+        let first =
+            site.head.read(&initial).map(|value| value.bits).filter(|first| *first != now)?;
         let first = match first.value() {
             Some(first) => Polynomial::constant(first.signed()),
             None => site.lifter.quantity(&initial, true).into(),
@@ -85,7 +89,8 @@ impl Counter {
     fn at_index(&self) -> Polynomial {
         match &self.step {
             Some(step) if !step.abs().is_one() => {
-                self.first.clone() + Polynomial::from(Quantity::Index) * Polynomial::constant(step.abs())
+                self.first.clone()
+                    + Polynomial::from(Quantity::Index) * Polynomial::constant(step.abs())
             }
             _ => Quantity::Index.into(),
         }
@@ -93,7 +98,8 @@ impl Counter {
 
     /// The conditions for an index to be behind the counter, for each way that it may be moving.
     fn ranges(&self) -> Vec<Vec<Fact>> {
-        let (index, now, first) = (|| self.at_index(), || Polynomial::from(self.now.clone()), || self.first.clone());
+        let (index, now, first) =
+            (|| self.at_index(), || Polynomial::from(self.now.clone()), || self.first.clone());
         let up = vec![Fact::at_most(first(), index()), Fact::less(index(), now())];
         let down = vec![Fact::less(now(), index()), Fact::at_most(index(), first())];
         match &self.step {
@@ -128,15 +134,22 @@ fn observations(site: &Site) -> Vec<Fact> {
         match event.action {
             Action::Store { pointer, value } => {
                 let place = site.lifter.element(pointer, value.width(), true);
-                let Some((place, stored)) = place.zip(site.lifter.polynomial(value, true)) else { continue };
+                let Some((place, stored)) = place.zip(site.lifter.polynomial(value, true)) else {
+                    continue;
+                };
                 for stored in [stored.replace(&as_initial), stored] {
-                    let holds = Fact::Multiple(Polynomial::from(place.clone()) - stored, BigInt::one() << value.width());
+                    let holds = Fact::Multiple(
+                        Polynomial::from(place.clone()) - stored,
+                        BigInt::one() << value.width(),
+                    );
                     facts.extend([implication(&branches_to(site, event), holds.clone()), holds]);
                 }
             }
             Action::Test(condition) | Action::Check(condition) => {
                 let tests = atoms(condition).into_iter().filter_map(|atom| site.lifter.fact(atom));
-                facts.extend(tests.flat_map(|test| [test.clone().negated(), test]).flat_map(with_weakenings));
+                facts.extend(
+                    tests.flat_map(|test| [test.clone().negated(), test]).flat_map(with_weakenings),
+                );
             }
             Action::Load { .. } => {}
         }
@@ -162,7 +175,8 @@ fn untouched(site: &Site) -> Vec<Fact> {
 fn checks(site: &Site) -> Vec<Fact> {
     let passes = |event: &Event| {
         let Action::Check(holds) = event.action else { return None };
-        let holds = if holds.is_false() { Fact::Any(Vec::new()) } else { site.lifter.fact(holds)? };
+        let holds =
+            if holds.is_false() { Fact::Any(Vec::new()) } else { site.lifter.fact(holds)? };
         Some([implication(&branches_to(site, event), holds.clone()), holds])
     };
     site.inside.iter().filter_map(passes).flatten().collect()
@@ -170,7 +184,8 @@ fn checks(site: &Site) -> Vec<Fact> {
 
 /// The conditions that lead to the event and that not every round meets.
 fn branches_to(site: &Site, event: &Event) -> Vec<Fact> {
-    let always: Vec<Term> = site.next.map(|next| next.conditions_since(site.head)).unwrap_or_default();
+    let always: Vec<Term> =
+        site.next.map(|next| next.conditions_since(site.head)).unwrap_or_default();
     let is_branch = |condition: &Term| {
         let tests = |event: &Event| matches!(event.action, Action::Test(test) if test == *condition || test == !*condition);
         !always.contains(condition) && site.inside.iter().any(tests)

@@ -23,7 +23,8 @@ pub fn propose(sites: &[Site]) -> Vec<Candidate> {
         let mut facts = literals(site, &shared[number..]);
         facts.extend(site.inside.iter().chain(site.after).flat_map(|event| clauses(site, event)));
         facts.extend(sentinels(site));
-        candidates.extend(site.candidates(facts.into_iter().filter(|fact| site.is_about_change(fact))));
+        candidates
+            .extend(site.candidates(facts.into_iter().filter(|fact| site.is_about_change(fact))));
     }
     candidates
 }
@@ -51,12 +52,15 @@ fn own_comparisons(site: &Site) -> Vec<Fact> {
         Action::Test(condition) | Action::Check(condition) => Some(condition),
         _ => None,
     });
-    distinct(conditions.flat_map(atoms).filter_map(|atom| site.lifter.fact(atom))).take(COMPARISONS).collect()
+    distinct(conditions.flat_map(atoms).filter_map(|atom| site.lifter.fact(atom)))
+        .take(COMPARISONS)
+        .collect()
 }
 
 /// `comparisons` has this site's, and then those of later sites, which it may have to prepare.
 fn literals(site: &Site, comparisons: &[Vec<Fact>]) -> Vec<Fact> {
-    let sensible = site.candidates(distinct(comparisons.iter().flatten().cloned())).take(2 * COMPARISONS);
+    let sensible =
+        site.candidates(distinct(comparisons.iter().flatten().cloned())).take(2 * COMPARISONS);
     let both = sensible.flat_map(|Candidate { fact, .. }| [fact.clone().negated(), fact]);
     distinct(both.flat_map(with_weakenings)).collect()
 }
@@ -65,12 +69,20 @@ fn literals(site: &Site, comparisons: &[Vec<Fact>]) -> Vec<Fact> {
 fn clauses(site: &Site, event: &Event) -> Vec<Fact> {
     let Action::Check(holds) = event.action else { return Vec::new() };
     let goal = if holds.is_false() { Some(Fact::Any(Vec::new())) } else { site.lifter.fact(holds) };
-    let path = event.conditions_since(site.head).into_iter().filter_map(|term| site.lifter.fact(!term));
+    let path =
+        event.conditions_since(site.head).into_iter().filter_map(|term| site.lifter.fact(!term));
     let path: Vec<Fact> = path.take(PATH + 1).collect();
     let Some(goal) = goal.filter(|_| path.len() <= PATH) else { return Vec::new() };
     let without = |left_out| {
-        let kept = path.iter().enumerate().filter(|(index, _)| *index != left_out).map(|(_, fact)| fact.clone());
-        Fact::Any(kept.chain([goal.clone()].into_iter().filter(|goal| *goal != Fact::Any(Vec::new()))).collect())
+        let kept = path
+            .iter()
+            .enumerate()
+            .filter(|(index, _)| *index != left_out)
+            .map(|(_, fact)| fact.clone());
+        Fact::Any(
+            kept.chain([goal.clone()].into_iter().filter(|goal| *goal != Fact::Any(Vec::new())))
+                .collect(),
+        )
     };
     (0..=path.len()).map(without).chain([goal.clone()]).collect()
 }
@@ -86,7 +98,8 @@ fn sentinels(site: &Site) -> Vec<Fact> {
                 && mark.tag == scan.tag
                 && let Some((scan, mark)) = offset(scan).zip(offset(mark))
             {
-                facts.extend([Fact::at_most(scan.clone(), mark.clone()), Fact::at_most(mark, scan)]);
+                facts
+                    .extend([Fact::at_most(scan.clone(), mark.clone()), Fact::at_most(mark, scan)]);
             }
         }
     }
@@ -96,7 +109,8 @@ fn sentinels(site: &Site) -> Vec<Fact> {
 /// For each value that the loop changes, that it still has the value that it had on entry.
 fn first_round(site: &Site) -> Vec<Fact> {
     let number = |slot: &Slot| Polynomial::from(site.lifter.quantity(slot, true));
-    let unchanged = |slot: &Slot| Fact::Zero(number(slot) - number(&Slot::Initial(slot.clone().into())));
+    let unchanged =
+        |slot: &Slot| Fact::Zero(number(slot) - number(&Slot::Initial(slot.clone().into())));
     let facts = site.candidates(site.lifter.slots.iter().map(unchanged));
     facts.map(|candidate| candidate.fact).take(PATH).collect()
 }

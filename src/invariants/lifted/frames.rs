@@ -13,9 +13,15 @@ pub fn propose(sites: &[Site]) -> Vec<Candidate> {
 fn facts(site: &Site) -> Vec<Fact> {
     let number = |slot: &Slot| Polynomial::from(site.lifter.quantity(slot, true));
     let initial = |slot: &Slot| Slot::Initial(Arc::new(slot.clone()));
-    let pointers: Vec<&Slot> = site.lifter.slots.iter().filter(|slot| site.head.pointer(slot).is_some()).collect();
+    let pointers: Vec<&Slot> =
+        site.lifter.slots.iter().filter(|slot| site.head.pointer(slot).is_some()).collect();
     let mut facts = Vec::new();
-    for slot in site.lifter.slots.iter().filter(|slot| site.head.read(slot) != site.head.read(&initial(slot))) {
+    for slot in site
+        .lifter
+        .slots
+        .iter()
+        .filter(|slot| site.head.read(slot) != site.head.read(&initial(slot)))
+    {
         let change = number(slot) - number(&initial(slot));
         facts.extend([Fact::NonNegative(change.clone()), Fact::NonNegative(-change.clone())]);
         if matches!(slot, Slot::Cell { .. }) {

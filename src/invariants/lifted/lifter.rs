@@ -38,7 +38,8 @@ impl<'a> Lifter<'a> {
         let mut slots = snapshot.slots(program);
         // A havoc of a whole object hides its cells, and an exit hides the parameters.
         let earlier = snapshot.initial().map(|initial| initial.slots(program)).unwrap_or_default();
-        let hidden = earlier.iter().filter(|slot| !slots.contains(slot) && snapshot.read(slot).is_some());
+        let hidden =
+            earlier.iter().filter(|slot| !slots.contains(slot) && snapshot.read(slot).is_some());
         slots.extend(hidden.cloned().collect::<Vec<_>>());
         slots.truncate(SLOTS);
         // Names from the source come first, as the first holder of a term is the one used.
@@ -51,7 +52,11 @@ impl<'a> Lifter<'a> {
         for slot in slots.iter().cloned().chain(sizes).chain(initials) {
             let Some(value) = snapshot.read(&slot) else { continue };
             let (varying, constant) = value.bits.split_constant();
-            holders.extend(varying.filter(|term| !holders.contains_key(term)).map(|term| (term, (slot, constant.signed()))));
+            holders.extend(
+                varying
+                    .filter(|term| !holders.contains_key(term))
+                    .map(|term| (term, (slot, constant.signed()))),
+            );
         }
 
         let mut places = FxHashMap::default();
@@ -61,7 +66,9 @@ impl<'a> Lifter<'a> {
             }
         }
         for event in inside {
-            if let Action::Store { pointer, value } = event.action && value.node() == Node::Symbol {
+            if let Action::Store { pointer, value } = event.action
+                && value.node() == Node::Symbol
+            {
                 places.entry(value).or_insert(pointer);
             }
         }
@@ -106,9 +113,10 @@ impl<'a> Lifter<'a> {
                 Fact::less(self.number(left, signed, depth)?, self.number(right, signed, depth)?)
             }
             Node::Equal(a, b) => self.equation(a, b, depth)?,
-            Node::Extract { value, low: 0 } if !self.holders.contains_key(&term) => {
-                Fact::Multiple(self.number(value, false, depth)? - Polynomial::constant(1), 2.into())
-            }
+            Node::Extract { value, low: 0 } if !self.holders.contains_key(&term) => Fact::Multiple(
+                self.number(value, false, depth)? - Polynomial::constant(1),
+                2.into(),
+            ),
             _ => Fact::Zero(self.number(term, false, depth)?).negated(),
         })
     }
@@ -122,7 +130,9 @@ impl<'a> Lifter<'a> {
                     (modulus, wraps) = (divisor.value()?.unsigned(), true);
                     return self.number(dividend, true, depth);
                 }
-                Node::Binary(BinaryOp::Add | BinaryOp::Sub | BinaryOp::Mul, _, operand) => wraps |= !operand.is_constant(),
+                Node::Binary(BinaryOp::Add | BinaryOp::Sub | BinaryOp::Mul, _, operand) => {
+                    wraps |= !operand.is_constant()
+                }
                 Node::Extract { .. } => wraps = true,
                 _ => {}
             }
@@ -134,10 +144,17 @@ impl<'a> Lifter<'a> {
 
     fn number(&self, term: Term, signed: bool, depth: u32) -> Option<Polynomial> {
         if let Some(value) = term.value() {
-            return Some(Polynomial::constant(if signed { value.signed() } else { value.unsigned() }));
+            return Some(Polynomial::constant(if signed {
+                value.signed()
+            } else {
+                value.unsigned()
+            }));
         }
         if let Some((slot, excess)) = self.holders.get(&term) {
-            return Some(Polynomial::from(self.quantity(slot, signed)) - Polynomial::constant(excess.clone()));
+            return Some(
+                Polynomial::from(self.quantity(slot, signed))
+                    - Polynomial::constant(excess.clone()),
+            );
         }
         let depth = depth.checked_sub(1)?;
         if let Some(pointer) = self.places.get(&term) {
@@ -155,7 +172,13 @@ impl<'a> Lifter<'a> {
         }
     }
 
-    fn element_within(&self, pointer: Value, bits: u32, signed: bool, depth: u32) -> Option<Quantity> {
+    fn element_within(
+        &self,
+        pointer: Value,
+        bits: u32,
+        signed: bool,
+        depth: u32,
+    ) -> Option<Quantity> {
         let globals = (0..self.program.globals.len() as u32).map(|id| Slot::Global(GlobalId(id)));
         let bases = self.slots.iter().cloned().chain(globals).filter_map(|slot| {
             let start = self.snapshot.pointer(&slot).filter(|start| start.tag == pointer.tag)?;

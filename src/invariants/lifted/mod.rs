@@ -34,7 +34,8 @@ pub struct Site<'a> {
 /// The sites of all cuts, in the order of execution.
 pub fn sites<'a>(program: &'a Program, abstraction: &'a Encoding, budget: Budget) -> Vec<Site<'a>> {
     let (visits, events) = (&abstraction.visits, &abstraction.events);
-    let havocs = visits.iter().enumerate().filter(|(_, visit)| matches!(visit.role, Role::Havoc(_)));
+    let havocs =
+        visits.iter().enumerate().filter(|(_, visit)| matches!(visit.role, Role::Havoc(_)));
     let site = |(number, visit): (usize, &'a Visit)| {
         let head = &*visit.snapshot;
         let end_point = if head.cut.point == Point::Entry { Point::Exit } else { head.cut.point };
@@ -45,7 +46,8 @@ pub fn sites<'a>(program: &'a Program, abstraction: &'a Encoding, budget: Budget
         let end = visits[number..].iter().position(ends).filter(|_| head.cut.point != Point::Exit);
         let position = |visit: usize| events.partition_point(|event| event.visits <= visit);
         let (start, stop) = (position(number), position(number + end.unwrap_or(0)));
-        let next = end.map(|end| &*visits[number + end].snapshot).filter(|_| head.cut.point == end_point);
+        let next =
+            end.map(|end| &*visits[number + end].snapshot).filter(|_| head.cut.point == end_point);
         let (before, after) = (&events[start.saturating_sub(LOOKAHEAD)..start], &events[stop..]);
         let (inside, after) = (&events[start..stop], &after[..after.len().min(LOOKAHEAD)]);
         let lifter = Lifter::new(program, head, before.iter().chain(inside).chain(after), inside);
@@ -58,20 +60,24 @@ impl Site<'_> {
     /// The facts as candidates here, without those that make no sense or are plainly true or false.
     fn candidates(&self, facts: impl IntoIterator<Item = Fact>) -> impl Iterator<Item = Candidate> {
         let meaning = Meaning { snapshot: self.head, index: self.lifter.index };
-        let says_something = move |fact: &Fact| meaning.of(fact).is_some_and(|term| !term.is_constant());
-        facts.into_iter().filter(says_something).map(|fact| Candidate { cut: self.head.cut.clone(), fact })
+        let says_something =
+            move |fact: &Fact| meaning.of(fact).is_some_and(|term| !term.is_constant());
+        facts
+            .into_iter()
+            .filter(says_something)
+            .map(|fact| Candidate { cut: self.head.cut.clone(), fact })
     }
 
     /// Whether the fact speaks of something that the havoc has changed.
     fn is_about_change(&self, fact: &Fact) -> bool {
-        let at = |snapshot| -> Option<Term> { Meaning { snapshot, index: self.lifter.index }.of(fact) };
+        let at =
+            |snapshot| -> Option<Term> { Meaning { snapshot, index: self.lifter.index }.of(fact) };
         self.head.initial().is_none_or(|initial| at(self.head) != at(initial))
     }
 }
 
 /// The fact, and what is left of it one step beyond: `i < n` inside a loop is `i <= n` at its head.
 fn with_weakenings(fact: Fact) -> Vec<Fact> {
-
     match &fact {
         Fact::NonNegative(p) => vec![Fact::NonNegative(p.clone() + Polynomial::constant(1)), fact],
         Fact::Zero(p) => vec![Fact::NonNegative(p.clone()), Fact::NonNegative(-p.clone()), fact],
