@@ -120,6 +120,7 @@ impl Clang {
         let mut command = Command::new(&self.program);
         command.args(DEFAULT_FLAGS).args(&source.flags).args(self.model_flags);
         command.args(&self.task_flags).arg("-idirafter").arg(self.folder.path());
+        command.args(instrument::respect_wrapping(command.get_args()));
         let preprocessed = source.path.extension().is_some_and(|extension| extension == "i");
         command.args(FINAL_FLAGS).args(["-x", if preprocessed { "cpp-output" } else { "c" }]);
         command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());

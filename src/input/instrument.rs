@@ -4,6 +4,8 @@
 //! shift nor the bounds of an array inside a struct. Its sanitizers keep all of these, as branches
 //! to a trap that `lower` turns into checks.
 
+use std::ffi::OsStr;
+
 use crate::options::{Check, Competition, Rules};
 
 /// The flags that make the failures which `rules` ask about visible in the bitcode.
@@ -38,4 +40,14 @@ pub fn clang_flags(rules: &Rules) -> Vec<String> {
         flags.extend(["-Xclang", "-fsanitize-address-use-after-scope"].map(String::from));
     }
     flags
+}
+
+/// The flag that takes the check for overflow back, if the user's flags define it to wrap.
+pub fn respect_wrapping<'a>(flags: impl Iterator<Item = &'a OsStr>) -> Option<&'static str> {
+    let wraps = flags.filter_map(|flag| match flag.to_str()? {
+        "-fwrapv" | "-fno-strict-overflow" => Some(true),
+        "-fno-wrapv" | "-fstrict-overflow" => Some(false),
+        _ => None,
+    });
+    wraps.last()?.then_some("-fno-sanitize=signed-integer-overflow")
 }

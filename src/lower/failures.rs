@@ -18,6 +18,12 @@ pub struct Failure {
     sanitizer: Option<Sanitizer>,
 }
 
+impl Failure {
+    pub fn is_property(&self) -> bool {
+        self.property.is_some()
+    }
+}
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Sanitizer {
     Arithmetic(BinaryOp),
@@ -299,13 +305,7 @@ impl Body<'_, '_> {
     }
 
     pub fn unreachable(&mut self, instruction: Value) -> Lowered<()> {
-        let never_returns = |it: Value| it.has(Position::Function, "noreturn");
-        let last_call = std::iter::successors(instruction.previous(), |last| last.previous())
-            .find(|earlier| !earlier.calls_intrinsic("lifetime."))
-            .filter(|earlier| earlier.is_call());
-        if !last_call.is_some_and(|call| {
-            never_returns(call) || call.called_function().is_some_and(never_returns)
-        }) {
+        if !follows_last_call(instruction) {
             self.compiler_assumption(
                 &truth(false),
                 "code that is marked unreachable is not reached",
@@ -313,4 +313,15 @@ impl Body<'_, '_> {
         }
         Err(Halt::Ended)
     }
+}
+
+/// Whether the instruction comes after a call that is declared not to return.
+pub fn follows_last_call(instruction: Value) -> bool {
+    let never_returns = |it: Value| it.has(Position::Function, "noreturn");
+    std::iter::successors(instruction.previous(), |last| last.previous())
+        .find(|earlier| !earlier.calls_intrinsic("lifetime."))
+        .filter(|earlier| earlier.is_call())
+        .is_some_and(|call| {
+            never_returns(call) || call.called_function().is_some_and(never_returns)
+        })
 }

@@ -99,6 +99,7 @@ impl Body<'_, '_> {
 
     fn lower_block(&mut self, block: BasicBlock) -> Lowered<()> {
         self.code.switch_to(self.flow.starts[&block]);
+        block.phis().for_each(|phi| self.keep_root(phi));
         let terminator = block.terminator();
         for instruction in block.instructions().skip(block.phis().count()) {
             self.declare_locals(instruction);
@@ -110,6 +111,7 @@ impl Body<'_, '_> {
             let Some(opcode) = instruction.opcode() else { continue };
             let scalars = self.operation(instruction, opcode)?;
             self.values.insert(instruction, scalars);
+            self.keep_root(instruction);
             self.propagate_poison(instruction, opcode)?;
         }
         self.terminate(terminator)

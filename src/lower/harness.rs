@@ -10,6 +10,14 @@ use crate::program::{Expr, InputKind, Operand, SourceType, Statement, Type};
 
 const NONDET_PREFIXES: [&str; 3] = ["__VERIFIER_nondet_", "__llkind_arbitrary_", "nondet_"];
 
+const ASSUMES: [&str; 4] =
+    ["__VERIFIER_assume", "__CPROVER_assume", "__ESBMC_assume", "__llkind_assume"];
+
+/// Whether the function only gives an arbitrary value, or makes an assumption.
+pub fn only_chooses(name: &str) -> bool {
+    ASSUMES.contains(&name) || NONDET_PREFIXES.iter().any(|prefix| name.starts_with(prefix))
+}
+
 /// The width of the type that ends the name of a nondet function, if it is narrower than `int`.
 fn narrow_width(suffix: &str) -> Option<u32> {
     match suffix {
@@ -29,7 +37,7 @@ impl Body<'_, '_> {
     pub fn harness_function(&mut self, call: Value, name: &str) -> Lowered<Option<Scalars>> {
         let text = |index| text_argument(call, index, None);
         let result = match name {
-            "__VERIFIER_assume" | "__CPROVER_assume" | "__ESBMC_assume" | "__llkind_assume" => {
+            _ if ASSUMES.contains(&name) => {
                 self.code.assume(&self.condition_argument(call, 0)?);
                 None
             }

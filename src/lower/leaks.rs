@@ -1,13 +1,13 @@
 //! Checks for lost heap blocks where the run ends.
 //!
 //! A block is not lost while a variable of an active function points to it, even one that is never
-//! read again. Shaping drops such variables, so before a call that may end the run they are stored
-//! in a stack object.
+//! read again. The check itself looks only at memory, so before a call that may end the run the
+//! variables are stored in a stack object.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::body::Body;
-use super::llvm::{Module, Position, Value};
+use super::llvm::{Module, Opcode, Position, Value};
 use crate::options::{Check, Competition, Rules};
 use crate::program::{Expr, Operand, Type, VarId};
 
@@ -44,9 +44,32 @@ pub fn ending_calls(module: Module, rules: &Rules) -> FxHashSet<Value> {
     calls
 }
 
+/// The pointers that are computed before one of the calls and may be used after it.
+fn held_across(function: Value, calls: &FxHashSet<Value>) -> Vec<Value> {
+    let (mut held, mut seen) = (Vec::new(), FxHashSet::default());
+    let mut recent: FxHashSet<Value> = function.parameters().collect();
+    for block in function.blocks() {
+        for instruction in block.instructions() {
+            let operands = instruction.operands().filter(|_| !instruction.is(Opcode::LLVMPHI));
+            let pointers = operands.filter(|it| it.ty().is_pointer() && !it.is(Opcode::LLVMAlloca));
+            held.extend(
+                pointers.filter(|it| !it.is_constant() && !recent.contains(it) && seen.insert(*it)),
+            );
+            if calls.contains(&instruction) {
+                recent.clear();
+            }
+            recent.insert(instruction);
+        }
+        recent.clear();
+    }
+    held
+}
+
 /// A function's pointer variables, and the object that they are stored in.
 pub struct Roots {
     variables: Vec<VarId>,
+    /// The variables among them that keep a value which has none in the source.
+    keepers: FxHashMap<Value, VarId>,
     object: Operand,
 }
 
@@ -56,19 +79,32 @@ impl Body<'_, '_> {
         if ending.is_empty() || !function.instructions().any(|it| ending.contains(&it)) {
             return;
         }
+        let held = held_across(function, ending);
+        let keepers: FxHashMap<_, _> =
+            held.iter().map(|it| (*it, code.variable(Type::Pointer))).collect();
         let promoted = function.instructions().filter_map(|it| self.promoted(it));
-        let variables: Vec<_> =
-            promoted.filter(|var| code.ty(&Operand::Var(*var)) == Type::Pointer).collect();
+        let pointers = promoted.filter(|var| code.ty(&Operand::Var(*var)) == Type::Pointer);
+        let variables: Vec<_> = pointers.chain(held.iter().map(|it| keepers[it])).collect();
         if !variables.is_empty() {
             variables.iter().for_each(|var| code.assign(*var, &Operand::Null));
             let size = code.size(code.word() * variables.len() as u64);
             let object = self.scratch("pointer variables", &size, code.word());
-            self.roots = Some(Roots { variables, object });
+            self.roots = Some(Roots { variables, keepers, object });
+            function.parameters().for_each(|parameter| self.keep_root(parameter));
+        }
+    }
+
+    /// Notes a value that has just been computed.
+    pub fn keep_root(&self, value: Value) {
+        if let Some(keeper) = self.roots.as_ref().and_then(|roots| roots.keepers.get(&value))
+            && let Some([pointer]) = self.values.get(&value).map(Vec::as_slice)
+        {
+            self.code.assign(*keeper, pointer);
         }
     }
 
     pub fn store_roots(&self, call: Value) {
-        if let Some(Roots { variables, object }) = &self.roots
+        if let Some(Roots { variables, object, .. }) = &self.roots
             && self.unit.ending_calls.contains(&call)
         {
             for (var, index) in variables.iter().zip(0..) {

@@ -11,6 +11,7 @@ mod body;
 mod builder;
 mod calls;
 mod debug;
+mod effects;
 mod failures;
 mod floats;
 mod flow;

@@ -8,11 +8,13 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::arithmetic::{is_division, is_shift};
+use super::arithmetic::is_shift;
 use super::body::{Body, Origin};
 use super::builder::{Mark, int, truth};
-use super::llvm::{BasicBlock, Flags, Opcode, Value};
+use super::failures::follows_last_call;
+use super::llvm::{Flags, Opcode, Value};
 use super::scalars::{self, Lowered, Scalars, lane};
+use super::{effects, harness};
 use crate::options::Check;
 use crate::program::{GoalId, Operand, Statement, Type, VarId};
 
@@ -22,6 +24,9 @@ pub struct Poison {
     pub lane: usize,
     /// The instructions whose promises are not checked at once.
     deferred: FxHashSet<Value>,
+    /// The instructions whose poison is bound to have an effect, and so is rejected at once. That
+    /// spares most counters and sums a tag, of which an invariant would have to speak.
+    doomed: FxHashSet<Value>,
     /// The values that may be poison.
     possible: FxHashSet<Value>,
     tags: FxHashMap<Value, Scalars>,
@@ -40,82 +45,47 @@ fn mark_of(goal: GoalId) -> i128 {
     ASSUMED + 1 + i128::from(goal.0)
 }
 
-/// Whether an intrinsic just computes its result from its operands.
-fn is_pure_intrinsic(instruction: Value) -> bool {
-    scalars::count(instruction.ty()) > 0
-        && instruction.intrinsic().is_some_and(|name| !name.starts_with("masked."))
-}
-
-/// The operands that must not be poison.
-fn effective_operands(instruction: Value) -> Vec<Value> {
-    use Opcode::*;
-    match instruction.opcode() {
-        Some(LLVMBr) => Vec::from_iter(instruction.condition()),
-        Some(LLVMSwitch | LLVMIndirectBr) => vec![instruction.operand(0)],
-        Some(LLVMRet | LLVMLoad | LLVMStore | LLVMAlloca | LLVMAtomicRMW | LLVMAtomicCmpXchg) => {
-            instruction.operands().collect()
-        }
-        _ if is_division(instruction) => vec![instruction.operand(1)],
-        _ if !instruction.is_call() || is_pure_intrinsic(instruction) => Vec::new(),
-        _ if instruction.calls_intrinsic("masked.") => Vec::new(),
-        _ => instruction.operands().collect(),
-    }
-}
-
-/// Whether poison in an operand may make the result poison.
-fn propagates(instruction: Value) -> bool {
-    use Opcode::*;
-    match instruction.opcode() {
-        Some(LLVMCall) => is_pure_intrinsic(instruction),
-        Some(LLVMInvoke | LLVMLoad | LLVMAlloca | LLVMFreeze | LLVMVAArg) => false,
-        Some(LLVMAtomicRMW | LLVMAtomicCmpXchg) => false,
-        _ => scalars::count(instruction.ty()) > 0,
-    }
-}
-
-/// The operands of which any poisoned lane surely poisons some lane of the result.
-fn strict_operands(instruction: Value) -> Vec<Value> {
-    use Opcode::*;
-    match instruction.opcode() {
-        Some(LLVMSelect) => vec![instruction.operand(0)],
-        Some(LLVMPHI | LLVMExtractValue | LLVMInsertValue) => Vec::new(),
-        Some(LLVMExtractElement | LLVMInsertElement | LLVMShuffleVector) => Vec::new(),
-        _ if propagates(instruction) => instruction.operands().collect(),
-        _ => Vec::new(),
-    }
-}
-
-/// The instructions whose poison surely has an effect in their own block, before any call. Their
-/// promises can be checked at once, which spares most loop counters a tag.
-fn surely_effective(block: BasicBlock) -> Vec<Value> {
-    let (mut wanted, mut found) = (FxHashSet::default(), Vec::new());
-    for instruction in std::iter::successors(Some(block.terminator()), |last| last.previous()) {
-        if wanted.contains(&instruction) {
-            found.push(instruction);
-            wanted.extend(strict_operands(instruction));
-        }
-        if instruction.is_call() && instruction.intrinsic().is_none() {
-            wanted.clear();
-        }
-        wanted.extend(effective_operands(instruction));
-    }
-    found
-}
-
 impl Body<'_, '_> {
     pub fn find_poison(&mut self, function: Value) {
         if self.origin != Origin::Optimised {
             return;
         }
-        let at_once: FxHashSet<Value> = function.blocks().flat_map(surely_effective).collect();
-        let mut pending: Vec<Value> = function
-            .instructions()
-            .filter(|instruction| self.promises(*instruction) && !at_once.contains(instruction))
-            .collect();
+        let mut pending: Vec<_> = function.instructions().filter(|it| self.promises(*it)).collect();
+        if pending.is_empty() {
+            return;
+        }
+        let doomed = if self.unit.rules.checks.iter().all(|check| *check == Check::Assert) {
+            effects::doomed_before(function, &|instruction| self.may_fail(instruction))
+        } else {
+            effects::doomed_in_block(function)
+        };
+        pending.retain(|instruction| !doomed.contains(instruction));
         self.poison.deferred.extend(&pending);
         while let Some(value) = pending.pop() {
-            if self.poison.possible.insert(value) {
-                pending.extend(value.users().filter(|user| propagates(*user)));
+            if self.poison.possible.insert(value) && !doomed.contains(&value) {
+                pending.extend(value.users().filter(|user| effects::propagates(*user)));
+            }
+        }
+        self.poison.doomed = doomed;
+    }
+
+    /// Whether an assertion may fail at an instruction, or once it has returned.
+    fn may_fail(&self, instruction: Value) -> bool {
+        if instruction.is(Opcode::LLVMRet) {
+            let function = instruction.function();
+            let is_last = function == self.unit.entry && function.users().next().is_none();
+            return !is_last || self.unit.finaliser.is_some();
+        }
+        let Some(callee) = instruction.called_function().filter(|it| !it.is_defined()) else {
+            return instruction.is_call()
+                || (instruction.is(Opcode::LLVMUnreachable) && !follows_last_call(instruction));
+        };
+        match self.failure_of(instruction, callee, None) {
+            Some(failure) => failure.is_property(),
+            None => {
+                !(effects::propagates(instruction)
+                    || instruction.calls_intrinsic("lifetime.")
+                    || harness::only_chooses(&callee.name()))
             }
         }
     }
@@ -197,6 +167,10 @@ impl Body<'_, '_> {
             tags[at] = self.merge([&tags[at], &fresh]);
         }
         self.poison.tags.insert(instruction, tags);
+        if self.poison.doomed.contains(&instruction) {
+            self.reject(instruction);
+            self.poison.tags.remove(&instruction);
+        }
         Ok(())
     }
 
@@ -226,16 +200,16 @@ impl Body<'_, '_> {
 
     /// Ends the runs in which poison would have an effect through this instruction.
     pub fn reject_poison(&mut self, instruction: Value) {
-        if self.poison.possible.is_empty() {
-            return;
+        if !self.poison.possible.is_empty() {
+            effects::effective_operands(instruction).into_iter().for_each(|it| self.reject(it));
         }
-        for value in effective_operands(instruction) {
-            let tags = self.poison.tags.get(&value).into_iter().flatten();
-            let tag = self.merge(tags);
-            if tag != self.no_tag() {
-                self.poison.effects.push((self.code.mark(), value, tag.clone()));
-                self.code.assume(&self.code.is_zero(&tag));
-            }
+    }
+
+    fn reject(&mut self, value: Value) {
+        let tag = self.merge(self.poison.tags.get(&value).into_iter().flatten());
+        if tag != self.no_tag() {
+            self.poison.effects.push((self.code.mark(), value, tag.clone()));
+            self.code.assume(&self.code.is_zero(&tag));
         }
     }
 
@@ -258,7 +232,7 @@ impl Body<'_, '_> {
         while let Some(value) = pending.pop() {
             if self.poison.possible.contains(&value) && seen.insert(value) {
                 goals.extend(self.poison.goals.get(&value).into_iter().flatten());
-                pending.extend(value.operands());
+                pending.extend(value.operands().filter(|it| !self.poison.doomed.contains(it)));
             }
         }
         goals.sort();

@@ -11,6 +11,10 @@ use crate::program::{FunctionId, GlobalId, InputKind, Operand, Terminator, Type}
 /// As many as C promises.
 const MOST_EXIT_HANDLERS: u64 = 32;
 
+/// So many of `main`'s arguments are made after the loop that makes the rest, so that a proof about
+/// them needs no invariant.
+const FIRST_STRINGS: u64 = 8;
+
 const REGISTRARS: [&str; 2] = ["atexit", "__cxa_atexit"];
 
 /// Writes a function that the program does not have, without parameters or results.
@@ -158,23 +162,40 @@ impl Body<'_, '_> {
         code.assume(&code.less(false, &count, &code.size((1 << (code.pointer_bits - 1)) / word)));
         let bytes = |elements: &Operand| code.mul(elements, &code.size(word));
         let array = self.scratch(name, &bytes(&code.add(&count, &code.size(1))), word);
-        code.store(&code.offset(&array, &bytes(&count)), &Operand::Null);
+        let element = |index: &Operand| code.offset(&array, &bytes(index));
 
         let (filled, head) = (code.variable(size), code.new_block());
-        code.assign(filled, &code.size(0));
+        code.assign(filled, &code.size(FIRST_STRINGS));
         code.continue_in(head);
         let index = code.read(filled);
         let done = code.branch(&code.less(false, &index, &count));
-        let length = self.any(size, InputKind::Library, &format!("length of a string in {name}"));
-        code.assume(&code.not(&code.is_negative(&length)));
-        let string =
-            self.scratch(&format!("string in {name}"), &code.add(&length, &code.size(1)), 1);
-        code.store(&code.offset(&string, &length), &int(8, 0));
-        code.store(&code.offset(&array, &bytes(&index)), &string);
+        code.store(&element(&index), &self.string(name));
         code.assign(filled, &code.add(&index, &code.size(1)));
         code.jump(head);
         code.switch_to(done);
+
+        let all = code.new_block();
+        for index in (0..FIRST_STRINGS).map(|index| code.size(index)) {
+            let absent = code.branch(&code.less(false, &index, &count));
+            code.store(&element(&index), &self.string(name));
+            let present = code.current();
+            code.switch_to(absent);
+            code.jump(all);
+            code.switch_to(present);
+        }
+        code.continue_in(all);
+        code.store(&element(&count), &Operand::Null);
         array
+    }
+
+    fn string(&mut self, array: &str) -> Operand {
+        let (code, name) = (self.code, format!("string in {array}"));
+        let size = Type::Int(code.pointer_bits);
+        let length = self.any(size, InputKind::Library, &format!("length of a {name}"));
+        code.assume(&code.not(&code.is_negative(&length)));
+        let string = self.scratch(&name, &code.add(&length, &code.size(1)), 1);
+        code.store(&code.offset(&string, &length), &int(8, 0));
+        string
     }
 
     /// Runs the exit handlers and the destructors.
