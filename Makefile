@@ -3,13 +3,14 @@
 CARGO ?= cargo
 PREFIX ?= /usr/local
 LLKIND := $(or $(CARGO_TARGET_DIR),target)/release/llkind
+DEBUG_LLKIND := $(or $(CARGO_TARGET_DIR),target)/debug/llkind
 VENV := target/venv/bin
 PYTHON_FILES = $(shell find . -name '*.py' -not -path './target/*')
 SHARE = $(DESTDIR)$(PREFIX)/share
 MANUALS := man/man1/llkind.1 bash-completion/completions/llkind zsh/site-functions/_llkind \
 	fish/vendor_completions.d/llkind.fish
 
-.PHONY: build demo lint test install uninstall
+.PHONY: build demo lint test hunt bench install uninstall
 
 build:
 	@.ci/setup build
@@ -32,6 +33,17 @@ lint:
 
 test: lint
 	$(CARGO) test --locked
+	python3 -m tools.hunt --llkind $(DEBUG_LLKIND) --programs 140 --batch 10
+	python3 -m tools.hunt csmith --llkind $(DEBUG_LLKIND) --programs 3 --seconds 3
+
+# HUNT and BENCH pass arguments: see docs/testing.md.
+hunt: build
+	@.ci/setup test
+	python3 -m tools.hunt --llkind $(LLKIND) $(HUNT)
+	$(if $(HUNT),,python3 -m tools.hunt csmith --llkind $(LLKIND))
+
+bench: build
+	python3 -m tools.bench --llkind $(LLKIND) $(BENCH)
 
 # After `make build`, this needs no Cargo, so that `sudo make install` works.
 install: $(if $(shell command -v $(CARGO)),build)

@@ -1,0 +1,1 @@
+"""Measures llkind, beside ESBMC where that is installed."""

@@ -1,0 +1,1 @@
+"""Looks for wrong verdicts on programs whose truth is known from running them."""
