@@ -1,7 +1,7 @@
-//! Integer arithmetic, comparisons and conversions, with the conditions under which they are defined.
+//! Integer arithmetic, comparisons and conversions, with the conditions that define them.
 
 use super::body::{Body, Origin};
-use super::builder::{Builder, truth};
+use super::builder::{Builder, truth, zero};
 use super::llvm::{Flags, IntPredicate, Opcode, Value};
 use super::scalars::{Lowered, Scalars, gap, scalar_type};
 use crate::bits::Bits;
@@ -205,7 +205,7 @@ impl Body<'_, '_> {
             && value.is_instruction()
             && value.users().all(|user| self.is_distance(user))
         {
-            return Ok(vec![super::builder::zero(to)]);
+            return Ok(vec![zero(to)]);
         }
         let flags = self.heeded_flags(value);
         self.lanewise(value.operands(), |body, lanes| {

@@ -221,6 +221,15 @@ impl Body<'_, '_> {
     pub fn undefined(&mut self, ty: Type) -> Operand {
         self.any(ty, InputKind::Uninitialised, "undefined value")
     }
+
+    /// `value`, or any where `condition` holds. It branches, so that other runs read no input.
+    pub fn undefined_if(&mut self, condition: Operand, value: Operand) -> Operand {
+        let ty = self.code.ty(&value);
+        let mut result = self.alternatives(&[condition], &[ty], |body, alternative| {
+            Ok(vec![if alternative == 0 { body.undefined(ty) } else { value.clone() }])
+        });
+        result.remove(0)
+    }
 }
 
 /// Goals.
@@ -280,8 +289,8 @@ impl Body<'_, '_> {
         outcome.ok()
     }
 
-    /// Lowers alternatives that each start where `write` is called with their index, and joins
-    /// their results. Every alternative but the last is taken if its condition holds.
+    /// Lowers a chain of `if` and `else`, and joins the results. `write` is given the index of each
+    /// condition in turn, and then one more for the case that none holds.
     pub fn alternatives(
         &mut self,
         conditions: &[Operand],

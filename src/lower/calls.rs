@@ -1,9 +1,9 @@
 //! Calls: of functions with and without a body, through pointers, and of inline assembly.
 
 use super::body::Body;
-use super::builder::{constant, truth};
+use super::builder::constant;
 use super::llvm::{Position, Ty, Value};
-use super::scalars::{self, Halt, Lowered, Scalars, gap, plain_type};
+use super::scalars::{Halt, Lowered, Scalars, gap, plain_type};
 use super::unit::UserCall;
 use super::variadic;
 use crate::options::Check;

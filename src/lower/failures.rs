@@ -59,7 +59,7 @@ const MOST_JUMPS: usize = 4;
 /// Longer source text makes a poor description.
 const LONGEST_EXPRESSION: usize = 60;
 
-/// What `assert` calls in the C libraries: the argument with the text, and the one with the function.
+/// For what `assert` calls in a C library: which arguments hold the text and the function.
 fn assertion_arguments(name: &str, call: Value) -> Option<(usize, Option<usize>)> {
     match name {
         "__assert_fail" => Some((0, Some(3))),
@@ -230,7 +230,7 @@ impl Body<'_, '_> {
             let first = block.instructions().find(|instruction| !is_idle(instruction))?;
             if !first.is(LLVMBr) || first.condition().is_some() {
                 let failure = self.failure_of(first, first.called_function()?, Some(from))?;
-                return (failure.property.is_some() || !leaks::checked_at_abort(self.unit.rules))
+                return (failure.is_property() || !leaks::checked_at_abort(self.unit.rules))
                     .then_some(failure);
             }
             (from, block) = (block, first.successors().next()?);

@@ -1,7 +1,6 @@
 //! The functions that harnesses and library models use to speak to a verifier.
 
 use super::body::{Body, Origin};
-use super::builder::truth;
 use super::failures::text_argument;
 use super::llvm::{Position, Value};
 use super::scalars::{Lowered, Scalars, gap, plain_type};

@@ -1,5 +1,6 @@
 //! LLVM's intrinsics.
 
+use super::arithmetic::fits;
 use super::body::Body;
 use super::builder::{Builder, constant, int, truth, zero};
 use super::floats::{self, Floats};
@@ -36,7 +37,7 @@ fn saturated(code: &Builder, op: BinaryOp, signed: bool, a: &Operand, b: &Operan
     } else {
         int(width, if op == BinaryOp::Sub { 0 } else { -1 })
     };
-    code.select(&super::arithmetic::fits(code, op, signed, a, b), &code.binary(op, a, b), &limit)
+    code.select(&fits(code, op, signed, a, b), &code.binary(op, a, b), &limit)
 }
 
 /// 1, 2, 4 and so on, below `width`.
@@ -179,9 +180,10 @@ impl Body<'_, '_> {
             ([name @ ("ctlz" | "cttz"), ..], [a, zero_is_undefined]) => {
                 let count =
                     if *name == "ctlz" { leading_zeros(code, a) } else { trailing_zeros(code, a) };
-                match is_set(zero_is_undefined) {
-                    true => code.select(&code.is_zero(a), &self.undefined(code.ty(a)), &count),
-                    false => count,
+                if is_set(zero_is_undefined) {
+                    self.undefined_if(code.is_zero(a), count)
+                } else {
+                    count
                 }
             }
             ([name @ ("fshl" | "fshr"), ..], [a, b, count]) => {

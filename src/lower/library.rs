@@ -15,10 +15,11 @@ use crate::program::{BinaryOp, Expr, InputKind, Operand, Region, SourceType, Sta
 
 /// Functions of `math.h` that depend on their arguments in a way that is not modelled. To take
 /// their results for arbitrary would report failures that cannot happen.
-const INEXACT: &str = "acos acosh asin asinh atan atan2 atanh cabs carg cbrt cexp clog cos cosh cpow \
-    csqrt drem erf erfc exp exp10 exp2 expm1 fdim fmod frexp gamma hypot ilogb j0 j1 jn ldexp lgamma \
-    log log10 log1p log2 logb modf nan nextafter nexttoward pow remainder remquo scalb scalbln \
-    scalbn significand sin sincos sinh tan tanh tgamma y0 y1 yn";
+const INEXACT: &str = "\
+    acos acosh asin asinh atan atan2 atanh cabs carg cbrt cexp clog cos cosh cpow csqrt drem erf \
+    erfc exp exp10 exp2 expm1 fdim fmod frexp gamma hypot ilogb j0 j1 jn ldexp lgamma log log10 \
+    log1p log2 logb modf nan nextafter nexttoward pow remainder remquo scalb scalbln scalbn \
+    significand sin sincos sinh tan tanh tgamma y0 y1 yn";
 
 /// Functions that change the flow of control, or the meaning of other code.
 const UNMODELLED: [(&str, &str); 7] = [
@@ -26,7 +27,8 @@ const UNMODELLED: [(&str, &str); 7] = [
     ("processes", "fork vfork"),
     (
         "non-local jumps",
-        "setjmp _setjmp __sigsetjmp sigsetjmp longjmp _longjmp siglongjmp __longjmp_chk getcontext setcontext swapcontext makecontext",
+        "setjmp _setjmp __sigsetjmp sigsetjmp longjmp _longjmp siglongjmp __longjmp_chk \
+         getcontext setcontext swapcontext makecontext",
     ),
     ("signals", "signal __sysv_signal bsd_signal sigaction raise kill alarm"),
     (
@@ -98,7 +100,7 @@ impl Body<'_, '_> {
                 self.register_exit_handler(call).map(|()| Some(int(1, 0)))?
             }
             _ if name.starts_with(HANDLER_PREFIX) => None,
-            // One that is not taken for a failure by now is of several, of which only some are properties.
+            // It would have been taken for a failure if it were known which assertion it is.
             _ if name.starts_with("__assert") => {
                 return gap("assertions that the optimiser has merged");
             }

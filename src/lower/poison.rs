@@ -247,8 +247,7 @@ impl Body<'_, '_> {
             if tag == self.no_tag() {
                 return scalar;
             }
-            let any = self.undefined(self.code.ty(&scalar));
-            self.code.select(&self.code.is_zero(&tag), &scalar, &any)
+            self.undefined_if(self.code.is_nonzero(&tag), scalar)
         });
         Ok(frozen.collect())
     }

@@ -29,7 +29,7 @@ pub use llvm_sys::{
     LLVMOpcode as Opcode, LLVMRealPredicate as RealPredicate, LLVMTypeKind as TypeKind,
     LLVMValueKind as ValueKind,
 };
-pub use metadata::{DebugRecord, Metadata, MetadataKind};
+pub use metadata::{Metadata, MetadataKind};
 pub use ty::{Layout, Ty};
 pub use value::{BasicBlock, Flags, Position, Value};
 
