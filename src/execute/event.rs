@@ -34,8 +34,8 @@ pub enum End {
     /// By an assumption, or by an access that would crash.
     Excluded,
     Failed(GoalId),
-    /// The run needs more memory, stack or addresses than we have.
-    TooLarge,
+    /// The run needs more memory, stack or addresses than we have, or an address is ambiguous.
+    Abandoned,
 }
 
 impl From<End> for Event {

@@ -18,6 +18,7 @@ mod scalar;
 mod script;
 mod search;
 mod set;
+mod shrink;
 mod symbols;
 mod tape;
 #[cfg(test)]

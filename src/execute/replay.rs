@@ -35,7 +35,7 @@ pub struct Failure {
 
 impl Failure {
     /// For a machine that has just failed, on the choices of the tape.
-    fn new(goal: GoalId, tape: Tape, machine: &Machine) -> Self {
+    pub(super) fn new(goal: GoalId, tape: Tape, machine: &Machine) -> Self {
         Self { goal, tape: tape.into(), destination: Destination::of(machine).into() }
     }
 
@@ -63,28 +63,35 @@ pub(super) fn confirm(run: &Machine, tape: Tape, goal: GoalId, budget: Budget) -
 
 fn play(code: &Executable, tape: Tape, budget: Budget) -> Replayed {
     let mut machine = Machine::new(code);
+    match run(&mut machine, &tape, u64::MAX, budget) {
+        Some(End::Failed(goal)) => Replayed::Failed(Failure::new(goal, tape, &machine)),
+        Some(End::Abandoned) | None => Replayed::GaveUp,
+        Some(_) => Replayed::Passed,
+    }
+}
+
+/// Runs the tape from the start, until the machine's work comes to `limit`.
+pub(super) fn run(machine: &mut Machine, tape: &Tape, limit: u64, budget: Budget) -> Option<End> {
+    machine.restart();
     machine.memory.wish(&tape.addresses);
-    let mut accelerator = Accelerator::new(&mut machine);
-    let mut feed = Playback { tape: &tape, cursor: Cursor::new(&tape) };
-    let mut next_look = SLICE;
-    loop {
-        match accelerator.run(&mut machine, &mut feed, SLICE) {
-            Event::Input(input, _) => machine.give(feed.cursor.next(&tape, input)),
-            Event::Pick(symbol) | Event::Split(symbol, _) => _ = tape.settle(&mut machine, symbol),
-            Event::End(End::Failed(goal)) => {
-                return Replayed::Failed(Failure::new(goal, tape, &machine));
-            }
-            Event::End(End::TooLarge) => return Replayed::GaveUp,
-            Event::End(_) => return Replayed::Passed,
+    let mut accelerator = Accelerator::new(machine);
+    let mut feed = Playback { tape, cursor: Cursor::new(tape) };
+    let mut next_look = machine.work + SLICE;
+    while machine.work < limit {
+        match accelerator.run(machine, &mut feed, SLICE.min(limit - machine.work)) {
+            Event::Input(input, _) => machine.give(feed.cursor.next(tape, input)),
+            Event::Pick(symbol) | Event::Split(symbol, _) => tape.settle(machine, symbol),
+            Event::End(end) => return Some(end),
             _ => {}
         }
         if machine.work >= next_look {
             next_look = machine.work + SLICE;
             if budget.spent() {
-                return Replayed::GaveUp;
+                break;
             }
         }
     }
+    None
 }
 
 struct Playback<'t> {

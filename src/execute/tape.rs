@@ -82,11 +82,10 @@ impl Tape {
         parts.reduce(|a, b| a | b)
     }
 
-    /// Answers a question about a symbol for unwritten bytes, and returns its value.
-    pub fn settle(&self, machine: &mut Machine, symbol: SymbolId) -> u64 {
+    /// Answers a question about a symbol for unwritten bytes.
+    pub fn settle(&self, machine: &mut Machine, symbol: SymbolId) {
         let word = self.bytes(machine, symbol).unwrap_or_default();
         machine.symbols.narrow(symbol, Set::single(word));
-        word
     }
 }
 

@@ -228,6 +228,18 @@ fn a_search_repeats_what_a_suggestion_leaves_open() {
     assert_eq!(trace.inputs.iter().map(|input| input.count).collect::<Vec<_>>(), [300_000_000]);
 }
 
+#[test]
+fn a_search_shrinks_what_it_finds() {
+    let code = compile(
+        "int main(void) { int n = nondet_int(), rounds = 0; __VERIFIER_assume(n > 0);
+           while (nondet_int()) rounds++;
+           if (n * 2 > 2000 && rounds > 20) reach_error(); }",
+    );
+    let trace = Search::new(&code).step(Budget::UNLIMITED, &|_| false).unwrap().trace(&code);
+    assert_eq!(trace.inputs[0].value, "1001");
+    assert_eq!(trace.inputs[1..].iter().map(|input| input.count).sum::<u64>(), 22);
+}
+
 /// Statements over a few variables and cells that are mostly, but not only, affine.
 fn statements(random: &mut Rng, depth: u32) -> String {
     let place =

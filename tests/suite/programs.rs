@@ -75,4 +75,4 @@ macro_rules! topics {
     };
 }
 
-topics!(checks, demo, hard, language, library, linear, soundness);
+topics!(checks, demo, execution, hard, language, library, linear, sampled, soundness);

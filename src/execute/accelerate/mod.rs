@@ -51,7 +51,7 @@ pub trait Feed {
 }
 
 /// What trying a loop has brought so far.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 struct Record {
     /// Indexes [`PERIODS`].
     period: usize,
@@ -71,7 +71,8 @@ pub struct Accelerator {
 impl Accelerator {
     pub fn new(machine: &mut Machine) -> Self {
         machine.alarms.fill(FIRST_ALARM);
-        Self { records: vec![Record::default(); machine.alarms.len()], halt: None }
+        let record = Record { period: 0, credit: 0, tried_at: machine.work };
+        Self { records: vec![record; machine.alarms.len()], halt: None }
     }
 
     pub fn halt_at(&mut self, machine: &mut Machine, halt: Option<(u32, u64)>) {

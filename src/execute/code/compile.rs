@@ -31,7 +31,6 @@ pub fn compile(program: Arc<Program>) -> Executable {
         input_bits: vec![0; program.inputs.len()],
         cells: FxHashMap::default(),
         cell_registers: 1..1,
-        scans_stack: scans_stack(&program),
     };
     for cell in promote::cells(&program) {
         code.cells.insert((cell.global, cell.offset), (code.cell_registers.end, cell.ty));
@@ -50,13 +49,6 @@ pub fn compile(program: Arc<Program>) -> Executable {
         Compiler { program: &program, function, code, constants, origin }.function();
     }
     code
-}
-
-fn scans_stack(program: &Program) -> bool {
-    let blocks = program.functions.iter().flat_map(|function| &function.blocks);
-    blocks.flat_map(|block| &block.instructions).any(|instruction| {
-        matches!(instruction.statement, Statement::Assign(_, Expr::Leaks { stack: true }))
-    })
 }
 
 fn assign_registers(code: &mut Executable, function: &Function, id: FunctionId) {
@@ -121,9 +113,6 @@ struct Compiler<'a> {
 impl Compiler<'_> {
     fn function(mut self) {
         let entry = self.pc();
-        if self.code.scans_stack {
-            self.clear_pointers();
-        }
         let reads = self.count_reads();
         let mut blocks = Vec::new();
         for (block, id) in self.function.blocks.iter().zip((0..).map(BlockId)) {
@@ -133,16 +122,6 @@ impl Compiler<'_> {
         let own = &mut self.code.functions[self.origin.function.index()];
         (own.entry, own.blocks) = (entry, blocks);
         self.link(entry);
-    }
-
-    /// What an earlier activation left behind must keep no object reachable.
-    fn clear_pointers(&mut self) {
-        for var in (0..self.function.first_temporary as u32).map(VarId) {
-            let is_pointer = self.function.variables[var.index()].ty == Type::Pointer;
-            if is_pointer && !self.function.parameters.contains(&var) {
-                self.emit(Op::copy(self.register(var), ZERO));
-            }
-        }
     }
 
     /// How often each temporary is read, by its register.

@@ -49,8 +49,6 @@ pub struct Executable {
     /// The cells of globals that live in registers, and not in memory.
     pub(super) cells: FxHashMap<(GlobalId, i64), (Register, Type)>,
     pub(super) cell_registers: Range<Register>,
-    /// Whether the program asks what its variables point to, so that no pointer is ever dead.
-    pub(super) scans_stack: bool,
 }
 
 /// `a` and `b` are always registers whose numbers the operation needs.

@@ -157,7 +157,7 @@ impl Explorer<'_, '_> {
                     return self.fork(symbol, Answers::Members(set, 0));
                 }
                 Event::Split(symbol, sides) => return self.fork(symbol, Answers::Sides(sides)),
-                Event::End(End::TooLarge) => return None,
+                Event::End(End::Abandoned) => return None,
                 Event::End(End::Failed(goal)) => return self.fail(goal).map(|()| true),
                 Event::End(_) => return Some(true),
                 _ if self.machine.work < next_state => {}

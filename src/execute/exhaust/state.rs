@@ -5,13 +5,13 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 use xxhash_rust::xxh3::xxh3_128;
 
-use crate::execute::code::{Executable, Kind, Pc, Register};
+use crate::execute::code::{Executable, Pc, Register};
 use crate::execute::machine::{Frame, Machine};
-use crate::execute::memory::{Byte, Class, Memory, Object};
+use crate::execute::memory::{Byte, Memory, Object};
 use crate::execute::script::ObjectName;
 use crate::execute::symbols::Mark;
 use crate::execute::value::{ObjectId, SymbolId, Value};
-use crate::program::{Operand, Type, VarId};
+use crate::program::{Operand, VarId};
 
 /// The registers that may be read before they are written, found as they are asked for.
 #[derive(Default)]
@@ -51,10 +51,6 @@ fn live_at(code: &Executable, pc: Pc, calling: bool) -> Rc<[Register]> {
         }
         let read = instruction.statement.operands().into_iter().filter_map(Operand::var);
         live.extend(read.map(VarId::index));
-    }
-    if code.scans_stack {
-        let is_pointer = |var: &usize| function.variables[*var].ty == Type::Pointer;
-        live.extend((0..function.first_temporary).filter(is_pointer));
     }
     let own = &code.functions[origin.function.index()];
     live.ones().flat_map(|var| own.registers_of(VarId(var as u32))).collect()

@@ -57,7 +57,7 @@ impl Machine<'_> {
         let callee = &self.code.functions[call.callee.index()];
         if callee.recursive {
             if self.saved.len() + self.frames.len() > MAX_STACK {
-                return Err(End::TooLarge.into());
+                return Err(End::Abandoned.into());
             }
             self.saved.extend_from_slice(&self.registers[self.registers_of(call.callee)]);
             self.memory.toll += callee.registers.len() as u64 / 8;

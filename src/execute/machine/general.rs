@@ -115,18 +115,12 @@ impl Machine<'_> {
         })
     }
 
-    /// The objects that the globals' registers point to, and if asked those of the active functions.
+    /// The objects that the globals' registers point to, and if asked the stack objects.
     fn roots(&self, stack: bool) -> Vec<ObjectId> {
         let mut roots: Vec<_> =
             self.code.cell_registers.clone().map(|register| self.get(register).object).collect();
         if stack {
             roots.extend(&self.memory.stack);
-            for activation in self.activations() {
-                let own = &self.code.functions[activation.function.index()];
-                let count = self.code.program.function(activation.function).first_temporary;
-                let registers = own.variables[0]..own.variables[count];
-                roots.extend(registers.map(|register| activation.get(register).object));
-            }
         }
         roots
     }

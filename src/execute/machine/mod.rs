@@ -106,7 +106,7 @@ impl<'a> Machine<'a> {
                 return event;
             }
             if self.symbols.size() > MAX_SYMBOLS {
-                return End::TooLarge.into();
+                return End::Abandoned.into();
             }
         }
         Event::Paused

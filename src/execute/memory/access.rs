@@ -146,7 +146,7 @@ impl Memory<'_> {
         for (index, byte) in bytes.iter().enumerate() {
             let mut whole = symbols.force(byte.whole())?;
             if whole.object != ObjectId::OUTSIDE {
-                whole.bits = byte.offset().ok_or(End::TooLarge)?;
+                whole.bits = byte.offset().ok_or(End::Abandoned)?;
                 whole.bits = self.number_from(whole)?;
             }
             numbers[self.part(index, bytes.len())] = (whole.bits >> (8 * byte.part())) as u8;

@@ -102,7 +102,7 @@ impl Memory<'_> {
         }
         self.addresses.used = true;
         let known = self.addresses.placed.get(&pointer.object).copied();
-        let start = known.or_else(|| self.find_place(pointer.object)).ok_or(End::TooLarge)?;
+        let start = known.or_else(|| self.find_place(pointer.object)).ok_or(End::Abandoned)?;
         Ok(self.pointer.wrap(start.wrapping_add(pointer.bits)))
     }
 
@@ -130,11 +130,12 @@ impl Memory<'_> {
         self.toll += self.exposed.len() as u64;
         for id in self.exposed.clone() {
             let offset = number.wrapping_sub(self.address(Value::pointer(id, 0))?);
-            // The start of one object goes before the end of another.
-            match offset.cmp(&self.object(id).size) {
-                Ordering::Less => return Ok(Value::pointer(id, offset)),
-                Ordering::Equal => found = Value::pointer(id, offset),
-                Ordering::Greater => {}
+            if offset <= self.object(id).size {
+                // The end of one object, and the start of another that a script has put there.
+                if found.object != ObjectId::OUTSIDE {
+                    return Err(End::Abandoned.into());
+                }
+                found = Value::pointer(id, offset);
             }
         }
         Ok(found)

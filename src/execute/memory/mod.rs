@@ -115,7 +115,7 @@ impl<'a> Memory<'a> {
 
     fn make_room(&self, bytes: u64) -> Result<(), Event> {
         let room = MAX_FOOTPRINT.saturating_sub(self.footprint) / size_of::<Byte>();
-        if bytes >= room as u64 { Err(End::TooLarge.into()) } else { Ok(()) }
+        if bytes >= room as u64 { Err(End::Abandoned.into()) } else { Ok(()) }
     }
 
     pub fn allocate(&mut self, site: AllocationId, size: u64) -> Result<Value, Event> {

@@ -106,13 +106,15 @@ impl<'a> Sampler<'a> {
 
     fn run(&mut self, choose: &mut SlotChooser) {
         self.runs += 1;
-        let guide = self.corpus.mutation(&mut self.random).filter(|_| self.random.bool());
+        let guide = self.corpus.mutation(self.machine.code, &self.lore, &mut self.random);
+        let guide = guide.map(|(guide, _)| guide).filter(|_| self.random.bool());
         let spreads = if self.runs % 4 == 0 { &Spread::ALL[..] } else { &Spread::MODEST };
         self.choices = Choices::new(self.random.u64(..), spreads, guide);
         self.machine.restart();
         self.machine.wrapped = Some(false);
         self.entered.clear();
-        let limit = self.machine.work + RUN_EFFORT * if self.runs % 8 == 1 { 8 } else { 1 };
+        let started = self.machine.work;
+        let limit = started + RUN_EFFORT * if self.runs % 8 == 1 { 8 } else { 1 };
         let mut is_novel = false;
         while self.machine.work < limit && self.machine.frames.len() <= MAX_DEPTH {
             let event = self.machine.run(limit - self.machine.work);
@@ -131,7 +133,7 @@ impl<'a> Sampler<'a> {
                 _ => {}
             }
         }
-        self.corpus.offer(&self.machine, &self.choices, is_novel);
+        self.corpus.offer(&self.machine, &self.choices, self.machine.work - started, is_novel);
     }
 
     fn start_round(&mut self, index: u32, choose: &mut SlotChooser) -> Option<Event> {

@@ -3,15 +3,14 @@
 //! The first reads of each input are left open, so that the program's own comparisons say which
 //! values matter. Later reads get plain values like the earlier ones, which keeps long runs fast.
 
-use std::rc::Rc;
-
 use fastrand::Rng;
 use rustc_hash::FxHashMap;
 
 use super::guide::Guide;
-use super::values::{Dictionary, Spread, pick};
+use super::lore::{Lore, Side};
+use super::values::{Spread, pick};
 use crate::execute::accelerate::Feed;
-use crate::execute::code::{Executable, Kind, Pc};
+use crate::execute::code::Kind;
 use crate::execute::event::{End, Event};
 use crate::execute::machine::Machine;
 use crate::execute::scalar::Width;
@@ -20,7 +19,7 @@ use crate::execute::set::Set;
 use crate::execute::symbols::{Source, Symbol};
 use crate::execute::tape::{Cursor, Stretch, Tape};
 use crate::execute::value::SymbolId;
-use crate::program::{FloatFormat, FloatOp, InputId, SourceType};
+use crate::program::{FloatOp, InputId, SourceType};
 
 /// How many reads of an input are left open.
 const OPEN_READS: usize = 150;
@@ -30,24 +29,6 @@ const MAX_SPLITS: u32 = 40;
 const BLAME_STEPS: u64 = 40;
 /// How many changes of value the plain reads of one run may have.
 const MAX_STRETCHES: usize = 1 << 21;
-
-/// What all runs know of the program.
-pub struct Lore {
-    pub dictionary: Dictionary,
-    /// For each side of each split, how often it was taken, and how often that ended the run.
-    sides: FxHashMap<(Pc, usize), (f32, f32)>,
-}
-
-impl Lore {
-    pub fn new(code: &Executable) -> Self {
-        Self { dictionary: Dictionary::new(&code.program), sides: FxHashMap::default() }
-    }
-
-    fn promise(&self, side: (Pc, usize)) -> f32 {
-        let (taken, fatal) = self.sides.get(&side).copied().unwrap_or_default();
-        ((taken - fatal + 1.0) / (taken + 1.0)).powi(2)
-    }
-}
 
 /// How a source of values behaves throughout one run.
 #[derive(Clone, Copy)]
@@ -98,7 +79,7 @@ pub struct Choices {
     sites: FxHashMap<SiteKey, Site>,
     intents: Vec<Intent>,
     /// The latest side taken, and the step.
-    last_side: Option<((Pc, usize), u64)>,
+    last_side: Option<(Side, u64)>,
     last_pick: u64,
     asked: bool,
     stretches: usize,
@@ -132,7 +113,7 @@ impl Choices {
     ) -> Option<Event> {
         match event {
             Event::Input(..) if self.stretches > MAX_STRETCHES => {
-                return Some(End::TooLarge.into());
+                return Some(End::Abandoned.into());
             }
             Event::Input(input, width) => self.read(machine, lore, input, width),
             Event::Pick(symbol) => self.fix(machine, lore, symbol),
@@ -148,7 +129,7 @@ impl Choices {
             && machine.steps - step <= BLAME_STEPS
             && !machine.has_passed_check
         {
-            lore.sides.entry(side).or_default().1 += 1.0;
+            lore.note_fatal(side);
         }
     }
 
@@ -315,7 +296,7 @@ impl Choices {
                 chosen.unwrap_or(0)
             }
         };
-        lore.sides.entry((pc, side)).or_default().0 += 1.0;
+        lore.note_taken((pc, side));
         self.last_side = Some(((pc, side), machine.steps));
         machine.has_passed_check = false;
         machine.symbols.narrow(id, sides.swap_remove(side));

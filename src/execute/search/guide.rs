@@ -4,8 +4,10 @@ use std::rc::Rc;
 
 use fastrand::Rng;
 
-use super::values::pick;
+use super::values::{Dictionary, Spread, pick};
+use crate::execute::code::Executable;
 use crate::execute::machine::Machine;
+use crate::execute::scalar::Width;
 use crate::execute::tape::{Cursor, Stretch, Tape};
 use crate::execute::value::SymbolId;
 use crate::program::InputId;
@@ -42,6 +44,28 @@ impl Guide {
         let changes = if until == u32::MAX { pick(&[1.0, 2.0, 4.0], random) } else { 0.2 };
         let sequel = pick(&[Sequel::Open, Sequel::Open, Sequel::First, Sequel::Last], random);
         Self { tape, until, noise: (changes / symbols as f32).min(0.6), sequel }
+    }
+
+    /// Follows a run but for one read, which is often the last of its input.
+    pub fn edited(
+        tape: &Tape,
+        code: &Executable,
+        dictionary: &Dictionary,
+        random: &mut Rng,
+    ) -> Option<Self> {
+        let read: Vec<_> =
+            (0..tape.tracks.len()).filter(|it| !tape.tracks[*it].is_empty()).collect();
+        let input = random.choice(read)?;
+        let spread = pick(&[Spread::Constants, pick(&Spread::ALL, random)], random);
+        let word =
+            dictionary.integer(spread, Width::new(code.input_bits[input].clamp(1, 64)), random);
+        let mut tape = tape.clone();
+        let track = &mut tape.tracks[input];
+        let at = pick(&[track.len() - 1, random.usize(..track.len())], random);
+        track[at].count -= 1;
+        track.insert(at + 1, Stretch { word, count: 1 });
+        track.retain(|stretch| stretch.count > 0);
+        Some(Self::exact(tape.into(), Sequel::Open))
     }
 
     /// The word for the next read of the input, which has made this symbol.

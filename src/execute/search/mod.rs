@@ -6,6 +6,7 @@
 mod choices;
 mod corpus;
 mod guide;
+mod lore;
 mod values;
 
 use std::collections::VecDeque;
@@ -13,9 +14,11 @@ use std::rc::Rc;
 
 use fastrand::Rng;
 
-pub(super) use self::choices::{Choices, Lore};
+pub(super) use self::choices::Choices;
 pub(super) use self::corpus::Corpus;
+use self::corpus::Kept;
 use self::guide::{Guide, Sequel};
+pub(super) use self::lore::Lore;
 pub(super) use self::values::Spread;
 use super::accelerate::Accelerator;
 use super::code::Executable;
@@ -23,12 +26,13 @@ use super::event::{End, Event};
 use super::machine::Machine;
 use super::replay::{self, Failure, SLICE};
 use super::script::Script;
+use super::shrink::shrink;
 use super::tape::Tape;
 use crate::budget::Budget;
 use crate::program::GoalId;
 
 /// The least effort that a run may take in each lane, in operations.
-const SHORT_RUN: u64 = 1 << 14;
+const SHORT_RUN: u64 = 1 << 13;
 const LONG_RUN: u64 = 1 << 21;
 const MAX_SUGGESTIONS: usize = 64;
 
@@ -49,7 +53,8 @@ struct Lane<'a> {
     machine: Machine<'a>,
     accelerator: Accelerator,
     choices: Choices,
-    /// The machine's work at which the run is dropped. `None` if there is no run.
+    /// The machine's work when the run started, and at which it is dropped, if there is a run.
+    started: u64,
     limit: Option<u64>,
     is_novel: bool,
     is_suggested: bool,
@@ -61,7 +66,15 @@ impl<'a> Lane<'a> {
         machine.visited.fill(false);
         let (accelerator, choices) =
             (Accelerator::new(&mut machine), Choices::new(0, &Spread::ALL, None));
-        Self { machine, accelerator, choices, limit: None, is_novel: false, is_suggested: false }
+        Self {
+            machine,
+            accelerator,
+            choices,
+            started: 0,
+            limit: None,
+            is_novel: false,
+            is_suggested: false,
+        }
     }
 
     /// Runs for about this much effort, or to the end.
@@ -108,7 +121,7 @@ impl<'a> Search<'a> {
         }
         self.suggestions.truncate(MAX_SUGGESTIONS);
         let symbols = script.values.values().map(Vec::len).sum::<usize>() as u32;
-        self.corpus.keep(tape, symbols);
+        self.corpus.keep(Kept { tape, symbols, effort: 0 });
     }
 
     /// Whether the program has just one run, and that has been seen. More steps find nothing.
@@ -149,16 +162,17 @@ impl<'a> Search<'a> {
         }
         lane.limit = None;
         self.finished = end.is_some() && !lane.choices.has_chosen();
-        let mut failure = None;
+        let (mut failure, effort) = (None, lane.machine.work - lane.started);
         match end {
             Some(End::Failed(goal)) if !decided(goal) => {
                 let tape = lane.choices.tape(&lane.machine);
-                failure = replay::confirm(&lane.machine, tape, goal, Budget::UNLIMITED);
+                failure = shrink(lane.machine.code, tape.clone(), goal, effort)
+                    .or_else(|| replay::confirm(&lane.machine, tape, goal, Budget::UNLIMITED));
             }
             Some(_) => lane.choices.blame(&lane.machine, &mut self.lore),
             None => {}
         }
-        self.corpus.offer(&lane.machine, &lane.choices, std::mem::take(&mut lane.is_novel));
+        self.corpus.offer(&lane.machine, &lane.choices, effort, std::mem::take(&mut lane.is_novel));
         if end.is_none() && !is_long {
             self.promote();
         }
@@ -168,15 +182,18 @@ impl<'a> Search<'a> {
     fn start(&mut self) {
         let suggestion = self.suggestions.pop_front();
         self.short.is_suggested = suggestion.is_some();
-        let guide = suggestion.or_else(|| self.corpus.mutation(&mut self.random));
         let machine = &mut self.short.machine;
+        let suggestion = suggestion.map(|guide| (guide, LONG_RUN));
+        let planned =
+            suggestion.or_else(|| self.corpus.mutation(machine.code, &self.lore, &mut self.random));
+        let (guide, expected) = planned.unzip();
         machine.restart();
         if let Some(guide) = &guide {
             machine.memory.wish(&guide.tape.addresses);
         }
         self.runs[0] += 1;
-        let length = if self.short.is_suggested { LONG_RUN } else { SHORT_RUN };
-        self.short.limit = Some(machine.work + length * patience(self.runs[0], 8).min(64));
+        let length = (SHORT_RUN * patience(self.runs[0]).min(16)).max(expected.unwrap_or(0));
+        (self.short.started, self.short.limit) = (machine.work, Some(machine.work + length));
         self.short.choices = Choices::new(self.random.u64(..), &Spread::ALL, guide);
     }
 
@@ -189,15 +206,14 @@ impl<'a> Search<'a> {
         self.short.machine.visited.clone_from(&self.long.machine.visited);
         self.short.limit = None;
         self.runs[1] += 1;
-        let length = LONG_RUN.saturating_mul(patience(self.runs[1], 2));
+        let length = LONG_RUN.saturating_mul(patience(self.runs[1]));
         self.long.limit = Some(self.long.machine.work.saturating_add(length));
         // A lane that was idle has earned nothing by that.
         self.effort[1] = self.effort[1].max(self.effort[0]);
     }
 }
 
-/// How many times the least effort a run gets: eight times as much for each time that `base`
-/// divides its number. With a base of 8, runs of every length get the same share of the time.
-fn patience(run: u64, base: u64) -> u64 {
-    8u64.saturating_pow(run.trailing_zeros() / base.ilog2())
+/// How many times the least effort a run gets, so that runs of every length share the time equally.
+fn patience(run: u64) -> u64 {
+    1 << (run.trailing_zeros() & !1)
 }

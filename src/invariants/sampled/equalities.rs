@@ -47,6 +47,25 @@ impl Relation {
             && self.0.iter().any(|(monomial, _)| monomial[..] == [column])
     }
 
+    /// Whether it only says that one of two linear relations holds, which phases say better. That is
+    /// so for a quadratic form whose matrix has a rank of at most 2.
+    fn is_product(&self, columns: usize) -> bool {
+        let mut matrix = vec![vec![0; columns + 1]; columns + 1];
+        for (monomial, coefficient) in &self.0 {
+            if monomial.len() > 2 {
+                return false;
+            }
+            let [a, b] = [0, 1].map(|at| monomial.get(at).copied().unwrap_or(columns));
+            matrix[a][b] += coefficient;
+            matrix[b][a] += coefficient;
+        }
+        let mut basis = Basis::new(columns + 1);
+        for row in matrix {
+            basis.add(row.into_iter().map(field::residue).collect());
+        }
+        basis.len() <= 2
+    }
+
     /// The strongest reading first. All but the first are equalities in machine arithmetic.
     fn readings(&self, columns: &[&Column]) -> Vec<Fact> {
         let polynomial = self.polynomial(columns);
@@ -124,15 +143,19 @@ pub struct Found<'c, 't> {
     pub free: Vec<&'c Column<'t>>,
 }
 
-/// The rows in which arithmetic is exact, if there are enough of them to learn from.
-fn exact_rows<'r>(rows: &[&'r Row], needed: usize) -> Vec<&'r Row> {
-    let exact: Vec<_> = rows.iter().copied().filter(|row| !row.wrapped).collect();
-    if exact.len() >= needed.min(rows.len() / 4 + 1) { exact } else { rows.to_vec() }
+/// The rows in which arithmetic is most likely exact, if there are enough of them to learn from.
+fn exact_rows<'r>(columns: &[&Column], rows: &[&'r Row], needed: usize) -> Vec<&'r Row> {
+    let unwrapped: Vec<_> = rows.iter().copied().filter(|row| !row.wrapped).collect();
+    let is_plain = |row: &&Row| columns.iter().all(|it| it.number(row) == it.small_number(row));
+    let plain = unwrapped.iter().copied().filter(is_plain).collect();
+    let is_enough = |some: &Vec<&Row>| some.len() >= needed.min(rows.len() / 4 + 1);
+    [plain, unwrapped].into_iter().find(is_enough).unwrap_or_else(|| rows.to_vec())
 }
 
 /// Expresses columns by earlier ones.
 pub fn linear<'c, 't>(columns: &[&'c Column<'t>], rows: &[&Row]) -> Found<'c, 't> {
-    let mut search = Search::new(columns, &exact_rows(rows, columns.len() + 4), usize::MAX);
+    let mut search =
+        Search::new(columns, &exact_rows(columns, rows, columns.len() + 4), usize::MAX);
     let mut found = Found { relations: Vec::new(), free: Vec::new() };
     for (at, column) in columns.iter().enumerate() {
         match search.attempt(vec![at]) {
@@ -153,7 +176,7 @@ pub fn nonlinear(
     holds: &dyn Fn(&[Fact]) -> bool,
     budget: Budget,
 ) -> Vec<Vec<Fact>> {
-    let rows = exact_rows(rows, 4 * SPARE_ROWS);
+    let rows = exact_rows(columns, rows, 4 * SPARE_ROWS);
     let mut columns: Vec<_> =
         columns.iter().copied().filter(|it| it.values(&rows).len() > 2).collect();
     columns.drain(..columns.len().saturating_sub(MAX_COLUMNS));
@@ -199,6 +222,7 @@ fn lowest_relations(
                 relation.0.len() <= MAX_TERMS
                     && relation.columns().any(|at| Some(at) != first)
                     && relation.columns().any(|at| columns[at].changes)
+                    && !relation.is_product(columns.len())
                     && holds(&relation.readings(columns))
             }));
         }

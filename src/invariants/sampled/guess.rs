@@ -14,7 +14,7 @@ use crate::program::{Program, Slot};
 
 const MAX_PHASES: usize = 16;
 /// How many facts one phase may add to a tier, and how many a cut may have in one.
-const MAX_OF_A_PHASE: usize = 10;
+const MAX_OF_A_PHASE: usize = 12;
 const MAX_OF_A_CUT: usize = 80;
 
 pub struct Guesser<'t> {
@@ -51,7 +51,7 @@ impl<'t> Guesser<'t> {
             Tier::Linear => {
                 let ranges = Ranges::new(&columns, &columns, &self.rows);
                 let mut facts = self.unrefuted(linear.relations, &self.rows);
-                facts.extend(ranges.congruences());
+                facts.extend(Ranges::new(&columns, &linear.free, &self.rows).congruences());
                 facts.extend(ranges.value_sets());
                 facts.extend(ranges.tight_bounds(self.constants));
                 facts
@@ -137,10 +137,12 @@ impl<'t> Guesser<'t> {
     }
 }
 
+/// Whether the fact only bounds what the condition is about.
 fn restates(fact: &Fact, condition: &Fact) -> bool {
     match (fact, condition) {
-        (Fact::Zero(p) | Fact::Multiple(p, _), Fact::Zero(q)) => p == q || *p == -q.clone(),
         (_, Fact::All(parts)) => parts.iter().any(|part| restates(fact, part)),
-        _ => fact == condition,
+        (Fact::Multiple(p, _), Fact::Zero(q)) => p == q || *p == -q.clone(),
+        (Fact::Multiple(..), _) | (_, Fact::Multiple(..)) => fact == condition,
+        _ => fact.quantities().len() == 1 && fact.quantities() == condition.quantities(),
     }
 }

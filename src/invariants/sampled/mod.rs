@@ -10,6 +10,8 @@ mod guess;
 mod phases;
 mod ranges;
 mod slots;
+#[cfg(test)]
+mod tests;
 mod truth;
 
 use rustc_hash::FxHashMap;

@@ -5,6 +5,7 @@ use num_integer::Integer;
 use super::data::{Column, constant};
 use crate::execute::Row;
 use crate::invariants::fact::{Fact, Polynomial};
+use crate::program::Slot;
 
 /// How many columns are taken in pairs.
 const MAX_PAIRED: usize = 14;
@@ -13,12 +14,16 @@ const MAX_SET: usize = 8;
 const CONGRUENT_VALUES: usize = 5;
 /// How far from one of the program's constants a bound may be.
 const NEAR: i128 = 2;
+/// How often a sum or difference must meet a bound that is not close to zero.
+const SURE_HITS: usize = 4;
 
 /// A column, or a sum or difference of two, with what is seen of it.
 pub struct Form<'c, 't> {
     parts: Vec<(i128, &'c Column<'t>)>,
     least: i128,
     greatest: i128,
+    /// In how many rows it has its least and its greatest value.
+    hits: [usize; 2],
     /// The greatest number that divides the difference of any two values.
     stride: i128,
     /// Its different values in ascending order, but no more than one beyond [`MAX_SET`].
@@ -40,7 +45,9 @@ impl<'c, 't> Form<'c, 't> {
             }
         }
         values.sort_unstable();
-        Self { parts, least, greatest, stride, values }
+        let hits = [least, greatest]
+            .map(|it| rows.iter().filter(|row| value(row) == it).take(SURE_HITS).count());
+        Self { parts, least, greatest, hits, stride, values }
     }
 
     fn polynomial(&self) -> Polynomial {
@@ -86,7 +93,7 @@ impl<'c, 't> Ranges<'c, 't> {
         chosen.truncate(MAX_PAIRED);
         let mut pairs = Vec::new();
         for (&a, &b) in chosen.iter().flat_map(|a| chosen.iter().map(move |b| (a, b))) {
-            if a > b && (column(a).changes || column(b).changes) {
+            if a > b && are_related(column(a), column(b)) {
                 let form =
                     |sign| (Form::new(vec![(1, column(a)), (sign, column(b))], rows), [a, b]);
                 pairs.extend([-1, 1].map(form).into_iter().filter(|(form, _)| form.stride != 0));
@@ -124,7 +131,8 @@ impl<'c, 't> Ranges<'c, 't> {
             let alone: Vec<_> = alone.collect();
             let is_implied =
                 alone.iter().all(|it| is_natural(*it)) && alone.iter().sum::<i128>() >= bound;
-            if is_natural(bound) && !is_implied && bound > form.lowest_possible(sign) {
+            let is_sure = form.hits[usize::from(sign < 0)] == SURE_HITS || bound.abs() <= 1;
+            if is_natural(bound) && is_sure && !is_implied && bound > form.lowest_possible(sign) {
                 facts.push(form.at_least(sign, bound));
             }
         }
@@ -137,6 +145,9 @@ impl<'c, 't> Ranges<'c, 't> {
         let mut facts = Vec::new();
         for form in self.changing() {
             for (sign, constants) in [(1, constants), (-1, &negated)] {
+                if form.hits[usize::from(sign < 0)] == SURE_HITS {
+                    continue;
+                }
                 let bound = at_most(constants, form.lowest(sign) - 1);
                 let bounds = bound.into_iter().flat_map(|it| [it, it - 1]);
                 let bounds = bounds.filter(|it| *it > form.lowest_possible(sign));
@@ -183,6 +194,16 @@ impl<'c, 't> Ranges<'c, 't> {
         let set = |form: &Form| Fact::Any(form.values.iter().map(|it| equals(form, *it)).collect());
         self.changing().filter(is_few).map(set).collect()
     }
+}
+
+/// One of the two must change, and an initial value goes only with its own slot.
+fn are_related(a: &Column, b: &Column) -> bool {
+    let goes_with = |column: &Column, other: &Column| match column.slot {
+        // At a function's exit, the parameters are there only as initial values.
+        Slot::Initial(slot) => **slot == *other.slot || matches!(other.slot, Slot::Result(_)),
+        _ => true,
+    };
+    (a.changes || b.changes) && goes_with(a, b) && goes_with(b, a)
 }
 
 /// The greatest of the ascending constants that is no greater than `limit`.

@@ -1,0 +1,16 @@
+// A skip stops at each change of phase, and at the wrap.
+// expect: proved
+// flags: --check assert --only exhaustive-execution
+#include <assert.h>
+
+static unsigned level;
+
+int main(void) {
+  for (unsigned tick = 1; tick != 0; tick++) {
+    if (tick < 1000000000)
+      level += 2;
+    else if (tick != 3000000000)
+      level--;
+  }
+  assert(level == 2999999999u);
+}

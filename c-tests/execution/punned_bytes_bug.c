@@ -1,0 +1,18 @@
+// The other choice gives 53.
+// expect: violated
+// flags: --check assert --only exhaustive-execution
+#include <assert.h>
+
+extern int __VERIFIER_nondet_int(void);
+
+struct pair { int *target; unsigned __int128 wide; };
+
+int main(void) {
+  int value = 5;
+  struct pair first = {&value, (unsigned __int128)1 << 100}, second;
+  if (__VERIFIER_nondet_int())
+    first.wide *= 3;
+  second = first;
+  *second.target += ((unsigned char *)&second.wide)[12];
+  assert(value == 21 || value == 52);
+}
