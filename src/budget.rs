@@ -34,6 +34,11 @@ impl Budget {
         Self::of(Duration::from_millis(milliseconds))
     }
 
+    /// The first half of what is left.
+    pub fn half(self) -> Self {
+        Self::of(self.until.saturating_sub(time_used()) / 2)
+    }
+
     /// The one that ends first.
     pub fn min(self, other: Self) -> Self {
         Self { until: self.until.min(other.until) }

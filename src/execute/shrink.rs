@@ -82,6 +82,9 @@ impl Shrinker<'_> {
         let is_float = matches!(code.program.inputs[input].ty, Some(SourceType::Float(_)));
         let width = Width::new(code.input_bits[input].clamp(1, 64));
         for at in 0..self.tape.tracks[input].len() {
+            if self.is_tired() {
+                break;
+            }
             let Stretch { word, count } = self.tape.tracks[input][at];
             lower(count, |count| self.attempt(input, |track| track[at].count = count));
             let mut attempt = |word| self.attempt(input, |track| track[at].word = word);

@@ -16,6 +16,19 @@ impl Operand {
 }
 
 impl Function {
+    /// The variable by whose name the source knows a parameter: itself, or its first named copy.
+    pub fn named_parameter(&self, parameter: VarId) -> Option<VarId> {
+        let copies = self.blocks[0].instructions.iter().filter_map(|it| match it.statement {
+            Statement::Assign(
+                to,
+                Expr::Copy(Operand::Var(from)) | Expr::Resize { value: Operand::Var(from), .. },
+            ) if from == parameter => Some(to),
+            _ => None,
+        });
+        let is_named = |var: &VarId| self.variables[var.index()].source.is_some();
+        [parameter].into_iter().chain(copies).find(is_named)
+    }
+
     pub fn type_of(&self, operand: &Operand) -> Type {
         match operand {
             Operand::Var(var) => self.variables[var.index()].ty,

@@ -20,7 +20,7 @@ use super::accelerate::{Accelerator, Feed};
 use super::code::{Executable, Register};
 use super::event::{End, Event};
 use super::machine::Machine;
-use super::replay::{self, Failure, Replayed, SLICE};
+use super::replay::{self, Failure, SLICE};
 use super::set::Set;
 use super::symbols::Symbol;
 use super::tape::{Stretch, Tape};

@@ -8,7 +8,7 @@ mod general;
 mod quick;
 mod slow;
 
-pub use calls::{Activation, Frame};
+pub use calls::Frame;
 
 use super::code::{Executable, Op, Pc, Register};
 use super::event::{End, Event};

@@ -19,8 +19,10 @@ use super::value::{ObjectId, Value};
 use crate::budget::Budget;
 use crate::program::{Cut, Point, Slot, Type};
 
-/// The effort that a run may take, in operations. One in eight gets eight times as much.
-const RUN_EFFORT: u64 = 40_000;
+/// The effort that a run may take, in operations. One in sixteen gets sixteen times as much.
+const RUN_EFFORT: u64 = 20_000;
+/// What all runs may take on average.
+const MEAN_EFFORT: u64 = 6_000;
 /// The rounds of a loop that are all recorded. Later ones are recorded ever more rarely.
 const EARLY_ROUNDS: u64 = 24;
 /// How many rounds are recorded after a skip, as that is where a phase ends.
@@ -93,12 +95,13 @@ impl<'a> Sampler<'a> {
 
     /// Adds the states of more runs, at most this many.
     pub fn collect(&mut self, choose: &mut SlotChooser, runs: u32, budget: Budget) {
-        let mut idle = 0;
+        let (mut idle, limit) = (0, self.machine.work + u64::from(runs) * MEAN_EFFORT);
         for _ in 0..runs {
             self.run(choose);
             idle = if std::mem::take(&mut self.has_news) { 0 } else { idle + 1 };
             let is_only_run = !self.choices.has_chosen() && self.runs >= 8;
-            if idle == IDLE_RUNS || (is_only_run && idle > 0) || budget.spent() {
+            let is_idle = idle == IDLE_RUNS || (is_only_run && idle > 0);
+            if is_idle || self.machine.work > limit || budget.spent() {
                 break;
             }
         }
@@ -114,7 +117,7 @@ impl<'a> Sampler<'a> {
         self.machine.wrapped = Some(false);
         self.entered.clear();
         let started = self.machine.work;
-        let limit = started + RUN_EFFORT * if self.runs % 8 == 1 { 8 } else { 1 };
+        let limit = started + RUN_EFFORT * if self.runs % 16 == 1 { 16 } else { 1 };
         let mut is_novel = false;
         while self.machine.work < limit && self.machine.frames.len() <= MAX_DEPTH {
             let event = self.machine.run(limit - self.machine.work);
@@ -138,6 +141,7 @@ impl<'a> Sampler<'a> {
 
     fn start_round(&mut self, index: u32, choose: &mut SlotChooser) -> Option<Event> {
         let (depth, round) = (self.machine.frames.len(), self.machine.round(index));
+        self.machine.work += 8;
         if round == 1 {
             self.enter(Some(index), choose);
         }

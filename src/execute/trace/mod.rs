@@ -18,6 +18,7 @@ use super::event::Event;
 use super::machine::Machine;
 use super::replay::SLICE;
 use super::tape::Tape;
+use crate::budget::Budget;
 use crate::program::{BlockId, GoalId, GoalKind, PlaceId, VarId};
 use crate::report::{StepKind, Trace};
 
@@ -72,6 +73,7 @@ pub fn record(code: &Executable, tape: &Tape, destination: &Destination, goal: G
         followed: 0,
         untold_calls: 0,
         empty_round: None,
+        is_cut_short: false,
     };
     while tracer.follow().is_some() {}
     tracer.finish(goal)
@@ -91,6 +93,8 @@ struct Tracer<'a> {
     untold_calls: u64,
     /// The loop, call depth and number of steps, just after a round has been told.
     empty_round: Option<(u32, usize, usize)>,
+    /// Whether the verification was over before the run.
+    is_cut_short: bool,
 }
 
 impl Tracer<'_> {
@@ -148,7 +152,15 @@ impl Tracer<'_> {
     fn hurry(&mut self, depth: usize, targets: &[Pc], halt: Option<(u32, u64)>) -> Option<()> {
         self.accelerator.halt_at(&mut self.machine, halt);
         targets.iter().for_each(|pc| self.machine.visited[*pc as usize] = false);
+        let mut next_look = self.machine.work + SLICE;
         loop {
+            if self.machine.work >= next_look {
+                next_look = self.machine.work + SLICE;
+                self.is_cut_short = Budget::UNLIMITED.spent();
+                if self.is_cut_short {
+                    return None;
+                }
+            }
             match self.accelerator.run(&mut self.machine, &mut self.inputs, SLICE) {
                 Event::Visited | Event::Head(_) if self.machine.frames.len() == depth => break,
                 Event::Visited => self.machine.visited[self.machine.pc as usize] = false,
@@ -308,6 +320,11 @@ impl Tracer<'_> {
         self.narrator.tell(StepKind::Failure, goal.place, text, Vec::new());
         let mut trace = Trace { steps: self.narrator.steps, ..Trace::default() };
         self.inputs.report(&mut self.narrator.names, &mut trace);
+        if self.is_cut_short {
+            trace
+                .caveats
+                .push("there was no time to list the rest of the run and its inputs".into());
+        }
         if self.machine.memory.addresses.used {
             trace.caveats.push("the run uses the addresses at which objects lie".into());
         }

@@ -3,9 +3,8 @@
 use super::names::{self, Names};
 use crate::execute::code::Pc;
 use crate::execute::machine::Machine;
-use crate::execute::value::Value;
 use crate::program::{
-    Expr, FunctionId, Operand, PlaceId, SourceType, Statement, Terminator, Type, VarId,
+    Expr, Function, FunctionId, Operand, PlaceId, SourceType, Statement, Terminator, Type, VarId,
 };
 use crate::report::{Binding, Step, StepKind};
 
@@ -55,6 +54,11 @@ impl Narrator<'_> {
                 let object = machine.memory.object(machine.operand(function, pointer).object);
                 object.is_heap().then(|| format!("free {}", self.names.object(object.name).0))
             }
+            // The call has told of these.
+            Statement::Assign(
+                to,
+                Expr::Copy(Operand::Var(from)) | Expr::Resize { value: Operand::Var(from), .. },
+            ) if is_naming(machine.code.program.function(function), *from, *to) => None,
             statement => {
                 let values = self.variables(machine, function, statement.written());
                 return self.tell_values(place, values);
@@ -83,7 +87,11 @@ impl Narrator<'_> {
     /// Tells of the call that the machine has just entered.
     pub fn call(&mut self, machine: &Machine, place: PlaceId) {
         let callee = machine.code.program.function(machine.function());
-        let values = self.variables(machine, machine.function(), &callee.parameters);
+        let binding = |parameter: &VarId| {
+            let named = callee.named_parameter(*parameter)?;
+            self.binding(machine, machine.function(), named, *parameter)
+        };
+        let values: Vec<_> = callee.parameters.iter().filter_map(binding).collect();
         self.tell(
             StepKind::Call,
             place,
@@ -114,13 +122,22 @@ impl Narrator<'_> {
         function: FunctionId,
         vars: &[VarId],
     ) -> Vec<Binding> {
-        let variables = &machine.code.program.function(function).variables;
-        let binding = |var: &VarId| {
-            let source = variables[var.index()].source.as_ref().filter(|it| !it.in_memory)?;
-            let value = self.value(machine, function, &Operand::Var(*var), source.ty.as_ref())?;
-            Some(Binding { name: source.name.clone(), value })
-        };
-        vars.iter().filter_map(binding).collect()
+        vars.iter().filter_map(|var| self.binding(machine, function, *var, *var)).collect()
+    }
+
+    /// The name of one variable with the value of another.
+    fn binding(
+        &mut self,
+        machine: &Machine,
+        function: FunctionId,
+        named: VarId,
+        held: VarId,
+    ) -> Option<Binding> {
+        let source =
+            machine.code.program.function(function).variables[named.index()].source.as_ref();
+        let source = source.filter(|source| !source.in_memory)?;
+        let value = self.value(machine, function, &Operand::Var(held), source.ty.as_ref())?;
+        Some(Binding { name: source.name.clone(), value })
     }
 
     fn value(
@@ -136,6 +153,10 @@ impl Narrator<'_> {
         }
         Some(names::number(&machine.operand_bits(function, operand).ok()?, ty))
     }
+}
+
+fn is_naming(function: &Function, from: VarId, to: VarId) -> bool {
+    function.parameters.contains(&from) && function.named_parameter(from) == Some(to)
 }
 
 fn list(values: &[Binding]) -> String {

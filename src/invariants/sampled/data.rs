@@ -5,7 +5,7 @@ use num_bigint::BigInt;
 use super::slots::Watch;
 use crate::execute::{Row, Table};
 use crate::invariants::fact::{Polynomial, Quantity};
-use crate::program::{Program, Slot, SourceType};
+use crate::program::{Cut, Program, Slot, SourceType};
 
 #[derive(Clone)]
 pub struct Column<'t> {
@@ -60,7 +60,7 @@ pub fn number(word: u64, bits: u32, signed: bool) -> i128 {
 pub fn columns<'t>(table: &'t Table, watch: &Watch, program: &Program) -> Vec<Column<'t>> {
     let column = |(index, slot): (usize, &'t Slot)| {
         let bits = table.bits[index];
-        let signed = match slot.source_type(&table.cut.path, program) {
+        let signed = match named(slot, &table.cut, program).source_type(&table.cut.path, program) {
             Some(SourceType::Int { signed, .. }) => signed,
             Some(SourceType::Bool) => false,
             _ => bits > 8,
@@ -74,6 +74,20 @@ pub fn columns<'t>(table: &'t Table, watch: &Watch, program: &Program) -> Vec<Co
         }
     };
     table.slots.iter().enumerate().filter(|(index, _)| table.is_known[*index]).map(column).collect()
+}
+
+/// For a parameter, the variable that has its source type. Otherwise the slot itself.
+fn named(slot: &Slot, cut: &Cut, program: &Program) -> Slot {
+    let function = program.function(cut.path.function(program));
+    match *slot {
+        Slot::Initial(ref slot) => named(slot, cut, program),
+        Slot::Var { frame, var }
+            if frame == cut.path.depth() && function.parameters.contains(&var) =>
+        {
+            Slot::Var { frame, var: function.named_parameter(var).unwrap_or(var) }
+        }
+        _ => slot.clone(),
+    }
 }
 
 pub fn constant(value: i128) -> Polynomial {

@@ -49,16 +49,16 @@ impl<'a> Samples<'a> {
     /// Holds no states yet.
     pub fn new(code: &'a Executable) -> Self {
         let (program, sampler) = (&*code.program, Sampler::new(code));
-        Self { program, sampler, watches: FxHashMap::default(), runs: 300 }
+        Self { program, sampler, watches: FxHashMap::default(), runs: 250 }
     }
 
-    /// Records more runs, and more with each call.
+    /// Records more runs, and more with each call. Leaves half the budget for guessing.
     pub fn grow(&mut self, budget: Budget) {
         let mut choose = |cut: &Cut| {
             self.watches.entry(cut.clone()).or_insert(Watch::new(self.program, cut)).slots()
         };
-        self.sampler.collect(&mut choose, self.runs, budget);
-        self.runs = self.runs.saturating_mul(8);
+        self.sampler.collect(&mut choose, self.runs, budget.half());
+        self.runs = self.runs.saturating_mul(6);
     }
 
     /// Returns what it has when the budget is spent.

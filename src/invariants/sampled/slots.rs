@@ -5,6 +5,7 @@ use std::sync::Arc;
 use fixedbitset::FixedBitSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::bits::Bits;
 use crate::program::{
     BinaryOp, Block, BlockId, CallId, Comparison, Cut, Expr, Function, FunctionId, GlobalKind,
     LoopId, Operand, Point, Program, Slot, SourceType, Statement, Terminator, Type, VarId,
@@ -36,14 +37,19 @@ pub enum Condition {
 #[derive(Clone, PartialEq)]
 pub enum Side {
     Slot(Slot),
-    Constant(crate::bits::Bits),
+    Constant(Bits),
 }
 
 impl Watch {
     pub fn new(program: &Program, cut: &Cut) -> Self {
         let function = program.function(cut.path.function(program));
-        let mut finder =
-            Finder { program, function, frame: cut.path.depth(), watch: Self::default() };
+        let mut finder = Finder {
+            program,
+            function,
+            frame: cut.path.depth(),
+            copies: FxHashMap::default(),
+            watch: Self::default(),
+        };
         match cut.point {
             Point::Head(id) => finder.at_head(cut, id),
             Point::Entry | Point::Exit => finder.around_activation(cut.point),
@@ -75,6 +81,8 @@ struct Finder<'p> {
     program: &'p Program,
     function: &'p Function,
     frame: u32,
+    /// Variables that stand for the parameters which they are copies of.
+    copies: FxHashMap<VarId, VarId>,
     watch: Watch,
 }
 
@@ -88,7 +96,7 @@ struct Cells {
 
 impl Finder<'_> {
     fn var(&self, var: VarId) -> Slot {
-        Slot::Var { frame: self.frame, var }
+        Slot::Var { frame: self.frame, var: *self.copies.get(&var).unwrap_or(&var) }
     }
 
     fn at_head(&mut self, cut: &Cut, id: LoopId) {
@@ -126,7 +134,8 @@ impl Finder<'_> {
 
     fn around_activation(&mut self, point: Point) {
         let function = self.function;
-        let written: FxHashSet<_> = function.blocks.iter().flat_map(variables_written).collect();
+        let copy = |var: &VarId| Some((function.named_parameter(*var)?, *var));
+        self.copies = function.parameters.iter().filter_map(copy).collect();
         let parameters = function.parameters.iter().map(|var| self.var(*var));
         if point == Point::Entry {
             self.watch.changing = parameters.collect();
@@ -137,8 +146,7 @@ impl Finder<'_> {
         for (cell, is_stored) in self.cells(&function.blocks, &|_| false).all {
             self.add(cell, is_stored || point == Point::Entry);
         }
-        let is_parameter = |var| function.parameters.contains(&var) && !written.contains(&var);
-        self.add_conditions(&function.blocks, &is_parameter);
+        self.add_conditions(&function.blocks, &|_| false);
     }
 
     fn add(&mut self, slot: Slot, changes: bool) {

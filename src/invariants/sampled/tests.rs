@@ -50,7 +50,7 @@ fn finds_a_closed_form_that_wraps() {
         while (i < n) { i++; sum += i * i * i; } return sum; }";
     assert_proposes(source, Tier::Polynomial, |of| {
         let twice = of("i") * (of("i") + number(1));
-        Fact::Multiple(number(4) * of("sum") - twice.clone() * twice, (1u64 << 32).into())
+        Fact::Multiple(twice.clone() * twice - number(4) * of("sum"), (1u64 << 32).into())
     });
 }
 
