@@ -4,6 +4,8 @@
 //! gives a relation, and its multiples are not tried (the algorithm of Buchberger and Möller). A
 //! column that a relation defines outright is then left out, which keeps the others short.
 
+use std::cmp::Reverse;
+
 use num_bigint::BigInt;
 
 use super::data::Column;
@@ -188,10 +190,13 @@ pub fn nonlinear(
     let mut found = Vec::new();
     while columns.iter().any(|column| column.changes) {
         let relations = lowest_relations(&columns, &rows, holds, budget);
-        let defined = (0..columns.len())
-            .rev()
-            .filter(|at| columns[*at].changes)
-            .find_map(|at| Some((at, relations.iter().find(|relation| relation.defines(at))?)));
+        let changing = (0..columns.len()).filter(|at| columns[*at].changes);
+        let definitions = changing.flat_map(|at| {
+            relations.iter().filter(move |it| it.defines(at)).map(move |it| (at, it))
+        });
+        // The slowest to grow goes first if slower ones define it, so that all end up in their terms.
+        let by_slower = definitions.clone().find(|(at, it)| it.columns().all(|other| other <= *at));
+        let defined = by_slower.or_else(|| definitions.min_by_key(|(at, _)| Reverse(*at)));
         let Some((column, definition)) = defined else {
             found.extend(relations.iter().take(MAX_RELATIONS).map(|it| it.readings(&columns)));
             break;

@@ -56,7 +56,7 @@ impl<'t> Guesser<'t> {
                 facts.extend(ranges.tight_bounds(self.constants));
                 facts
             }
-            Tier::Polynomial => self.nonlinear(&linear.free, &self.rows),
+            Tier::Polynomial => self.nonlinear(&linear.free, false),
             Tier::Phases | Tier::Speculative => self.by_phase(tier, &columns, &linear.free),
         };
         let mut seen = FxHashSet::default();
@@ -78,7 +78,9 @@ impl<'t> Guesser<'t> {
         relations.into_iter().flat_map(keep).collect()
     }
 
-    fn nonlinear(&self, columns: &[&Column], rows: &[&Row]) -> Vec<Fact> {
+    /// The `exact` readings or the wrapping ones. The exact ones are far harder to check.
+    fn nonlinear(&self, columns: &[&Column], exact: bool) -> Vec<Fact> {
+        let rows = &self.rows[..];
         let holds = |readings: &[Fact]| readings.iter().any(|it| self.holds(it, rows));
         // Initial values are tried only if nothing is found without them.
         let current = columns.iter().copied().filter(|it| !matches!(it.slot, Slot::Initial(_)));
@@ -87,13 +89,16 @@ impl<'t> Guesser<'t> {
         if relations.is_empty() && current.len() < columns.len() {
             relations = equalities::nonlinear(columns, rows, &holds, self.budget);
         }
-        self.unrefuted(relations, rows)
+        let mut facts = self.unrefuted(relations, rows);
+        facts.retain(|fact| matches!(fact, Fact::Zero(_)) == exact);
+        facts
     }
 
     fn by_phase(&self, tier: Tier, columns: &[&Column], free: &[&Column]) -> Vec<Fact> {
         let mut lists = Vec::new();
         if tier == Tier::Speculative {
             lists.push(Ranges::new(columns, columns, &self.rows).loose_bounds(self.constants));
+            lists.push(self.nonlinear(free, true));
         }
         for (condition, rows) in self.phases().take_while(|_| !self.budget.spent()) {
             let linear = equalities::linear(free, &rows);

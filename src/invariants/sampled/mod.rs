@@ -29,11 +29,11 @@ use crate::program::{Cut, Program};
 pub enum Tier {
     /// Linear equalities, congruences, small sets of values, and bounds that were reached.
     Linear,
-    /// Equalities of higher degree.
+    /// Equalities of higher degree, in machine arithmetic.
     Polynomial,
     /// Equalities and congruences that hold under a condition.
     Phases,
-    /// Bounds that hold under a condition, or that were not reached.
+    /// Bounds that hold under a condition, or that were not reached, and exact polynomial equalities.
     Speculative,
 }
 
