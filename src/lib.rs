@@ -6,6 +6,7 @@ mod bits;
 mod budget;
 mod encode;
 mod engine;
+mod error;
 mod evidence;
 mod execute;
 mod input;
@@ -18,11 +19,13 @@ mod solver;
 mod term;
 mod verify;
 
-pub use about::{HEADER, components};
+pub use about::components;
+pub use error::Error;
 pub use evidence::{Audit, StockSolver, check_certificate};
+pub use input::HEADER;
 pub use options::{Check, DataModel, Options, Progress, ProgressHook, SignedOverflow, Strategy};
 pub use report::{
     Binding, InputFile, Location, Loop, LoopState, Property, Report, Run, Settings, Shard, Stats,
     Step, StepKind, TextStyle, Timing, Trace, TraceInput, Verdict, printable,
 };
-pub use verify::{Error, Stage, list_properties, show, verify};
+pub use verify::{Stage, list_properties, show, verify};

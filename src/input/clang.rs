@@ -15,13 +15,14 @@ use super::stop::Stop;
 use super::{Task, child, instrument, text};
 use crate::options::DataModel;
 
-const HEADER: &str = include_str!("../../llvm/llkind.h");
+/// The text of `llkind.h`, for builds that llkind does not run itself.
+pub const HEADER: &str = include_str!("../../llvm/llkind.h");
 
 /// In order of preference. A plain `clang` comes last, as it may be newer than our LLVM.
 const PROGRAMS: [&str; 5] = ["clang-22", "clang-21", "clang-20", "clang-19", "clang"];
 
-/// The user's flags follow these, and so may override them.
-const DEFAULT_FLAGS: &[&str] = &[
+/// The C that is accepted, in flags that GCC takes too. The user's flags may override them.
+pub const DIALECT_FLAGS: &[&str] = &[
     "-std=gnu11",
     "-w",
     // Clang rejects these by default, but older C is full of them.
@@ -34,10 +35,10 @@ const DEFAULT_FLAGS: &[&str] = &[
     // glibc then calls isdigit and its kin, whose models are simpler than its tables.
     "-D__NO_CTYPE",
     "-ffp-contract=off",
-    "-fno-crash-diagnostics",
-    "-fno-color-diagnostics",
-    "-ferror-limit=5",
 ];
+
+const DIAGNOSTIC_FLAGS: &[&str] =
+    &["-fno-crash-diagnostics", "-fno-color-diagnostics", "-ferror-limit=5"];
 
 /// The user's flags cannot override these: an optimiser would decide what undefined code does.
 const FINAL_FLAGS: &[&str] = &["-O0", "-g", "-emit-llvm", "-c", "-o", "-"];
@@ -70,13 +71,10 @@ pub struct Clang {
 
 impl Clang {
     pub fn find(task: &Task) -> Result<Self> {
-        let program = match env::var_os("LLKIND_CLANG").filter(|name| !name.is_empty()) {
-            Some(name) => name.into(),
-            None => PROGRAMS.into_iter().find_map(on_path).context(
-                "C input needs Clang, and none is on the PATH: install clang-22, or name one in \
-                 LLKIND_CLANG. Bitcode needs none",
-            )?,
-        };
+        let program = clang_program().context(
+            "C input needs Clang, and none is on the PATH: install clang-22, or name one in \
+             LLKIND_CLANG. Bitcode needs none",
+        )?;
         let folder = tempfile::Builder::new().prefix("llkind").tempdir();
         let folder =
             folder.context("cannot make a temporary folder; set TMPDIR to a writable one")?;
@@ -118,7 +116,11 @@ impl Clang {
 
     fn command(&self, source: &Source) -> Result<Command> {
         let mut command = Command::new(&self.program);
-        command.args(DEFAULT_FLAGS).args(&source.flags).args(self.model_flags);
+        command
+            .args(DIALECT_FLAGS)
+            .args(DIAGNOSTIC_FLAGS)
+            .args(&source.flags)
+            .args(self.model_flags);
         command.args(&self.task_flags).arg("-idirafter").arg(self.folder.path());
         command.args(instrument::respect_wrapping(command.get_args()));
         let preprocessed = source.path.extension().is_some_and(|extension| extension == "i");
@@ -166,6 +168,12 @@ impl Clang {
         let [stdout, stderr] = outputs?;
         Ok(Output { status, stdout, stderr })
     }
+}
+
+/// The Clang that compiles C input.
+pub fn clang_program() -> Option<PathBuf> {
+    let named = env::var_os("LLKIND_CLANG").filter(|name| !name.is_empty());
+    named.map(PathBuf::from).or_else(|| PROGRAMS.into_iter().find_map(on_path))
 }
 
 fn on_path(name: &str) -> Option<PathBuf> {

@@ -28,6 +28,7 @@ use anyhow::Result;
 use inkwell::context::Context;
 use inkwell::module::Module;
 
+pub use clang::{DIALECT_FLAGS, HEADER, clang_program};
 pub use pattern::matches_pattern;
 pub use stop::{Stop, Stopped};
 pub use task::Task;

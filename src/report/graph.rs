@@ -1,5 +1,6 @@
 //! The control flow of the user's functions, reduced to what a picture shows.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use crate::program::{BlockId, Function, Program};
@@ -16,7 +17,7 @@ pub(crate) struct Graph {
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Node {
-    /// The lines of the function's file that it comes from, ascending.
+    /// The lines of the function's file that it comes from, in the order in which they first run.
     pub lines: Vec<u32>,
     pub successors: Vec<usize>,
 }
@@ -48,8 +49,8 @@ fn graph(program: &Program, function: &Function) -> Graph {
         node.successors = block.terminator.successors().map(|to| node_of[to.index()]).collect();
     }
     for node in &mut nodes {
-        node.lines.sort_unstable();
-        node.lines.dedup();
+        let mut seen = BTreeSet::new();
+        node.lines.retain(|line| seen.insert(*line));
         node.successors.sort_unstable();
         node.successors.dedup();
     }

@@ -8,7 +8,7 @@ use serde::de::DeserializeOwned;
 
 use super::wording::steers;
 use super::{FORMAT_VERSION, Report};
-use crate::Error;
+use crate::error::{Error, classify};
 use crate::input::read_text;
 
 impl Report {
@@ -19,8 +19,7 @@ impl Report {
 
     /// Reads a file that [`Report::to_json`] wrote.
     pub fn read_json(path: &Path) -> Result<Self, Error> {
-        read_versioned(path, "JSON report", FORMAT_VERSION)
-            .map_err(|error| Error::Input(format!("{error:#}")))
+        read_versioned(path, "JSON report", FORMAT_VERSION).map_err(classify)
     }
 }
 

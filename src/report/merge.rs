@@ -7,14 +7,15 @@ use std::collections::{BTreeMap, BTreeSet};
 use anyhow::{Context, Result, bail, ensure};
 
 use super::{Loop, Report, Run, Shard};
-use crate::Error;
+use crate::error::{Error, classify};
 
 impl Report {
     /// Joins the reports of all shards of one run. Each comes with what messages should call it.
     pub fn merge(shards: Vec<(String, Report)>) -> Result<Report, Error> {
         check(&shards)
             .and_then(|()| join(shards.into_iter().map(|(_, report)| report)))
-            .map_err(|error| Error::Input(format!("cannot merge: {error:#}")))
+            .context("cannot merge")
+            .map_err(classify)
     }
 }
 

@@ -14,7 +14,7 @@ use super::{Location, LoopState, Property, Report, Stats, StepKind, Trace, Verdi
 use crate::options::Check;
 
 /// How many inputs, steps or invariants of one kind are listed unless all are asked for.
-const LISTED: usize = 40;
+const LISTED: usize = 60;
 
 /// How [`Report::to_text`] writes.
 #[derive(Clone, Copy, Debug, Default)]
@@ -66,6 +66,9 @@ impl Page {
             self.quote(level, None, &title, &found.location, "");
             let rows = found.invariants.iter().map(|fact| (String::new(), fact.clone()));
             self.rows(rows.collect());
+            if found.invariants.iter().any(|fact| fact.contains("#init")) {
+                self.remark("note", "#init marks a value from when the loop was entered");
+            }
             self.text.push('\n');
         }
     }
@@ -91,13 +94,19 @@ impl Page {
             Verdict::Unknown => Level::WARNING,
             Verdict::Violated => Level::ERROR,
         };
+        let explanation = wording::explanation(property);
+        // A reason is too long to stand beside the source.
+        let is_unknown = property.verdict == Verdict::Unknown;
         self.quote(
             level.with_name(property.verdict.name()),
             Some(&property.id),
-            &property.description,
+            &wording::subject(property),
             &property.location,
-            &wording::explanation(property),
+            if is_unknown { "neither proved nor refuted" } else { &explanation },
         );
+        if is_unknown {
+            self.remark("reason", &explanation);
+        }
         if self.several_entries {
             self.remark("entry", &property.entry);
         }
@@ -207,7 +216,7 @@ impl Page {
 
     /// Two columns, with the middle of a long list left out.
     fn rows(&mut self, mut rows: Vec<(String, String)>) {
-        if !self.style.all && rows.len() > LISTED + 1 {
+        if !self.style.all && rows.len() > LISTED + LISTED / 4 {
             let hidden = LISTED / 2..rows.len() - LISTED / 2;
             let note = format!("... {} more; --all shows them", hidden.len());
             rows.splice(hidden, [(String::new(), note)]);

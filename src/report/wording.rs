@@ -43,6 +43,13 @@ pub(crate) fn counted(count: usize, one: &str, many: &str) -> String {
     format!("{count} {}", if count == 1 { one } else { many })
 }
 
+/// What must hold. A bare "the index is within the array" would read as the finding.
+pub(crate) fn subject(property: &Property) -> String {
+    let is_check = property.kind != Check::Assert;
+    let lead = if is_check && property.verdict != Verdict::Proved { "the check that " } else { "" };
+    format!("{lead}{}", property.description)
+}
+
 /// How the verdict was reached, or why there is none.
 pub(crate) fn explanation(property: &Property) -> String {
     let technique = property.decided_by.as_deref().map(|name| {
@@ -70,12 +77,14 @@ pub(crate) fn summary(report: &Report) -> String {
     match (report.properties.len(), report.verdict) {
         (0, Verdict::Proved) => format!("there is no property to check{scope}"),
         (0, _) => format!("no property was decided{scope}"),
+        (1, _) => format!("1 property{scope}"),
+        (total, Verdict::Proved) => format!("all {total} properties{scope}"),
         (total, _) => {
             let counts = [Verdict::Violated, Verdict::Unknown, Verdict::Proved]
                 .map(|verdict| (report.with_verdict(verdict).count(), verdict.name()));
             let counts = counts.iter().filter(|(count, _)| *count > 0);
             let counts: Vec<_> = counts.map(|(count, name)| format!("{count} {name}")).collect();
-            format!("{}{scope} ({})", counted(total, "property", "properties"), counts.join(", "))
+            format!("{total} properties{scope} ({})", counts.join(", "))
         }
     }
 }

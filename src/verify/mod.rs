@@ -11,27 +11,9 @@ use inkwell::context::Context;
 
 use self::session::Session;
 use crate::engine::panic_message;
+use crate::error::{Error, classify};
 use crate::options::Options;
 use crate::report::{Property, Report};
-
-/// Why there is no report.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Error {
-    /// The call or the input is wrong.
-    Input(String),
-    /// A fault in llkind.
-    Fault(String),
-}
-
-impl std::fmt::Display for Error {
-    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        let (Self::Input(message) | Self::Fault(message)) = self;
-        f.write_str(message)
-    }
-}
-
-impl std::error::Error for Error {}
 
 /// A stage of the verification that [`show`] can print.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -103,7 +85,5 @@ fn in_session<'o, T>(
     };
     let result = catch_unwind(AssertUnwindSafe(attempt));
     let result = result.map_err(|panic| Error::Fault(panic_message(&*panic).into()))?;
-    result.map_err(|error| {
-        error.downcast().unwrap_or_else(|error| Error::Input(format!("{error:#}")))
-    })
+    result.map_err(classify)
 }

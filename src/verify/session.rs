@@ -8,8 +8,9 @@ use inkwell::context::Context;
 
 use super::outcome::Outcome;
 use super::selection::{self, Harness};
-use super::{Error, Stage, stages};
+use super::{Stage, stages};
 use crate::engine::{self, End, Findings, Limits, Settings, Status};
+use crate::error::Error;
 use crate::evidence::{self, Proofs};
 use crate::input::{self, Loaded, Task};
 use crate::lower;

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::manifest::{Claim, Manifest, ObligationFile, Source};
 use super::solver::{Answer, StockSolver};
-use crate::Error;
+use crate::error::{Error, classify};
 use crate::report::{Verdict, counted, printable, sha256};
 
 /// What checking a certificate found. It displays as a report for people.
@@ -37,7 +37,7 @@ pub fn check_certificate(
     solvers: &[StockSolver],
     timeout: Option<Duration>,
 ) -> Result<Audit, Error> {
-    audit(folder, solvers, timeout).map_err(|error| Error::Input(format!("{error:#}")))
+    audit(folder, solvers, timeout).map_err(classify)
 }
 
 fn audit(folder: &Path, solvers: &[StockSolver], timeout: Option<Duration>) -> Result<Audit> {
@@ -153,8 +153,14 @@ impl fmt::Display for Audit {
         for Finding { heading, subject, detail, .. } in &self.findings {
             writeln!(f, "{heading:9}  {}: {}", printable(subject), printable(detail))?;
         }
-        let all = counted(self.properties, "property", "properties");
-        let scope = format!("the proofs of {} of {all}", self.proved);
+        let proofs = counted(self.proved, "proof", "proofs");
+        let scope = match self.properties - self.proved {
+            0 => proofs,
+            rest => format!(
+                "{proofs} ({} not proved)",
+                counted(rest, "property was", "properties were")
+            ),
+        };
         let trusts = self.findings.iter().any(|finding| finding.heading == "trusted");
         match self.verdict() {
             Verdict::Proved if trusts => {

@@ -3,13 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use super::{ALLOCATORS, Harness};
-use crate::input::read_text;
+use crate::input::{DIALECT_FLAGS, clang_program, read_text};
 use crate::options::Check;
 use crate::report::printable;
 
-/// Lets through the old C that llkind lets through.
-const LENIENT: &str = "-w -Wno-implicit-function-declaration -Wno-implicit-int \
-    -Wno-int-conversion -Wno-incompatible-pointer-types -Wno-return-mismatch";
 /// Drops the code that no run reaches, whose callees the harness does not define.
 const REACHABLE_ONLY: &str = "-ffunction-sections -fdata-sections -Wl,--gc-sections";
 
@@ -18,7 +15,8 @@ impl Harness<'_> {
         // A suffix, as a bare `sum` beside `sum.c` may well be the user's own program.
         let executable = operand(&self.path.with_extension("replay"));
         let mut commands = Vec::new();
-        let mut words = vec!["${CC:-clang-22} -std=gnu11 -g -ffp-contract=off".to_owned()];
+        let clang = clang_program().map_or("clang".into(), |path| operand(&path));
+        let mut words = vec![format!("${{CC:-{clang}}} -g"), DIALECT_FLAGS.join(" ")];
         words.extend(self.flags().into_iter().map(str::to_owned));
         if self.fails_allocations() {
             words.push(format!("-Wl,--wrap={}", ALLOCATORS.join(",--wrap=")));
@@ -53,8 +51,6 @@ impl Harness<'_> {
             (self.watched_function().is_some(), "-finstrument-functions"),
             (self.replaces_main(), "-Wl,--wrap=main"),
             (true, REACHABLE_ONLY),
-            (true, LENIENT),
-            (true, "-D__LLKIND__"),
         ];
         flags.into_iter().filter(|(needed, _)| *needed).map(|(_, flags)| flags).collect()
     }

@@ -23,7 +23,6 @@ const RESERVED: [&str; 3] = ["abort", "dprintf", "_Exit"];
 const ALLOCATORS: [&str; 6] = ["malloc", "calloc", "realloc", "aligned_alloc", "strdup", "strndup"];
 /// Library functions whose models just return the low 31 bits of their one choice.
 const RANDOM: [&str; 3] = ["rand", "random", "lrand48"];
-const SANITIZER_OPTIONS: &str = "detect_stack_use_after_return=1:allocator_may_return_null=1";
 const LIBRARY_VARIABLES: [&str; 8] =
     ["stdin", "stdout", "stderr", "environ", "optarg", "optind", "opterr", "optopt"];
 
@@ -177,6 +176,17 @@ impl Harness<'_> {
         write!(f, "\n{}", include_str!("allocators.c"))
     }
 
+    fn sanitizer_options(&self, f: &mut Formatter) -> fmt::Result {
+        let (sanitizer, options) = match self.property.kind {
+            Check::Memory => ("asan", "detect_leaks=0:detect_stack_use_after_return=1"),
+            // What dead frames and registers still hold would pass for a way to the lost block.
+            Check::Leak => ("lsan", "use_stacks=0:use_registers=0"),
+            _ => return Ok(()),
+        };
+        writeln!(f, "\nconst char *__{sanitizer}_default_options(void) {{")?;
+        writeln!(f, "  return \"{options}:allocator_may_return_null=1\";\n}}")
+    }
+
     fn entry(&self, f: &mut Formatter) -> fmt::Result {
         let mut reads: Vec<_> = self.inputs(&["argument"]).collect();
         let (mut types, mut arguments) = (Vec::new(), Vec::new());
@@ -211,11 +221,7 @@ impl fmt::Display for Harness<'_> {
         if let Some(function) = self.watched_function() {
             write!(f, "\n{}", include_str!("watch.c").replace("FORBIDDEN", function))?;
         }
-        if matches!(self.property.kind, Check::Memory | Check::Leak) {
-            let leaks = u8::from(self.property.kind == Check::Leak);
-            writeln!(f, "\nconst char *__asan_default_options(void) {{")?;
-            writeln!(f, "  return \"detect_leaks={leaks}:{SANITIZER_OPTIONS}\";\n}}")?;
-        }
+        self.sanitizer_options(f)?;
         if self.replaces_main() { self.entry(f) } else { Ok(()) }
     }
 }

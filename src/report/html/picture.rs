@@ -6,7 +6,7 @@
 use std::fmt::{Formatter, Result};
 
 use super::{Page, Text};
-use crate::report::graph::{Graph, Node};
+use crate::report::graph::{Graph, GraphLoop, Node};
 use crate::report::wording::counted;
 
 /// A picture of more blocks explains nothing.
@@ -87,9 +87,9 @@ impl Page<'_> {
         writeln!(f, "</svg>")
     }
 
-    /// The node's lines, and the start of the first.
+    /// The node's first line, and the last if that comes later.
     fn label(&self, graph: &Graph, index: usize, node: &Node) -> String {
-        let (Some(&first), Some(&last)) = (node.lines.first(), node.lines.last()) else {
+        let (Some(&first), Some(&last)) = (node.lines.first(), node.lines.iter().max()) else {
             return format!("block {index}");
         };
         let source = self.files.iter().find(|(name, _)| *name == graph.file);
@@ -142,7 +142,7 @@ struct Layout {
 impl Layout {
     fn new(graph: &Graph) -> Self {
         let edges = edges_in_lanes(graph);
-        let depth = |(index, inner): (usize, &crate::report::graph::GraphLoop)| {
+        let depth = |(index, inner): (usize, &GraphLoop)| {
             let outer = graph.loops[..index].iter();
             outer.filter(|outer| outer.nodes.contains(&inner.nodes.start)).count()
         };

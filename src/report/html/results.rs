@@ -33,7 +33,7 @@ impl Page<'_> {
         let (verdict, open) = (property.verdict.name(), if open { " open" } else { "" });
         write!(f, "<details id=\"p{index}\"{open}><summary>")?;
         write!(f, "<span class=\"badge {verdict}\">{verdict}</span> ")?;
-        writeln!(f, "<code>{}</code></summary>", Text(&property.description))?;
+        writeln!(f, "<code>{}</code></summary>", Text(&wording::subject(property)))?;
         write!(f, "<p>{} at {}, ", Text(&property.id), self.link(&property.location))?;
         let explanation = wording::explanation(property);
         writeln!(f, "from <code>{}</code>: {}.</p>", Text(&property.entry), Text(&explanation))?;

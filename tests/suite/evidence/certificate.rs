@@ -34,7 +34,7 @@ fn both_solvers_confirm_a_proof_wherever_it_is_moved() {
     sandbox.shell("mv work moved").exits(0);
     for solver in ["z3", "cvc5"] {
         let ended = sandbox.llkind(&["check-certificate", "moved/proof", "--solver", solver]);
-        ended.exits(0).prints(&format!("({solver})")).prints("CONFIRMED: the proofs of 1 of 1");
+        ended.exits(0).prints(&format!("({solver})")).prints("CONFIRMED: 1 proof");
     }
 }
 

@@ -72,6 +72,17 @@ fn sanitizers_stop_at_undefined_behaviour() {
 }
 
 #[test]
+fn a_lost_block_is_reported() {
+    let program = "static void lose(void) { char *p = malloc(24); } int main(void) { lose(); }";
+    replay(program, &["--check=leak"]).complains("24 byte(s) leaked");
+}
+
+#[test]
+fn random_numbers_are_inputs() {
+    replay("int main(void) { assert(rand() != 77 || rand() != 78); }", &[]).complains("!= 77");
+}
+
+#[test]
 fn the_right_allocation_fails() {
     let program = "int main(void) { void *a = malloc(1), *b = calloc(1, 1); assert(!a || b); }";
     replay(program, &[]).complains("!a || b");

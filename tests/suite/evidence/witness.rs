@@ -9,12 +9,12 @@ const PROGRAM: &str = "void reach_error(void);
 int __VERIFIER_nondet_int(void);
 struct tank { int level; };
 static void fill(struct tank *tank, int n) {
-  for (int i = 0; i < n; i++) { tank->level += 3; }
+  for (int i = 0; i < n; i++) { tank->level += 1; }
 }
 int main(void) {
   int n = __VERIFIER_nondet_int(), sum = 0, i = 0;
   if (n < 0 || n > 100000000) return 0;
-  while (i < n) { sum += 3; i++; }
+  while (i < n) { sum += 1; i++; }
   struct tank tank = {0};
   fill(&tank, n);
   if (BAD) reach_error();
@@ -44,7 +44,7 @@ fn place(location: &Yaml) -> (usize, usize) {
 
 #[test]
 fn a_violation_fixes_each_input_and_ends_at_the_call() {
-    let (_, entry) = witness("sum == 6", 10);
+    let (_, entry) = witness("sum == 2", 10);
     assert_eq!(entry["entry_type"].as_str(), Some("violation_sequence"));
     let [first, last] = &entry["content"].as_vec().unwrap()[..] else { panic!("{entry:?}") };
     let (input, target) = (&first["segment"][0]["waypoint"], &last["segment"][0]["waypoint"]);
@@ -57,7 +57,7 @@ fn a_violation_fixes_each_input_and_ends_at_the_call() {
 
 #[test]
 fn each_invariant_compiles_and_holds_at_its_loop() {
-    let bad = "sum != 3 * n || tank.level != sum";
+    let bad = "sum != n || tank.level != n";
     let (sandbox, entry) = witness(bad, 0);
     assert_eq!(entry["entry_type"].as_str(), Some("invariant_set"));
     let invariants = entry["content"].as_vec().unwrap();
