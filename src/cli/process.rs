@@ -3,11 +3,13 @@
 use std::io::{ErrorKind, Write};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
+use std::time::{Duration, Instant};
 
 use anstream::{AutoStream, ColorChoice};
 use anstyle::AnsiColor;
 use llkind::{Error, Verdict};
 use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::iterator::Signals;
 
 /// 0, 5, 6 and 10 mean what they do for CBMC.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -43,14 +45,23 @@ pub fn report_panics() {
     }));
 }
 
-/// Makes Ctrl-C and SIGTERM set `interrupt`. A second Ctrl-C ends the process at once.
+/// Makes Ctrl-C and SIGTERM set `interrupt`. Another, if that has not helped, ends the process.
 pub fn interrupt_on_signals(interrupt: &Arc<AtomicBool>) -> Result<(), Error> {
-    use signal_hook::flag::{register, register_conditional_default};
-    register_conditional_default(SIGINT, interrupt.clone())
-        .and_then(|_| register(SIGINT, interrupt.clone()))
-        .and_then(|_| register(SIGTERM, interrupt.clone()))
-        .map(drop)
-        .map_err(|error| Error::Fault(format!("cannot handle signals: {error}")))
+    /// One request may arrive twice: `timeout` signals the process, and then its group.
+    const ECHO: Duration = Duration::from_secs(1);
+    let watch = || {
+        let mut signals = Signals::new([SIGINT, SIGTERM])?;
+        for signal in [SIGINT, SIGTERM] {
+            signal_hook::flag::register(signal, interrupt.clone())?;
+        }
+        std::thread::Builder::new().spawn(move || {
+            let mut first = None;
+            let insisting =
+                signals.forever().find(|_| first.get_or_insert_with(Instant::now).elapsed() > ECHO);
+            insisting.map(signal_hook::low_level::emulate_default_handler)
+        })
+    };
+    watch().map(drop).map_err(|error| Error::Fault(format!("cannot handle signals: {error}")))
 }
 
 /// Whether standard output is a terminal, unless `NO_COLOR` or `CLICOLOR_FORCE` says otherwise.

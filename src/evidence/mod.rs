@@ -90,9 +90,20 @@ fn write_witness(
         return Ok(format!("{name} was not written, as the verdict is unknown"));
     };
     let violation = first_violation(report);
+    if violation.is_some_and(|(property, _)| property.location.line == 0) {
+        return Ok(format!("{name} was not written, as the failure has no line: compile with -g"));
+    }
     destination::write_file(path, &witness::witness(report, violation, task, program.target)?)?;
     Ok(match violation {
-        Some((property, _)) => format!("{name} is a violation witness for {}", property.id),
+        Some((Property { id, location, .. }, _)) => {
+            let outside = witness::input_file(report.inputs(), location).is_none();
+            let doubt = if outside {
+                "; its target is in no input, so a validator may refuse it"
+            } else {
+                ""
+            };
+            format!("{name} is a violation witness for {id}{doubt}")
+        }
         None => format!("{name} is a correctness witness"),
     })
 }

@@ -98,7 +98,7 @@ impl Places<'_> {
         // Without a column, it is the first of those on the line.
         let at = &property.location;
         let column = if property.kind == Check::Assert { at.column } else { 0 };
-        let file = self.input_file(at).unwrap_or(&at.file);
+        let file = input_file(self.inputs, at).unwrap_or(&at.file);
         let location = location(file, at.line, column, &at.function);
         waypoints.push(json!({"type": "target", "action": "follow", "location": location}));
         waypoints.into_iter().map(|waypoint| json!({"segment": [{"waypoint": waypoint}]})).collect()
@@ -117,7 +117,7 @@ impl Places<'_> {
             return None;
         }
         let (line, column) = self.closing_parenthesis(&input.location, &input.name)?;
-        let file = self.input_file(&input.location)?;
+        let file = input_file(self.inputs, &input.location)?;
         Some(json!({
             "type": "function_return",
             "action": "follow",
@@ -153,7 +153,8 @@ impl Places<'_> {
         let mut content = Vec::new();
         for found in &report.loops {
             let at = &found.location;
-            let Some(file) = self.input_file(at).filter(|_| self.is_loop_keyword(at)) else {
+            let Some(file) = input_file(self.inputs, at).filter(|_| self.is_loop_keyword(at))
+            else {
                 continue;
             };
             content.extend(found.c_invariants.iter().map(|invariant| {
@@ -177,19 +178,16 @@ impl Places<'_> {
     }
 }
 
-impl<'a> Places<'a> {
-    /// The input's name, if the location is in one. A witness cannot point into a header.
-    fn input_file(&self, at: &Location) -> Option<&'a str> {
-        let real = |path: &str| Path::new(path).canonicalize().ok();
-        let same = |path: &&str| {
-            *path == at.file || real(path).is_some_and(|it| Some(it) == real(&at.file))
-        };
-        self.inputs.iter().map(|file| file.path.as_str()).find(same)
-    }
+/// The input's name, if the location is in one. A witness cannot point into a header.
+pub fn input_file<'a>(inputs: &'a [InputFile], at: &Location) -> Option<&'a str> {
+    let real = |path: &str| Path::new(path).canonicalize().ok();
+    let same =
+        |path: &&str| *path == at.file || real(path).is_some_and(|it| Some(it) == real(&at.file));
+    inputs.iter().map(|file| file.path.as_str()).find(same)
 }
 
 fn location(file: &str, line: u32, column: u32, function: &str) -> Value {
-    let mut location = json!({"file_name": file, "line": line.max(1), "function": function});
+    let mut location = json!({"file_name": file, "line": line, "function": function});
     if column > 0 {
         location["column"] = json!(column);
     }

@@ -56,6 +56,14 @@ fn a_violation_fixes_each_input_and_ends_at_the_call() {
 }
 
 #[test]
+fn a_failure_without_a_line_gets_no_witness() {
+    let sandbox = Sandbox::with("p.c", "void reach_error(void); int main(void) { reach_error(); }");
+    sandbox.shell("clang-22 -c -emit-llvm p.c").exits(0);
+    sandbox.llkind(&["p.bc", "--witness=w.yml"]).exits(10).prints("compile with -g");
+    assert!(!sandbox.path("w.yml").exists());
+}
+
+#[test]
 fn each_invariant_compiles_and_holds_at_its_loop() {
     let bad = "sum != n || tank.level != n";
     let (sandbox, entry) = witness(bad, 0);
