@@ -50,6 +50,14 @@ impl Finding {
     }
 }
 
+/// Another piece than the one being described.
+struct Rival<'a> {
+    piece: &'a Polyhedron,
+    /// Holds in the piece being described, and nowhere in this one.
+    separator: Option<Linear>,
+    is_earlier: bool,
+}
+
 struct Writer<'a> {
     machine: &'a Machine<'a>,
     domain: &'a Domain,
@@ -151,48 +159,51 @@ impl Writer<'_> {
     fn guarded(&self, pieces: &[Polyhedron], hull: &Polyhedron, splits: &[Linear]) -> Vec<Fact> {
         let mut facts = Vec::new();
         for (index, piece) in pieces.iter().enumerate().rev() {
-            let others = pieces.iter().enumerate().filter(|(other, _)| *other != index);
-            let others: Vec<_> = others
-                .map(|(at, other)| (at, other, self.separator([piece, other], hull, splits)))
-                .collect();
-            let constraints = piece.equalities().iter().map(|row| (row, true));
-            for (row, is_equality) in
-                constraints.chain(piece.inequalities().iter().map(|row| (row, false)))
-            {
-                let holds_in = |within: &Polyhedron| {
-                    self.domain.entails(within, row)
-                        && (!is_equality || self.domain.entails(within, &-row))
-                };
-                let fact = || {
-                    let (mut alternatives, mut assumed) = (Vec::new(), hull.clone());
-                    for (at, other, separator) in others.iter().filter(|other| !holds_in(other.1)) {
-                        alternatives.push(match separator {
-                            Some(separator) => {
-                                assumed.add(separator);
-                                self.non_negative(&separator.complement())?
-                            }
-                            // One direction is enough to describe the union.
-                            None if *at < index => self.membership(other),
-                            None => return None,
-                        });
-                    }
-                    if alternatives.is_empty() || holds_in(&self.domain.minimise(assumed)) {
-                        return None;
-                    }
-                    alternatives.sort();
-                    alternatives.dedup();
-                    let row = &self.simplest(row, hull.equalities());
-                    alternatives.push(if is_equality {
-                        self.zero(row)
-                    } else {
-                        self.non_negative(row)
-                    }?);
-                    Some(Fact::Any(alternatives))
-                };
-                facts.extend(fact());
+            let others = pieces.iter().enumerate().filter(|(at, _)| *at != index);
+            let rivals = others.map(|(at, other)| Rival {
+                piece: other,
+                separator: self.separator([piece, other], hull, splits),
+                is_earlier: at < index,
+            });
+            let rivals: Vec<_> = rivals.collect();
+            for (at, row) in piece.rows().enumerate() {
+                facts.extend(self.clause(row, at < piece.equalities().len(), &rivals, hull));
             }
         }
         facts
+    }
+
+    /// The constraint, unless the state lies in a rival. `None` if the hull says as much.
+    fn clause(
+        &self,
+        row: &Linear,
+        is_equality: bool,
+        rivals: &[Rival],
+        hull: &Polyhedron,
+    ) -> Option<Fact> {
+        let holds_in = |within: &Polyhedron| {
+            self.domain.entails(within, row) && (!is_equality || self.domain.entails(within, &-row))
+        };
+        let (mut alternatives, mut assumed) = (Vec::new(), hull.clone());
+        for rival in rivals.iter().filter(|rival| !holds_in(rival.piece)) {
+            alternatives.push(match &rival.separator {
+                Some(separator) => {
+                    assumed.add(separator);
+                    self.non_negative(&separator.complement())?
+                }
+                // One direction is enough to describe the union.
+                None if rival.is_earlier => self.membership(rival.piece),
+                None => return None,
+            });
+        }
+        if alternatives.is_empty() || holds_in(&self.domain.minimise(assumed)) {
+            return None;
+        }
+        alternatives.sort();
+        alternatives.dedup();
+        let row = self.simplest(row, hull.equalities());
+        alternatives.push(if is_equality { self.zero(&row)? } else { self.non_negative(&row)? });
+        Some(Fact::Any(alternatives))
     }
 
     /// A simple inequality that holds throughout one piece and nowhere in the other.

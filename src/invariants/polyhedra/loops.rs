@@ -134,61 +134,62 @@ impl Analysis<'_> {
         if precondition.is_empty() {
             return Edges::new();
         }
-        let splits = if self.detail == Detail::Phases {
-            self.splits(round, &precondition)
-        } else {
-            Vec::new()
+        let splits = match self.detail {
+            Detail::Rounds => Vec::new(),
+            Detail::Phases => self.splits(round, &precondition),
         };
         let phases = phases(&splits);
-        let mut ascents = vec![self.ascent(round, &precondition); phases.len()];
-        let reached = |ascents: &[Ascent]| {
-            ascents.iter().map(|each| each.reached.clone()).collect::<Vec<_>>()
-        };
-        let is_iterated = round.height <= if domain.is_thrifty() { 0 } else { MAX_ITERATED_HEIGHT };
-        let mut exits = None;
-        for _ in 0..MAX_ITERATIONS {
-            let heads = self.heads(round, &precondition, &reached(&ascents));
-            let back = if is_iterated {
-                let outcome = self.walk(scope, Some(id), heads);
-                exits = Some(outcome.exits);
-                outcome.back
-            } else {
-                self.apply_to_all(heads, &round.outcome.back)
-            };
-            if domain.is_spent() {
-                break;
-            }
-            let relations = interface.relations(machine, &back);
-            let arrivals: Vec<Vec<_>> = phases
-                .iter()
-                .map(|phase| {
-                    relations.iter().map(|each| domain.minimise(each.clone().meet(phase))).collect()
-                })
-                .collect();
-            let mut any = |step: fn(&mut Ascent, _, &[Polyhedron]) -> bool| {
-                ascents
-                    .iter_mut()
-                    .zip(&arrivals)
-                    .fold(false, |any, (ascent, new)| step(ascent, domain, new) | any)
-            };
-            if !any(Ascent::absorb) {
-                exits = exits.filter(|_| !any(Ascent::narrow));
-                break;
-            }
-        }
-        let later = reached(&ascents);
+        let (later, exits) = self.iterate(scope, id, round, &precondition, &phases);
         let exits = exits.unwrap_or_else(|| {
             self.walk(scope, Some(id), self.heads(round, &precondition, &later)).exits
         });
         let strides = strides(machine, interface, &round.outcome.back, phases.iter().zip(&later));
-        let finding = Finding {
-            pieces: [precondition.meet(&interface.identity())].into_iter().chain(later).collect(),
-            interface: interface.clone(),
-            splits,
-            strides,
-        };
+        let pieces = [precondition.meet(&interface.identity())].into_iter().chain(later).collect();
+        let finding = Finding { interface: interface.clone(), pieces, splits, strides };
         self.record(Cut { path: path.clone(), point: Point::Head(id) }, finding);
         exits
+    }
+
+    /// The states after one or more rounds, in each phase. Also the ways out, if the body has been
+    /// walked from just those states.
+    fn iterate(
+        &mut self,
+        scope: Scope,
+        id: LoopId,
+        round: &Round,
+        precondition: &Polyhedron,
+        phases: &[Polyhedron],
+    ) -> (Vec<Polyhedron>, Option<Edges>) {
+        let (machine, domain) = (self.machine, &self.machine.domain);
+        let mut ascents = vec![self.ascent(round, precondition); phases.len()];
+        let reached = |ascents: &[Ascent]| {
+            ascents.iter().map(|each| each.reached.clone()).collect::<Vec<_>>()
+        };
+        let walks_body = round.height <= if domain.is_thrifty() { 0 } else { MAX_ITERATED_HEIGHT };
+        for _ in (0..MAX_ITERATIONS).take_while(|_| !domain.is_spent()) {
+            let heads = self.heads(round, precondition, &reached(&ascents));
+            let (back, exits) = if walks_body {
+                let outcome = self.walk(scope, Some(id), heads);
+                (outcome.back, Some(outcome.exits))
+            } else {
+                (self.apply_to_all(heads, &round.outcome.back), None)
+            };
+            let relations = round.interface.relations(machine, &back);
+            let within = |phase| {
+                relations.iter().map(|each| domain.minimise(each.clone().meet(phase))).collect()
+            };
+            let arrivals: Vec<Vec<_>> = phases.iter().map(within).collect();
+            let mut changes = |step: fn(&mut Ascent, _, &[Polyhedron]) -> bool| {
+                let steps = ascents.iter_mut().zip(&arrivals);
+                steps.map(|(ascent, new)| usize::from(step(ascent, domain, new))).sum::<usize>() > 0
+            };
+            // A walk that was cut short has missed states, so it must not narrow.
+            if !changes(Ascent::absorb) && !domain.is_spent() {
+                let has_shrunk = changes(Ascent::narrow);
+                return (reached(&ascents), exits.filter(|_| !has_shrunk));
+            }
+        }
+        (reached(&ascents), None)
     }
 
     /// The thresholds are the closure, and what holds on entry and before and after each way round.

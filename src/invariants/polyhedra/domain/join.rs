@@ -12,6 +12,7 @@ use super::{Dim, Domain, Linear, Polyhedron, directions};
 const MAX_ROWS: usize = 20;
 /// A hull takes about as long as this many linear programs.
 const HULL_WORK: usize = 50;
+/// Where a number stops being a step of the program and starts being a limit.
 const LARGE_CONSTANT: i128 = 1 << 12;
 const LARGE_COEFFICIENT: i128 = 1 << 8;
 const HUGE_COEFFICIENT: i128 = 1 << 24;

@@ -24,7 +24,7 @@ use polyhedron::{related_dims, rows_within};
 
 use crate::budget::Budget;
 
-/// The most matrix elements that isl is given at once.
+/// The most matrix elements that isl is given at once, at first and when thrift is called for.
 const MAX_PROBLEM: usize = 2000;
 const MAX_THRIFTY_PROBLEM: usize = 200;
 /// After this much work, counted in matrix elements, speed comes before precision.
