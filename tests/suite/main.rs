@@ -3,6 +3,9 @@
 mod bitcode;
 mod command;
 mod evidence;
+mod glue;
+mod input;
+mod library;
 mod programs;
 mod reports;
 mod support;
