@@ -35,6 +35,11 @@ void __llkind_assume(int holds);
 
 #else
 
+#ifdef __clang__
+/* Lets llkind warn of bitcode whose annotations it cannot see. */
+static const char __llkind_inactive __attribute__((__used__)) = 0;
+#endif
+
 /* Built-ins, so that no header of the C library is needed. */
 #define __llkind_assert(e) ((e) ? (void)0 : __builtin_abort())
 #define __llkind_invariant(e) __llkind_assert(e)

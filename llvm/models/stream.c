@@ -43,6 +43,17 @@ int fclose(FILE *stream) {
   return failed ? EOF : 0;
 }
 
+FILE *freopen(const char *path, const char *mode, FILE *stream) {
+  if (path)
+    strlen(path);
+  strlen(mode);
+  *stream = (FILE){0};
+  return succeed_or_fail() == 0 ? stream : NULL;
+}
+
+FILE *popen(const char *command, const char *mode) { return fopen(command, mode); }
+int pclose(FILE *stream) { return fclose(stream) == 0 ? __llkind_arbitrary_int() : -1; }
+
 int remove(const char *path) {
   strlen(path);
   return succeed_or_fail();
@@ -86,6 +97,9 @@ long ftell(FILE *stream) {
   __llkind_require_stream(stream);
   return succeed_or_fail() == 0 ? __llkind_arbitrary_long() & LONG_MAX : -1;
 }
+
+int fseeko(FILE *stream, long offset, int origin) { return fseek(stream, offset, origin); }
+long ftello(FILE *stream) { return ftell(stream); }
 
 /* Input */
 

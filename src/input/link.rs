@@ -36,6 +36,13 @@ pub fn link<'ctx>(
     let main = ["main".to_owned()];
     let entries = if entries.is_empty() { &main } else { entries };
     let parts = select(reader, groups, entries, stop)?;
+    for part in parts.iter().filter(|part| part.module.get_global("__llkind_inactive").is_some()) {
+        reader.warn(format!(
+            "{} was compiled without -D__LLKIND__, so its uses of llkind.h are not verified, and \
+             its arbitrary values are zero",
+            part.name
+        ));
+    }
     if parts.len() > 1 {
         hide_other_mains(&parts, entries);
         check_targets(&parts)?;

@@ -264,4 +264,8 @@ fn the_header_works_outside_llkind() {
             sandbox.shell(&format!("{build}; ulimit -c 0; ./a.out || exit $?")).exits(code);
         }
     }
+    let bitcode = "clang-22 -c -emit-llvm -I. -DA=1 -DB=1 main.c";
+    let inactive = sandbox.shell(&format!("{bitcode}; llkind main.bc --format json"));
+    inactive.prints("compiled without -D__LLKIND__");
+    sandbox.shell(&format!("{bitcode} -D__LLKIND__; llkind main.bc")).exits(10);
 }
