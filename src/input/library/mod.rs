@@ -5,6 +5,7 @@
 //! then still called are read from the embedded bitcode.
 
 mod call;
+mod intrinsics;
 mod print;
 mod scan;
 mod target;
@@ -41,6 +42,7 @@ struct Needs {
 }
 
 pub fn link<'ctx>(reader: &Reader<'ctx>, module: &Module<'ctx>, rules: &Rules) -> Result<()> {
+    intrinsics::redirect(module)?;
     if wanted(module).is_empty() {
         return Ok(());
     }

@@ -1,11 +1,11 @@
-//! Builds the function that stands in for one call of a variadic library function.
+//! Builds functions that stand in for calls, such as one call of a variadic library function.
 
 use anyhow::Result;
 use inkwell::AddressSpace;
 use inkwell::attributes::AttributeLoc;
 use inkwell::builder::Builder;
 use inkwell::module::{Linkage, Module};
-use inkwell::types::{BasicMetadataTypeEnum, BasicType, BasicTypeEnum, IntType};
+use inkwell::types::{BasicMetadataTypeEnum, BasicType, BasicTypeEnum, FunctionType, IntType};
 use inkwell::values::{BasicMetadataValueEnum, BasicValue, BasicValueEnum, FunctionValue};
 
 use super::bodiless;
@@ -36,15 +36,10 @@ pub fn calls_of<'ctx>(module: &Module<'ctx>, target: &Target, name: &str) -> Vec
 
 impl<'a, 'ctx> Wrapper<'a, 'ctx> {
     pub fn new(module: &'a Module<'ctx>, target: &Target, name: &str, call: Call<'ctx>) -> Self {
-        let context = module.get_context();
         let int = target.int_type(module);
         // The name is taken, so LLVM adds a dot and a number.
         let ty = int.fn_type(&types_of(&call.arguments()), false);
-        let function = module.add_function(name, ty, Some(Linkage::Internal));
-        let attribute = context.create_string_attribute(MODEL_ATTRIBUTE, "");
-        function.add_attribute(AttributeLoc::Function, attribute);
-        let builder = context.create_builder();
-        builder.position_at_end(context.append_basic_block(function, ""));
+        let (function, builder) = new_model(module, name, ty);
         let size = integer_type(module, target.pointer_bytes);
         Self { module, call, function, builder, int, size }
     }
@@ -97,13 +92,8 @@ impl<'a, 'ctx> Wrapper<'a, 'ctx> {
         name: &str,
         arguments: &[Value<'ctx>],
     ) -> Result<Value<'ctx>> {
-        let result = call_model(
-            self.module,
-            &self.builder,
-            Some(result.as_basic_type_enum()),
-            name,
-            arguments,
-        )?;
+        let (ty, name) = (Some(result.as_basic_type_enum()), format!("__llkind_{name}"));
+        let result = call_named(self.module, &self.builder, ty, &name, arguments)?;
         Ok(result.expect("the model has a result"))
     }
 
@@ -115,12 +105,36 @@ impl<'a, 'ctx> Wrapper<'a, 'ctx> {
     /// Returns `result`, and puts the wrapper in the place of the original call.
     pub fn finish(self, result: Value<'ctx>) -> Result<()> {
         self.builder.build_return(Some(&result))?;
-        // Placed here, the builder also takes over the call's source location.
-        self.builder.position_before(&self.call.0);
-        let new = self.builder.build_call(self.function, &values_of(&self.call.arguments()), "")?;
-        self.call.replace(new.try_as_basic_value().basic());
-        Ok(())
+        redirect_call(self.module, self.call, self.function)
     }
+}
+
+/// An empty function that counts as a model, and a builder for its body.
+pub fn new_model<'ctx>(
+    module: &Module<'ctx>,
+    name: &str,
+    ty: FunctionType<'ctx>,
+) -> (FunctionValue<'ctx>, Builder<'ctx>) {
+    let context = module.get_context();
+    let function = module.add_function(name, ty, Some(Linkage::Internal));
+    let attribute = context.create_string_attribute(MODEL_ATTRIBUTE, "");
+    function.add_attribute(AttributeLoc::Function, attribute);
+    let builder = context.create_builder();
+    builder.position_at_end(context.append_basic_block(function, ""));
+    (function, builder)
+}
+
+pub fn redirect_call<'ctx>(
+    module: &Module<'ctx>,
+    call: Call<'ctx>,
+    callee: FunctionValue<'ctx>,
+) -> Result<()> {
+    // Placed here, the builder also takes over the call's source location.
+    let builder = module.get_context().create_builder();
+    builder.position_before(&call.0);
+    let new = builder.build_call(callee, &values_of(&call.arguments()), "")?;
+    call.replace(new.try_as_basic_value().basic());
+    Ok(())
 }
 
 /// Lets `errno` show the failures of functions that have no model in C.
@@ -134,26 +148,26 @@ pub fn add_errno_hooks(module: &Module) -> Result<()> {
             };
             let builder = module.get_context().create_builder();
             builder.position_before(&next);
-            call_model(module, &builder, None, &format!("after_{name}"), &[first, result])?;
+            call_named(module, &builder, None, &format!("__llkind_after_{name}"), &[first, result])?;
         }
     }
     Ok(())
 }
 
-fn call_model<'ctx>(
+/// Declares the function if need be.
+pub fn call_named<'ctx>(
     module: &Module<'ctx>,
     builder: &Builder<'ctx>,
     result: Option<BasicTypeEnum<'ctx>>,
     name: &str,
     arguments: &[Value<'ctx>],
 ) -> Result<Option<Value<'ctx>>> {
-    let name = format!("__llkind_{name}");
-    let model = module.get_function(&name).unwrap_or_else(|| {
+    let model = module.get_function(name).unwrap_or_else(|| {
         let ty = match result {
             Some(result) => result.fn_type(&types_of(arguments), false),
             None => module.get_context().void_type().fn_type(&types_of(arguments), false),
         };
-        module.add_function(&name, ty, None)
+        module.add_function(name, ty, None)
     });
     Ok(builder.build_call(model, &values_of(arguments), "")?.try_as_basic_value().basic())
 }
