@@ -148,7 +148,13 @@ pub fn add_errno_hooks(module: &Module) -> Result<()> {
             };
             let builder = module.get_context().create_builder();
             builder.position_before(&next);
-            call_named(module, &builder, None, &format!("__llkind_after_{name}"), &[first, result])?;
+            call_named(
+                module,
+                &builder,
+                None,
+                &format!("__llkind_after_{name}"),
+                &[first, result],
+            )?;
         }
     }
     Ok(())
