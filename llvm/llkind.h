@@ -40,10 +40,17 @@ void __llkind_assume(int holds);
 static const char __llkind_inactive __attribute__((__used__)) = 0;
 #endif
 
-/* Built-ins, so that no header of the C library is needed. */
+/* So that no header of the C library is needed, nor clashes. */
+#define LLKIND_QUOTE_(text) #text
+#define LLKIND_SYMBOL_(prefix, name) LLKIND_QUOTE_(prefix) name
+void __llkind_exit(int) __asm__(LLKIND_SYMBOL_(__USER_LABEL_PREFIX__, "exit"))
+    __attribute__((__noreturn__));
+#undef LLKIND_SYMBOL_
+#undef LLKIND_QUOTE_
+
 #define __llkind_assert(e) ((e) ? (void)0 : __builtin_abort())
 #define __llkind_invariant(e) __llkind_assert(e)
-#define __llkind_assume(e) ((e) ? (void)0 : __builtin_exit(0))
+#define __llkind_assume(e) ((e) ? (void)0 : __llkind_exit(0))
 #define LLKIND_ARBITRARY_(name, type)                                  \
   __extension__ static __inline__ __attribute__((__unused__)) type     \
       __llkind_arbitrary_##name(void) {                                \

@@ -48,6 +48,8 @@ extern const int __llkind_setting_same_abi;
 extern const int __llkind_setting_sees_errors;
 /* It can notice a failure of output, in that way or by a result. */
 extern const int __llkind_setting_sees_output_fail;
+/* It reads lines or words from a stream. */
+extern const int __llkind_setting_reads_text;
 
 #define memcpy __builtin_memcpy
 #define memmove __builtin_memmove
@@ -94,6 +96,40 @@ static inline void scramble(void *start, size_t length) {
   if (length > 0)
     memcpy(start, __builtin_alloca(length), length);
 }
+
+/* A scan of a string is safe if there is a NUL somewhere, which no simple invariant says. So the
+ * models remember where they last put one: in text that was read, and in text that they made. A
+ * scan tests these guesses, and where one is right, it bounds the loop without changing its result.
+ * Programs that read no text go without, since a wrong guess may look at uninitialised bytes. */
+static size_t latest_input_end, latest_output_end;
+
+static inline void end_input_at(char *s, size_t length) {
+  s[length] = 0;
+  latest_input_end = length;
+}
+
+static inline void note_output_end(size_t length) {
+  if (__llkind_setting_reads_text)
+    latest_output_end = length;
+}
+
+static inline bool ends_at(const char *s, size_t i) {
+  return i != SIZE_MAX && __llkind_accessible(s, i + 1, 0) && s[i] == 0;
+}
+
+/* The index of some NUL in the string's object, or SIZE_MAX. */
+static inline size_t known_end(const char *s) {
+  if (!__llkind_setting_reads_text)
+    return SIZE_MAX;
+  if (ends_at(s, latest_input_end))
+    return latest_input_end;
+  return ends_at(s, latest_output_end) ? latest_output_end : SIZE_MAX;
+}
+
+/* Whether index i is before the known end. Folds to true in a program that reads no text. */
+#define BEFORE(i, end) (!__llkind_setting_reads_text || (i) < (end))
+/* The index at which such a loop has stopped, in a form that needs no invariant to be bounded. */
+#define STOPPED_AT(i, end) (BEFORE(i, end) ? (i) : (end))
 
 static inline bool within(int c, int first, int last) { return (c >= first) & (c <= last); }
 static inline bool is_digit(int c) { return within(c, '0', '9'); }

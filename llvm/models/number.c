@@ -20,7 +20,7 @@ static ullong parse_integer(const char *s, size_t width, char **end, int base, u
     errno = EINVAL;
     return 0;
   }
-  size_t i = skip_space(s, 0);
+  size_t i = count_spaces(s);
   bool negative = s[i] == '-';
   i += negative | (s[i] == '+');
   if ((base == 0 || base == 16) && has_prefix(s + i, width - i, 'x', 16)) {
@@ -39,8 +39,8 @@ static ullong parse_integer(const char *s, size_t width, char **end, int base, u
   ullong limit = most + one_more, cutoff = one_more ? (most + 1) / base : most / base;
   ullong value = 0;
   bool too_large = false;
-  size_t first = i;
-  for (; i < width && digit_value(s[i]) < base; i++) {
+  size_t first = i, text_end = known_end(s);
+  for (; i < width && BEFORE(i, text_end) && digit_value(s[i]) < base; i++) {
     ullong digit = digit_value(s[i]);
     too_large |= (value > cutoff) | (value * base > limit - digit);
     value = value * base + digit;
@@ -138,7 +138,7 @@ static double parse_decimal(const char *s, size_t *length, bool single) {
 }
 
 static double parse_float(const char *s, char **end, bool single) {
-  size_t i = skip_space(s, 0), length;
+  size_t i = count_spaces(s), length;
   bool negative = s[i] == '-';
   i += negative | (s[i] == '+');
   double value;

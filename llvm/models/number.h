@@ -11,10 +11,11 @@ static ullong parse_integer(const char *s, size_t width, char **end, int base, u
                             int syntax);
 static double parse_float(const char *s, char **end, bool single);
 
-static size_t skip_space(const char *s, size_t i) {
-  while (is_space(s[i]))
+static size_t count_spaces(const char *s) {
+  size_t i = 0, end = known_end(s);
+  while (BEFORE(i, end) && is_space(s[i]))
     i++;
-  return i;
+  return STOPPED_AT(i, end);
 }
 
 #endif

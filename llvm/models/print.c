@@ -211,8 +211,10 @@ size_t __llkind_put_float(PLACE, double x, STYLE) {
 /* Finishing: both return the result of the call. */
 
 int __llkind_end_text(PLACE) {
-  if (size > 0)
+  if (size > 0) {
     to[smaller(at, size - 1)] = 0;
+    note_output_end(smaller(at, size - 1));
+  }
   if (at <= INT_MAX)
     return (int)at;
   errno = EOVERFLOW;

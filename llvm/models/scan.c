@@ -50,7 +50,7 @@ static bool in_run(int conversion, const uchar *set, uchar c) {
 /* From a string: exact. */
 
 ssize_t __llkind_match_space(const char *text, ssize_t at) {
-  return at < 0 ? at : (ssize_t)skip_space(text, (size_t)at);
+  return at < 0 ? at : at + (ssize_t)count_spaces(text + at);
 }
 
 /* Stops at the end of the text. */
@@ -201,7 +201,7 @@ ssize_t __llkind_read_run(CONVERSION_OF(FILE *stream), const uchar *set) {
     __llkind_assume(in_run(conversion, set, (uchar)run[i]));
   }
   if (conversion != 'c')
-    run[length] = 0;
+    end_input_at(run, length);
   return at;
 }
 

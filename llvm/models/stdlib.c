@@ -30,12 +30,17 @@ void *reallocarray(void *block, size_t count, size_t size) {
   return NULL;
 }
 
-void *memalign(size_t alignment, size_t size) { return aligned_alloc(alignment, size); }
+/* llkind needs the alignment of each allocation to be a constant. */
+void *memalign(size_t alignment, size_t size) {
+#define TRY(n) alignment == (n) ? aligned_alloc(n, size):
+  return TRY(4) TRY(8) TRY(16) TRY(32) TRY(64) TRY(128) TRY(256) TRY(512) TRY(1024) TRY(2048)
+      TRY(4096) aligned_alloc(alignment, size);
+}
 
 int posix_memalign(void **result, size_t alignment, size_t size) {
   if (alignment < sizeof(void *) || (alignment & (alignment - 1)))
     return EINVAL;
-  void *block = aligned_alloc(alignment, size);
+  void *block = memalign(alignment, size);
   if (!block)
     return ENOMEM;
   *result = block;

@@ -156,7 +156,7 @@ char *fgets(char *line, int size, FILE *stream) {
   ssize_t length = read_line(line, (size_t)size - 1, '\n', stream);
   if (length < 0)
     return NULL;
-  line[length] = 0;
+  end_input_at(line, (size_t)length);
   return line;
 }
 
@@ -166,7 +166,7 @@ char *gets(char *line) {
   ssize_t length = read_line(line, most, '\n', stdin);
   if (length < 0)
     return NULL;
-  line[length - (line[length - 1] == '\n')] = 0;
+  end_input_at(line, (size_t)length - (line[length - 1] == '\n'));
   return line;
 }
 
@@ -187,7 +187,7 @@ ssize_t getdelim(char **line, size_t *capacity, int delimiter, FILE *stream) {
   /* Only the end of the input cuts a line short. */
   if ((size_t)length == size - 1 && (*line)[length - 1] != (char)delimiter)
     stop_input(stream);
-  (*line)[length] = 0;
+  end_input_at(*line, (size_t)length);
   return length;
 }
 

@@ -3,17 +3,17 @@
 #include "model.h"
 
 size_t strlen(const char *s) {
-  size_t length = 0;
-  while (s[length])
+  size_t length = 0, end = known_end(s);
+  while (BEFORE(length, end) && s[length])
     length++;
-  return length;
+  return STOPPED_AT(length, end);
 }
 
 size_t strnlen(const char *s, size_t limit) {
-  size_t length = 0;
-  while (length < limit && s[length])
+  size_t length = 0, end = known_end(s);
+  while (length < limit && BEFORE(length, end) && s[length])
     length++;
-  return length;
+  return STOPPED_AT(length, end);
 }
 
 /* Copying */
@@ -21,6 +21,7 @@ size_t strnlen(const char *s, size_t limit) {
 char *stpcpy(char *to, const char *from) {
   size_t length = strlen(from);
   memcpy(to, from, length + 1);
+  note_output_end(length);
   return to + length;
 }
 
@@ -42,13 +43,16 @@ char *strncpy(char *to, const char *from, size_t size) {
 }
 
 char *strcat(char *to, const char *from) {
-  stpcpy(to + strlen(to), from);
+  size_t used = strlen(to), length = strlen(from);
+  memcpy(to + used, from, length + 1);
+  note_output_end(used + length);
   return to;
 }
 
 static char *copy_terminated(char *to, const char *from, size_t length) {
   memcpy(to, from, length);
   to[length] = 0;
+  note_output_end(length);
   return to;
 }
 
@@ -156,10 +160,10 @@ void *memccpy(void *to, const void *from, int c, size_t limit) {
 }
 
 char *strchrnul(const char *s, int c) {
-  size_t i = 0;
-  while (s[i] && s[i] != (char)c)
+  size_t i = 0, end = known_end(s);
+  while (BEFORE(i, end) && s[i] && s[i] != (char)c)
     i++;
-  return (char *)s + i;
+  return (char *)s + STOPPED_AT(i, end);
 }
 
 char *strchr(const char *s, int c) {
@@ -172,17 +176,17 @@ char *index(const char *s, int c) { return strchr(s, c); }
 char *rindex(const char *s, int c) { return strrchr(s, c); }
 
 size_t strspn(const char *s, const char *accepted) {
-  size_t i = 0;
-  while (s[i] && strchr(accepted, s[i]))
+  size_t i = 0, end = known_end(s);
+  while (BEFORE(i, end) && s[i] && strchr(accepted, s[i]))
     i++;
-  return i;
+  return STOPPED_AT(i, end);
 }
 
 size_t strcspn(const char *s, const char *rejected) {
-  size_t i = 0;
-  while (s[i] && !strchr(rejected, s[i]))
+  size_t i = 0, end = known_end(s);
+  while (BEFORE(i, end) && s[i] && !strchr(rejected, s[i]))
     i++;
-  return i;
+  return STOPPED_AT(i, end);
 }
 
 char *strpbrk(const char *s, const char *wanted) {

@@ -3,7 +3,7 @@
 use std::env;
 use std::ffi::OsString;
 use std::fs::{self, File};
-use std::io::Write;
+use std::io::{self, Write};
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
@@ -17,6 +17,8 @@ use crate::options::DataModel;
 
 /// The text of `llkind.h`, for builds that llkind does not run itself.
 pub const HEADER: &str = include_str!("../../llvm/llkind.h");
+
+const NO_FOLDER: &str = "cannot make a temporary folder; set TMPDIR to a writable one";
 
 /// In order of preference. A plain `clang` comes last, as it may be newer than our LLVM.
 const PROGRAMS: [&str; 5] = ["clang-22", "clang-21", "clang-20", "clang-19", "clang"];
@@ -63,8 +65,8 @@ impl Source {
 
 pub struct Clang {
     program: PathBuf,
-    /// Holds `llkind.h`, and the UTF-8 copies of files.
-    folder: TempDir,
+    /// Holds `llkind.h`, and the UTF-8 copies of files. Most programs compile without it.
+    folder: Option<TempDir>,
     model_flags: &'static [&'static str],
     task_flags: Vec<String>,
 }
@@ -75,10 +77,6 @@ impl Clang {
             "C input needs Clang, and none is on the PATH: install clang-22, or name one in \
              LLKIND_CLANG. Bitcode needs none",
         )?;
-        let folder = tempfile::Builder::new().prefix("llkind").tempdir();
-        let folder =
-            folder.context("cannot make a temporary folder; set TMPDIR to a writable one")?;
-        fs::write(folder.path().join("llkind.h"), HEADER).context("cannot write llkind.h")?;
         let model_flags: &[&str] = match task.data_model {
             None => &[],
             Some(DataModel::Lp64) => &["-m64"],
@@ -88,7 +86,7 @@ impl Clang {
             Some(DataModel::Ilp32) => &["-m32"],
         };
         let task_flags = [task.clang_flags.clone(), instrument::clang_flags(&task.rules)].concat();
-        Ok(Self { program, folder, model_flags, task_flags })
+        Ok(Self { program, folder: make_folder().ok(), model_flags, task_flags })
     }
 
     pub fn compile(&self, source: &Source, stop: Stop) -> Result<Vec<u8>> {
@@ -109,6 +107,9 @@ impl Clang {
                 None if output.status.success() => {
                     bail!("Clang made no bitcode of {name}: check the flags after `--`")
                 }
+                None if self.folder.is_none() && messages.contains("'llkind.h'") => {
+                    bail!(NO_FOLDER)
+                }
                 None => bail!("cannot compile {name}: {}", explain(&output, &messages)),
             }
         }
@@ -121,8 +122,11 @@ impl Clang {
             .args(DIAGNOSTIC_FLAGS)
             .args(&source.flags)
             .args(self.model_flags);
-        command.args(&self.task_flags).arg("-idirafter").arg(self.folder.path());
+        command.args(&self.task_flags);
         command.args(instrument::respect_wrapping(command.get_args()));
+        if let Some(folder) = &self.folder {
+            command.arg("-idirafter").arg(folder.path());
+        }
         let preprocessed = source.path.extension().is_some_and(|extension| extension == "i");
         command.args(FINAL_FLAGS).args(["-x", if preprocessed { "cpp-output" } else { "c" }]);
         command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
@@ -151,7 +155,8 @@ impl Clang {
     }
 
     fn save(&self, contents: &[u8]) -> Result<PathBuf> {
-        let (mut file, path) = tempfile::NamedTempFile::new_in(&self.folder)?.keep()?;
+        let folder = self.folder.as_ref().context(NO_FOLDER)?;
+        let (mut file, path) = tempfile::NamedTempFile::new_in(folder)?.keep()?;
         file.write_all(contents).context("cannot write a temporary file")?;
         Ok(path)
     }
@@ -174,6 +179,12 @@ impl Clang {
 pub fn clang_program() -> Option<PathBuf> {
     let named = env::var_os("LLKIND_CLANG").filter(|name| !name.is_empty());
     named.map(PathBuf::from).or_else(|| PROGRAMS.into_iter().find_map(on_path))
+}
+
+fn make_folder() -> io::Result<TempDir> {
+    let folder = tempfile::Builder::new().prefix("llkind").tempdir()?;
+    fs::write(folder.path().join("llkind.h"), HEADER)?;
+    Ok(folder)
 }
 
 fn on_path(name: &str) -> Option<PathBuf> {

@@ -142,7 +142,8 @@ fn meaningful_flags(words: &[String], directory: &Path) -> Vec<OsString> {
     let mut flags = cross_compiler_flags(words);
     let mut words = words.iter().map(String::as_str);
     while let Some(word) = words.next() {
-        let mut value = |joined| if joined == "" { words.next().unwrap_or("") } else { joined };
+        let mut value =
+            |joined| if str::is_empty(joined) { words.next().unwrap_or("") } else { joined };
         if listed(SKIPPED_WITH_VALUE, word) {
             value("");
         } else if let Some((flag, joined)) = listed_prefix(PATH_FLAGS, word) {

@@ -146,7 +146,7 @@ fn kind(path: &Path, bytes: &[u8]) -> Result<Kind> {
         return Ok(Kind::Archive);
     }
     let name = text::name(path);
-    let extension = path.extension().map(|extension| extension.to_string_lossy());
+    let extension = path.extension().map(|extension| extension.to_string_lossy().to_lowercase());
     match extension.as_deref() {
         // An empty C file is a valid part of a program.
         Some("c" | "i") => Ok(Kind::C),
@@ -156,7 +156,7 @@ fn kind(path: &Path, bytes: &[u8]) -> Result<Kind> {
         Some("bc" | "o" | "obj" | "a") => {
             bail!("{name} is not LLVM bitcode, nor an ELF or Mach-O object, nor an archive")
         }
-        Some("cc" | "cpp" | "cxx" | "C") => {
+        Some("cc" | "cpp" | "cxx") => {
             bail!("{name} is C++, not C; its bitcode (clang++ -c -emit-llvm) may be verified")
         }
         Some(_) => bail!("{name} is not a kind of file that llkind reads: {KINDS}"),

@@ -4,8 +4,9 @@
 //! when its turn comes, as in GNU ld. What is still undefined at the end is looked for in all
 //! archives again, as in lld. Entry points count as undefined from the start.
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, bail};
 use inkwell::module::{Linkage, Module};
+use inkwell::targets::TargetData;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ir::{self, Reader};
@@ -158,21 +159,30 @@ fn hide_other_mains(parts: &[Part], entries: &[String]) {
 
 /// LLVM would only warn, and lay out one module's types by the other's rules.
 fn check_targets(parts: &[Part]) -> Result<()> {
-    let layout = |part: &Part| part.module.get_data_layout().as_str().to_owned();
-    let triple = |part: &Part| part.module.get_triple().as_str().to_string_lossy().into_owned();
-    let Some(first) = parts.iter().find(|part| !layout(part).is_empty()) else { return Ok(()) };
+    let mut known = parts.iter().filter_map(|part| Some((part, layout(&part.module)?)));
+    let Some((first, first_layout)) = known.next() else { return Ok(()) };
+    if let Some((other, _)) = known.find(|(_, layout)| *layout != first_layout) {
+        let describe = |part: &Part| {
+            format!("{} ({})", part.name, part.module.get_triple().as_str().to_string_lossy())
+        };
+        let (first, other) = (describe(first), describe(other));
+        bail!("{first} and {other} are for targets with different data layouts");
+    }
     for part in parts.iter().filter(|part| !std::ptr::eq(*part, first)) {
-        ensure!(
-            layout(part).is_empty() || layout(part) == layout(first),
-            "{} ({}) and {} ({}) are for targets with different data layouts",
-            first.name,
-            triple(first),
-            part.name,
-            triple(part),
-        );
         ir::copy_target(&first.module, &part.module);
     }
     Ok(())
+}
+
+/// What C can tell of the data layout, whose text differs between versions of LLVM.
+fn layout(module: &Module) -> Option<impl PartialEq + use<>> {
+    let text = module.get_data_layout().as_str().to_string_lossy().into_owned();
+    let (data, context) = (TargetData::create(&text), module.get_context());
+    let integers = [context.i16_type(), context.i32_type(), context.i64_type()];
+    let alignments = integers.map(|integer| data.get_abi_alignment(&integer));
+    let double = data.get_abi_alignment(&context.f64_type());
+    let layout = (data.get_byte_ordering(), data.get_pointer_byte_size(None), alignments, double);
+    (!text.is_empty()).then_some(layout)
 }
 
 /// LLVM finds these too, but does not say which files clash.

@@ -60,7 +60,7 @@ static long long arbitrary(void) {
 
 const int __llkind_setting_big_endian = __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__;
 const int __llkind_setting_same_abi = 1, __llkind_setting_sees_errors = 1;
-const int __llkind_setting_sees_output_fail = 1;
+const int __llkind_setting_sees_output_fail = 1, __llkind_setting_reads_text = 1;
 
 void __llkind_check(int holds, const char *, const char *) { check_failed |= !holds; }
 void __llkind_assume(int) {}

@@ -21,7 +21,10 @@ fn printing_numbers_and_literals_adds_no_loop() {
           puts("done");
         }"#;
     let report = Sandbox::with("main.c", source).llkind(&["main.c", "--show", "program"]).exits(0);
-    assert!(!report.stdout.contains("strlen") && !report.stdout.contains("put_"), "{report:?}");
+    assert!(
+        !report.stdout.contains("strlen") && !report.stdout.contains("llkind_put"),
+        "{report:?}"
+    );
 }
 
 #[test]

@@ -33,6 +33,9 @@ const OUTPUT_FUNCTIONS: &str = "printf fprintf vprintf vfprintf __printf_chk __f
     __vprintf_chk __vfprintf_chk puts fputs putchar putc fputc putchar_unlocked putc_unlocked \
     _IO_putc __overflow fwrite fflush fclose setvbuf";
 
+const TEXT_INPUT_FUNCTIONS: &str = "fgets __fgets_chk gets getline getdelim __getdelim scanf fscanf \
+    __isoc99_scanf __isoc99_fscanf __isoc23_scanf __isoc23_fscanf";
+
 /// What matters to the program, and so must not be left out of a rewritten call.
 #[derive(Clone, Copy)]
 struct Needs {
@@ -59,6 +62,7 @@ pub fn link<'ctx>(reader: &Reader<'ctx>, module: &Module<'ctx>, rules: &Rules) -
     let settings = [
         ("big_endian", target.big_endian),
         ("same_abi", target.same_abi),
+        ("reads_text", TEXT_INPUT_FUNCTIONS.split_whitespace().any(is_declared)),
         ("sees_errors", needs.errors),
         ("sees_output_fail", needs.errors || uses_result_of_output(module)),
     ];
