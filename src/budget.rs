@@ -44,6 +44,11 @@ impl Budget {
         Self { until: self.until.min(other.until) }
     }
 
+    /// Whether at least `time` of it is left.
+    pub fn lasts(self, time: Duration) -> bool {
+        time_used().saturating_add(time) <= self.until
+    }
+
     /// Whether to give up. May wait for the next turn first. Costs about one reading of the clock.
     pub fn spent(self) -> bool {
         let over = SEAT.with_borrow_mut(|seat| seat.as_mut().is_some_and(Seat::offer_turn));

@@ -2,12 +2,15 @@
 
 mod arithmetic;
 mod boolector;
+mod products;
 pub mod smtlib;
 mod version;
 
+use std::cell::LazyCell;
 use std::time::Duration;
 
 use arithmetic::Arithmetic;
+use rustc_hash::FxHashSet;
 pub use version::boolector_version;
 
 use crate::budget::Budget;
@@ -15,11 +18,13 @@ use crate::term::{Model, Term};
 
 const FIRST_TURN: Duration = Duration::from_millis(20);
 const MAX_LEAN: i32 = 3;
+/// How much sooner multipliers are set up for a small model.
+const SMALL_SPEEDUP: u32 = 8;
 
 pub enum Answer {
     Unsat,
     Sat(Model),
-    /// The budget ran out.
+    /// The budget ran out, or would have.
     Unknown,
 }
 
@@ -29,6 +34,8 @@ pub struct Solver {
     used_algebra: bool,
     /// Positive if arithmetic has lately won the long contests. Each unit halves the loser's turns.
     lean: i32,
+    /// The products that Boolector has been given.
+    built: FxHashSet<Term>,
     bits: Option<boolector::Boolector>,
 }
 
@@ -60,26 +67,44 @@ impl Solver {
     ) -> Answer {
         let shortened =
             |turn: Duration, lean: i32| budget.min(Budget::of(turn / (1 << lean.max(0))));
-        let mut turn = FIRST_TURN;
-        loop {
-            match arithmetic.check(shortened(turn, -self.lean)) {
-                None => return self.check_bits(conditions, budget),
-                Some(Answer::Unknown) => {}
+        let products = LazyCell::new(|| products::find(conditions));
+        let (mut turn, mut tried_small) = (FIRST_TURN, false);
+        while !budget.spent() {
+            let gave_up = match arithmetic.check(shortened(turn, -self.lean)) {
+                None => true,
+                Some(Answer::Unknown) => false,
                 Some(answer) => {
                     self.used_algebra |= matches!(answer, Answer::Unsat);
                     self.lean = MAX_LEAN.min(self.lean + i32::from(turn > FIRST_TURN));
                     return answer;
                 }
+            };
+            let unbuilt = products.iter().filter(|product| !self.built.contains(product));
+            let setup = products::setup_time(unbuilt.copied());
+            let is_due =
+                |time: Duration| if gave_up { budget.lasts(time / 2) } else { turn >= time };
+            if !products.is_empty() && !tried_small && is_due(setup / SMALL_SPEEDUP) {
+                tried_small = true;
+                let budget = shortened(turn.max(setup / SMALL_SPEEDUP * 2), 0);
+                if let Some(model) = products::small_model(conditions, budget) {
+                    return Answer::Sat(model);
+                }
             }
-            match self.check_bits(conditions, shortened(turn, self.lean)) {
-                Answer::Unknown if !budget.spent() => turn = turn.saturating_mul(3),
-                Answer::Unknown => return Answer::Unknown,
-                answer => {
-                    self.lean = (-MAX_LEAN).max(self.lean - 1);
+            if is_due(setup) {
+                self.built.extend(products.iter());
+                let budget = if gave_up { budget } else { shortened(turn, self.lean) };
+                let answer = self.check_bits(conditions, budget);
+                if !matches!(answer, Answer::Unknown) {
+                    self.lean = (-MAX_LEAN).max(self.lean - i32::from(!gave_up));
                     return answer;
                 }
             }
+            if gave_up {
+                break;
+            }
+            turn = turn.saturating_mul(3);
         }
+        Answer::Unknown
     }
 
     fn check_bits(&mut self, conditions: &[Term], budget: Budget) -> Answer {

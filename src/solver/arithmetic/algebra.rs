@@ -17,10 +17,14 @@ const MAX_LEMMA_TERMS: usize = 16;
 
 /// A conflict, or else lemmas that the present solution may break.
 pub fn consequences(search: &mut Search) -> Result<Vec<Literal>, Conflict> {
+    let widths = widths(search);
+    if widths.is_empty() {
+        return Ok(Vec::new());
+    }
     let (equations, mut lemmas) = (equations(search), Vec::new());
     let bounded: Vec<Var> = search.used().filter(|var| is_bounded(search, *var)).collect();
     let budget = search.budget;
-    for width in widths(search).into_iter().take_while(|_| !budget.spent()) {
+    for width in widths.into_iter().take_while(|_| !budget.spent()) {
         let modulus = width.map(Int::power_of_two);
         let mut ideal = Ideal::new(equations.clone(), modulus.clone())?;
         let check = |ideal: &Ideal| {
@@ -106,17 +110,19 @@ fn is_bounded(search: &Search, var: Var) -> bool {
 /// Those that the branch wraps by, and then `None` for the integers if it has products.
 fn widths(search: &Search) -> Vec<Option<u32>> {
     let kind = |var: Var| &search.problem.variables[var].kind;
+    let has_products = search.used().any(|var| matches!(kind(var), Kind::Product { .. }));
     let width = |var| match kind(var) {
-        Kind::Wraps { width, .. } => Some(*width),
+        Kind::Wraps { width, .. } if has_products || !search.simplex.is_integer(var) => {
+            Some(*width)
+        }
         // An equation is kept in lowest terms, which may have made its modulus smaller.
-        Kind::Row(sum) if search.range(var).0.span().is_zero() => {
+        Kind::Row(sum) if has_products && search.range(var).0.span().is_zero() => {
             let wraps = sum.terms.iter().filter(|(part, _)| search.problem.is_wraps(*part));
             wraps.map(|(_, part)| part.trailing_zeros()).max().filter(|zeros| *zeros > 0)
         }
         _ => None,
     };
     let widths: BTreeSet<u32> = search.used().filter_map(width).collect();
-    let has_products = search.used().any(|var| matches!(kind(var), Kind::Product { .. }));
     widths.into_iter().rev().map(Some).chain(has_products.then_some(None)).collect()
 }
 

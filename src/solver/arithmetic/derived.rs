@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::clauses::Literal;
 use super::int::Int;
-use super::problem::{Factors, Kind, Problem};
+use super::problem::{Cases, Factors, Kind, Problem};
 use super::sum::{Number, Range, Sum, Var};
 
 /// Products with more terms or a higher degree than this are not multiplied out.
@@ -188,6 +188,15 @@ impl Problem {
         let is_large = a.sum.terms.len() * b.sum.terms.len() > MAX_TERMS
             || self.degree(&a.sum) + self.degree(&b.sum) > MAX_DEGREE;
         let (x, y) = (self.as_factor(a, is_large), self.as_factor(b, is_large));
+        let sum = self.multiply_out(&x, &y);
+        let mut range = a.range.times(&b.range);
+        if a.sum == b.sum {
+            range.low = range.low.max(Int::ZERO);
+        }
+        self.plain(sum).within(range)
+    }
+
+    pub fn multiply_out(&mut self, x: &Sum, y: &Sum) -> Sum {
         let mut sum = y.map(|part| part * &x.constant);
         for (left, outer) in &x.terms {
             sum = sum.plus_multiple(&(outer * &y.constant), &Sum::variable(*left));
@@ -198,11 +207,7 @@ impl Problem {
                 sum = sum.plus_multiple(&(outer * inner), &Sum::variable(self.product(&factors)));
             }
         }
-        let mut range = a.range.times(&b.range);
-        if a.sum == b.sum {
-            range.low = range.low.max(Int::ZERO);
-        }
-        self.plain(sum).within(range)
+        sum
     }
 
     /// A wrapped sum becomes one variable, whose range is far tighter than those of its parts.
@@ -261,11 +266,13 @@ impl Problem {
         if let Some(known) = self.derived.choices.get(&key) {
             return self.number(*known);
         }
-        let var = self.variable(Kind::Plain, then.range.clone().hull(otherwise.range.clone()));
-        let [first, second] =
-            [then, otherwise].map(|case| self.are_equal(&Sum::variable(var), &case.sum));
-        let facts = [self.implies(&[condition], first), self.implies(&[!condition], second)];
-        self.define(var, facts);
+        let cases = Cases {
+            condition,
+            sums: [then.sum.clone(), otherwise.sum.clone()],
+            equations: [None, None],
+        };
+        let range = then.range.clone().hull(otherwise.range.clone());
+        let var = self.variable(Kind::Choice(Box::new(cases)), range);
         self.derived.choices.insert(key, var);
         self.number(var)
     }

@@ -83,9 +83,11 @@ impl Polynomial {
     }
 
     fn add_reasons(&mut self, reasons: &[Literal]) {
-        self.reasons.extend(reasons.iter().filter(|reason| **reason != Literal::TRUE));
-        self.reasons.sort();
-        self.reasons.dedup();
+        for reason in reasons.iter().filter(|reason| **reason != Literal::TRUE) {
+            if let Err(position) = self.reasons.binary_search(reason) {
+                self.reasons.insert(position, *reason);
+            }
+        }
     }
 }
 

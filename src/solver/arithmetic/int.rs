@@ -105,7 +105,10 @@ impl Int {
 
     /// The congruent number nearest to zero, for a positive modulus.
     pub fn centred(&self, modulus: &Self) -> Self {
-        self - &(&self.div_round(modulus) * modulus)
+        match (self, modulus) {
+            (Self::Small(value), Self::Small(modulus)) if value.abs() < modulus / 2 => self.clone(),
+            _ => self - &(&self.div_round(modulus) * modulus),
+        }
     }
 
     pub fn is_multiple_of(&self, divisor: &Self) -> bool {

@@ -13,24 +13,50 @@ use super::problem::Kind;
 use super::search::Search;
 use super::sum::{Sum, Var};
 
+/// After so many cuts, sums with fewer values than this are split into them.
+const PLAIN_CUTS: usize = 6;
+const FEW_VALUES: Int = Int::Small(16);
 /// One cut in so many also treats the bounds that the solution touches as equations.
 const BOLD_INTERVAL: usize = 3;
 /// Cuts are made from earlier cuts, so their coefficients would grow without limit.
 const MAX_COEFFICIENT: Int = Int::Small(1 << 32);
 
-/// A bound that excludes the present solution, as its negation does. `None` if that is integral.
+/// The bound to split on next. `None` if the present solution is integral.
 pub fn cut(search: &mut Search, cuts_so_far: usize) -> Option<Literal> {
     let fractional = search.used().filter(|var| {
         !matches!(search.problem.variables[*var].kind, Kind::Row(_))
             && !search.simplex.is_integer(*var)
     });
     let narrowest = fractional.min_by_key(|var| search.problem.variables[*var].range.span())?;
+    if cuts_so_far >= PLAIN_CUTS
+        && let Some(bound) = fix_remainder(search)
+    {
+        return Some(bound);
+    }
     let bold = cuts_so_far % BOLD_INTERVAL == BOLD_INTERVAL - 1;
     let sum = fractional_sum(search, bold).unwrap_or_else(|| Sum::variable(narrowest));
     let below = floor_if_fractional(search, &sum)?;
     let bound = search.problem.at_most(&search.problem.plain(sum), &below);
     // Toward zero first, as small numbers are the least likely to wrap.
     Some(if below.is_negative() { !bound } else { bound })
+}
+
+/// Keeps a sum that has few values, and a fractional variable, to its present value. Once it is an
+/// equation, the lattice knows of it.
+fn fix_remainder(search: &mut Search) -> Option<Literal> {
+    let (var, range) = search.used().find_map(|var| {
+        let Kind::Row(sum) = &search.problem.variables[var].kind else { return None };
+        let range = search.range(var).0;
+        let is_narrow = (Int::ONE..FEW_VALUES).contains(&range.span());
+        (is_narrow && !sum.variables().all(|part| search.simplex.is_integer(part)))
+            .then_some((var, range))
+    })?;
+    let value = range.nearest(search.simplex.value(var));
+    Some(if value < range.high {
+        search.problem.bound(var, value)
+    } else {
+        !search.problem.bound(var, &value - &Int::ONE)
+    })
 }
 
 fn fractional_sum(search: &Search, bold: bool) -> Option<Sum> {

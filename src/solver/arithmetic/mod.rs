@@ -16,6 +16,7 @@ mod derived;
 mod ideal;
 mod int;
 mod lattice;
+mod limits;
 mod problem;
 mod products;
 mod search;
@@ -37,10 +38,12 @@ use crate::budget::Budget;
 use crate::term::{Model, Term};
 
 /// Neither cuts nor lemmas on products need ever end, so the search gives up after so many.
-const MAX_CUTS: usize = 400;
+const MAX_CUTS: usize = 1000;
 const MAX_PRODUCT_ROUNDS: usize = 40;
+/// How many cuts come between two rounds of lemmas on products.
 const CUTS_PER_ROUND: usize = 8;
 const PRODUCTS_PER_ROUND: usize = 12;
+/// The simplex's allowance once lemmas on products begin: some tens of milliseconds.
 const PRODUCT_WORK: usize = 300_000;
 /// For so many rounds, lemmas on products aim only at a proof, and from then on at a model too.
 const PROOF_ROUNDS: usize = 3;
@@ -154,8 +157,8 @@ impl<'a> Arithmetic<'a> {
             products::probe_for_equations(search);
         }
         for product in wrong.iter().take(PRODUCTS_PER_ROUND) {
-            let general = product.general_lemma(search);
-            lemmas.extend(general);
+            lemmas.extend(product.lemma_at_bounds(search));
+            lemmas.extend(product.lemma_on_order(search));
             if self.product_rounds > PROOF_ROUNDS {
                 lemmas.extend(product.pin(search));
             }

@@ -1,7 +1,7 @@
 //! A Boolean circuit over bounds on integer variables.
 //!
 //! Each variable stands for a function of the query's symbols and tables. Its range and its
-//! definition are true of that function whatever those are, and so is every clause made here.
+//! definition are true of that function in every solution, and so is every clause made here.
 
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
@@ -28,11 +28,20 @@ pub enum Kind {
         factors: Factors,
         rest: Var,
     },
+    /// The first case if the condition holds, else the second.
+    Choice(Box<Cases>),
     /// What a table holds at an index, which counts modulo the table's size.
     Read {
         table: Table,
         index: Sum,
     },
+}
+
+pub struct Cases {
+    pub condition: Literal,
+    pub sums: [Sum; 2],
+    /// Made on demand, as most cases are never taken: see [`Problem::case_equation`].
+    pub equations: [Option<(Var, Int)>; 2],
 }
 
 pub struct Variable {
@@ -81,7 +90,7 @@ impl Problem {
         self.variables.len() - 1
     }
 
-    /// `facts` must hold whatever the symbols are.
+    /// `facts` must hold in every solution.
     pub fn define(&mut self, var: Var, facts: impl IntoIterator<Item = Literal>) {
         let definition = self.all(facts);
         self.variables[var].definition = definition;
@@ -199,6 +208,30 @@ impl Problem {
 
     pub fn are_equal(&mut self, a: &Sum, b: &Sum) -> Literal {
         self.is_zero(&self.plain(a.minus(b)))
+    }
+
+    /// A variable, and the value that it has exactly if `choice` equals its first or second case.
+    pub fn case_equation(&mut self, choice: Var, case: usize) -> (Var, Int) {
+        if let Some(known) = &self.cases(choice).equations[case] {
+            return known.clone();
+        }
+        let difference = Sum::variable(choice).minus(&self.cases(choice).sums[case]);
+        let difference = self.plain(difference);
+        // The choice has the coefficient 1 there, so the factor is a sign.
+        let (sign, var) =
+            self.as_multiple(&difference).expect("a choice is younger than its cases");
+        let equation = (var, -&(&sign * &difference.sum.constant));
+        if let Kind::Choice(cases) = &mut self.variables[choice].kind {
+            cases.equations[case] = Some(equation.clone());
+        }
+        equation
+    }
+
+    pub fn cases(&self, choice: Var) -> &Cases {
+        match &self.variables[choice].kind {
+            Kind::Choice(cases) => cases,
+            _ => unreachable!("only choices have cases"),
+        }
     }
 
     /// The number, without its constant, as a multiple of one variable. Dividing by the common

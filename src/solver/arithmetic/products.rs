@@ -1,7 +1,7 @@
 //! Linear lemmas about products, which the simplex takes for unrelated variables.
 //!
-//! All are instances of one fact: for constants a and b, the sign of (x - a)(y - b), which is linear
-//! in x, y and xy, follows from the signs of its factors.
+//! All are instances of one fact: two sums that are not negative have a product that is not. With
+//! sums such as x - 3 and y - z, that product is linear in variables that are there already.
 
 use super::clauses::Literal;
 use super::int::Int;
@@ -19,39 +19,60 @@ pub struct Product {
     y: Var,
 }
 
-/// The products on this branch whose value is not that of their factors, lowest degree first.
-pub fn wrong(search: &Search) -> Vec<Product> {
-    let product = |var| match &search.problem.variables[var as Var].kind {
+fn used(search: &Search) -> impl Iterator<Item = Product> {
+    search.used().filter_map(|var| match &search.problem.variables[var].kind {
         Kind::Product { factors, rest } => Some(Product { var, x: factors[0], y: *rest }),
         _ => None,
-    };
-    let value = |var| search.simplex.value(var);
-    let products = search.used().filter_map(product);
-    let mut wrong: Vec<_> =
-        products.filter(|it| value(it.var) != &value(it.x) * &value(it.y)).collect();
+    })
+}
+
+/// The products on this branch whose value is not that of their factors, lowest degree first.
+pub fn wrong(search: &Search) -> Vec<Product> {
+    let mut wrong: Vec<_> = used(search).filter(|it| !it.error(search).is_zero()).collect();
     wrong.sort_by_key(|it| search.problem.factors(it.var).len());
     wrong
 }
 
 impl Product {
+    /// By how much the value exceeds the product of the factors' values.
+    fn error(self, search: &Search) -> Int {
+        let value = |var| search.simplex.value(var);
+        &value(self.var) - &(&value(self.x) * &value(self.y))
+    }
+
+    fn both_ways(self) -> [Self; 2] {
+        [self, Self { x: self.y, y: self.x, ..self }]
+    }
+
     /// A lemma that the present solution breaks, at a point that is likely to matter again: next to
     /// zero, or at the bounds of the factors.
-    pub fn general_lemma(self, search: &mut Search) -> Option<Literal> {
+    pub fn lemma_at_bounds(self, search: &mut Search) -> Option<Literal> {
         let [xs, ys] = [self.x, self.y].map(|var| {
             let Range { low, high } = search.range(var).0;
             [Int::ZERO, low, high, Int::ONE, Int::MINUS_ONE]
         });
-        let points = xs.iter().flat_map(|a| ys.iter().map(move |b| (a, b)));
+        let (x, y, error) =
+            (search.simplex.value(self.x), search.simplex.value(self.y), self.error(search));
+        let mut points = xs.iter().flat_map(|a| ys.iter().map(move |b| (a, b)));
+        let (a, b, signs) =
+            points.find_map(|(a, b)| Some((a, b, broken_signs(&(&x - a), &(&y - b), &error)?)))?;
+        Some(lemma(&mut search.problem, [offset(self.x, a), offset(self.y, b)], &signs))
+    }
+
+    /// A lemma that the present solution breaks, on how this product xy compares with another, xz.
+    pub fn lemma_on_order(self, search: &mut Search) -> Option<Literal> {
         let value = |var| search.simplex.value(var);
-        let mut cases = points.flat_map(|(a, b)| QUADRANTS.map(|signs| (a, b, signs)));
-        let (a, b, signs) = cases.find(|(a, b, [first, second])| {
-            let (x, y) = (&value(self.x) - a, &value(self.y) - b);
-            let product = &(&x * &y) + &(&value(self.var) - &(&value(self.x) * &value(self.y)));
-            !(&x * first).is_negative()
-                && !(&y * second).is_negative()
-                && (&(&product * first) * second).is_negative()
+        let others = used(search).filter(|other| other.var != self.var).flat_map(Self::both_ways);
+        let pairs = others.flat_map(|other| self.both_ways().map(|this| (this, other)));
+        let (sums, signs) = pairs.filter(|(a, b)| a.x == b.x).find_map(|(this, other)| {
+            let distance = &value(this.y) - &value(other.y);
+            let gap = Range::around_zero(Int::ONE).nearest(distance.clone());
+            let error = &this.error(search) - &other.error(search);
+            let signs = broken_signs(&value(this.x), &(&distance - &gap), &error)?;
+            let difference = offset(this.y, &gap).minus(&Sum::variable(other.y));
+            Some(([Sum::variable(this.x), difference], signs))
         })?;
-        Some(self.lemma(&mut search.problem, a, b, &signs))
+        Some(lemma(&mut search.problem, sums, &signs))
     }
 
     /// Has the search try one small value for the first factor, and returns lemmas that make the
@@ -64,19 +85,8 @@ impl Product {
         for side in [search.problem.at_least(&number, &a), search.problem.at_most(&number, &a)] {
             search.add_split(self.x, side);
         }
-        QUADRANTS.map(|signs| self.lemma(&mut search.problem, &a, &y, &signs))
-    }
-
-    /// If s(x - a) and t(y - b) are not negative, neither is st(x - a)(y - b).
-    fn lemma(self, problem: &mut Problem, a: &Int, b: &Int, [s, t]: &[Int; 2]) -> Literal {
-        let premises = [(self.x, a, s), (self.y, b, t)].map(|(var, point, sign)| {
-            !problem.is_negative(&problem.number(var).plus(&-point).times(sign))
-        });
-        let product = Sum { constant: a * b, ..Sum::variable(self.var) }
-            .plus_multiple(&-b, &Sum::variable(self.x))
-            .plus_multiple(&-a, &Sum::variable(self.y));
-        let conclusion = !problem.is_negative(&problem.plain(product).times(&(s * t)));
-        problem.implies(&premises, conclusion)
+        let sums = [offset(self.x, &a), offset(self.y, &y)];
+        QUADRANTS.map(|signs| lemma(&mut search.problem, sums.clone(), &signs))
     }
 }
 
@@ -86,6 +96,27 @@ const QUADRANTS: [[Int; 2]; 4] = [
     [Int::MINUS_ONE, Int::ONE],
     [Int::MINUS_ONE, Int::MINUS_ONE],
 ];
+
+fn offset(var: Var, point: &Int) -> Sum {
+    Sum { constant: -point, ..Sum::variable(var) }
+}
+
+/// Signs that `a` and `b` have, and that their product does not follow once `error` is added.
+fn broken_signs(a: &Int, b: &Int, error: &Int) -> Option<[Int; 2]> {
+    let product = &(a * b) + error;
+    QUADRANTS.into_iter().find(|[s, t]| {
+        !(a * s).is_negative() && !(b * t).is_negative() && (&(&product * s) * t).is_negative()
+    })
+}
+
+/// If neither sum times its sign is negative, then their product is not.
+fn lemma(problem: &mut Problem, [a, b]: [Sum; 2], [s, t]: &[Int; 2]) -> Literal {
+    let (a, b) = (problem.plain(a).times(s), problem.plain(b).times(t));
+    let premises = [!problem.is_negative(&a), !problem.is_negative(&b)];
+    let product = problem.multiply_out(&a.sum, &b.sum);
+    let conclusion = !problem.is_negative(&problem.plain(product));
+    problem.implies(&premises, conclusion)
+}
 
 /// Has the search try to move off the bounds that the solution touches. Where it cannot, an
 /// equation comes to light that the algebra can use. Returns whether any split is new.

@@ -2,7 +2,7 @@
 //! rational solution.
 //!
 //! Only what is needed to *justify* the conditions is decided or shown to the simplex: all parts of
-//! a true conjunction, one part of a false one, and the definitions of the variables met on the way.
+//! a true conjunction, one part of a false one, and the definitions and cases of the variables met.
 //! So code that the branch does not run costs nothing. Leaving things out cannot cause a conflict,
 //! and conflicts are the only way to `Exhausted`.
 
@@ -27,16 +27,18 @@ pub enum Stop {
 
 /// What the branch has yet to settle.
 #[derive(Clone, Copy)]
-enum Choice {
+enum Question {
     /// This literal, or else its negation.
     Split(Literal),
     /// Which part of this conjunction fails.
     FailingPart(usize),
+    /// Which case a choice takes, by this condition.
+    Case(Var, Literal),
 }
 
 /// The state just before a decision.
 struct Level {
-    choices: Vec<Choice>,
+    questions: Vec<Question>,
     justified: usize,
     used: usize,
     bounds: usize,
@@ -73,7 +75,7 @@ pub struct Search {
     /// The search gives up once the simplex has done this much work.
     pub work_limit: usize,
     levels: Vec<Level>,
-    choices: Vec<Choice>,
+    questions: Vec<Question>,
     /// Literals that hold and have yet to be justified.
     pending: Vec<Literal>,
     justified: Stack,
@@ -93,7 +95,7 @@ impl Search {
             budget: Budget::UNLIMITED,
             work_limit: usize::MAX,
             levels: Vec::new(),
-            choices: Vec::new(),
+            questions: Vec::new(),
             pending: Vec::new(),
             justified: Stack::default(),
             used: Stack::default(),
@@ -165,8 +167,9 @@ impl Search {
             // A variable that is used from the start is not looked at again.
             let always = self.levels.first().map_or(self.used.members.len(), |level| level.used);
             if self.used.members[..always].contains(&var) {
-                let choices = self.levels.first_mut().map_or(&mut self.choices, |l| &mut l.choices);
-                choices.push(Choice::Split(first));
+                let questions =
+                    self.levels.first_mut().map_or(&mut self.questions, |l| &mut l.questions);
+                questions.push(Question::Split(first));
             }
         }
         is_new
@@ -219,7 +222,7 @@ impl Search {
 
     fn decide(&mut self, literal: Literal) {
         self.levels.push(Level {
-            choices: self.choices.clone(),
+            questions: self.questions.clone(),
             justified: self.justified.members.len(),
             used: self.used.members.len(),
             bounds: self.simplex.mark(),
@@ -230,7 +233,7 @@ impl Search {
 
     fn follow_backtrack(&mut self) {
         let Some(level) = self.levels.drain(self.clauses.level()..).next() else { return };
-        self.choices = level.choices;
+        self.questions = level.questions;
         self.justified.truncate(level.justified);
         self.used.truncate(level.used);
         self.simplex.undo(level.bounds);
@@ -252,11 +255,14 @@ impl Search {
             while let Some(literal) = self.pending.pop() {
                 self.justify(literal)?;
             }
-            let Some(&choice) = self.choices.get(examined) else { return Ok(()) };
-            match self.settled(choice) {
+            let Some(&question) = self.questions.get(examined) else { return Ok(()) };
+            match self.settled(question) {
                 Some(literal) => {
-                    self.choices.swap_remove(examined);
+                    self.questions.swap_remove(examined);
                     self.pending.push(literal);
+                    if let Question::Case(choice, condition) = question {
+                        self.take_case(choice, usize::from(literal != condition), literal)?;
+                    }
                 }
                 None => examined += 1,
             }
@@ -271,7 +277,7 @@ impl Search {
         match &self.problem.gates[literal.proposition()] {
             Gate::Free => {}
             Gate::All(parts) if literal.is_positive() => self.pending.extend(parts),
-            Gate::All(_) => self.choices.push(Choice::FailingPart(literal.proposition())),
+            Gate::All(_) => self.questions.push(Question::FailingPart(literal.proposition())),
             Gate::AtMost(var, limit) => {
                 let (var, (side, limit)) = match literal.is_positive() {
                     true => (*var, (Side::Upper, limit.clone())),
@@ -284,19 +290,30 @@ impl Search {
         Ok(())
     }
 
+    fn take_case(&mut self, choice: Var, case: usize, reason: Literal) -> Result<(), Conflict> {
+        let (var, limit) = self.problem.case_equation(choice, case);
+        self.mark_used(var);
+        self.simplex.restrict(var, Side::Lower, Bound { limit: limit.clone(), reason })?;
+        self.simplex.restrict(var, Side::Upper, Bound { limit, reason })
+    }
+
     fn mark_used(&mut self, var: Var) {
         if !self.used.insert(var) {
             return;
         }
         let parts: smallvec::SmallVec<[Var; 8]> = match &self.problem.variables[var].kind {
             Kind::Plain | Kind::Wraps { .. } => smallvec![],
+            Kind::Choice(cases) => {
+                self.questions.push(Question::Case(var, cases.condition));
+                smallvec![]
+            }
             Kind::Row(sum) | Kind::Read { index: sum, .. } => sum.variables().collect(),
             Kind::Product { factors, rest } => smallvec![factors[0], *rest],
         };
         parts.into_iter().for_each(|part| crate::term::deeply(|| self.mark_used(part)));
         let variable = &self.problem.variables[var];
         self.pending.push(variable.definition);
-        self.choices.extend(variable.splits.iter().copied().map(Choice::Split));
+        self.questions.extend(variable.splits.iter().copied().map(Question::Split));
         match &variable.kind {
             _ if self.simplex.knows(var) => {}
             Kind::Row(sum) => self.simplex.add_row(var, sum),
@@ -304,11 +321,11 @@ impl Search {
         }
     }
 
-    /// The literals, any of which settles the choice.
-    fn options(&self, choice: Choice) -> impl Iterator<Item = Literal> {
-        let (split, parts) = match choice {
-            Choice::Split(first) => (Some([first, !first]), &[][..]),
-            Choice::FailingPart(gate) => match &self.problem.gates[gate] {
+    /// The literals, any of which settles the question.
+    fn options(&self, question: Question) -> impl Iterator<Item = Literal> {
+        let (split, parts) = match question {
+            Question::Split(first) | Question::Case(_, first) => (Some([first, !first]), &[][..]),
+            Question::FailingPart(gate) => match &self.problem.gates[gate] {
                 Gate::All(parts) => (None, &parts[..]),
                 _ => unreachable!("only conjunctions have parts"),
             },
@@ -316,21 +333,21 @@ impl Search {
         split.into_iter().flatten().chain(parts.iter().map(|part| !*part))
     }
 
-    fn settled(&self, choice: Choice) -> Option<Literal> {
-        let holding = self.options(choice).filter(|option| self.clauses.holds(*option));
+    fn settled(&self, question: Question) -> Option<Literal> {
+        let holding = self.options(question).filter(|option| self.clauses.holds(*option));
         holding.min_by_key(|option| !self.is_justified(*option))
     }
 
-    /// Settles the choice that had most to do with recent conflicts, and else splits first.
+    /// Settles the question that had most to do with recent conflicts, and else splits first.
     fn next_decision(&self) -> Option<Literal> {
-        let open = |choice| self.options(choice).filter(|option| self.clauses.is_open(*option));
-        let urgency = |choice: &&Choice| {
-            let activities = open(**choice).map(|option| self.clauses.activity(option).to_bits());
-            (activities.max(), matches!(choice, Choice::Split(_)))
+        let open = |question| self.options(question).filter(|option| self.clauses.is_open(*option));
+        let urgency = |question: &&Question| {
+            let activities = open(**question).map(|option| self.clauses.activity(option).to_bits());
+            (activities.max(), !matches!(question, Question::FailingPart(_)))
         };
-        match *self.choices.iter().max_by_key(urgency)? {
-            Choice::Split(first) => Some(first),
-            choice => open(choice).min_by_key(|option| !self.is_convenient(*option)),
+        match *self.questions.iter().max_by_key(urgency)? {
+            Question::Split(first) => Some(first),
+            question => open(question).min_by_key(|option| !self.is_convenient(*option)),
         }
     }
 

@@ -5,6 +5,7 @@ use std::collections::hash_map::Entry;
 use rustc_hash::FxHashMap;
 
 use super::clauses::Literal;
+use super::int::Int;
 use super::problem::Kind;
 use super::search::Search;
 use super::sum::{Sum, Var};
@@ -16,8 +17,8 @@ use crate::term::{Model, Table};
 pub fn model(search: &Search, symbols: &Symbols) -> Model {
     let flags =
         symbols.flags.iter().map(|(term, flag)| (*term, search.clauses.holds(*flag).into()));
-    let numbers = symbols.numbers.iter().filter(|(_, var)| search.is_used(*var));
-    let numbers = numbers.map(|(term, var)| (*term, bits(search, *var, term.width())));
+    let numbers =
+        symbols.numbers.iter().map(|(term, var)| (*term, bits(search, *var, term.width())));
     let entries = reads(search)
         .map(|read| (read.table, read.position, bits(search, read.var, read.table.width())));
     Model::new(flags.chain(numbers), entries)
@@ -64,5 +65,6 @@ fn reads(search: &Search) -> impl Iterator<Item = Read<'_>> {
 }
 
 fn bits(search: &Search, var: Var, width: u32) -> Bits {
-    search.simplex.value(var).to_bits(width)
+    let unused = || search.problem.variables[var].range.nearest(Int::ZERO);
+    if search.is_used(var) { search.simplex.value(var) } else { unused() }.to_bits(width)
 }

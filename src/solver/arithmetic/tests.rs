@@ -67,7 +67,8 @@ impl Shapes {
             4 | 5 => a + small,
             6 => a * small,
             7 => Term::binary(division, a, small),
-            8 => self.condition(depth - 1).ite(a, known),
+            8 if signed => self.condition(depth - 1).ite(a, known),
+            8 => self.condition(0).ite(known, self.condition(0).ite(a, known)),
             9 => a.extract(0, a.width() / 2).resize(a.width(), signed),
             10 => self.table.read(a),
             11 => Term::constant(self.generator.bits(a.width())),
@@ -161,9 +162,12 @@ fn every_operation_admits_its_value() {
         let term = generator.term([1, 4, 8, 32, 64, 130][seed as usize % 6], 3).plain;
         let model = generator.model();
         let pinned = subterms([term], |_| false).into_iter().filter(|t| t.node() == Node::Symbol);
+        let flag = Term::symbol(1, "c");
         let pin = |term: Term| {
             let value = Term::constant(model.value(term));
-            term.at_most(value, seed % 4 < 2) & value.at_most(term, seed % 4 < 2)
+            let bounds = term.at_most(value, seed % 4 < 2) & value.at_most(term, seed % 4 < 2);
+            // Stated outright, the bounds would become the symbol's range.
+            if seed % 5 == 0 { bounds } else { (flag | bounds) & (!flag | bounds) }
         };
         let conditions: Vec<_> = pinned.chain([term]).map(pin).collect();
         assert_ne!(verdict(&conditions), Some(false), "{conditions:?}");
@@ -256,6 +260,13 @@ fn knows_division_by_a_variable() {
     let [quotient, remainder] = [BinaryOp::UDiv, BinaryOp::URem].map(|op| Term::binary(op, a, b));
     let goal = (quotient * b + remainder).equals(a) & remainder.less(b, false);
     needs_first(&[!b.is_zero()], goal);
+}
+
+#[test]
+fn keeps_an_index_inside_a_matrix() {
+    let [row, rows, column, columns] = symbols(16).map(|term| term.resize(64, false));
+    let hypotheses = [row.less(rows, false), column.less(columns, false)];
+    needs_first(&hypotheses, (row * columns + column).less(rows * columns, false));
 }
 
 #[test]

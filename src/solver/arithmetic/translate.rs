@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::clauses::Literal;
 use super::int::Int;
+use super::limits::Limits;
 use super::problem::{Kind, Problem};
 use super::sum::{Number, Range, Var};
 use super::survey::Survey;
@@ -40,6 +41,7 @@ pub fn translate(conditions: &[Term], survey: Survey, budget: Budget) -> Option<
         problem: Problem::new(),
         symbols: Symbols::default(),
         survey,
+        limits: Limits::of(conditions),
         budget,
         stopped: false,
         literals: FxHashMap::default(),
@@ -55,6 +57,7 @@ struct Translator {
     problem: Problem,
     symbols: Symbols,
     survey: Survey,
+    limits: Limits,
     budget: Budget,
     /// Once set, results are meaningless.
     stopped: bool,
@@ -198,7 +201,8 @@ impl Translator {
 
     /// A variable for the value of `term`, read as most of its uses read it.
     fn unknown(&mut self, term: Term, kind: Kind) -> Var {
-        self.problem.variable(kind, Range::of_bits(term.width(), self.survey.is_signed(term)))
+        let signed = self.survey.is_signed(term);
+        self.problem.variable(kind, self.limits.range(term, signed))
     }
 
     fn binary(&mut self, term: Term, op: BinaryOp, a: Term, b: Term) -> Number {
@@ -269,16 +273,39 @@ impl Translator {
         Some(result.within(Range { low: Int::ZERO, high: Int::from_bits(mask) }))
     }
 
+    /// Nested choices between the same two terms, as nested branches leave them, are one choice.
+    fn flatten(&mut self, condition: Term, mut a: Term, mut b: Term) -> (Literal, Term, Term) {
+        let mut takes_a = self.literal(condition);
+        loop {
+            match (a.node(), b.node()) {
+                (Node::Ite(inner, then, otherwise), _) if then == b || otherwise == b => {
+                    let inner = self.literal(inner);
+                    let (stays, rest) = if then == b { (!inner, otherwise) } else { (inner, then) };
+                    (takes_a, a) = (self.problem.all([takes_a, stays]), rest);
+                }
+                (_, Node::Ite(_, then, otherwise)) if then == a || otherwise == a => {
+                    (takes_a, a, b) = (!takes_a, b, a);
+                }
+                _ => return (takes_a, a, b),
+            }
+        }
+    }
+
     /// Where the two cases differ by little, only the difference is chosen. Then a sequence of
     /// such choices has bounds that need no case split.
     fn choice(&mut self, term: Term, condition: Term, then: Term, otherwise: Term) -> Number {
-        let (condition, a, b) =
-            (self.literal(condition), self.residue(then), self.residue(otherwise));
+        let (condition, then, otherwise) = self.flatten(condition, then, otherwise);
+        let (a, b) = (self.residue(then), self.residue(otherwise));
         let (step, zero) = (self.problem.subtract(&a, &b), Number::constant(Int::ZERO));
         let hull = a.range.clone().hull(b.range.clone());
         if &step.range.magnitude() * &Int::Small(4) < hull.span() {
-            let step = self.problem.choose(condition, &step, &zero);
-            return self.problem.add(&b, &Int::ONE, &step).within(hull);
+            // Starting from the shorter or older case keeps the sum short.
+            let (base, step) = if (a.sum.terms.len(), then) < (b.sum.terms.len(), otherwise) {
+                (a, self.problem.choose(!condition, &step.times(&Int::MINUS_ONE), &zero))
+            } else {
+                (b, self.problem.choose(condition, &step, &zero))
+            };
+            return self.problem.add(&base, &Int::ONE, &step).within(hull);
         }
         let [a, b] = [then, otherwise].map(|case| self.value(case, self.survey.is_signed(term)));
         self.problem.choose(condition, &a, &b)
