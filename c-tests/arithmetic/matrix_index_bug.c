@@ -1,0 +1,11 @@
+// The column may be one past the last.
+// expect: violated
+#include <assert.h>
+
+extern unsigned short __VERIFIER_nondet_ushort(void);
+
+int main(void) {
+  unsigned long long rows = __VERIFIER_nondet_ushort(), columns = __VERIFIER_nondet_ushort();
+  unsigned long long row = __VERIFIER_nondet_ushort(), column = __VERIFIER_nondet_ushort();
+  if (row < rows && column <= columns) assert(row * columns + column < rows * columns);
+}
