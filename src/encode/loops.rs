@@ -77,7 +77,7 @@ impl<'p> Walk<'_, 'p> {
         let mut left = self.case.k + u32::from(!self.case.inductive);
         let mut number = 0;
         while left > 0 {
-            self.visit(unwinding, &state, Role::Round);
+            self.visit(unwinding, &state, Role::Passing);
             self.open(|| format!("round {}", number + 1));
             let (turn, exits) = (Turn::Round(unwinding.id, number), unwinding.exits.len());
             let next = self.round(activation, unwinding, turn, state)?;
@@ -218,13 +218,13 @@ impl<'p> Walk<'_, 'p> {
     fn visit(&mut self, unwinding: &Unwinding, state: &State, role: Role) {
         let wanted = match role {
             // Unwound recursion has paths that no cut has.
-            Role::Round => {
+            Role::Passing => {
                 self.case.visits_rounds && (self.case.inductive || self.recursion.is_empty())
             }
             _ => self.case == Case::ABSTRACTION,
         };
         if wanted {
-            if role == Role::Round {
+            if role == Role::Passing {
                 self.note_invariants(&unwinding.entry.cut);
             }
             let snapshot = Rc::new(unwinding.entry.later(state.clone()));

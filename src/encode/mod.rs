@@ -107,8 +107,8 @@ pub enum Role {
     /// The state was just havocked, or follows a havoc by whole rounds. The run goes on only if
     /// this unknown is true, so invariants are assumed by letting it imply them.
     Havoc(Term),
-    /// One of a loop's first rounds starts.
-    Round,
+    /// The run passes the cut with no havoc there. Invariants that are proved hold all the same.
+    Passing,
 }
 
 impl Encoding {

@@ -2,7 +2,8 @@
 //!
 //! The base case inlines k levels and cuts off deeper runs. The inductive step encodes one
 //! activation that stands for all, from arbitrary arguments and a havocked footprint. Each call of
-//! the function, in it or from outside, becomes a havoc of the results and the footprint.
+//! the function in it becomes a havoc of the results and the footprint. A call from outside is
+//! inlined for k levels, and then does too.
 //!
 //! # Why the step is sound
 //!
@@ -32,19 +33,23 @@ pub struct Summary {
     /// What the activation was encoded with, and the memory at its start.
     assumed: Rc<Footprint>,
     havocked: Memory,
+    /// Whether the one activation is encoded already, and the outermost call is being followed.
+    complete: bool,
 }
 
 impl Walk<'_, '_> {
     pub fn recursive_call(&mut self, call: Call, entry: State) -> Walked<Option<State>> {
         let mut active = self.recursion.iter().filter(|(function, _)| *function == call.callee);
+        let depth = active.clone().count() as u32;
         if !self.case.inductive {
-            if active.count() > self.case.k as usize {
+            if depth > self.case.k {
                 self.cut_off(&entry);
                 return Ok(None);
             }
             return self.activate(call, entry, None);
         }
         let summary = match active.next().and_then(|(_, summary)| summary.clone()) {
+            Some(summary) if summary.complete => summary,
             Some(summary) => {
                 self.grow(&summary, &entry, Point::Entry);
                 self.suspect_young_blocks(&summary.before, &entry);
@@ -52,7 +57,24 @@ impl Walk<'_, '_> {
             }
             None => self.until_stable(|walk| walk.any_activation(&call, &entry))?,
         };
+        if summary.complete && depth < self.case.k {
+            return self.followed(summary, call, entry);
+        }
         Ok(self.summarised(&summary, &call, entry))
+    }
+
+    /// The state after a call whose body is inlined, for what it says beyond the summary. Its
+    /// failures are those of the one activation, and are not recorded again.
+    fn followed(&mut self, summary: Summary, call: Call, entry: State) -> Walked<Option<State>> {
+        let start = Rc::new(summary.snapshot(Point::Entry, entry.clone()));
+        let assuming = std::mem::replace(&mut self.assuming, true);
+        let exit = self.activate(call, entry, Some(summary))?;
+        self.assuming = assuming;
+        let snapshot = exit.clone().map(|exit| Rc::new(start.returning(exit)));
+        self.encoding
+            .visits
+            .extend(snapshot.map(|snapshot| Visit { snapshot, role: Role::Passing }));
+        Ok(exit)
     }
 
     fn activate(
@@ -93,6 +115,7 @@ impl Walk<'_, '_> {
             before: entry.memory.clone(),
             assumed,
             havocked: state.memory.clone(),
+            complete: false,
         };
         let start = Rc::new(summary.snapshot(Point::Entry, state.clone()));
         let invariants = names.symbol(moment, Key::Invariants, 1, "precondition");
@@ -115,7 +138,7 @@ impl Walk<'_, '_> {
         }
         let stable =
             self.encoder.footprints[&(call.path.clone(), Point::Entry)] == *summary.assumed;
-        Ok(stable.then_some(summary))
+        Ok(stable.then_some(Summary { complete: true, ..summary }))
     }
 
     /// Makes the footprint cover a state at a call or at a return.

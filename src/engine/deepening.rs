@@ -357,7 +357,7 @@ impl<'j> Deepening<'j> {
         };
         let mut obligations = self.invariants.obligations.clone();
         for (name, meaning, condition) in cases {
-            let purpose = format!("the {} at k = {k}", name.replace('-', " "));
+            let purpose = format!("the {} at k = {}", name.replace('-', " "), k.max(1));
             let smtlib = smtlib::script(&self.question(k, condition)?, meaning);
             obligations.push(Arc::new(Obligation { name: name.into(), purpose, smtlib }));
         }

@@ -11,7 +11,7 @@ use super::deepening::Deepening;
 use super::technique::INVARIANTS;
 use super::{Job, Limits, Settings, supervise};
 use crate::budget::{self, Budget};
-use crate::invariants::{Checker, Inference, PROPOSERS, essential};
+use crate::invariants::{Checker, Inference, PROPOSERS};
 use crate::options::Strategy;
 use crate::program::{GoalId, Point, Program};
 use crate::solver::smtlib;
@@ -77,8 +77,7 @@ pub(super) fn strengthen(job: &Arc<Job>) {
 }
 
 fn publishable(job: &Job, checker: &mut Checker) -> Invariants {
-    let facts =
-        checker.proved().iter().map(|(cut, facts)| (cut.clone(), essential(facts))).collect();
+    let facts = checker.proved().clone();
     let mut obligations = Vec::new();
     if job.settings.certify {
         for (cut, is_first, question) in checker.obligations() {

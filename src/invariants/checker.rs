@@ -18,6 +18,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::fact::{Candidate, Fact};
 use super::hypotheses::{Facts, Hypotheses};
+use super::tidy::{essential, is_simple};
 use crate::budget::Budget;
 use crate::encode::{Encoding, Role};
 use crate::program::Cut;
@@ -112,8 +113,33 @@ impl Checker {
                 facts.iter().map(|fact| Candidate { cut: cut.clone(), fact: fact.clone() }),
             );
         }
-        self.proved = facts;
+        for (cut, facts) in facts {
+            if facts.len() > self.proved.get(&cut).map_or(0, Vec::len) {
+                let kept = self.independent(first_havoc.get(&cut).copied(), essential(&facts));
+                self.proved.insert(cut, kept);
+            }
+        }
         !self.stalled
+    }
+
+    /// Without the disjunctions and products that the simpler facts before them imply at a havoc.
+    fn independent(&mut self, havoc: Option<usize>, facts: Vec<Fact>) -> Vec<Fact> {
+        let Some(havoc) = havoc else { return facts };
+        let (visits, index) = (&self.abstraction.visits, self.hypotheses.index);
+        let budget = Budget::of(Budget::MOMENT);
+        let (mut kept, mut meanings) = (Vec::new(), Vec::new());
+        for fact in facts {
+            let meaning = self.hypotheses.meaning(visits, havoc, &fact, index);
+            if let Some(meaning) = meaning.filter(|_| !is_simple(&fact) && !budget.spent()) {
+                let question = [&meanings[..], &[!meaning]].concat();
+                if matches!(self.solver.check(&question, Budget::millis(3)), Answer::Unsat) {
+                    continue;
+                }
+            }
+            meanings.extend(meaning);
+            kept.push(fact);
+        }
+        kept
     }
 
     /// Some of the new facts that are not shown to hold at the arrival; none only if all are.

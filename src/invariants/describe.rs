@@ -46,6 +46,15 @@ impl Describer<'_> {
                 self.name(a)?,
                 self.name(b)?
             )),
+            Fact::FloatBound { slot, bound, upper } => {
+                let bound = match slot.ty(&self.cut.path, self.program)? {
+                    Type::Int(32) => format!("{:?}f", f32::from_bits(*bound as u32)),
+                    _ => format!("{:?}", f64::from_bits(*bound)),
+                };
+                let text =
+                    format!("{} {} {bound}", self.name(slot)?, if *upper { "<=" } else { ">=" });
+                Some(if negated { format!("!({text})") } else { text })
+            }
             Fact::Not(fact) => self.fact(fact, !negated),
             Fact::Any(facts) | Fact::All(facts) => {
                 let is_any = matches!(fact, Fact::Any(_)) != negated;
@@ -148,6 +157,8 @@ impl Describer<'_> {
         };
         let name = self.name(slot)?;
         let name = match (slot.ty(path, self.program)?, slot.source_type(path, self.program)) {
+            _ if matches!(slot, Slot::Size(_)) => name,
+            (Type::Pointer, _) if name.starts_with('&') => "0".into(),
             (Type::Pointer, _) => format!("offset({name})"),
             (Type::Int(bits), Some(SourceType::Float(_))) if !self.compiles => {
                 format!("bits{bits}({name})")

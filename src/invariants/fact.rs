@@ -27,6 +27,12 @@ pub enum Fact {
     Multiple(Polynomial, BigInt),
     /// Two pointers aim into one object.
     SameObject(Slot, Slot),
+    /// The float in a slot is at most, or else at least, the one with these bits. So it is no NaN.
+    FloatBound {
+        slot: Slot,
+        bound: u64,
+        upper: bool,
+    },
     Not(Box<Fact>),
     /// False if empty.
     Any(Vec<Fact>),
@@ -73,7 +79,7 @@ impl Fact {
             Self::Zero(p) | Self::NonNegative(p) | Self::Multiple(p, _) => {
                 p.quantities().flat_map(Quantity::with_parts).collect()
             }
-            Self::SameObject(..) => Vec::new(),
+            Self::SameObject(..) | Self::FloatBound { .. } => Vec::new(),
             Self::Not(fact) => fact.quantities(),
             Self::Any(facts) | Self::All(facts) => {
                 facts.iter().flat_map(Self::quantities).collect()
@@ -88,7 +94,7 @@ impl Fact {
             Self::Zero(p) => Self::Zero(p.replace(new)),
             Self::NonNegative(p) => Self::NonNegative(p.replace(new)),
             Self::Multiple(p, modulus) => Self::Multiple(p.replace(new), modulus.clone()),
-            Self::SameObject(..) => self.clone(),
+            Self::SameObject(..) | Self::FloatBound { .. } => self.clone(),
             Self::Not(fact) => Self::Not(Box::new(fact.replace(new))),
             Self::Any(facts) => Self::Any(each(facts)),
             Self::All(facts) => Self::All(each(facts)),

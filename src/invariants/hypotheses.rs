@@ -11,7 +11,7 @@ use super::fact::{Fact, Quantity};
 use super::meaning::Meaning;
 use crate::encode::{Role, Snapshot, Visit};
 use crate::program::Cut;
-use crate::term::{Node, Table, Term, subterms};
+use crate::term::{BinaryOp, Node, Table, Term, subterms};
 
 /// A fact about all indices is assumed for at most this many at one visit.
 const INSTANCES: usize = 16;
@@ -60,7 +60,7 @@ impl Hypotheses {
         for (number, visit) in visits.iter().enumerate().rev() {
             let premise = match visit.role {
                 Role::Havoc(invariants) if mentioned.terms.contains(&invariants) => invariants,
-                Role::Round => visit.snapshot.guard(),
+                Role::Passing => visit.snapshot.guard(),
                 _ => continue,
             };
             let facts = facts.get(&visit.snapshot.cut).into_iter().flatten();
@@ -115,7 +115,14 @@ impl Hypotheses {
         let mut own = Mentioned::default();
         own.add(at(self.index).quantity(element)?.0);
         let offsets = own.reads.keys().filter_map(|table| mentioned.reads.get(table)).flatten();
-        Some(offsets.filter_map(|offset| offset.steps_from(first, &stride)).collect())
+        let divided = |offset: Term| {
+            Term::binary(BinaryOp::SDiv, offset - first, Term::constant(stride.clone()))
+        };
+        Some(
+            offsets
+                .map(|offset| offset.steps_from(first, &stride).unwrap_or_else(|| divided(*offset)))
+                .collect(),
+        )
     }
 }
 

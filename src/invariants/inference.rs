@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 
 use super::checker::Checker;
 use super::fact::Candidate;
-use super::lifted::{self, Site, arrays, conditions, frames};
+use super::lifted::{self, Site, arrays, conditions, floats, frames};
 use super::polyhedra::{self, Detail};
 use super::sampled::{Samples, Tier};
 use crate::budget::Budget;
@@ -49,6 +49,9 @@ pub static PROPOSERS: &[Proposer] = &[
     other("sampled-phases", |it, budget| it.samples.propose(Tier::Phases, budget)),
     other("sampled-bounds", |it, budget| it.samples.propose(Tier::Speculative, budget)),
     other("disjunctions", |it, budget| it.lifted(budget, conditions::propose_pairs)),
+    other("float-bounds", |it, budget| {
+        it.lifted(budget, |sites| floats::propose(it.program, sites))
+    }),
     // Guesses of different kinds may be inductive only together.
     other("combined", |it, _| it.unproved.clone()),
 ];
@@ -96,7 +99,11 @@ impl<'a> Inference<'a> {
         self.checker.count() > known
     }
 
-    fn lifted(&self, budget: Budget, propose: fn(&[Site]) -> Vec<Candidate>) -> Vec<Candidate> {
+    fn lifted(
+        &self,
+        budget: Budget,
+        propose: impl FnOnce(&[Site]) -> Vec<Candidate>,
+    ) -> Vec<Candidate> {
         propose(&lifted::sites(self.program, &self.abstraction, budget))
     }
 }

@@ -9,8 +9,8 @@ use num_traits::{One, Signed};
 use super::fact::{Fact, Monomial, Polynomial, Quantity};
 use crate::bits::Bits;
 use crate::encode::{Snapshot, Value};
-use crate::program::{BinaryOp, Type};
-use crate::term::Term;
+use crate::program::{BinaryOp, FloatFormat, FloatOp, Type};
+use crate::term::{Term, float};
 
 /// A state, and the number that [`Quantity::Index`] stands for.
 #[derive(Clone, Copy)]
@@ -38,6 +38,17 @@ impl Meaning<'_> {
             }
             Fact::SameObject(a, b) => {
                 self.snapshot.same_object(self.snapshot.pointer(a)?, self.snapshot.pointer(b)?)
+            }
+            Fact::FloatBound { slot, bound, upper } => {
+                let value = self.snapshot.read(slot)?.bits;
+                let format = match value.width() {
+                    32 => FloatFormat::Single,
+                    64 => FloatFormat::Double,
+                    _ => return None,
+                };
+                let operands =
+                    if *upper { [value, value.like(*bound)] } else { [value.like(*bound), value] };
+                float::apply(FloatOp::LessOrEqual, format, &operands, 1)
             }
             Fact::Not(fact) => !self.of(fact)?,
             Fact::Any(facts) => Term::any(each(facts)?),

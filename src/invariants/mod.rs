@@ -14,5 +14,4 @@ pub use checker::Checker;
 pub use describe::Describer;
 pub use hypotheses::{Facts, Hypotheses};
 pub use inference::{Inference, PROPOSERS};
-pub use tidy::essential;
 pub mod sampled;

@@ -12,7 +12,7 @@ use super::fact::{Fact, Monomial, Polynomial};
 
 pub fn essential(facts: &[Fact]) -> Vec<Fact> {
     let mut facts: Vec<&Fact> = facts.iter().collect();
-    facts.sort_by_cached_key(|fact| (rank(fact), fact.quantities().len()));
+    facts.sort_by_cached_key(|fact| (!is_simple(fact), rank(fact), fact.quantities().len()));
     let mut known = Known::default();
     let mut kept: Vec<&Fact> = Vec::new();
     for fact in facts {
@@ -34,6 +34,16 @@ pub fn essential(facts: &[Fact]) -> Vec<Fact> {
         .filter(|(_, needed)| *needed)
         .map(|(fact, _)| fact.clone())
         .collect()
+}
+
+/// Whether it is one linear constraint.
+pub fn is_simple(fact: &Fact) -> bool {
+    match fact {
+        Fact::Zero(p) | Fact::NonNegative(p) | Fact::Multiple(p, _) => {
+            p.terms().all(|(monomial, _)| monomial.len() < 2)
+        }
+        _ => false,
+    }
 }
 
 const BOUND: u8 = 1;

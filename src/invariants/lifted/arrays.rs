@@ -48,12 +48,13 @@ pub fn propose(sites: &[Site]) -> Vec<Candidate> {
             statements.extend(demanded.iter().cloned());
             let kept = about_index(counter, &counters[number], &untouched(site));
             for passed in counter.ranges() {
-                let ahead = |fact| Fact::Any(vec![Fact::All(passed.clone()), within_object(fact)]);
+                let ahead =
+                    |fact| Fact::Any(vec![Fact::All(passed.clone()), within_object(site, fact)]);
                 facts.extend(statements.iter().map(|fact| implication(&passed, fact.clone())));
                 facts.extend(kept.iter().cloned().map(ahead));
             }
         }
-        facts.extend(demanded.into_iter().map(within_object));
+        facts.extend(demanded.into_iter().map(|fact| within_object(site, fact)));
         candidates.extend(site.candidates(facts));
     }
     candidates
@@ -203,13 +204,16 @@ fn as_initial(quantity: &Quantity) -> Option<Polynomial> {
 
 /// The fact, for the indices at which its first element lies in its object. Offsets wrap, so an
 /// index far outside would name a cell inside once more.
-fn within_object(fact: Fact) -> Fact {
+fn within_object(site: &Site, fact: Fact) -> Fact {
     let element = fact.quantities().into_iter().find_map(|quantity| match quantity {
         Quantity::Element { base, offset, .. } => Some((base.clone(), offset.clone())),
         _ => None,
     });
     let Some((base, offset)) = element else { return fact };
-    let number = |slot| Polynomial::from(Quantity::Slot { slot, signed: true });
+    let number = |slot: Slot| match site.head.read(&slot).and_then(|value| value.bits.value()) {
+        Some(constant) => Polynomial::constant(constant.signed()),
+        None => Quantity::Slot { slot, signed: true }.into(),
+    };
     let (offset, size) = (offset + number(base.clone()), number(Slot::Size(Arc::new(base))));
     implication(&[Fact::NonNegative(offset.clone()), Fact::less(offset, size)], fact)
 }

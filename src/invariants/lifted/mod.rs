@@ -5,6 +5,7 @@
 
 pub mod arrays;
 pub mod conditions;
+pub mod floats;
 pub mod frames;
 mod lifter;
 
