@@ -1,5 +1,5 @@
 //! Verifies C and LLVM bitcode by k-induction with inferred invariants.
-#![allow(dead_code, unused_imports)]
+#![warn(missing_docs)]
 
 mod about;
 mod bits;

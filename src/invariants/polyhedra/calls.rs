@@ -81,7 +81,7 @@ impl Analysis<'_> {
     fn summary(&mut self, function: FunctionId) -> Rc<[Case]> {
         if !self.summaries.contains_key(&function) {
             if self.machine.program.function(function).recursive {
-                self.summarise_cycle(&self.nesting.cycle(function).to_vec());
+                self.summarise_cycle(&Vec::from(self.nesting.cycle(function)));
             } else {
                 let returns = self.returns(function);
                 self.summaries.insert(function, returns.into());
