@@ -64,10 +64,6 @@ impl Contents {
         self.cells.iter().map(|(offset, value)| (*offset, *value))
     }
 
-    pub fn is_same(&self, other: &Self) -> bool {
-        Rc::ptr_eq(&self.below, &other.below) && self.cells.ptr_eq(&other.cells)
-    }
-
     /// The offset and size of each cell that differs, if the two are the same apart from cells.
     pub fn differing_cells(&self, other: &Self) -> Option<Vec<(u64, u32)>> {
         if !Rc::ptr_eq(&self.below, &other.below) {

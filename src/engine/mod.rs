@@ -24,7 +24,7 @@ pub use technique::check_names;
 
 use self::board::Board;
 use self::technique::{TECHNIQUES, Technique};
-use crate::budget::{self, Cores, Seat};
+use crate::budget::{Cores, Seat};
 use crate::execute::Executable;
 use crate::options::Strategy;
 use crate::program::{GoalId, Program};
