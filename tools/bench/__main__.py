@@ -81,8 +81,11 @@ def score(
     suites: Mapping[str, list[Task]], verifiers: Sequence[Verifier], arguments: argparse.Namespace
 ) -> None:
     overall: dict[str, list[Result]] = {verifier.name: [] for verifier in verifiers}
-    for title, tasks in suites.items():
-        tasks = [task for task in tasks if arguments.only in task.name]
+    for title, suite in suites.items():
+        tasks = [task for task in suite if arguments.only in task.name]
+        if not tasks:
+            print(f"{title}: no task is selected", file=sys.stderr)
+            continue
         found = {}
         for verifier in verifiers:
             rows = run_tasks(verifier, tasks, arguments.seconds or 10, arguments.cores)

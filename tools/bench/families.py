@@ -18,13 +18,13 @@ def properties(size: int) -> str:
 
 
 def functions(size: int) -> str:
-    steps = [
-        f"unsigned step{n}(unsigned x) {{ return x < {5000 + n} ? x + {n % 7 + 1} : x - {n}; }}"
+    handlers = [
+        f"void handle{n}(unsigned event) {{ if (event == {n}) {{ sent += {n}; got += {n}; }} }}"
         for n in range(size)
     ]
-    calls = [f"x = step{n}(x);" for n in range(size)]
-    loop = [f"while ({ANY}) {{", *calls, "assert(x < 100000);", "}"]
-    return program([f"unsigned x = {ANY} % 1000;", *loop], steps)
+    calls = [f"handle{n}(event);" for n in range(size)]
+    loop = [f"while ({ANY}) {{", f"unsigned event = {ANY};", *calls, "assert(sent == got);", "}"]
+    return program(loop, ["unsigned sent, got;", *handlers])
 
 
 def loop_body(size: int) -> str:
@@ -54,7 +54,7 @@ def array(size: int) -> str:
 def ten_lines(others: Iterable[str] = ()) -> str:
     loop = ["while (left > 0) {", "left--; done++;", "}"]
     start = f"unsigned total = {ANY}, left = total, done = 0;"
-    return program([start, *loop, "assert(done == total);"], others)
+    return program([start, *loop, "assert(left == 0);"], others)
 
 
 def unreachable_code(size: int) -> str:
@@ -67,7 +67,7 @@ def unreachable_code(size: int) -> str:
     return ten_lines(map(function, range(size // 10)))
 
 
-def hard_properties(count: int, bits: int = 11) -> str:
+def hard_properties(count: int, bits: int = 9) -> str:
     """Each says that another mixing function is one to one, which takes a search."""
     mask = (1 << bits) - 1
     mix = f"x = x * factor & {mask}; return (x ^ x >> 5) * 29 & {mask};"

@@ -54,8 +54,6 @@ BY_PROPERTY = {
         --memory-leak-check --no-reachable-memory-leak --no-abnormal-memory-leak""",
 }
 UNWINDING = "--max-inductive-step 3 --goto-unwind --unlimited-goto-unwind"
-# The nearest to llkind's default checks.
-OUTSIDE_COMPETITION = "--k-induction --unlimited-k-steps --interval-analysis --overflow-check"
 
 
 @dataclass(frozen=True)
@@ -69,12 +67,11 @@ class Esbmc:
         return "esbmc-plain" if self.is_plain else "esbmc"
 
     def command(self, task: Task) -> list[str]:
-        flags = OUTSIDE_COMPETITION
-        if task.property_file:
-            formula = task.property_file.read_text()
-            flags = f"{COMPETITION} {next(BY_PROPERTY[it] for it in BY_PROPERTY if it in formula)}"
-            if "--k-induction" in flags and not self.is_plain:
-                flags += f" {UNWINDING}"
+        # Without a property, it checks only assertions: it proves the most with those settings.
+        formula = task.property_file.read_text() if task.property_file else "call("
+        flags = f"{COMPETITION} {next(BY_PROPERTY[it] for it in BY_PROPERTY if it in formula)}"
+        if "--k-induction" in flags and not self.is_plain:
+            flags += f" {UNWINDING}"
         width = "--32" if task.data_model == "ILP32" else "--64"
         return [self.binary, *map(str, task.sources), width, *flags.split()]
 
