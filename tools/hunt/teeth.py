@@ -9,10 +9,9 @@ from pathlib import Path
 from ..tables import table
 from .campaign import Settings, batches
 from .mutations import MUTATIONS, SWITCH, VARIABLE
+from .verifier import PROVERS
 
 ROOT = Path(__file__).resolve().parents[2]
-# With these alone, nothing can find a bug before it is wrongly proved absent.
-PROVERS = ["inductive-step", "invariants"]
 
 
 def copy_and_mutate(scratch: Path) -> None:

@@ -24,6 +24,12 @@ FORMS = {
 START_SECONDS = 1.0
 # It counts as hung once it has overrun its timeout by this much.
 HUNG_SECONDS = 60.0
+# With only one of these, nothing finds a bug ahead of a wrong proof. They get extra turns.
+PROVERS = ["inductive-step", "invariants"]
+# One builds on the other proposers, and the programs have no floats for the other.
+USELESS_ALONE = ["combined", "float-bounds"]
+# The proposer that makes the samples for the others of its family.
+SAMPLER = "sampled-linear"
 
 Property = dict[str, Any]
 
@@ -69,13 +75,12 @@ class Verifier:
         names = re.search(r"there are (.*)", error)
         if names is None:
             raise Crash(f"{self.binary} does not list its techniques: {error}")
-        # With these, nothing can find the bug before a wrong proof comes, so they run twice.
-        provers = [("--only", "inductive-step"), ("--only", "invariants")]
+        alone = [name for name in names[1].split(", ") if name not in USELESS_ALONE]
         return [
-            *provers,
+            *(("--only", name) for name in 2 * PROVERS),
             *(("--strategy", name) for name in ["bmc", "kinduction", "polyhedra", "auto"]),
             ("--without", "exhaustive-execution"),
-            *(("--only", name) for name in names[1].split(", ")),
+            *(("--only", name, *companions(name)) for name in alone),
         ]
 
     def report(
@@ -146,6 +151,10 @@ class Verifier:
         if not outcome.failures:
             outcome.failures[numbers[0]] = f"crash of the batch that starts here: {crash}"
         return outcome
+
+
+def companions(name: str) -> list[str]:
+    return ["--only", SAMPLER] if name.startswith("sampled-") and name != SAMPLER else []
 
 
 def merged(truth: Truth) -> Truth:
