@@ -1,7 +1,8 @@
 //! Builds what Cargo cannot: Boolector, from the source that `boolector-sys` ships, and the models
-//! of the C library.
+//! of the C library. It also says how to link LLVM.
 
 mod boolector;
+mod llvm;
 mod models;
 
 use std::path::{Path, PathBuf};
@@ -9,6 +10,7 @@ use std::{env, fs};
 
 fn main() -> anyhow::Result<()> {
     let out = PathBuf::from(env::var("OUT_DIR")?);
+    llvm::link()?;
     models::compile(&out)?;
 
     // A change to a model runs this script again, and should not cost a build of the solver.

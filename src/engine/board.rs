@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use super::limits::End;
 use crate::bits::Bits;
+use crate::budget;
 use crate::execute::Script;
 use crate::invariants::Facts;
 use crate::program::{Cut, GoalId, GoalKind, Program, Slot};
@@ -13,6 +14,7 @@ use crate::report::Trace;
 
 /// Older suggestions make way for newer ones.
 const SUGGESTIONS: usize = 32;
+const PRODUCTIVE_SHARE: f64 = 2.5;
 
 #[derive(Clone)]
 pub enum Status {
@@ -126,6 +128,8 @@ impl Board {
 
     /// Answers for goals, all at once.
     pub fn answer(&self, answers: impl IntoIterator<Item = (GoalId, Status)>) {
+        // A technique that has found one answer is likely to find the next.
+        budget::set_share(PRODUCTIVE_SHARE);
         let mut state = self.lock();
         for (goal, answer) in answers {
             let Some(status) = state.findings.goals.get_mut(&goal) else { continue };

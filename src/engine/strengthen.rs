@@ -24,6 +24,8 @@ const PASSES: [Duration; 4] = [
     Duration::from_secs(8),
 ];
 
+const VISITS_PER_PASS: u32 = 30;
+
 /// The invariants that the strategy finds on its way to deciding `goals`.
 pub fn infer_invariants(
     program: &Arc<Program>,
@@ -42,13 +44,15 @@ pub(super) fn strengthen(job: &Arc<Job>) {
     budget::set_share(2.0);
     let mut step = Deepening::new(job, true);
     let Some(abstraction) = step.abstraction() else { return };
+    // A program with many loops needs more time for as thorough a pass.
+    let scale = 1 + abstraction.visits.len() as u32 / VISITS_PER_PASS;
     let mut inference = Inference::new(job.executable(), abstraction);
     let strategy = job.settings.strategy;
     let proposers = PROPOSERS.iter().filter(|proposer| {
         (strategy == Strategy::Auto || proposer.is_polyhedral)
             && job.settings.wants_proposer(proposer.name)
     });
-    for (pass, time) in PASSES.into_iter().enumerate() {
+    for (pass, time) in PASSES.into_iter().map(|time| time * scale).enumerate() {
         for proposer in proposers.clone() {
             if Budget::UNLIMITED.spent() {
                 return;

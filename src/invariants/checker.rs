@@ -98,7 +98,9 @@ impl Checker {
             let cut = &visits[arrival].snapshot.cut;
             let broken = self.broken(arrival, &facts, patience, budget);
             if budget.spent() {
-                return false;
+                self.keep_checked(&mut facts, arrival, &first_havoc);
+                self.stalled = true;
+                break;
             }
             if !broken.is_empty() {
                 facts.entry(cut.clone()).or_default().retain(|fact| !broken.contains(fact));
@@ -120,6 +122,26 @@ impl Checker {
             }
         }
         !self.stalled
+    }
+
+    /// Drops the new facts of each cut that has an arrival from `unchecked` on, and so those of the
+    /// cuts whose arrivals were checked under them.
+    fn keep_checked(
+        &self,
+        facts: &mut Facts,
+        mut unchecked: usize,
+        first_havoc: &FxHashMap<&Cut, usize>,
+    ) {
+        for (number, visit) in self.abstraction.visits.iter().enumerate().rev() {
+            let cut = &visit.snapshot.cut;
+            if number >= unchecked
+                && visit.role == Role::Arrival
+                && let Some(facts) = facts.get_mut(cut)
+            {
+                facts.truncate(self.proved.get(cut).map_or(0, Vec::len));
+                unchecked = first_havoc.get(cut).map_or(unchecked, |havoc| unchecked.min(*havoc));
+            }
+        }
     }
 
     /// Without the disjunctions and products that the simpler facts before them imply at a havoc.

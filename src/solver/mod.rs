@@ -2,6 +2,7 @@
 
 mod arithmetic;
 mod boolector;
+mod parts;
 mod products;
 pub mod smtlib;
 mod version;
@@ -10,13 +11,15 @@ use std::cell::LazyCell;
 use std::time::Duration;
 
 use arithmetic::Arithmetic;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 pub use version::boolector_version;
 
 use crate::budget::Budget;
-use crate::term::{Model, Term};
+use crate::term::{Model, Node, Term};
 
 const FIRST_TURN: Duration = Duration::from_millis(20);
+/// A part of more conditions than this is unlikely to be asked again.
+const REMEMBERED: usize = 64;
 const MAX_LEAN: i32 = 3;
 /// How much sooner multipliers are set up for a small model.
 const SMALL_SPEEDUP: u32 = 8;
@@ -36,6 +39,8 @@ pub struct Solver {
     lean: i32,
     /// The products that Boolector has been given.
     built: FxHashSet<Term>,
+    /// The parts of earlier questions that had a model.
+    satisfied: FxHashMap<Vec<Term>, Model>,
     bits: Option<boolector::Boolector>,
 }
 
@@ -49,8 +54,33 @@ impl Solver {
         if conditions.iter().any(|condition| condition.is_false()) {
             return Answer::Unsat;
         }
-        if conditions.iter().all(|condition| condition.is_true()) {
-            return Answer::Sat(Model::default());
+        let (mut whole, mut is_complete) = (Model::default(), true);
+        for part in parts::independent(conditions) {
+            if let Some(model) = self.satisfied.get(&part) {
+                whole.extend(model);
+                continue;
+            }
+            match self.check_part(&part, budget) {
+                Answer::Unsat => return Answer::Unsat,
+                Answer::Unknown => is_complete = false,
+                Answer::Sat(model) => {
+                    whole.extend(&model);
+                    if part.len() <= REMEMBERED {
+                        self.satisfied.insert(part, model);
+                    }
+                }
+            }
+        }
+        if is_complete { Answer::Sat(whole) } else { Answer::Unknown }
+    }
+
+    fn check_part(&mut self, conditions: &[Term], budget: Budget) -> Answer {
+        // Most parts are one unknown bit, or its negation.
+        if let [only] = conditions {
+            let bit = if let Node::Not(inner) = only.node() { inner } else { *only };
+            if bit.node() == Node::Symbol || only.is_true() {
+                return Answer::Sat(Model::new([(bit, (bit == *only).into())], []));
+            }
         }
         match Arithmetic::new(conditions, budget) {
             Some(arithmetic) => self.take_turns(arithmetic, conditions, budget),

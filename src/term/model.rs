@@ -28,6 +28,14 @@ impl Model {
         Self { tables, values: RefCell::new(symbols.into_iter().collect()) }
     }
 
+    /// Takes over the unknowns of a model that shares none with this one.
+    pub fn extend(&mut self, other: &Self) {
+        self.tables.extend(other.tables.iter().map(|(table, entries)| (*table, entries.clone())));
+        let values = other.values.borrow();
+        let symbols = values.iter().filter(|(term, _)| term.node() == Node::Symbol);
+        self.values.get_mut().extend(symbols.map(|(term, value)| (*term, value.clone())));
+    }
+
     pub fn holds(&self, condition: Term) -> bool {
         self.value(condition).is_one()
     }
