@@ -9,7 +9,9 @@ use std::process::Command;
 
 use anyhow::{Context, Result};
 
-const COMPONENTS: &[&str] = &["core", "irreader", "linker", "analysis", "bitwriter"];
+/// inkwell refers to the last one, although nothing here runs it.
+const COMPONENTS: &[&str] =
+    &["core", "irreader", "linker", "analysis", "target", "executionengine"];
 /// What those archives need of the system, where LLVM was built with it.
 const COMPRESSION: &[&str] = &["-lz", "-lzstd"];
 
