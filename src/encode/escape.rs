@@ -49,17 +49,18 @@ impl Walk<'_, '_> {
     }
 }
 
-/// Returns all objects that are exposed afterwards.
+/// Returns all objects that are exposed afterwards, and outside, which is the function's own.
 fn expose_reachable(state: &mut State, pointers: &[Value], globals: bool) -> Vec<Tag> {
     let is_known = |object: &Object| {
         object.exposed || (globals && matches!(object.kind, Kind::Global { public: true, .. }))
     };
     let known = state.memory.objects(Tag::SKIPPED).filter(|(_, object)| is_known(object));
     let mut pending: Vec<Tag> = known.map(|(tag, _)| tag).collect();
+    pending.push(Tag::OUTSIDE);
     pending.extend(pointers.iter().flat_map(|pointer| pointer.tags()));
     let mut reached = std::collections::BTreeSet::new();
     while let Some(tag) = pending.pop() {
-        if tag.has_address() && reached.insert(tag) {
+        if tag >= Tag::OUTSIDE && reached.insert(tag) {
             state.expose(tag);
             pending.extend(state.memory.holder(tag).into_iter().flat_map(Object::tags));
         }

@@ -228,7 +228,11 @@ impl Footprint {
     /// Whether the variables and the havocked cells and lives are all that a round can change.
     pub fn is_comparable(&self) -> bool {
         let hides_state = |change: &Change| change.whole || change.exposed || change.blurred;
-        !self.keeps_young_objects() && !self.objects.values().any(hides_state)
+        // A pointer that is stored in a skipped object changes what a later load may give.
+        let skipped = self.objects.get(&Origin::Fixed(Tag::SKIPPED));
+        !self.keeps_young_objects()
+            && !self.objects.values().any(hides_state)
+            && skipped.is_none_or(|change| change.holds.is_empty())
     }
 }
 

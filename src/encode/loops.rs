@@ -51,6 +51,9 @@ impl<'p> Walk<'_, 'p> {
         self.visit(&unwinding, &entry, Role::Arrival);
         match self.first_rounds(activation, &mut unwinding, entry.clone())? {
             Some(later) if self.case.inductive => {
+                self.suspect_young_blocks(&entry.memory, &later);
+                // R may leave no other trace of a run that stays in the loop for ever.
+                self.encoding.beyond.push(later.guard.term());
                 // The run got through the first rounds, but the step starts at any of its states.
                 self.step(activation, &mut unwinding, &State { guard: later.guard, ..entry })?;
             }

@@ -212,7 +212,13 @@ impl Memory {
         let is_blurred = |pointer| {
             Term::any(self.targets(pointer).filter(|(.., o)| o.blurred).map(|(aims, ..)| aims))
         };
-        match is_blurred(a) & is_blurred(b) {
+        // A havoc turns a pointer to a missing object into one to `SKIPPED`.
+        let is_missing = |pointer: Value, tags: &[Tag]| {
+            let missing = tags.iter().filter(|tag| tag.has_address() && self.get(**tag).is_none());
+            Term::any(missing.map(|tag| pointer.has_tag(*tag)))
+        };
+        let (first, second) = (is_blurred(a), is_blurred(b));
+        match (first & (second | is_missing(b, &theirs))) | (second & is_missing(a, &ours)) {
             unclear if unclear.is_false() => same,
             unclear => unclear.ite(Term::symbol(1, "same object"), same),
         }

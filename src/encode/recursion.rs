@@ -3,7 +3,7 @@
 //! The base case inlines k levels and cuts off deeper runs. The inductive step encodes one
 //! activation that stands for all, from arbitrary arguments and a havocked footprint. Each call of
 //! the function in it becomes a havoc of the results and the footprint. A call from outside is
-//! inlined for k levels, and then does too.
+//! inlined for k levels, or until it comes back through another function, and then does too.
 //!
 //! # Why the step is sound
 //!
@@ -57,7 +57,10 @@ impl Walk<'_, '_> {
             }
             None => self.until_stable(|walk| walk.any_activation(&call, &entry))?,
         };
-        if summary.complete && depth < self.case.k {
+        // What is known of a function that was entered since holds only below the outermost call.
+        let mut since = self.recursion.iter().skip_while(|(function, _)| *function != call.callee);
+        let is_direct = since.all(|(function, _)| *function == call.callee);
+        if summary.complete && is_direct && depth < self.case.k {
             return self.followed(summary, call, entry);
         }
         Ok(self.summarised(&summary, &call, entry))

@@ -59,9 +59,9 @@ pub enum Statement {
     /// Kills the stack objects that this activation has made at these sites.
     ReleaseAll(Vec<AllocationId>),
     /// What code that we cannot see may do. It exposes the objects that the pointers aim at, public
-    /// globals if `globals` is set, and all that exposed objects point to, and then gives every
-    /// live, exposed, writable object arbitrary contents. If code with a body is exposed by then,
-    /// the run fails at `callback`.
+    /// globals if `globals` is set, and all that outside and exposed objects point to, and then
+    /// gives outside and every live, exposed, writable object arbitrary contents. If code with a
+    /// body is exposed by then, the run fails at `callback`.
     Escape {
         pointers: Vec<Operand>,
         globals: bool,

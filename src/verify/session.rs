@@ -142,13 +142,19 @@ impl<'o> Session<'o> {
                     (earlier + decided.min(harness.selected.len()), self.start.elapsed());
                 self.options.progress.tell(Progress { decided, total, k, elapsed });
             };
-            let (mut findings, end) =
+            let (mut findings, mut end) =
                 engine::decide(&program, &goals, &self.settings, limits, &tell).map_err(fault)?;
             let timings = findings
                 .times
                 .iter()
                 .map(|(name, time)| Timing { name: (*name).into(), seconds: time.as_secs_f64() });
             self.stats.techniques.extend(timings);
+            // A limit may end the run just as an invariant is refuted. Its proofs must go too.
+            if findings.goals.iter().any(|(goal, status)| {
+                harness.is_invariant(*goal) && matches!(status, Status::Violated { .. })
+            }) {
+                end = End::Violation;
+            }
             findings.goals.extend(refuted.goals);
             if end != End::Violation || self.settings.competition {
                 return Ok(Outcome { harness, findings, end, max_k: self.settings.max_k });

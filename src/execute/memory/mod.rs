@@ -195,13 +195,14 @@ impl<'a> Memory<'a> {
         roots.extend(public.map(|(_, id)| ObjectId::of_global(id)));
         self.exposed.retain(|id| self.objects[id.index()].live);
         roots.extend(&self.exposed);
+        roots.extend(self.object(ObjectId::OUTSIDE).pointees());
         for index in self.reachable(roots).ones() {
             self.expose(ObjectId(index as u32));
         }
         let count = self.escapes.entry(input).or_default();
         let nth = *count;
         *count = count.wrapping_add(1);
-        for id in self.exposed.clone() {
+        for id in [&[ObjectId::OUTSIDE], &self.exposed[..]].concat() {
             if self.object(id).allows(true) {
                 self.change(id, |object| {
                     object.contents = Contents::Escaped { object: object.name, input, nth };
