@@ -114,6 +114,8 @@ impl Hypotheses {
             .filter(|s| !s.is_zero())?;
         let mut own = Mentioned::default();
         own.add(at(self.index).quantity(element)?.0);
+        // An element with parts of pointers in it reads the table of addresses too.
+        own.reads.retain(|table, _| table.index_width() == first.width());
         let offsets = own.reads.keys().filter_map(|table| mentioned.reads.get(table)).flatten();
         let divided = |offset: Term| {
             Term::binary(BinaryOp::SDiv, offset - first, Term::constant(stride.clone()))
