@@ -55,11 +55,6 @@ impl Guard {
         Self(Rc::new(Link { parent: Some(self.clone()), condition, term, length }))
     }
 
-    /// How many conditions the two have in common.
-    pub fn shared_length(&self, other: &Self) -> u32 {
-        self.fork(other).0.0.length
-    }
-
     /// The conditions that this guard has and `other` lacks.
     pub fn since(&self, other: &Self) -> Vec<Term> {
         self.fork(other).1
@@ -77,6 +72,32 @@ impl Guard {
             }
             _ => (shared.and(all(&ours) | all(&theirs)), all(&ours)),
         }
+    }
+
+    /// Joins paths, given in the order of execution. Neighbours that parted last are joined first,
+    /// so that the choices nest as the branches did.
+    pub fn join_all<T>(
+        paths: Vec<T>,
+        guard: impl Fn(&T) -> &Self,
+        mut join: impl FnMut(T, T) -> T,
+    ) -> Option<T> {
+        // Each with the length of guard that it shares with the one above it.
+        let mut stack: Vec<(T, u32)> = Vec::new();
+        let mut paths = paths.into_iter().peekable();
+        while let Some(mut path) = paths.next() {
+            let shared = paths.peek().map_or(0, |next| guard(&path).fork(guard(next)).0.0.length);
+            while let Some((below, _)) = stack.pop_if(|(_, length)| *length >= shared) {
+                path = join(below, path);
+            }
+            stack.push((path, shared));
+        }
+        stack.pop().map(|(path, _)| path)
+    }
+
+    /// Whether any of them holds, with what they have in common taken out of the disjunction.
+    pub fn any(guards: Vec<Self>) -> Term {
+        let any = Self::join_all(guards, |guard| guard, |a, b| a.or(&b).0);
+        any.map_or(Term::bool(false), |guard| guard.term())
     }
 
     /// Where the two part, and the conditions of each since then, latest first.

@@ -29,15 +29,16 @@ mod walk;
 
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use events::{Action, Event};
 pub use listing::Listing;
 pub use snapshot::Snapshot;
-pub use value::Value;
+pub use value::{Value, branches};
 
 use self::footprint::Footprint;
 
+use self::guard::Guard;
 use self::memory::Memory;
 use self::names::Names;
 use self::script::Choice;
@@ -90,7 +91,7 @@ pub struct Encoding {
 struct Checked {
     goal: GoalId,
     reached: Term,
-    fails: Term,
+    fails: Guard,
 }
 
 /// A run at a cut.
@@ -114,7 +115,17 @@ pub enum Role {
 impl Encoding {
     /// For each goal, the condition under which a run fails there. Absent means never.
     pub fn failures(&self) -> FxHashMap<GoalId, Term> {
-        self.by_goal(|check| check.fails)
+        self.by_goal(|check| check.fails.term())
+    }
+
+    /// The condition under which a run fails at one of the goals.
+    pub fn fails(&self, goals: &[GoalId]) -> Term {
+        let goals: FxHashSet<&GoalId> = goals.iter().collect();
+        let checks = self
+            .checks
+            .iter()
+            .filter(|check| goals.contains(&check.goal) && !check.fails.is_false());
+        Guard::any(checks.map(|check| check.fails.clone()).collect())
     }
 
     /// For each goal, the condition under which a run gets to it. Absent means never.
@@ -138,7 +149,7 @@ impl Encoding {
 
     /// Whether a run is not excluded by an assumption, as far as it is encoded.
     pub fn survives(&self) -> Term {
-        let failures = self.checks.iter().map(|check| check.fails);
+        let failures = self.checks.iter().map(|check| check.fails.term());
         Term::any(self.ends.iter().copied().chain(failures)) | self.goes_beyond()
     }
 

@@ -33,20 +33,9 @@ impl State {
         Rc::make_mut(&mut self.variables)[variable] = value;
     }
 
-    /// One state for the runs of all. Neighbours that parted last are joined first, so that the
-    /// choices nest as the branches did. Values that differ are lost unless `matters` holds.
+    /// One state for the runs of all. Values that differ are lost unless `matters` holds.
     pub fn merge(states: Vec<Self>, matters: impl Fn(usize) -> bool) -> Option<Self> {
-        // Each with the length of guard that it shares with the one above it.
-        let mut stack: Vec<(Self, u32)> = Vec::new();
-        let mut states = states.into_iter().peekable();
-        while let Some(mut state) = states.next() {
-            let shared = states.peek().map_or(0, |next| state.guard.shared_length(&next.guard));
-            while let Some((below, _)) = stack.pop_if(|(_, length)| *length >= shared) {
-                state = below.join(&state, &matters);
-            }
-            stack.push((state, shared));
-        }
-        stack.pop().map(|(state, _)| state)
+        Guard::join_all(states, |state| &state.guard, |a, b| a.join(&b, &matters))
     }
 
     fn join(mut self, other: &Self, matters: impl Fn(usize) -> bool) -> Self {

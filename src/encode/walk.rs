@@ -278,8 +278,7 @@ impl<'e, 'p> Walk<'e, 'p> {
     /// Records that a run may fail at `goal` if `fails`, and goes on with all.
     pub fn suspect(&mut self, state: &State, fails: Term, goal: GoalId) {
         if !self.assuming {
-            let reached = state.guard.term();
-            let fails = reached & state.guard.simplify(fails);
+            let (reached, fails) = (state.guard.term(), state.guard.and(fails));
             self.encoding.checks.push(Checked { goal, reached, fails });
         }
     }

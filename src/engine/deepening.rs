@@ -119,9 +119,9 @@ impl<'j> Deepening<'j> {
             match progress {
                 Some(Progress::Done) => self.groups.extend(group.deeper(max_k)),
                 Some(Progress::Stalled) => {
-                    let (group, half) = group.stalled(max_k);
-                    self.groups.push(group);
-                    self.groups.extend(half.filter(|half| !self.delegate(half.clone())));
+                    let (group, mut others) = group.stalled(max_k);
+                    others.retain(|other| !self.delegate(other.clone()));
+                    self.groups.extend([group].into_iter().chain(others));
                 }
                 None => self.groups.push(group),
             }
@@ -177,9 +177,7 @@ impl<'j> Deepening<'j> {
         let mut asked = group.goals.clone();
         loop {
             asked.retain(|goal| self.job.board.is_open(*goal));
-            let failures = &self.depth(k)?.failures;
-            let failure = |goal: &GoalId| failures.get(goal).copied();
-            let fails = Term::any(asked.iter().filter_map(failure));
+            let fails = self.depth(k)?.encoding.fails(&asked);
             let model = match self.ask(k, fails, budget.min(Budget::of(group.patience)))? {
                 Answer::Unknown => return (!budget.spent()).then_some(Progress::Stalled),
                 Answer::Unsat => {

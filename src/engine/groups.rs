@@ -9,6 +9,8 @@ use crate::program::GoalId;
 
 const FIRST_PATIENCE: Duration = Duration::from_millis(150);
 
+const SMALL: usize = 16;
+
 #[derive(Clone)]
 pub struct Group {
     pub goals: Vec<GoalId>,
@@ -31,19 +33,22 @@ impl Group {
         (k > self.k).then_some(Self { k, ..self })
     }
 
-    /// What to try after the solver ran out of time: this group with more time, or its halves.
-    pub fn stalled(mut self, max_k: u32) -> (Self, Option<Self>) {
+    /// What to try after the solver ran out of time: this group with more time, or its parts.
+    pub fn stalled(mut self, max_k: u32) -> (Self, Vec<Self>) {
         self.stalls += 1;
-        // Goals often share their difficulty, so a group gets a second try before it is split.
-        if self.goals.len() > 1 && self.stalls > 1 {
-            let goals = self.goals.split_off(self.goals.len() / 2);
-            self.patience = self.patience.mul_f32(1.25);
-            return (self.clone(), Some(Self { goals, ..self }));
+        // Goals often share their difficulty, so a small group gets a second try before it is split.
+        if self.goals.len() > SMALL || (self.goals.len() > 1 && self.stalls > 1) {
+            let size = self.goals.len().div_ceil(if self.goals.len() > SMALL { 4 } else { 2 });
+            let others = self.goals.split_off(size);
+            self.patience = self.patience.mul_f32(1.5);
+            let others =
+                others.chunks(size).map(|goals| Self { goals: goals.to_vec(), ..self.clone() });
+            return (self.clone(), others.collect());
         }
         self.patience = self.patience.saturating_mul(2);
         // A question that is hard at one depth may have an easy answer at another.
         let deeper = self.clone().deeper(max_k).filter(|_| self.stalls.is_multiple_of(2));
-        (deeper.unwrap_or(self), None)
+        (deeper.unwrap_or(self), Vec::new())
     }
 }
 

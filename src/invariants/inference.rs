@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 
 use super::checker::Checker;
 use super::fact::Candidate;
-use super::lifted::{self, Site, arrays, conditions, floats, frames};
+use super::lifted::{self, Site, arrays, conditions, floats, frames, states};
 use super::polyhedra::{self, Detail};
 use super::sampled::{Samples, Tier};
 use crate::budget::Budget;
@@ -44,6 +44,7 @@ pub static PROPOSERS: &[Proposer] = &[
         it.lifted(budget, |sites| [frames::propose(sites), conditions::propose(sites)].concat())
     }),
     other("arrays", |it, budget| it.lifted(budget, arrays::propose)),
+    other("states", |it, budget| it.lifted(budget, |sites| states::propose(sites, budget))),
     other("sampled-polynomial", |it, budget| it.samples.propose(Tier::Polynomial, budget)),
     polyhedral("phases", |it, budget| polyhedra::propose(it.program, Detail::Phases, budget)),
     other("sampled-phases", |it, budget| it.samples.propose(Tier::Phases, budget)),

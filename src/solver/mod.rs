@@ -2,6 +2,7 @@
 
 mod arithmetic;
 mod boolector;
+mod intervals;
 mod parts;
 mod products;
 pub mod smtlib;
@@ -34,6 +35,7 @@ pub enum Answer {
 /// Keeps what it has learnt from one question to the next.
 #[derive(Default)]
 pub struct Solver {
+    bits_only: bool,
     used_algebra: bool,
     /// Positive if arithmetic has lately won the long contests. Each unit halves the loser's turns.
     lean: i32,
@@ -45,6 +47,12 @@ pub struct Solver {
 }
 
 impl Solver {
+    /// For many questions about one formula that is mostly branches. Only Boolector gains from
+    /// having seen it before.
+    pub fn for_control() -> Self {
+        Self { bits_only: true, ..Self::default() }
+    }
+
     /// Whether an `Unsat` so far came from reasoning over the integers.
     pub fn used_algebra(&self) -> bool {
         self.used_algebra
@@ -53,6 +61,9 @@ impl Solver {
     pub fn check(&mut self, conditions: &[Term], budget: Budget) -> Answer {
         if conditions.iter().any(|condition| condition.is_false()) {
             return Answer::Unsat;
+        }
+        if self.bits_only {
+            return self.check_bits(conditions, budget);
         }
         let (mut whole, mut is_complete) = (Model::default(), true);
         for part in parts::independent(conditions) {
@@ -81,6 +92,9 @@ impl Solver {
             if bit.node() == Node::Symbol || only.is_true() {
                 return Answer::Sat(Model::new([(bit, (bit == *only).into())], []));
             }
+        }
+        if intervals::refutes(conditions) {
+            return Answer::Unsat;
         }
         match Arithmetic::new(conditions, budget) {
             Some(arithmetic) => self.take_turns(arithmetic, conditions, budget),

@@ -97,6 +97,9 @@ fn rewrite_equation(a: Term, b: Term) -> Option<Term> {
     if a.cases() > 0 && (b.is_constant() || (a.has_few_cases() && b.has_few_cases())) {
         return a.in_each_branch(|a| a.equals(b));
     }
+    if let Some(same) = alike_in_both_branches(a, b) {
+        return Some(same);
+    }
     match (a.node(), b.node()) {
         (_, Node::Constant) if b.trailing_zeros() < a.trailing_zeros() => Some(Term::bool(false)),
         (Node::Ite(_, x, y), Node::Constant) if x.is_constant() || y.is_constant() => {
@@ -113,6 +116,17 @@ fn rewrite_equation(a: Term, b: Term) -> Option<Term> {
         }
         _ => None,
     }
+}
+
+/// Two values that a branch changes alike are equal after it if they were before.
+fn alike_in_both_branches(a: Term, b: Term) -> Option<Term> {
+    let ((x, c), (y, d)) = (a.split_constant(), b.split_constant());
+    let (Node::Ite(condition, x1, x2), Node::Ite(other, y1, y2)) = (x?.node(), y?.node()) else {
+        return None;
+    };
+    let (c, d) = (Term::constant(c), Term::constant(d));
+    let then = (condition == other).then(|| (x1 + c).equals(y1 + d))?;
+    (then == (x2 + c).equals(y2 + d)).then_some(then)
 }
 
 fn rewrite_less(a: Term, b: Term, signed: bool) -> Option<Term> {

@@ -28,19 +28,26 @@ fn shortfall(program: &Path) -> Option<String> {
     let text = fs::read_to_string(program).unwrap();
     let header =
         |key: &str| text.lines().find_map(|line| line.strip_prefix(&format!("// {key}: ")));
-    let (codes, seconds): (&[i32], _) = match header("expect") {
-        Some("proved") => (&[0], PATIENT),
-        Some("violated") => (&[10], PATIENT),
-        Some("unknown") => (&[5], BRIEF),
-        Some("not-proved") => (&[5, 10], BRIEF),
+    let (codes, limits): (&[i32], &[&str]) = match header("expect") {
+        Some("proved") => (&[0], &[PATIENT]),
+        // Its other properties may be too hard to wait for.
+        Some("violated") => (&[10], &[BRIEF, PATIENT]),
+        Some("unknown") => (&[5], &[BRIEF]),
+        Some("not-proved") => (&[5, 10], &[BRIEF]),
         other => return Some(format!("expects {other:?}")),
     };
-    let output = Command::new(env!("CARGO_BIN_EXE_llkind"))
-        .arg(program)
-        .args(["--format", "json", "--timeout", seconds])
-        .args(header("flags").unwrap_or("").split_whitespace())
-        .output()
-        .unwrap();
+    let run = |seconds: &str| {
+        Command::new(env!("CARGO_BIN_EXE_llkind"))
+            .arg(program)
+            .args(["--format", "json", "--timeout", seconds])
+            .args(header("flags").unwrap_or("").split_whitespace())
+            .output()
+            .unwrap()
+    };
+    let mut output = run(limits[0]);
+    if let Some(longer) = limits.get(1).filter(|_| output.status.code() == Some(5)) {
+        output = run(longer);
+    }
     if !output.status.code().is_some_and(|code| codes.contains(&code)) {
         return Some(format!("{} {}", output.status, String::from_utf8_lossy(&output.stderr)));
     }
@@ -75,4 +82,4 @@ macro_rules! topics {
     };
 }
 
-topics!(checks, demo, execution, hard, language, library, linear, sampled, soundness);
+topics!(arithmetic, checks, demo, execution, hard, language, library, linear, sampled, soundness);

@@ -45,9 +45,12 @@ pub fn propose_pairs(sites: &[Site]) -> Vec<Candidate> {
     candidates
 }
 
-/// Those in the round first, then those after it, then those before.
+/// The nearest checks first; then all in the round, after it, and before it.
 fn own_comparisons(site: &Site) -> Vec<Fact> {
-    let events = site.inside.iter().chain(site.after).chain(site.before.iter().rev());
+    let ahead = || site.inside.iter().chain(site.after);
+    let checks =
+        ahead().filter(|event| matches!(event.action, Action::Check(_))).take(COMPARISONS / 4);
+    let events = checks.chain(ahead()).chain(site.before.iter().rev());
     let conditions = events.filter_map(|event| match event.action {
         Action::Test(condition) | Action::Check(condition) => Some(condition),
         _ => None,

@@ -8,6 +8,7 @@ pub mod conditions;
 pub mod floats;
 pub mod frames;
 mod lifter;
+pub mod states;
 
 use self::lifter::Lifter;
 use super::fact::{Candidate, Fact, Polynomial};
