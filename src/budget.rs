@@ -39,6 +39,11 @@ impl Budget {
         Self::of(self.until.saturating_sub(time_used()) / 2)
     }
 
+    /// So many times what is left of this one.
+    pub fn times(self, factor: u32) -> Self {
+        Self::of(self.until.saturating_sub(time_used()).saturating_mul(factor))
+    }
+
     /// The one that ends first.
     pub fn min(self, other: Self) -> Self {
         Self { until: self.until.min(other.until) }

@@ -53,6 +53,7 @@ pub(super) fn strengthen(job: &Arc<Job>) {
             && job.settings.wants_proposer(proposer.name)
     });
     for (pass, time) in PASSES.into_iter().map(|time| time * scale).enumerate() {
+        inference.pass = pass;
         for proposer in proposers.clone() {
             if Budget::UNLIMITED.spent() {
                 return;

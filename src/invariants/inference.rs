@@ -40,11 +40,15 @@ pub static PROPOSERS: &[Proposer] = &[
         it.samples.grow(budget);
         it.samples.propose(Tier::Linear, budget)
     }),
+    other("states", |it, budget| {
+        // It is costly, but only for state machines, which little else helps with.
+        let (width, budget) = (3 + it.pass * 2, budget.times(6));
+        it.lifted(budget, |sites| states::propose(sites, width, budget))
+    }),
     other("conditions", |it, budget| {
         it.lifted(budget, |sites| [frames::propose(sites), conditions::propose(sites)].concat())
     }),
     other("arrays", |it, budget| it.lifted(budget, arrays::propose)),
-    other("states", |it, budget| it.lifted(budget, |sites| states::propose(sites, budget))),
     other("sampled-polynomial", |it, budget| it.samples.propose(Tier::Polynomial, budget)),
     polyhedral("phases", |it, budget| polyhedra::propose(it.program, Detail::Phases, budget)),
     other("sampled-phases", |it, budget| it.samples.propose(Tier::Phases, budget)),
@@ -63,6 +67,8 @@ pub struct Inference<'a> {
     abstraction: Rc<Encoding>,
     samples: Samples<'a>,
     pub checker: Checker,
+    /// How many times every proposer has had its turn.
+    pub pass: usize,
     /// All that was proposed, and that no sample refutes.
     unproved: Vec<Candidate>,
     /// The lists that the checker got through without running out of time, each with the number of
@@ -75,7 +81,7 @@ impl<'a> Inference<'a> {
         let (program, samples) = (&*executable.program, Samples::new(executable));
         let checker = Checker::new(abstraction.clone(), program.target.pointer_bits);
         let (unproved, settled) = Default::default();
-        Self { program, abstraction, samples, checker, unproved, settled }
+        Self { program, abstraction, samples, checker, pass: 0, unproved, settled }
     }
 
     /// Has the proposer guess and the checker check, with effort in proportion to `time`. Returns

@@ -16,11 +16,15 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub use version::boolector_version;
 
 use crate::budget::Budget;
-use crate::term::{Model, Node, Term};
+use crate::term::{Model, Node, Term, subterms};
 
 const FIRST_TURN: Duration = Duration::from_millis(20);
 /// A part of more conditions than this is unlikely to be asked again.
 const REMEMBERED: usize = 64;
+/// In terms: the size of a condition that is cheap to include, and of those worth leaving out.
+const SMALL: usize = 40;
+const LARGE: usize = 600;
+const REFINEMENTS: usize = 2;
 const MAX_LEAN: i32 = 3;
 /// How much sooner multipliers are set up for a small model.
 const SMALL_SPEEDUP: u32 = 8;
@@ -93,6 +97,24 @@ impl Solver {
                 return Answer::Sat(Model::new([(bit, (bit == *only).into())], []));
             }
         }
+        // A large condition is often beside the point, so it is left out until a model breaks it.
+        let (mut chosen, mut left_out): (Vec<Term>, Vec<Term>) =
+            conditions.iter().partition(|term| is_within([**term], SMALL));
+        for _ in 0..if is_within(left_out.iter().copied(), LARGE) { 0 } else { REFINEMENTS } {
+            let model = match self.check_all(&chosen, budget) {
+                Answer::Sat(model) => model,
+                answer => return answer,
+            };
+            let count = chosen.len();
+            chosen.extend(left_out.extract_if(.., |term| !model.holds(*term)));
+            if chosen.len() == count {
+                return Answer::Sat(model);
+            }
+        }
+        self.check_all(conditions, budget)
+    }
+
+    fn check_all(&mut self, conditions: &[Term], budget: Budget) -> Answer {
         if intervals::refutes(conditions) {
             return Answer::Unsat;
         }
@@ -157,4 +179,14 @@ impl Solver {
         }
         self.bits.get_or_insert_with(boolector::Boolector::new).check(conditions, budget)
     }
+}
+
+/// Whether they are built from at most `most` terms.
+fn is_within(terms: impl IntoIterator<Item = Term>, most: usize) -> bool {
+    let mut count = 0;
+    subterms(terms, |_| {
+        count += 1;
+        count > most
+    });
+    count <= most
 }

@@ -1,7 +1,7 @@
 //! Guesses which combinations of values a loop's state variables can have.
 //!
-//! A state machine keeps its state in a few variables that are only ever set to constants, or to one
-//! another. Sample runs miss the rare combinations, so the solver lists them: it is asked for a
+//! A state machine keeps its state in a few variables that it compares with constants.
+//! Sample runs miss the rare combinations, so the solver lists them: it is asked for a
 //! round that leads from those known so far to a new one, until there is none.
 
 use std::collections::BTreeSet;
@@ -16,85 +16,74 @@ use crate::program::Slot;
 use crate::solver::{Answer, Solver};
 use crate::term::{Node, Term};
 
-/// The variables are taken in the order of how often they are tested, this many at a time.
-const WIDTHS: [usize; 2] = [2, 4];
+/// A loop is a state machine if it tests one variable this often.
+const FEWEST_TESTS: usize = 4;
 const MOST_STATES: usize = 400;
 
 /// Facts of which exactly one holds in any state.
 type Partition = Vec<Fact>;
 
-pub fn propose(sites: &[Site], budget: Budget) -> Vec<Candidate> {
-    let mut candidates = Vec::new();
-    for site in sites {
-        let variables = state_variables(site);
-        let mut packs: Vec<_> = WIDTHS.iter().map(|width| pack(&variables, *width)).collect();
-        packs.dedup();
-        for pack in packs.into_iter().filter(|pack| pack.len() > 1) {
-            let partitions: Vec<Partition> =
-                pack.iter().map(|variable| variable.partition(site, &pack)).collect();
-            candidates.extend(site.candidates(reachable(site, &partitions, budget)));
-        }
-    }
-    candidates
+/// `width` says how many variables to take, in the order of how often they are tested.
+pub fn propose(sites: &[Site], width: usize, budget: Budget) -> Vec<Candidate> {
+    let guess = |site: &Site| {
+        let variables = variables(site);
+        variables.first().filter(|first| first.tested.len() >= FEWEST_TESTS)?;
+        let (first, rest) = variables.split_at(width.min(variables.len()));
+        let is_copied = |other: &&Variable| first.iter().any(|it| it.sources.contains(&other.now));
+        let pack: Vec<&Variable> = first.iter().chain(rest.iter().filter(is_copied)).collect();
+        let partitions: Vec<Partition> = pack.iter().map(|it| it.partition(&pack)).collect();
+        reachable(site, &partitions, budget)
+    };
+    sites.iter().flat_map(|site| site.candidates(guess(site))).collect()
 }
 
-#[derive(PartialEq)]
 struct Variable<'a> {
     slot: &'a Slot,
     now: Term,
-    /// The constants and other variables that a round may set it to.
+    /// What it may be set to, on entry and by a round.
     sources: Vec<Term>,
+    /// What a round compares it with, once for each test.
+    tested: Vec<Term>,
 }
 
-/// The most often tested first.
-fn state_variables<'a>(site: &'a Site) -> Vec<Variable<'a>> {
+/// The most often tested first. One that is tested just once is left out unless it is only set to
+/// constants: nothing else depends on how that test came out.
+fn variables<'a>(site: &'a Site) -> Vec<Variable<'a>> {
+    let conditions = site.inside.iter().filter_map(|event| match event.action {
+        Action::Test(condition) | Action::Check(condition) => Some(condition),
+        _ => None,
+    });
+    let tests: Vec<Node> = conditions.flat_map(atoms).map(Term::node).collect();
     let variable = |slot: &'a Slot| {
-        let (now, next) =
-            (site.head.read(slot).filter(|it| it.is_plain())?.bits, site.next?.read(slot)?.bits);
-        let sources = branches(next);
-        let is_plain = |term: &Term| matches!(term.node(), Node::Constant | Node::Symbol);
-        (now != next && sources.iter().all(is_plain)).then_some(Variable { slot, now, sources })
-    };
-    let tests = |variable: &Variable| {
-        let conditions = site.inside.iter().filter_map(|event| match event.action {
-            Action::Test(condition) | Action::Check(condition) => Some(atoms(condition)),
+        let now = site.head.read(slot).filter(|value| value.is_plain())?.bits;
+        let mut sources = branches(site.next?.read(slot)?.bits);
+        let is_flag = sources.len() > 1 && sources.iter().all(|it| *it == now || it.is_constant());
+        sources.extend(branches(site.head.initial()?.read(slot)?.bits));
+        let tested = tests.iter().filter_map(|test| match test {
+            Node::Equal(value, constant) if *value == now && constant.is_constant() => {
+                Some(*constant)
+            }
             _ => None,
         });
-        conditions.flatten().filter(|atom| atom.node().operands().contains(&variable.now)).count()
+        let tested: Vec<Term> = tested.collect();
+        (is_flag || tested.len() > 1).then_some(Variable { slot, now, sources, tested })
     };
     let mut variables: Vec<_> = site.lifter.slots.iter().filter_map(variable).collect();
-    variables.sort_by_cached_key(|variable| std::cmp::Reverse(tests(variable)));
+    variables.sort_by_key(|variable| std::cmp::Reverse(variable.tested.len()));
     variables
 }
 
-/// The first `width` variables, and those that are copied into them.
-fn pack<'a, 'v>(variables: &'v [Variable<'a>], width: usize) -> Vec<&'v Variable<'a>> {
-    let (first, rest) = variables.split_at(width.min(variables.len()));
-    let is_copied =
-        |other: &&Variable| first.iter().any(|variable| variable.sources.contains(&other.now));
-    first.iter().chain(rest.iter().filter(is_copied)).collect()
-}
-
 impl Variable<'_> {
-    /// One case for each constant that it may get, and one for all other values.
-    fn partition(&self, site: &Site, pack: &[&Self]) -> Partition {
+    /// One case for each constant that it may get or is compared with, and one for all the rest.
+    fn partition(&self, pack: &[&Self]) -> Partition {
         let copied = pack.iter().filter(|other| self.sources.contains(&other.now));
-        let initial = site
-            .head
-            .initial()
-            .and_then(|initial| initial.read(self.slot))
-            .map(|it| branches(it.bits));
-        let terms = copied
-            .flat_map(|other| &other.sources)
-            .chain(&self.sources)
-            .chain(initial.iter().flatten());
+        let terms =
+            copied.flat_map(|other| &other.sources).chain(&self.sources).chain(&self.tested);
         let constants: BTreeSet<_> =
             terms.filter_map(|term| Some(term.value()?.signed())).collect();
         let value = Polynomial::from(Quantity::Slot { slot: self.slot.clone(), signed: true });
-        let mut cases: Partition = constants
-            .into_iter()
-            .map(|it| Fact::Zero(value.clone() - Polynomial::constant(it)))
-            .collect();
+        let equals = |constant| Fact::Zero(value.clone() - Polynomial::constant(constant));
+        let mut cases: Partition = constants.into_iter().map(equals).collect();
         cases.push(Fact::Any(cases.clone()).negated());
         cases
     }
