@@ -76,6 +76,21 @@ pub fn while_idle<T>(wait: impl FnOnce() -> T) -> T {
     result
 }
 
+/// Runs `work`, and books its time under `name` in place of the technique's.
+pub fn on_account_of<T>(name: &'static str, work: impl FnOnce() -> T) -> T {
+    let rename = |name| {
+        SEAT.with_borrow_mut(|seat| {
+            let seat = seat.as_mut()?;
+            seat.book();
+            Some(std::mem::replace(&mut seat.name, name))
+        })
+    };
+    let own = rename(name);
+    let result = work();
+    own.and_then(rename);
+    result
+}
+
 /// Sets how much of the cores the current technique gets. All start with 1.
 pub fn set_share(share: f64) {
     SEAT.with_borrow_mut(|seat| seat.iter_mut().for_each(|seat| seat.share = share));
@@ -119,6 +134,8 @@ pub struct Seat {
     name: &'static str,
     share: f64,
     charged: Duration,
+    /// How much of the thread's running time is in [`Cores::times`].
+    booked: Duration,
     since: Instant,
 }
 
@@ -140,7 +157,15 @@ impl Cores {
         queue.issued += 1;
         let (number, charged) = (queue.issued, queue.now + delay);
         queue.waiting.push((charged, number));
-        Seat { cores: self.clone(), number, name: "", share: 1.0, charged, since: Instant::now() }
+        Seat {
+            cores: self.clone(),
+            number,
+            name: "",
+            share: 1.0,
+            charged,
+            booked: Duration::ZERO,
+            since: Instant::now(),
+        }
     }
 
     /// Spends every budget.
@@ -197,10 +222,14 @@ impl Seat {
     }
 
     fn charge(&mut self) {
-        let time = self.since.elapsed();
-        *self.cores.lock().times.entry(self.name).or_default() += time;
-        self.charged += time.div_f64(self.share);
+        self.book();
+        self.charged += self.since.elapsed().div_f64(self.share);
         self.since = Instant::now();
+    }
+
+    fn book(&mut self) {
+        let unbooked = time_used().saturating_sub(std::mem::replace(&mut self.booked, time_used()));
+        *self.cores.lock().times.entry(self.name).or_default() += unbooked;
     }
 
     fn leave(&mut self) {

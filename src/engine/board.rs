@@ -45,6 +45,8 @@ pub struct Doubts {
 pub struct Proof {
     pub technique: &'static str,
     pub k: Option<u32>,
+    /// The proposer whose invariants completed the proof.
+    pub proposer: Option<&'static str>,
     pub unreachable: bool,
     /// Empty unless a certificate is wanted. Proofs that are found together share theirs.
     pub obligations: Vec<Arc<Obligation>>,
@@ -67,6 +69,8 @@ pub struct Invariants {
     pub cuts: Vec<Cut>,
     pub obligations: Vec<Arc<Obligation>>,
     pub used_algebra: bool,
+    /// The proposer that added the last of them.
+    pub latest: Option<&'static str>,
 }
 
 #[derive(Clone, Default)]
@@ -224,43 +228,44 @@ impl Board {
     }
 
     fn end(&self, state: &State) -> Option<End> {
-        let goals = state
-            .findings
-            .goals
-            .iter()
-            .map(|(goal, status)| (&self.program.goals[goal.index()].kind, status));
-        let (mut open_property, mut proved_property, mut open_gap, mut reached_gap) =
-            (false, false, false, false);
-        for (kind, status) in goals {
-            match (kind, status) {
-                (GoalKind::Gap, Status::Open(_)) => open_gap = true,
-                (GoalKind::Gap, Status::Violated { .. }) => reached_gap = true,
-                (GoalKind::Gap, Status::Proved(_)) => {}
-                (_, Status::Open(_)) => open_property = true,
-                (_, Status::Proved(_)) => proved_property = true,
-                (GoalKind::Property { is_invariant, .. }, Status::Violated { .. }) => {
-                    if self.ends_at_first_violation || *is_invariant {
+        let (mut gaps, mut properties) = (Tally::default(), Tally::default());
+        for (goal, status) in &state.findings.goals {
+            match self.program.goals[goal.index()].kind {
+                GoalKind::Gap => gaps.count(status),
+                GoalKind::Property { is_invariant, .. } => {
+                    let is_violated = matches!(status, Status::Violated { .. });
+                    if is_violated && (self.ends_at_first_violation || is_invariant) {
                         return Some(End::Violation);
                     }
+                    properties.count(status);
                 }
             }
         }
         // Gaps matter only to proofs, and one that is reached spoils those anyway.
-        let gaps_matter =
-            open_gap && !reached_gap && (proved_property || !self.has_properties(state));
-        let is_done = !open_property && !gaps_matter;
+        let all_violated = properties.violated > 0 && properties.proved == 0;
+        let gaps_matter = gaps.open > 0 && gaps.violated == 0 && !all_violated;
+        let is_done = properties.open == 0 && !gaps_matter;
         (is_done || state.workers == 0 || state.findings.fault.is_some()).then_some(End::Finished)
-    }
-
-    fn has_properties(&self, state: &State) -> bool {
-        state
-            .findings
-            .goals
-            .keys()
-            .any(|goal| self.program.goals[goal.index()].kind != GoalKind::Gap)
     }
 
     fn lock(&self) -> MutexGuard<'_, State> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+#[derive(Default)]
+struct Tally {
+    open: usize,
+    proved: usize,
+    violated: usize,
+}
+
+impl Tally {
+    fn count(&mut self, status: &Status) {
+        match status {
+            Status::Open(_) => self.open += 1,
+            Status::Proved(_) => self.proved += 1,
+            Status::Violated { .. } => self.violated += 1,
+        }
     }
 }

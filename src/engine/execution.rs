@@ -55,6 +55,7 @@ pub(super) fn exhaust(job: &Arc<Job>) {
         let proof = |goal| Proof {
             technique: EXHAUSTION,
             k: None,
+            proposer: None,
             unreachable: !reached.contains(&goal),
             obligations: Vec::new(),
             trusted: Some(

@@ -6,7 +6,6 @@
 mod board;
 mod deepening;
 mod execution;
-mod groups;
 mod limits;
 mod strengthen;
 mod technique;

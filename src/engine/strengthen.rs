@@ -58,20 +58,8 @@ pub(super) fn strengthen(job: &Arc<Job>) {
             if Budget::UNLIMITED.spent() {
                 return;
             }
-            let t0 = budget::time_used();
-            let c0 = inference.checker.count(); //TRACE
-            let adv = inference.advance(proposer, time);
-            if std::env::var("T").is_ok() {
-                eprintln!(
-                    "{pass} {} at {:?} took {:?} gained {}",
-                    proposer.name,
-                    t0,
-                    budget::time_used() - t0,
-                    inference.checker.count() - c0
-                );
-            } //TRACE
-            if adv {
-                let invariants = Arc::new(publishable(job, &mut inference.checker));
+            if budget::on_account_of(proposer.name, || inference.advance(proposer, time)) {
+                let invariants = Arc::new(publishable(job, &mut inference.checker, proposer.name));
                 job.board.publish(invariants.clone());
                 step.restart(invariants);
                 step.run_to(1, Budget::of(2 * time));
@@ -81,7 +69,7 @@ pub(super) fn strengthen(job: &Arc<Job>) {
     }
 }
 
-fn publishable(job: &Job, checker: &mut Checker) -> Invariants {
+fn publishable(job: &Job, checker: &mut Checker, latest: &'static str) -> Invariants {
     let facts = checker.proved().clone();
     let mut obligations = Vec::new();
     if job.settings.certify {
@@ -113,5 +101,11 @@ fn publishable(job: &Job, checker: &mut Checker) -> Invariants {
             obligations.push(Arc::new(Obligation { name: name.into(), purpose, smtlib }));
         }
     }
-    Invariants { facts, cuts: checker.cuts(), obligations, used_algebra: checker.used_algebra() }
+    Invariants {
+        facts,
+        latest: Some(latest),
+        cuts: checker.cuts(),
+        obligations,
+        used_algebra: checker.used_algebra(),
+    }
 }

@@ -115,6 +115,9 @@ pub struct Property {
     /// The depth at which it did, for the techniques that have one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub k: Option<u32>,
+    /// The source of the invariants that completed the proof, if it needed any.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub invariants_from: Option<String>,
     /// It holds only because no run gets there.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub unreachable: bool,

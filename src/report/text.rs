@@ -183,7 +183,7 @@ impl Page {
         self.remark("note", wording::INDUCTION_STATE);
         let rows = states
             .iter()
-            .map(|state| (format!("loop at {}", state.location), wording::bindings(&state.values)));
+            .map(|state| (format!("at {}", state.location), wording::bindings(&state.values)));
         self.rows(rows.collect());
     }
 

@@ -58,7 +58,8 @@ pub(crate) fn explanation(property: &Property) -> String {
             _ => "",
         };
         let depth = property.k.map(|k| format!(" at k = {k}")).unwrap_or_default();
-        format!("by {article}{}{depth}", name.replace('-', " "))
+        let aid = if property.invariants_from.is_some() { " with invariants" } else { "" };
+        format!("by {article}{}{depth}{aid}", name.replace('-', " "))
     });
     match (property.verdict, technique) {
         (Verdict::Unknown, _) => property.reason.clone().unwrap_or_else(|| "undecided".into()),

@@ -41,9 +41,10 @@ impl Outcome<'_> {
                         ..property
                     });
                 }
-                (Status::Proved(Proof { technique, k, unreachable, .. }), None) => {
+                (Status::Proved(Proof { technique, k, proposer, unreachable, .. }), None) => {
                     let (decided_by, k, unreachable) =
                         (Some((*technique).into()), *k, *unreachable);
+                    property.invariants_from = proposer.map(String::from);
                     return Some(Property {
                         verdict: Verdict::Proved,
                         decided_by,
@@ -214,7 +215,9 @@ impl Outcome<'_> {
             };
             Some(Binding { name, value })
         };
-        let values = values.iter().filter_map(binding).take(VALUES_SHOWN).collect();
+        let mut seen = BTreeSet::new();
+        let values = values.iter().filter_map(binding).filter(|it| seen.insert(it.name.clone()));
+        let values = values.take(VALUES_SHOWN).collect();
         Some(LoopState { location: self.harness.location(place_of(cut, program)?), values })
     }
 }

@@ -90,6 +90,7 @@ impl Harness {
             verdict: Verdict::Unknown,
             decided_by: None,
             k: None,
+            invariants_from: None,
             unreachable: false,
             trace: None,
             reason: None,

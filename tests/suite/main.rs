@@ -2,6 +2,7 @@
 
 mod bitcode;
 mod command;
+mod docs;
 mod evidence;
 mod glue;
 mod input;

@@ -36,7 +36,7 @@ fn text_gives_each_verdict_at_its_line() {
     let text = print(&sandbox(&saved()), "text")
         .prints("10 |   for (unsigned i = 0; i < n && i < 1000; i++) {\n   |   ^^^\n     level == 2 * i")
         .prints("^^^^^^ holds on every run, by the inductive step at k = 1")
-        .prints("which may be unreachable:\n     loop at gauge.c:10:3  level = 181")
+        .prints("which may be unreachable:\n     at gauge.c:10:3  level = 181")
         .prints("help: raise --timeout")
         .prints("violated[main.assert.3]: level != 6\n  --> gauge.c:15:3")
         .prints("line 8  __VERIFIER_nondet_uint() = 3 (unsigned int)")

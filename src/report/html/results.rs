@@ -45,7 +45,7 @@ impl Page<'_> {
         }
         for state in &property.induction_states {
             let (place, values) = (self.link(&state.location), wording::bindings(&state.values));
-            writeln!(f, "<p>loop at {place}: <code>{}</code></p>", Text(&values))?;
+            writeln!(f, "<p>at {place}: <code>{}</code></p>", Text(&values))?;
         }
         if let Some(trace) = &property.trace {
             self.trace(f, trace)?;

@@ -3,30 +3,30 @@
 //! The step's encoding holds its own base case, so either technique proves alone: a goal holds if no
 //! run fails there in the step, or if none does in the base case and none is cut off.
 
+mod groups;
+mod models;
+mod proofs;
+
 use std::collections::BTreeMap;
 use std::rc::Rc;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::board::{Invariants, Obligation, Proof, Status};
-use super::groups::{self, Group};
-use super::technique::{BASE_CASE, FORWARD_CONDITION, INDUCTIVE_STEP};
-use super::{Job, execution};
+use self::groups::Group;
+use super::Job;
+use super::board::Invariants;
+use super::technique::{BASE_CASE, INDUCTIVE_STEP};
 use crate::budget::{self, Budget};
-use crate::encode::{Case, Encoder, Encoding, Role};
-use crate::execute::{self, Replayed};
+use crate::encode::{Case, Encoder, Encoding};
 use crate::invariants::Hypotheses;
 use crate::options::Strategy;
-use crate::program::{GoalId, Slot};
-use crate::solver::{Answer, Solver, smtlib};
-use crate::term::{self, Model, Term};
+use crate::program::GoalId;
+use crate::solver::{Answer, Solver};
+use crate::term::{self, Term};
 
 /// Deepening stops at this many terms, as no solver would get through the next depth.
 const MOST_TERMS: usize = 3_000_000;
-
-const ALGEBRA: &str = "llkind's integer and polynomial reasoning decided an obligation, \
-                       which a solver that works on bits may not manage";
 
 pub(super) fn base_case(job: &Arc<Job>) {
     Deepening::new(job, false).start().run(Budget::UNLIMITED);
@@ -237,128 +237,5 @@ impl<'j> Deepening<'j> {
             self.depth(group.k)?.goes_beyond = Some(!matches!(answer, Answer::Unsat));
         }
         self.depths[&group.k].goes_beyond
-    }
-
-    /// Has the interpreter follow a run that the solver says fails.
-    fn refute(&self, k: u32, goals: &[GoalId], model: &Model) {
-        let script = self.encoder.script(&self.depths[&k].encoding, model);
-        if let Replayed::Failed(failure) =
-            execute::replay(self.job.executable(), &script, Budget::UNLIMITED)
-        {
-            execution::report(self.job, &failure, BASE_CASE, Some(k.max(1)));
-        }
-        self.job.board.doubt(goals, |doubts| doubts.unconfirmed = true);
-    }
-
-    /// Returns whether the run goes through a havoc. If not, it is a real one.
-    fn note_failed_step(&self, k: u32, goals: &[GoalId], model: &Model) -> bool {
-        let (program, encoding) = (&self.job.program, &self.depths[&k].encoding);
-        let havocs = encoding.visits.iter().filter(|visit| matches!(visit.role, Role::Havoc(_)));
-        let mut passed: Vec<_> =
-            havocs.map(|visit| &visit.snapshot).filter(|at| model.holds(at.guard())).collect();
-        if passed.is_empty() {
-            // A leak that is only suspected may need no havoc, but it is no run's failure either.
-            return !encoding.goes_beyond().is_false();
-        }
-        self.job.board.suggest(self.encoder.script(encoding, model));
-        // Shallow steps are the easiest to read.
-        if k <= 1 {
-            passed.reverse();
-            let mut seen = rustc_hash::FxHashSet::default();
-            passed.retain(|snapshot| seen.insert(&snapshot.cut));
-            let states = passed.iter().take(3).rev().map(|snapshot| {
-                let value =
-                    |slot: Slot| Some((slot.clone(), model.value(snapshot.read(&slot)?.bits)));
-                (
-                    snapshot.cut.clone(),
-                    snapshot.slots(program).into_iter().filter_map(value).collect(),
-                )
-            });
-            let (states, informed) =
-                (states.collect::<Vec<_>>(), self.invariants.facts.values().map(Vec::len).sum());
-            self.job.board.doubt(goals, |doubts| {
-                if informed >= doubts.informed {
-                    (doubts.induction_states, doubts.informed) = (states.clone(), informed);
-                }
-            });
-        }
-        true
-    }
-
-    /// `fails` is unsatisfiable, and no run is left out.
-    fn prove(&mut self, k: u32, goals: &[GoalId], fails: Term) -> Option<()> {
-        if goals.is_empty() {
-            return Some(());
-        }
-        let visits = &self.depth(k)?.encoding.visits;
-        let has_havoc = visits.iter().any(|visit| matches!(visit.role, Role::Havoc(_)));
-        let technique = if has_havoc { INDUCTIVE_STEP } else { FORWARD_CONDITION };
-        let trusted =
-            (self.solver.used_algebra() || self.invariants.used_algebra).then_some(ALGEBRA);
-        let obligations =
-            if self.job.settings.certify { self.obligations(k, fails)? } else { Vec::new() };
-        let unreachable =
-            if self.job.settings.competition { Vec::new() } else { self.unreachable(k, goals)? };
-        self.job.board.answer(goals.iter().map(|goal| {
-            let (unreachable, obligations) = (unreachable.contains(goal), obligations.clone());
-            (
-                *goal,
-                Status::Proved(Proof {
-                    technique,
-                    k: Some(k.max(1)),
-                    unreachable,
-                    obligations,
-                    trusted,
-                }),
-            )
-        }));
-        Some(())
-    }
-
-    /// Those of the goals that no run gets to, as far as a moment's search shows.
-    fn unreachable(&mut self, k: u32, goals: &[GoalId]) -> Option<Vec<GoalId>> {
-        let encoding = self.depth(k)?.encoding.clone();
-        let arrivals = encoding.arrivals();
-        let (mut open, mut unreachable): (Vec<GoalId>, Vec<GoalId>) =
-            goals.iter().partition(|goal| arrivals.contains_key(goal));
-        let budget = Budget::of(Budget::MOMENT.max(budget::time_used() / 4));
-        while !open.is_empty() {
-            // The last is asked for alone at first: a run that gets there passes most of the others.
-            let asked = if open.len() == goals.len() { &open[open.len() - 1..] } else { &open[..] };
-            let count = asked.len();
-            match self.ask(k, Term::any(asked.iter().map(|goal| arrivals[goal])), budget)? {
-                Answer::Sat(model) => open.retain(|goal| !model.holds(arrivals[goal])),
-                Answer::Unsat => unreachable.extend(open.drain(open.len() - count..)),
-                Answer::Unknown => break,
-            }
-        }
-        if !unreachable.is_empty()
-            && matches!(self.ask(k, encoding.survives(), budget)?, Answer::Unsat)
-        {
-            self.job.board.note_vacuous();
-        }
-        Some(unreachable)
-    }
-
-    fn obligations(&mut self, k: u32, fails: Term) -> Option<Vec<Arc<Obligation>>> {
-        let beyond = self.depth(k)?.encoding.goes_beyond();
-        let cases = match self.inductive {
-            true => vec![(
-                INDUCTIVE_STEP,
-                "a run fails in a loop's first rounds, or after the inductive step's",
-                fails,
-            )],
-            false => vec![
-                (BASE_CASE, "a run fails", fails),
-                (FORWARD_CONDITION, "a run goes on", beyond),
-            ],
-        };
-        let mut obligations = self.invariants.obligations.clone();
-        for (name, meaning, condition) in cases {
-            let purpose = format!("the {} at k = {}", name.replace('-', " "), k.max(1));
-            let smtlib = smtlib::script(&self.question(k, condition)?, meaning);
-            obligations.push(Arc::new(Obligation { name: name.into(), purpose, smtlib }));
-        }
-        Some(obligations)
     }
 }
