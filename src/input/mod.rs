@@ -25,7 +25,7 @@ mod version;
 use std::path::PathBuf;
 
 use anyhow::Result;
-use inkwell::context::Context;
+pub use inkwell::context::Context;
 use inkwell::module::Module;
 
 pub use clang::{DIALECT_FLAGS, HEADER, clang_program};

@@ -7,11 +7,10 @@ mod stages;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use inkwell::context::Context;
-
 use self::session::Session;
 use crate::engine::panic_message;
 use crate::error::{Error, classify};
+use crate::input::Context;
 use crate::options::Options;
 use crate::report::{Property, Report};
 

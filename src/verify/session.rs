@@ -4,7 +4,6 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use anyhow::{Result, ensure};
-use inkwell::context::Context;
 
 use super::outcome::Outcome;
 use super::selection::{self, Harness};
@@ -12,7 +11,7 @@ use super::{Stage, stages};
 use crate::engine::{self, End, Findings, Limits, Settings, Status};
 use crate::error::Error;
 use crate::evidence::{self, Proofs};
-use crate::input::{self, Loaded, Task};
+use crate::input::{self, Context, Loaded, Task};
 use crate::lower;
 use crate::options::{Options, Progress, Strategy};
 use crate::program::{GoalId, Program};

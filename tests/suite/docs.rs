@@ -1,8 +1,6 @@
 //! Runs the examples in the docs. A code block with a title is a file, and a console block holds
 //! commands with lines that they must print.
 
-use std::path::Path;
-
 use crate::support::{Ended, Sandbox};
 
 fn follow(page: &str) {
@@ -20,10 +18,8 @@ fn follow(page: &str) {
             }
         }
     }
-    let programs = Path::new(env!("CARGO_BIN_EXE_llkind")).parent().unwrap();
     let mut shell = sandbox.command("sh");
     shell.args(["-c", &script]);
-    shell.env("PATH", format!("{}:{}", programs.display(), std::env::var("PATH").unwrap()));
     shell.env("llkind_DIR", concat!(env!("CARGO_MANIFEST_DIR"), "/llvm/cmake"));
     let printed = Ended::of(&mut shell).stdout;
 

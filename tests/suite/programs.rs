@@ -82,4 +82,7 @@ macro_rules! topics {
     };
 }
 
-topics!(arithmetic, checks, demo, examples, execution, hard, language, library, linear, sampled, soundness);
+topics!(
+    arithmetic, checks, demo, examples, execution, hard, language, library, linear, sampled,
+    soundness
+);
