@@ -305,7 +305,8 @@ impl Body<'_, '_> {
     }
 
     pub fn unreachable(&mut self, instruction: Value) -> Lowered<()> {
-        if !follows_last_call(instruction) {
+        let is_made_up = self.origin != Origin::Optimised && is_cleanup_default(instruction);
+        if !is_made_up && !follows_last_call(instruction) {
             self.compiler_assumption(
                 &truth(false),
                 "code that is marked unreachable is not reached",
@@ -313,6 +314,17 @@ impl Body<'_, '_> {
         }
         Err(Halt::Ended)
     }
+}
+
+/// Clang leaves a scope that has several exits by a `switch` on the exit that was taken. Its default
+/// is never taken, and unlike the program's own `unreachable` it has no place in the source.
+fn is_cleanup_default(instruction: Value) -> bool {
+    let is_dispatch =
+        |user: Value| user.is(Opcode::LLVMSwitch) && user.operand(0).is(Opcode::LLVMLoad);
+    instruction.function().subprogram().is_some()
+        && instruction.location().is_none()
+        && instruction.block().as_value().users().next().is_some()
+        && instruction.block().as_value().users().all(is_dispatch)
 }
 
 /// Whether the instruction comes after a call that is declared not to return.

@@ -319,13 +319,17 @@ impl Body<'_, '_> {
         if !may_overlap && !distinct && self.checks(Check::Memory) {
             let apart = |a, b| code.at_most(false, &length, &code.distance(a, b));
             let same_object = code.test(Expr::SameObject(to.clone(), from.clone()));
-            let mut holds =
-                code.or(&code.not(&same_object), &code.and(&apart(&to, &from), &apart(&from, &to)));
-            // Clang assigns a struct with the intrinsic, and `*p = *p` is valid.
-            if call.intrinsic().is_some() {
-                holds = code.or(&holds, &code.equal(&to, &from));
-            }
-            self.check(&holds, Check::Memory, "source and destination do not overlap");
+            // A branch, since the distance between two objects would depend on their addresses.
+            let holds = self.alternatives(&[same_object], &[Type::Int(1)], |_, alternative| {
+                if alternative == 1 {
+                    return Ok(vec![truth(true)]);
+                }
+                let disjoint = code.and(&apart(&to, &from), &apart(&from, &to));
+                // Clang assigns a struct with the intrinsic, and `*p = *p` is valid.
+                let may_coincide = truth(call.intrinsic().is_some());
+                Ok(vec![code.or(&disjoint, &code.and(&may_coincide, &code.equal(&to, &from)))])
+            });
+            self.check(&holds[0], Check::Memory, "source and destination do not overlap");
         }
         code.emit(Statement::Copy { to: to.clone(), from, length });
         Ok(to)

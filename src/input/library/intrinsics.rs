@@ -1,11 +1,11 @@
-//! Gives the intrinsics that only stand for a function of `math.h` to that function's model.
+//! Gives the intrinsics and instructions that only stand for a function of `math.h` to its model.
 
 use anyhow::Result;
 use inkwell::module::Module;
-use inkwell::types::BasicTypeEnum;
-use inkwell::values::FunctionValue;
+use inkwell::types::{AnyTypeEnum, BasicTypeEnum};
+use inkwell::values::{FunctionValue, InstructionOpcode, InstructionValue};
 
-use super::call;
+use super::call::{self, Call};
 use super::wrapper::{call_named, new_model, redirect_call};
 use crate::input::ir;
 
@@ -22,6 +22,23 @@ pub fn redirect(module: &Module) -> Result<()> {
             redirect_call(module, call, stand_in)?;
         }
     }
+    let blocks = module.get_functions().flat_map(|function| function.get_basic_block_iter());
+    let instructions = blocks.flat_map(|block| block.get_instructions());
+    let remainders = instructions.filter(|it| it.get_opcode() == InstructionOpcode::FRem);
+    remainders.collect::<Vec<_>>().into_iter().try_for_each(|it| redirect_remainder(module, it))
+}
+
+fn redirect_remainder<'ctx>(module: &Module<'ctx>, frem: InstructionValue<'ctx>) -> Result<()> {
+    let context = module.get_context();
+    let (name, float) = match frem.get_type() {
+        AnyTypeEnum::FloatType(ty) if ty == context.f32_type() => ("fmodf", ty),
+        AnyTypeEnum::FloatType(ty) if ty == context.f64_type() => ("fmod", ty),
+        _ => return Ok(()),
+    };
+    let builder = context.create_builder();
+    builder.position_before(&frem);
+    let operands: Vec<_> = frem.get_operands().filter_map(|it| it?.value()).collect();
+    Call(frem).replace(call_named(module, &builder, Some(float.into()), name, &operands)?);
     Ok(())
 }
 

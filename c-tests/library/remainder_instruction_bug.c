@@ -1,0 +1,10 @@
+// The remainder has the sign of the dividend.
+// expect: violated
+// flags: -- -fno-math-errno
+#include <llkind.h>
+#include <math.h>
+
+int main(void) {
+  double x = __llkind_arbitrary_bool() ? 7.5 : -7.5;
+  __llkind_assert(fmod(x, 2) == 1.5);
+}
