@@ -29,8 +29,7 @@ pub fn compile_each(source: &str, entries: &[String]) -> Vec<Executable> {
     std::fs::write(&path, format!("{PRELUDE}{source}")).unwrap();
     let options =
         Options { checks: vec![Check::Assert], entries: entries.to_vec(), ..Options::new([path]) };
-    let (task, context) =
-        (input::Task::resolve(&options).unwrap(), input::Context::create());
+    let (task, context) = (input::Task::resolve(&options).unwrap(), input::Context::create());
     let loaded = input::load(&context, &task, &|| false).unwrap();
     let program = |entry: &String| lower::lower(&loaded, &task.rules, entry).unwrap();
     entries.iter().map(|entry| Executable::new(Arc::new(program(entry)))).collect()

@@ -1,6 +1,7 @@
 //! Walks a function's blocks, and lowers its phis and terminators.
 
 use std::collections::BTreeSet;
+use std::iter::repeat;
 
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -24,7 +25,8 @@ pub struct Flow {
     starts: FxHashMap<BasicBlock, BlockId>,
     /// Blocks are lowered only once an edge leads to them, and so after all that dominate them.
     waiting: BTreeSet<usize>,
-    repeated: FxHashSet<BasicBlock>,
+    /// For each block on a cycle, the number of its strongly connected component.
+    repeated: FxHashMap<BasicBlock, usize>,
     phis: FxHashMap<Value, Vec<VarId>>,
 }
 
@@ -40,13 +42,33 @@ impl Flow {
         let cycles = petgraph::algo::kosaraju_scc(&graph)
             .into_iter()
             .filter(|nodes| nodes.len() > 1 || graph.contains_edge(nodes[0], nodes[0]));
-        let repeated = cycles.flatten().map(|node| blocks[node.index()]).collect();
+        let numbered =
+            cycles.zip(0..).flat_map(|(nodes, number)| nodes.into_iter().zip(repeat(number)));
+        let repeated = numbered.map(|(node, number)| (blocks[node.index()], number)).collect();
         Self { blocks, positions, repeated, ..Self::default() }
     }
 
     /// Whether one activation can run the block more than once.
     pub fn repeats(&self, block: BasicBlock) -> bool {
-        self.repeated.contains(&block)
+        self.repeated.contains_key(&block)
+    }
+
+    /// The backward jumps of the loops that can be left only to end the run.
+    pub fn endless_jumps(function: Value) -> Vec<Value> {
+        let Self { mut blocks, positions, repeated, .. } = Self::new(function);
+        let goes_on = |from: &BasicBlock, to: BasicBlock| {
+            repeated.get(&to) != repeated.get(from) && !to.terminator().is(Opcode::LLVMUnreachable)
+        };
+        let left: FxHashSet<usize> = repeated
+            .iter()
+            .filter(|(from, _)| from.terminator().successors().any(|to| goes_on(from, to)))
+            .map(|(_, number)| *number)
+            .collect();
+        blocks.retain(|from| {
+            repeated.get(from).is_some_and(|number| !left.contains(number))
+                && from.terminator().successors().any(|to| positions[&to] <= positions[from])
+        });
+        blocks.into_iter().map(BasicBlock::terminator).collect()
     }
 
     pub fn is_entry(&self, block: BasicBlock) -> bool {
@@ -120,6 +142,7 @@ impl Body<'_, '_> {
     fn terminate(&mut self, terminator: Value) -> Lowered<()> {
         let targets: Vec<_> = terminator.successors().collect();
         let from = terminator.block();
+        self.check_leaks_in_endless_loop(terminator);
         match terminator.opcode() {
             Some(Opcode::LLVMBr) => {
                 self.go_to_loop_statement(terminator);

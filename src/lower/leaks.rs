@@ -7,6 +7,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::body::Body;
+use super::flow::Flow;
 use super::llvm::{Module, Opcode, Position, Value};
 use crate::options::{Check, Competition, Rules};
 use crate::program::{Expr, Operand, Type, VarId};
@@ -18,7 +19,8 @@ pub fn checked_at_abort(rules: &Rules) -> bool {
     rules.checks(Check::Leak) && rules.competition == Some(Competition::MemorySafety)
 }
 
-/// The calls during which leaks may be checked.
+/// The calls during which leaks may be checked. For the competition, a run that never ends can
+/// lose a block too, so the jumps of endless loops count as such calls.
 pub fn ending_calls(module: Module, rules: &Rules) -> FxHashSet<Value> {
     let mut calls = FxHashSet::default();
     if !rules.checks(Check::Leak) {
@@ -31,6 +33,11 @@ pub fn ending_calls(module: Module, rules: &Rules) -> FxHashSet<Value> {
         .functions()
         .filter(|it| EXITS.contains(&&*it.name()) || (checked_at_abort(rules) && aborts(it)))
         .collect();
+    for function in module.functions().filter(|it| checked_at_abort(rules) && it.is_defined()) {
+        let jumps = Flow::endless_jumps(function);
+        pending.extend(jumps.first().map(|_| function));
+        calls.extend(jumps);
+    }
     let mut seen: FxHashSet<Value> = pending.iter().copied().collect();
     let is_indirect = |it: &Value| it.is_call() && it.called_function().is_none();
     let mut indirect = Some(module.functions().flat_map(Value::instructions).filter(is_indirect));
@@ -111,6 +118,13 @@ impl Body<'_, '_> {
                 let slot = self.code.advance(object, index * self.code.word());
                 self.code.store(&slot, &Operand::Var(*var));
             }
+        }
+    }
+
+    pub fn check_leaks_in_endless_loop(&mut self, terminator: Value) {
+        if !terminator.is_call() && self.unit.ending_calls.contains(&terminator) {
+            self.store_roots(terminator);
+            self.check_leaks(true);
         }
     }
 

@@ -269,3 +269,16 @@ fn the_header_works_outside_llkind() {
     inactive.prints("compiled without -D__LLKIND__");
     sandbox.shell(&format!("{bitcode} -D__LLKIND__; llkind main.bc")).exits(10);
 }
+
+#[test]
+fn the_competition_finds_a_block_that_is_lost_in_a_run_without_end() {
+    let source = "#include <stdlib.h>
+                  static void idle(void) { for (;;); }
+                  int main(void) { char *block = malloc(1); block = 0; idle(); }";
+    let sandbox = Sandbox::with("lost.c", source);
+    sandbox.write("kept.c", source.replace("block = 0;", ""));
+    let property = |name| format!("CHECK( init(main()), LTL(G valid-{name}) )\n");
+    sandbox.write("memory.prp", ["free", "deref", "memtrack"].map(property).concat());
+    sandbox.llkind(&["lost.c", "--svcomp", "memory.prp"]).exits(10);
+    sandbox.llkind(&["kept.c", "--svcomp", "memory.prp"]).exits(0);
+}

@@ -10,8 +10,7 @@ use crate::program::{Cut, Program};
 use crate::{input, lower};
 
 fn load(options: &Options) -> Program {
-    let (task, context) =
-        (input::Task::resolve(options).unwrap(), input::Context::create());
+    let (task, context) = (input::Task::resolve(options).unwrap(), input::Context::create());
     let loaded = input::load(&context, &task, &|| false).unwrap();
     let program = lower::lower(&loaded, &task.rules, "main").unwrap();
     program.validate().unwrap();
