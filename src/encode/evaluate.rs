@@ -95,7 +95,7 @@ impl<'p> Walk<'_, 'p> {
     ) -> Value {
         let (names, allocation) =
             (&self.encoder.names, &self.encoder.program.allocations[site.index()]);
-        let tag = names.object(activation.moment, &activation.path, site);
+        let tag = names.object(activation.moment, &activation.path, site, allocation.region);
         state.assume(size.like(0).at_most(size, true));
         let guard = state.guard.term();
         self.encoding.choices.push((guard, Choice::Object(tag, site)));

@@ -9,7 +9,8 @@
 //! the state on entry and every successor of a state that it covers, hence every state at the head.
 //! That includes what callees, library models and allocations do, as they are part of the round.
 //!
-//! Objects made since the havoc are *young*. The next round knows them only as [`Tag::SKIPPED`].
+//! Objects made since the havoc are *young*. The next round knows them only as [`Tag::SKIPPED`],
+//! unless a loop *carries* them: see [`super::carried`].
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
@@ -26,11 +27,18 @@ const MANY_CELLS: usize = 256;
 /// An object that is havocked as a whole keeps its cells apart if it has at most this many.
 const FEW_CELLS: usize = 12;
 
+/// A loop carries at most this many blocks from one round to the next.
+const MOST_CARRIED: usize = 3;
+
 #[derive(Clone, Default, PartialEq)]
 pub struct Footprint {
     /// The variables, parameters and results.
     values: BTreeMap<Key, Shape>,
     objects: BTreeMap<Origin, Change>,
+    /// Whether the young blocks have turned out too many or too tangled to be carried.
+    pooled: bool,
+    /// Whether it has started afresh since then.
+    is_afresh: bool,
 }
 
 /// What all the values in one place have in common.
@@ -58,25 +66,34 @@ struct Change {
 pub struct Before<'a> {
     pub memory: &'a Memory,
     pub names: &'a Rc<Names>,
+    /// The blocks that stand in for the young ones on the heap, unless those are skipped too.
+    pub carried: Option<&'a [Tag]>,
 }
 
 impl Before<'_> {
     /// A pointer to an object that has died counts as young too, which only loses precision.
     fn origin(self, tag: Tag) -> Origin {
         let is_young = tag >= FIRST_ALLOCATED && self.memory.get(tag).is_none();
-        self.names.origin(if is_young { Tag::SKIPPED } else { tag })
+        match is_young {
+            true if self.carried.is_some() && self.names.is_on_heap(tag) => Origin::Carried,
+            true => Origin::Fixed(Tag::SKIPPED),
+            false => self.names.origin(tag),
+        }
     }
 
     fn tags(self, origins: &BTreeSet<Origin>) -> Vec<Tag> {
         let fixed = origins.iter().map_while(|origin| match origin {
             Origin::Fixed(tag) => Some(*tag),
-            Origin::Site(_) => None,
+            _ => None,
         });
         let mut tags: Vec<Tag> = fixed.collect();
         if tags.len() < origins.len() {
             let allocated = self.memory.objects(FIRST_ALLOCATED).map(|(tag, _)| tag);
             tags.extend(allocated.filter(|tag| origins.contains(&self.names.origin(*tag))));
         }
+        tags.extend(
+            self.carried.filter(|_| origins.contains(&Origin::Carried)).into_iter().flatten(),
+        );
         tags
     }
 }
@@ -132,6 +149,10 @@ impl Footprint {
     pub fn add_changes(&mut self, before: Before, havocked: &Memory, after: &Memory) {
         for (tag, old, new) in havocked.differences(after) {
             let Some(new) = new else { continue };
+            if before.origin(tag) == Origin::Carried {
+                self.pooled |= new.exposed || new.blurred || !new.holds.is_empty();
+                continue;
+            }
             let change = self.objects.entry(before.origin(tag)).or_default();
             change.exposed |= new.exposed && !old.is_some_and(|old| old.exposed);
             let is_new = |tag: &&Tag| !old.is_some_and(|old| old.holds.contains(*tag));
@@ -213,6 +234,34 @@ impl Footprint {
         havocked
     }
 
+    /// How many places may hold a young block at the start of a round. `None` if that is not a few
+    /// variables and cells, and then the footprint starts afresh without carrying any.
+    pub fn carriers(&mut self, before: Before) -> Option<usize> {
+        let carries = |shape: &&Shape| shape.origins.contains(&Origin::Carried);
+        let mut count = self.values.values().filter(carries).count();
+        let mut is_tangled = self.pooled;
+        for (origin, change) in
+            self.objects.iter().filter(|(_, it)| it.holds.contains(&Origin::Carried))
+        {
+            let tags = before.tags(&BTreeSet::from([*origin]));
+            let is_vague = |tag: &Tag| {
+                let object = before.memory.get(*tag);
+                object
+                    .is_none_or(|it| it.blurred || it.exposed || it.holds.contains(&Tag::FRAGMENT))
+            };
+            is_tangled |= change.whole
+                || change.blurred
+                || change.exposed
+                || tags.iter().any(is_vague)
+                || change.holds.contains(&Origin::Fixed(Tag::FRAGMENT));
+            count += tags.len() * change.cells.values().filter(carries).count();
+        }
+        if (is_tangled || count > MOST_CARRIED) && !self.is_afresh {
+            *self = Self { pooled: true, is_afresh: true, ..Self::default() };
+        }
+        (!self.pooled).then_some(count)
+    }
+
     /// Whether one round or activation can hand objects of its own to a later one.
     pub fn keeps_young_objects(&self) -> bool {
         let skipped = Origin::Fixed(Tag::SKIPPED);
@@ -230,7 +279,10 @@ impl Footprint {
         let hides_state = |change: &Change| change.whole || change.exposed || change.blurred;
         // A pointer that is stored in a skipped object changes what a later load may give.
         let skipped = self.objects.get(&Origin::Fixed(Tag::SKIPPED));
+        let carries = |shape: &Shape| shape.origins.contains(&Origin::Carried);
         !self.keeps_young_objects()
+            && !self.values.values().any(carries)
+            && !self.objects.values().any(|change| change.holds.contains(&Origin::Carried))
             && !self.objects.values().any(hides_state)
             && skipped.is_none_or(|change| change.holds.is_empty())
     }
@@ -280,13 +332,16 @@ impl Havocked {
         }
     }
 
+    /// What a memory has there, for a cell.
+    pub fn value(&self, memory: &Memory) -> Option<Value> {
+        let Self::Cell(tag, offset, bytes) = self else { return None };
+        Some(memory.load(Value::pointer(*tag, memory.layout.word(*offset)), *bytes))
+    }
+
     /// Whether this part differs between two memories, if that can be said.
     pub fn differs(&self, a: &Memory, b: &Memory) -> Option<Term> {
         match self {
-            Self::Cell(tag, offset, bytes) => {
-                let pointer = Value::pointer(*tag, a.layout.word(*offset));
-                Some(a.load(pointer, *bytes).differs_from(b.load(pointer, *bytes)))
-            }
+            Self::Cell(..) => Some(self.value(a)?.differs_from(self.value(b)?)),
             Self::Life(tag) => Some(a.get(*tag)?.live ^ b.get(*tag)?.live),
             Self::Whole(_) => None,
         }

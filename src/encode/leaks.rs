@@ -3,11 +3,15 @@
 //! Where it is unclear whether a pointer is there, an unknown decides, so a run that leaks is never
 //! missed. The interpreter weeds out those that do not.
 
+use std::cell::LazyCell;
 use std::collections::BTreeMap;
 
+use super::carried::is_carried;
 use super::memory::{Kind, Memory, Object};
+use super::names::FIRST_ALLOCATED;
 use super::state::{State, Variables};
 use super::value::{Tag, Value};
+use super::walk::{Activation, Walk};
 use crate::program::Region;
 use crate::term::Term;
 
@@ -63,6 +67,32 @@ impl State {
         }
         let live = |tag| memory.get(tag).map_or(Term::bool(false), |object| object.live);
         Term::any(reached.into_iter().map(|(tag, reached)| live(tag) & !reached))
+    }
+}
+
+/// Where the step stops following a run, it must not forget a block that may yet leak.
+impl Walk<'_, '_> {
+    /// Those that are lost already.
+    pub fn suspect_lost_blocks(&mut self, activation: &Activation, state: &State) {
+        let variables: Vec<_> = activation.callers.iter().chain([&state.variables]).collect();
+        self.suspect_leak(state, || state.leaks(true, &variables));
+    }
+
+    /// Those that were made since `earlier`, still live, and are not carried on.
+    pub fn suspect_young_blocks(&mut self, earlier: &Memory, state: &State, carriers: &[Value]) {
+        self.suspect_leak(state, || {
+            let objects = state.memory.objects(FIRST_ALLOCATED);
+            let young =
+                objects.filter(|(tag, object)| object.is_on_heap() && earlier.get(*tag).is_none());
+            Term::any(young.map(|(tag, object)| object.live & !is_carried(tag, carriers)))
+        });
+    }
+
+    fn suspect_leak(&mut self, state: &State, leaks: impl FnOnce() -> Term) {
+        let leaks = LazyCell::new(leaks);
+        for goal in self.encoder.leak_goals.clone() {
+            self.suspect(state, *leaks, goal);
+        }
     }
 }
 

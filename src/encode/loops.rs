@@ -16,23 +16,35 @@
 
 use std::rc::Rc;
 
-use super::footprint::Before;
-use super::memory::Memory;
-use super::names::{FIRST_ALLOCATED, Key, Turn};
+use super::carried;
+use super::footprint::{Before, Footprint, Havocked};
+use super::names::{Key, Turn};
 use super::snapshot::Snapshot;
 use super::state::State;
 use super::walk::{Activation, Edges, Walk, Walked};
 use super::{Case, Role, Visit};
-use crate::options::Check;
-use crate::program::{Cut, GoalKind, LoopId, Point, VarId};
+use crate::program::{Cut, LoopId, Point, VarId};
 use crate::term::Term;
 
 /// A loop on its way through the encoder.
 struct Unwinding {
     id: LoopId,
+    /// The variables that a round may set and the next may read.
+    changing: Vec<VarId>,
     /// The state when it was entered, for `Slot::Initial`.
     entry: Rc<Snapshot>,
     exits: Edges,
+}
+
+/// A state after the havoc, and the one that a round leads to from there.
+struct Havoc {
+    state: State,
+    next: Option<State>,
+    parts: Vec<Havocked>,
+    /// Whether the variables and those parts are the whole of what a round can change.
+    is_comparable: bool,
+    /// Whether young blocks are carried, and not skipped.
+    carries: bool,
 }
 
 impl<'p> Walk<'_, 'p> {
@@ -45,17 +57,19 @@ impl<'p> Walk<'_, 'p> {
     ) -> Walked<Edges> {
         let cut = Cut { path: activation.path.clone(), point: Point::Head(id) };
         let snapshot = Rc::new(Snapshot::new(cut, activation.callers.clone(), entry.clone()));
-        let mut unwinding = Unwinding { id, entry: snapshot, exits: Vec::new() };
-        let place = self.encoder.program.place(activation.function.loops[id.index()].place);
+        let shape = &activation.function.loops[id.index()];
+        let live = &activation.function.live[shape.header.index()];
+        let changing =
+            shape.assigned.iter().copied().filter(|var| live.contains(var.index())).collect();
+        let mut unwinding = Unwinding { id, changing, entry: snapshot, exits: Vec::new() };
+        let place = self.encoder.program.place(shape.place);
         self.open(|| format!("loop at {}:{}", place.file, place.line));
         self.visit(&unwinding, &entry, Role::Arrival);
         match self.first_rounds(activation, &mut unwinding, entry.clone())? {
             Some(later) if self.case.inductive => {
-                self.suspect_young_blocks(&entry.memory, &later);
                 // R may leave no other trace of a run that stays in the loop for ever.
                 self.encoding.beyond.push(later.guard.term());
-                // The run got through the first rounds, but the step starts at any of its states.
-                self.step(activation, &mut unwinding, &State { guard: later.guard, ..entry })?;
+                self.step(activation, &mut unwinding, &entry, &later)?;
             }
             Some(later) => self.cut_off(&later),
             None => {}
@@ -114,67 +128,37 @@ impl<'p> Walk<'_, 'p> {
         Ok(activation.merge(shape.header, back.into_iter().map(|(_, state)| state).collect()))
     }
 
+    /// `later` is the state after the first rounds.
     fn step(
         &mut self,
         activation: &mut Activation<'p>,
         unwinding: &mut Unwinding,
         entry: &State,
+        later: &State,
     ) -> Walked<()> {
-        let key = (activation.path.clone(), Point::Head(unwinding.id));
-        let (names, exits) = (self.encoder.names.clone(), unwinding.exits.len());
-        let before = Before { memory: &entry.memory, names: &names };
-        let shape = &activation.function.loops[unwinding.id.index()];
-        let live = &activation.function.live[shape.header.index()];
-        let changing: Vec<VarId> =
-            shape.assigned.iter().copied().filter(|var| live.contains(var.index())).collect();
-        let values = |state: &State| {
-            let value = |var: &VarId| Some((Key::Variable(*var), state.variables[var.index()]?));
-            changing.iter().filter_map(value).collect::<Vec<_>>()
+        // The run got through the first rounds, but the step starts at any of its states.
+        let start = State { guard: later.guard.clone(), ..entry.clone() };
+        let exits = unwinding.exits.len();
+        let Havoc { mut state, mut next, parts, is_comparable, carries } =
+            self.until_stable(|walk| {
+                unwinding.exits.truncate(exits);
+                walk.havoc(activation, unwinding, &start)
+            })?;
+        let changing = unwinding.changing.clone();
+        let carriers = |state: &State| {
+            if carries { carried::carriers(state, &changing, &parts) } else { Vec::new() }
         };
+        self.suspect_young_blocks(&entry.memory, later, &carriers(later));
 
-        let (mut state, mut next, havocked) = self.until_stable(|walk| {
-            unwinding.exits.truncate(exits);
-            let mut footprint = walk.encoder.footprints.remove(&key).unwrap_or_default();
-            footprint.start_from(before);
-            values(entry)
-                .into_iter()
-                .for_each(|(key, value)| footprint.add_value(before, key, value));
-
-            let moment = names.moment(activation.moment, Turn::LateRound(unwinding.id, 0));
-            let mut state = entry.clone();
-            shape.assigned.iter().for_each(|var| state.set(var.index(), None));
-            for var in &changing {
-                let name = activation.function.variable_name(*var);
-                state.set(
-                    var.index(),
-                    footprint.arbitrary_value(before, moment, Key::Variable(*var), &name),
-                );
-            }
-            let havocked = footprint.havoc(before, moment, &mut state.memory);
-            walk.note_havoc(activation, &state, &changing, &havocked);
-            let next = walk.late_round(activation, unwinding, 0, state.clone())?;
-
-            let known = footprint.clone();
-            if let Some(next) = &next {
-                values(next)
-                    .into_iter()
-                    .for_each(|(key, value)| footprint.add_value(before, key, value));
-                footprint.add_changes(before, &state.memory, &next.memory);
-            }
-            let stable = footprint == known;
-            walk.encoder.footprints.insert(key.clone(), footprint);
-            Ok(stable.then_some((state, next, havocked)))
-        })?;
-
-        let comparable = self.encoder.footprints[&key].is_comparable();
         for number in 1..=self.case.k {
             let Some(mut updated) = next else { return Ok(()) };
-            let variables = values(&state).into_iter().zip(values(&updated));
-            let cells = havocked.iter().map(|part| part.differs(&state.memory, &updated.memory));
-            let differences =
-                variables.map(|((_, a), (_, b))| Some(a.differs_from(b))).chain(cells);
-            let changed =
-                differences.collect::<Option<Vec<_>>>().filter(|_| comparable).map(Term::any);
+            let differs = |var: &VarId| {
+                Some(state.variables[var.index()]?.differs_from(updated.variables[var.index()]?))
+            };
+            let cells = parts.iter().map(|part| part.differs(&state.memory, &updated.memory));
+            let differences: Option<Vec<Term>> =
+                changing.iter().map(differs).chain(cells).collect();
+            let changed = differences.filter(|_| is_comparable).map(Term::any);
             self.note_update(activation, &updated, &changing, changed);
             updated.assume(changed.unwrap_or(Term::bool(true)));
             state = updated;
@@ -182,10 +166,70 @@ impl<'p> Walk<'_, 'p> {
         }
         if let Some(next) = next {
             self.visit(unwinding, &next, Role::Arrival);
-            self.suspect_leaks(activation, &state.memory, &next);
+            self.suspect_lost_blocks(activation, &next);
+            self.suspect_young_blocks(&entry.memory, &next, &carriers(&next));
             self.encoding.beyond.push(next.guard.term());
         }
         Ok(())
+    }
+
+    /// Havocs the footprint as far as it is known, and encodes a round from there. `None` if that
+    /// round made the footprint grow.
+    fn havoc(
+        &mut self,
+        activation: &mut Activation<'p>,
+        unwinding: &mut Unwinding,
+        entry: &State,
+    ) -> Walked<Option<Havoc>> {
+        let (names, changing) = (self.encoder.names.clone(), unwinding.changing.clone());
+        let moment = names.moment(activation.moment, Turn::LateRound(unwinding.id, 0));
+        let key = (activation.path.clone(), Point::Head(unwinding.id));
+        let mut footprint = self.encoder.footprints.remove(&key).unwrap_or_default();
+        let before = Before { memory: &entry.memory, names: &names, carried: None };
+        let blocks = footprint
+            .carriers(before)
+            .map(|count| (0..count).map(|n| names.carried(moment, n)).collect::<Vec<_>>());
+        let before = Before { carried: blocks.as_deref(), ..before };
+        let add_values = |footprint: &mut Footprint, state: &State| {
+            let values =
+                changing.iter().filter_map(|var| Some((*var, state.variables[var.index()]?)));
+            values.for_each(|(var, value)| footprint.add_value(before, Key::Variable(var), value));
+        };
+        footprint.start_from(before);
+        add_values(&mut footprint, entry);
+
+        let mut state = entry.clone();
+        let assigned = &activation.function.loops[unwinding.id.index()].assigned;
+        assigned.iter().for_each(|var| state.set(var.index(), None));
+        for var in &changing {
+            let name = activation.function.variable_name(*var);
+            state.set(
+                var.index(),
+                footprint.arbitrary_value(before, moment, Key::Variable(*var), &name),
+            );
+        }
+        let parts = footprint.havoc(before, moment, &mut state.memory);
+        if let Some(blocks) = before.carried.filter(|blocks| !blocks.is_empty()) {
+            let carriers = carried::carriers(&state, &changing, &parts);
+            carried::create(&mut state.memory, &names, moment, blocks, &carriers);
+        }
+        self.note_havoc(activation, &state, &changing, &parts);
+        let next = self.late_round(activation, unwinding, 0, state.clone())?;
+
+        let known = footprint.clone();
+        if let Some(next) = &next {
+            add_values(&mut footprint, next);
+            footprint.add_changes(before, &state.memory, &next.memory);
+        }
+        let (is_stable, is_comparable) = (footprint == known, footprint.is_comparable());
+        self.encoder.footprints.insert(key, footprint);
+        Ok(is_stable.then_some(Havoc {
+            state,
+            next,
+            parts,
+            is_comparable,
+            carries: blocks.is_some(),
+        }))
     }
 
     /// One of the rounds after the havoc: assumed to stay in the loop, or the last and checked.
@@ -233,38 +277,5 @@ impl<'p> Walk<'_, 'p> {
             let snapshot = Rc::new(unwinding.entry.later(state.clone()));
             self.encoding.visits.push(Visit { snapshot, role });
         }
-    }
-
-    /// Where the step stops following a run, it must not forget a block that may yet leak: one
-    /// that was made since `earlier` and still lives, or one that is lost already.
-    pub fn suspect_leaks(&mut self, activation: &Activation, earlier: &Memory, state: &State) {
-        if self.leak_goals().next().is_some() {
-            let variables: Vec<_> = activation.callers.iter().chain([&state.variables]).collect();
-            self.suspect_leak(state, state.leaks(true, &variables));
-            self.suspect_young_blocks(earlier, state);
-        }
-    }
-
-    pub fn suspect_young_blocks(&mut self, earlier: &Memory, state: &State) {
-        let blocks =
-            state.memory.objects(FIRST_ALLOCATED).filter(|(_, object)| object.is_on_heap());
-        let young = blocks.filter(|(tag, _)| earlier.get(*tag).is_none());
-        self.suspect_leak(state, Term::any(young.map(|(_, object)| object.live)));
-    }
-
-    fn suspect_leak(&mut self, state: &State, leaks: Term) {
-        for goal in self.leak_goals() {
-            self.suspect(state, leaks, goal);
-        }
-    }
-
-    fn leak_goals(&self) -> impl Iterator<Item = crate::program::GoalId> + use<'p> {
-        let program = self.encoder.program;
-        program.goal_ids().filter(|goal| {
-            matches!(
-                program.goals[goal.index()].kind,
-                GoalKind::Property { check: Check::Leak, .. }
-            )
-        })
     }
 }

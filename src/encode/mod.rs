@@ -6,6 +6,7 @@
 //! its failure: each condition holds only what came before.
 
 mod address;
+mod carried;
 mod contents;
 mod escape;
 mod evaluate;
@@ -44,7 +45,8 @@ use self::names::Names;
 use self::script::Choice;
 use self::walk::Walk;
 use crate::budget::Budget;
-use crate::program::{CallPath, GoalId, Point, Program};
+use crate::options::Check;
+use crate::program::{CallPath, GoalId, GoalKind, Point, Program};
 use crate::term::Term;
 
 /// A loop-free version of the program.
@@ -174,6 +176,7 @@ pub struct Encoder<'p> {
     names: Rc<Names>,
     memory: Memory,
     choices: Vec<Choice>,
+    leak_goals: Vec<GoalId>,
     footprints: FxHashMap<(CallPath, Point), Footprint>,
 }
 
@@ -181,7 +184,14 @@ impl<'p> Encoder<'p> {
     pub fn new(program: &'p Program) -> Self {
         let names = Rc::default();
         let (memory, choices) = globals::initial_memory(program, &names);
-        Self { program, names, memory, choices, footprints: FxHashMap::default() }
+        let is_leak = |goal: &GoalId| {
+            matches!(
+                program.goals[goal.index()].kind,
+                GoalKind::Property { check: Check::Leak, .. }
+            )
+        };
+        let leak_goals = program.goal_ids().filter(is_leak).collect();
+        Self { program, names, memory, choices, leak_goals, footprints: FxHashMap::default() }
     }
 
     /// `None` if the budget runs out.

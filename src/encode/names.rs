@@ -6,10 +6,10 @@
 use std::cell::RefCell;
 use std::hash::Hash;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::value::Tag;
-use crate::program::{AllocationId, CallId, CallPath, InputId, LoopId, VarId};
+use crate::program::{AllocationId, CallId, CallPath, InputId, LoopId, Region, VarId};
 use crate::term::{Table, Term};
 
 /// A stretch of a run in which no statement is executed twice.
@@ -39,6 +39,7 @@ pub enum Key {
     Contents(Tag),
     Tags(Tag),
     Live(Tag),
+    Size(Tag),
     Invariants,
 }
 
@@ -48,13 +49,22 @@ pub enum Origin {
     /// A global, or a tag that is no allocation.
     Fixed(Tag),
     Site(u32),
+    /// A block that an earlier round of the loop at hand has made.
+    Carried,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Maker {
+    Site(AllocationId),
+    Carried(usize),
 }
 
 #[derive(Default)]
 pub struct Names {
     moments: Numbering<(Moment, Turn)>,
-    allocations: Numbering<(Moment, AllocationId)>,
+    allocations: Numbering<(Moment, Maker)>,
     sites: Numbering<(CallPath, AllocationId)>,
+    blocks: RefCell<FxHashSet<Tag>>,
     origins: RefCell<FxHashMap<Tag, Origin>>,
     symbols: RefCell<FxHashMap<(Moment, Key, bool, u32), Term>>,
     tables: RefCell<FxHashMap<(Moment, Key, u32), Table>>,
@@ -84,11 +94,30 @@ impl Names {
         *tables.entry((moment, key, to)).or_insert_with(|| Table::new(from, to, name))
     }
 
-    pub fn object(&self, moment: Moment, path: &CallPath, site: AllocationId) -> Tag {
-        let tag = Tag(FIRST_ALLOCATED.0 + self.allocations.number((moment, site)));
+    pub fn object(
+        &self,
+        moment: Moment,
+        path: &CallPath,
+        site: AllocationId,
+        region: Region,
+    ) -> Tag {
+        let tag = Tag(FIRST_ALLOCATED.0 + self.allocations.number((moment, Maker::Site(site))));
         let origin = Origin::Site(self.sites.number((path.clone(), site)));
         self.origins.borrow_mut().insert(tag, origin);
+        self.blocks.borrow_mut().extend((region == Region::Heap).then_some(tag));
         tag
+    }
+
+    /// The `number`th block that is carried into `moment`.
+    pub fn carried(&self, moment: Moment, number: usize) -> Tag {
+        let tag =
+            Tag(FIRST_ALLOCATED.0 + self.allocations.number((moment, Maker::Carried(number))));
+        self.blocks.borrow_mut().insert(tag);
+        tag
+    }
+
+    pub fn is_on_heap(&self, tag: Tag) -> bool {
+        self.blocks.borrow().contains(&tag)
     }
 
     pub fn origin(&self, tag: Tag) -> Origin {

@@ -52,7 +52,7 @@ impl Walk<'_, '_> {
             Some(summary) if summary.complete => summary,
             Some(summary) => {
                 self.grow(&summary, &entry, Point::Entry);
-                self.suspect_young_blocks(&summary.before, &entry);
+                self.suspect_young_blocks(&summary.before, &entry, &[]);
                 summary
             }
             None => self.until_stable(|walk| walk.any_activation(&call, &entry))?,
@@ -96,7 +96,7 @@ impl Walk<'_, '_> {
     fn any_activation(&mut self, call: &Call, entry: &State) -> Walked<Option<Summary>> {
         let (names, function) =
             (self.encoder.names.clone(), self.encoder.program.function(call.callee));
-        let before = Before { memory: &entry.memory, names: &names };
+        let before = Before { memory: &entry.memory, names: &names, carried: None };
         let footprint =
             self.encoder.footprints.entry((call.path.clone(), Point::Entry)).or_default();
         footprint.start_from(before);
@@ -135,7 +135,7 @@ impl Walk<'_, '_> {
         self.close();
         if let Some(exit) = exit {
             self.grow(&summary, &exit, Point::Exit);
-            self.suspect_young_blocks(&summary.before, &exit);
+            self.suspect_young_blocks(&summary.before, &exit, &[]);
             let snapshot = Rc::new(start.returning(exit));
             self.encoding.visits.push(Visit { snapshot, role: Role::Arrival });
         }
@@ -146,7 +146,7 @@ impl Walk<'_, '_> {
 
     /// Makes the footprint cover a state at a call or at a return.
     fn grow(&mut self, summary: &Summary, state: &State, point: Point) {
-        let before = Before { memory: &summary.before, names: &self.encoder.names };
+        let before = Before { memory: &summary.before, names: &self.encoder.names, carried: None };
         let footprint =
             self.encoder.footprints.entry((summary.call.path.clone(), Point::Entry)).or_default();
         add_values(footprint, before, state, point);
@@ -161,7 +161,7 @@ impl Walk<'_, '_> {
 
         let names = self.encoder.names.clone();
         let (before, footprint) =
-            (Before { memory: &summary.before, names: &names }, &summary.assumed);
+            (Before { memory: &summary.before, names: &names, carried: None }, &summary.assumed);
         let result =
             |index| footprint.arbitrary_value(before, call.moment, Key::Result(index), "result");
         let count = self.encoder.program.function(call.callee).results.len() as u32;

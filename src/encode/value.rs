@@ -82,6 +82,10 @@ impl Value {
         self.tag == Tag::PLAIN.term()
     }
 
+    pub fn is_null(self) -> Term {
+        self.has_tag(Tag::OUTSIDE) & self.bits.is_zero()
+    }
+
     pub fn has_tag(self, tag: Tag) -> Term {
         self.tag.equals(tag.term())
     }

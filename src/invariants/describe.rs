@@ -39,6 +39,7 @@ impl Describer<'_> {
                 _ if modulus.bits() > 62 && self.compiles => None,
                 _ => Some(format!("{} % {modulus} {equal} 0", grouped(self.sum(p)?))),
             },
+            Fact::IsNull(slot) => Some(format!("{} {equal} 0", self.name(slot)?)),
             Fact::SameObject(..) if self.compiles => None,
             Fact::SameObject(a, b) => Some(format!(
                 "{}same_object({}, {})",
@@ -179,6 +180,14 @@ impl Describer<'_> {
     }
 
     fn element(self, base: &Slot, offset: &Polynomial, bits: u32) -> Option<String> {
+        if offset.quantities().next().is_none() {
+            let offset = offset.coefficient(&Monomial::new()).try_into().ok()?;
+            return self.name(&Slot::Cell {
+                base: base.clone().into(),
+                offset,
+                ty: Type::Int(bits),
+            });
+        }
         let (name, bytes) = (self.name(base)?, BigInt::from(bits.div_ceil(8)));
         let name = name.strip_prefix('&').unwrap_or(&name);
         if offset.terms().any(|(_, coefficient)| !(coefficient % &bytes).is_zero()) {

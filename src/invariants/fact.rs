@@ -25,6 +25,7 @@ pub enum Fact {
     NonNegative(Polynomial),
     /// `p` is a multiple of a number above 1. With 2^w, this is equality in w-bit arithmetic.
     Multiple(Polynomial, BigInt),
+    IsNull(Slot),
     /// Two pointers aim into one object.
     SameObject(Slot, Slot),
     /// The float in a slot is at most, or else at least, the one with these bits. So it is no NaN.
@@ -79,7 +80,7 @@ impl Fact {
             Self::Zero(p) | Self::NonNegative(p) | Self::Multiple(p, _) => {
                 p.quantities().flat_map(Quantity::with_parts).collect()
             }
-            Self::SameObject(..) | Self::FloatBound { .. } => Vec::new(),
+            Self::IsNull(_) | Self::SameObject(..) | Self::FloatBound { .. } => Vec::new(),
             Self::Not(fact) => fact.quantities(),
             Self::Any(facts) | Self::All(facts) => {
                 facts.iter().flat_map(Self::quantities).collect()
@@ -94,7 +95,7 @@ impl Fact {
             Self::Zero(p) => Self::Zero(p.replace(new)),
             Self::NonNegative(p) => Self::NonNegative(p.replace(new)),
             Self::Multiple(p, modulus) => Self::Multiple(p.replace(new), modulus.clone()),
-            Self::SameObject(..) | Self::FloatBound { .. } => self.clone(),
+            Self::IsNull(_) | Self::SameObject(..) | Self::FloatBound { .. } => self.clone(),
             Self::Not(fact) => Self::Not(Box::new(fact.replace(new))),
             Self::Any(facts) => Self::Any(each(facts)),
             Self::All(facts) => Self::All(each(facts)),

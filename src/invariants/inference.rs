@@ -42,7 +42,7 @@ pub static PROPOSERS: &[Proposer] = &[
     }),
     other("states", |it, budget| {
         // It is costly, but only for state machines, which little else helps with.
-        let (width, budget) = (3 + it.pass * 2, budget.times(6));
+        let (width, budget) = (3 + it.pass, budget.times(6));
         it.lifted(budget, |sites| states::propose(sites, width, budget))
     }),
     other("conditions", |it, budget| {

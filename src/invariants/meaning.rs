@@ -36,6 +36,7 @@ impl Meaning<'_> {
             Fact::Multiple(polynomial, modulus) => {
                 is_multiple(&self.products(polynomial)?, modulus)?
             }
+            Fact::IsNull(slot) => self.snapshot.pointer(slot)?.is_null(),
             Fact::SameObject(a, b) => {
                 self.snapshot.same_object(self.snapshot.pointer(a)?, self.snapshot.pointer(b)?)
             }

@@ -46,6 +46,7 @@ pub struct Search<'a> {
     effort: [u64; 2],
     corpus: Corpus,
     suggestions: VecDeque<Guide>,
+    has_ended: bool,
     finished: bool,
 }
 
@@ -109,6 +110,7 @@ impl<'a> Search<'a> {
             effort: [0; 2],
             corpus: Corpus::default(),
             suggestions: VecDeque::new(),
+            has_ended: false,
             finished: false,
         }
     }
@@ -161,6 +163,7 @@ impl<'a> Search<'a> {
             return None;
         }
         lane.limit = None;
+        self.has_ended |= end.is_some();
         self.finished = end.is_some() && !lane.choices.has_chosen();
         let (mut failure, effort) = (None, lane.machine.work - lane.started);
         match end {
@@ -206,7 +209,9 @@ impl<'a> Search<'a> {
         self.short.machine.visited.clone_from(&self.long.machine.visited);
         self.short.limit = None;
         self.runs[1] += 1;
-        let length = LONG_RUN.saturating_mul(patience(self.runs[1]));
+        // Until some run has got to its end, there is no telling how long that takes.
+        let doubled = if self.has_ended { 1 } else { 1 << self.runs[1].min(32) };
+        let length = LONG_RUN.saturating_mul(patience(self.runs[1]).max(doubled));
         self.long.limit = Some(self.long.machine.work.saturating_add(length));
         // A lane that was idle has earned nothing by that.
         self.effort[1] = self.effort[1].max(self.effort[0]);

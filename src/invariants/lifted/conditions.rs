@@ -6,7 +6,8 @@ use super::lifter::atoms;
 use super::{Site, with_weakenings};
 use crate::encode::{Action, Event, Value};
 use crate::invariants::fact::{Candidate, Fact, Polynomial};
-use crate::program::Slot;
+use crate::program::{BinaryOp, Slot};
+use crate::term::Node;
 
 /// At most this many comparisons are taken from one site, and from the others.
 const COMPARISONS: usize = 48;
@@ -23,6 +24,7 @@ pub fn propose(sites: &[Site]) -> Vec<Candidate> {
         let mut facts = literals(site, &shared[number..]);
         facts.extend(site.inside.iter().chain(site.after).flat_map(|event| clauses(site, event)));
         facts.extend(sentinels(site));
+        facts.extend(site.inside.iter().filter_map(|event| wrapping_index(site, event)));
         candidates
             .extend(site.candidates(facts.into_iter().filter(|fact| site.is_about_change(fact))));
     }
@@ -107,6 +109,17 @@ fn sentinels(site: &Site) -> Vec<Fact> {
         }
     }
     facts
+}
+
+/// A place that a remainder is stored in stays below the divisor, as a ring's index does.
+fn wrapping_index(site: &Site, event: &Event) -> Option<Fact> {
+    let Action::Store { pointer, value } = event.action else { return None };
+    let whole = if let Node::Extract { value, low: 0 } = value.node() { value } else { value };
+    let Node::Binary(BinaryOp::URem | BinaryOp::SRem, _, divisor) = whole.node() else {
+        return None;
+    };
+    let index = site.lifter.element(pointer, value.width(), false)?;
+    Some(Fact::less(index.into(), site.lifter.polynomial(divisor, false)?))
 }
 
 /// For each value that the loop changes, that it still has the value that it had on entry.

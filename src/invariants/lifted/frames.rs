@@ -31,6 +31,17 @@ fn facts(site: &Site) -> Vec<Fact> {
             let size = Slot::Size(Arc::new(slot.clone()));
             facts.extend([
                 Fact::SameObject(slot.clone(), initial(slot)),
+                // A buffer is freed when it is replaced.
+                Fact::Any(vec![
+                    Fact::SameObject(slot.clone(), initial(slot)),
+                    Fact::Zero(number(&Slot::Size(Arc::new(initial(slot))))),
+                ]),
+                // What is not null lives.
+                Fact::Any(vec![
+                    Fact::IsNull(slot.clone()),
+                    Fact::less(Polynomial::default(), number(&size)),
+                ]),
+                Fact::IsNull(slot.clone()).negated(),
                 Fact::NonNegative(number(slot)),
                 Fact::at_most(number(slot), number(&size)),
                 Fact::less(number(slot), number(&size)),

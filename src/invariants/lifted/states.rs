@@ -14,7 +14,7 @@ use crate::invariants::fact::{Candidate, Fact, Polynomial, Quantity};
 use crate::invariants::meaning::Meaning;
 use crate::program::Slot;
 use crate::solver::{Answer, Solver};
-use crate::term::{Node, Term};
+use crate::term::{Node, Term, subterms};
 
 /// A loop is a state machine if it tests one variable this often.
 const FEWEST_TESTS: usize = 4;
@@ -40,6 +40,7 @@ pub fn propose(sites: &[Site], width: usize, budget: Budget) -> Vec<Candidate> {
 struct Variable<'a> {
     slot: &'a Slot,
     now: Term,
+    changes: bool,
     /// What it may be set to, on entry and by a round.
     sources: Vec<Term>,
     /// What a round compares it with, once for each test.
@@ -57,7 +58,8 @@ fn variables<'a>(site: &'a Site) -> Vec<Variable<'a>> {
     let variable = |slot: &'a Slot| {
         let now = site.head.read(slot).filter(|value| value.is_plain())?.bits;
         let mut sources = branches(site.next?.read(slot)?.bits);
-        let is_flag = sources.len() > 1 && sources.iter().all(|it| *it == now || it.is_constant());
+        let changes = sources != [now];
+        let is_flag = changes && sources.iter().all(|it| *it == now || it.is_constant());
         sources.extend(branches(site.head.initial()?.read(slot)?.bits));
         let tested = tests.iter().filter_map(|test| match test {
             Node::Equal(value, constant) if *value == now && constant.is_constant() => {
@@ -66,10 +68,18 @@ fn variables<'a>(site: &'a Site) -> Vec<Variable<'a>> {
             _ => None,
         });
         let tested: Vec<Term> = tested.collect();
-        (is_flag || tested.len() > 1).then_some(Variable { slot, now, sources, tested })
+        (is_flag || tested.len() > 1).then_some(Variable { slot, now, changes, sources, tested })
     };
     let mut variables: Vec<_> = site.lifter.slots.iter().filter_map(variable).collect();
-    variables.sort_by_key(|variable| std::cmp::Reverse(variable.tested.len()));
+    // What never changes matters only as far as the same test is repeated.
+    let distinct =
+        |it: &Variable| if it.changes { 1 } else { BTreeSet::from_iter(&it.tested).len() };
+    variables.sort_by_key(|it| std::cmp::Reverse(it.tested.len() / distinct(it)));
+    // Each multiplies the states, so one that never changes must steer the machine to count.
+    let state =
+        variables.first().and_then(|first| site.next?.read(first.slot)).map(|value| value.bits);
+    let steering = subterms(state, |_| false);
+    variables.retain(|variable| variable.changes || steering.binary_search(&variable.now).is_ok());
     variables
 }
 
