@@ -13,7 +13,7 @@ use crate::program::{Cut, GoalId, GoalKind, Program, Slot};
 use crate::report::Trace;
 
 /// Older suggestions make way for newer ones.
-const SUGGESTIONS: usize = 32;
+const SUGGESTIONS: usize = 8;
 const PRODUCTIVE_SHARE: f64 = 2.5;
 
 #[derive(Clone)]

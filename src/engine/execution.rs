@@ -20,9 +20,14 @@ pub(super) fn report(job: &Job, failure: &Failure, technique: &'static str, k: O
 }
 
 pub(super) fn search(job: &Arc<Job>) {
-    let mut search = Search::new(job.executable());
+    let (mut search, mut next_look) = (Search::new(job.executable()), Duration::ZERO);
     while !Budget::UNLIMITED.spent() && !search.is_finished() && !is_given_up(job) {
-        job.board.take_suggestions().iter().for_each(|script| search.suggest(script));
+        // Suggestions go first and never stop coming, so they are taken ever more rarely.
+        if budget::time_used() >= next_look {
+            let suggestions = job.board.take_suggestions();
+            next_look = if suggestions.is_empty() { next_look } else { budget::time_used() * 2 };
+            suggestions.iter().rev().for_each(|script| search.suggest(script));
+        }
         if let Some(failure) = search.step(Budget::millis(5), &|goal| !job.board.is_open(goal)) {
             report(job, &failure, SEARCH, None);
         }

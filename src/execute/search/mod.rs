@@ -46,7 +46,8 @@ pub struct Search<'a> {
     effort: [u64; 2],
     corpus: Corpus,
     suggestions: VecDeque<Guide>,
-    has_ended: bool,
+    /// The least effort of a run that got to its end.
+    shortest: Option<u64>,
     finished: bool,
 }
 
@@ -110,7 +111,7 @@ impl<'a> Search<'a> {
             effort: [0; 2],
             corpus: Corpus::default(),
             suggestions: VecDeque::new(),
-            has_ended: false,
+            shortest: None,
             finished: false,
         }
     }
@@ -163,9 +164,9 @@ impl<'a> Search<'a> {
             return None;
         }
         lane.limit = None;
-        self.has_ended |= end.is_some();
         self.finished = end.is_some() && !lane.choices.has_chosen();
         let (mut failure, effort) = (None, lane.machine.work - lane.started);
+        self.shortest = self.shortest.into_iter().chain(end.map(|_| effort)).min();
         match end {
             Some(End::Failed(goal)) if !decided(goal) => {
                 let tape = lane.choices.tape(&lane.machine);
@@ -210,8 +211,8 @@ impl<'a> Search<'a> {
         self.short.limit = None;
         self.runs[1] += 1;
         // Until some run has got to its end, there is no telling how long that takes.
-        let doubled = if self.has_ended { 1 } else { 1 << self.runs[1].min(32) };
-        let length = LONG_RUN.saturating_mul(patience(self.runs[1]).max(doubled));
+        let least = self.shortest.map_or(LONG_RUN << self.runs[1].min(32), |effort| 2 * effort);
+        let length = LONG_RUN.saturating_mul(patience(self.runs[1])).max(least);
         self.long.limit = Some(self.long.machine.work.saturating_add(length));
         // A lane that was idle has earned nothing by that.
         self.effort[1] = self.effort[1].max(self.effort[0]);
