@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, VecDeque};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
+use super::Settings;
 use super::limits::End;
 use crate::bits::Bits;
 use crate::budget;
@@ -87,6 +88,7 @@ pub struct Findings {
 pub struct Board {
     program: Arc<Program>,
     ends_at_first_violation: bool,
+    explores: bool,
     threads: usize,
     state: Mutex<State>,
     changed: Condvar,
@@ -104,7 +106,7 @@ impl Board {
     pub fn new(
         program: Arc<Program>,
         goals: &[GoalId],
-        ends_at_first_violation: bool,
+        settings: &Settings,
         threads: usize,
     ) -> Self {
         let goals = goals.iter().map(|goal| (*goal, Status::Open(Doubts::default()))).collect();
@@ -112,7 +114,8 @@ impl Board {
             State { findings: Findings { goals, ..Findings::default() }, ..State::default() };
         Self {
             program,
-            ends_at_first_violation,
+            ends_at_first_violation: settings.competition,
+            explores: settings.explores,
             threads,
             state: state.into(),
             changed: Condvar::new(),
@@ -234,7 +237,10 @@ impl Board {
                 GoalKind::Gap => gaps.count(status),
                 GoalKind::Property { is_invariant, .. } => {
                     let is_violated = matches!(status, Status::Violated { .. });
-                    if is_violated && (self.ends_at_first_violation || is_invariant) {
+                    if is_violated
+                        && (self.ends_at_first_violation || is_invariant)
+                        && !self.explores
+                    {
                         return Some(End::Violation);
                     }
                     properties.count(status);
@@ -244,7 +250,8 @@ impl Board {
         // Gaps matter only to proofs, and one that is reached spoils those anyway.
         let all_violated = properties.violated > 0 && properties.proved == 0;
         let gaps_matter = gaps.open > 0 && gaps.violated == 0 && !all_violated;
-        let is_done = properties.open == 0 && !gaps_matter;
+        let is_done =
+            properties.open == 0 && !gaps_matter && (!self.explores || properties.proved > 0);
         (is_done || state.workers == 0 || state.findings.fault.is_some()).then_some(End::Finished)
     }
 

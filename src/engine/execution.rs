@@ -56,7 +56,13 @@ pub(super) fn exhaust(job: &Arc<Job>) {
             report(job, &failure, SEARCH, None);
         }
     });
-    if let Exhausted::Complete { reached, .. } = outcome {
+    if let Exhausted::Complete { reached, is_vacuous, .. } = outcome {
+        if is_vacuous
+            && !job.settings.competition
+            && job.board.open_goals().iter().any(|goal| !reached.contains(goal))
+        {
+            job.board.note_vacuous();
+        }
         let proof = |goal| Proof {
             technique: EXHAUSTION,
             k: None,

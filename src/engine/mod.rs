@@ -40,6 +40,8 @@ pub struct Settings {
     pub competition: bool,
     /// Whether proofs come with their obligations.
     pub certify: bool,
+    /// Whether invariants are wanted for their own sake, even with no goal to prove.
+    pub explores: bool,
     /// If not empty, the only techniques to use.
     pub only: Vec<String>,
     pub without: Vec<String>,
@@ -81,7 +83,7 @@ fn supervise(
     let job = Arc::new(Job {
         program: program.clone(),
         settings: settings.clone(),
-        board: Board::new(program.clone(), goals, settings.competition, threads),
+        board: Board::new(program.clone(), goals, settings, threads),
         executable: OnceLock::new(),
         cores: Cores::new(settings.jobs),
         threads: rayon::ThreadPoolBuilder::new()

@@ -33,7 +33,7 @@ pub fn infer_invariants(
     settings: &Settings,
     limits: &Limits,
 ) -> Result<Arc<Invariants>> {
-    let settings = Settings { max_k: settings.max_k.min(1), ..settings.clone() };
+    let settings = Settings { max_k: settings.max_k.min(1), explores: true, ..settings.clone() };
     let techniques = [&INVARIANTS].into_iter().filter(|t| t.applies(program, &settings));
     let (findings, _) =
         supervise(program, goals, &settings, &techniques.collect::<Vec<_>>(), limits, &|_, _| {})?;
@@ -52,7 +52,8 @@ pub(super) fn strengthen(job: &Arc<Job>) {
         (strategy == Strategy::Auto || proposer.is_polyhedral)
             && job.settings.wants_proposer(proposer.name)
     });
-    for (pass, time) in PASSES.into_iter().map(|time| time * scale).enumerate() {
+    let passes = if job.settings.explores { &PASSES[..2] } else { &PASSES };
+    for (pass, time) in passes.iter().map(|time| *time * scale).enumerate() {
         inference.pass = pass;
         for proposer in proposers.clone() {
             if Budget::UNLIMITED.spent() {

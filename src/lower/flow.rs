@@ -7,9 +7,9 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::body::{Body, Origin};
-use super::builder::Builder;
+use super::builder::{Builder, truth, zero};
 use super::llvm::{BasicBlock, MetadataKind, Opcode, Value};
-use super::scalars::{Lowered, gap};
+use super::scalars::{Halt, Lowered, gap};
 use super::unit::{Instance, Unit};
 use super::variadic;
 use crate::program::{BlockId, Draft, Operand, Terminator, Type, VarId};
@@ -131,7 +131,18 @@ impl Body<'_, '_> {
                 break;
             }
             let Some(opcode) = instruction.opcode() else { continue };
-            let scalars = self.operation(instruction, opcode)?;
+            let scalars = match self.operation(instruction, opcode) {
+                // No run gets past a gap, but the properties beyond it belong in the report.
+                Err(Halt::Gap(what)) => {
+                    self.modelled_if(&truth(false), &what);
+                    self.types(instruction.ty())
+                        .map_err(|_| Halt::Ended)?
+                        .into_iter()
+                        .map(zero)
+                        .collect()
+                }
+                outcome => outcome?,
+            };
             self.values.insert(instruction, scalars);
             self.keep_root(instruction);
             self.propagate_poison(instruction, opcode)?;

@@ -43,6 +43,7 @@ impl<'o> Session<'o> {
             jobs: options.jobs.unwrap_or_else(cores),
             competition: task.rules.competition.is_some(),
             certify: options.certificate.is_some(),
+            explores: false,
             only: options.only.clone(),
             without: options.without.clone(),
         };

@@ -3,6 +3,7 @@
 mod bitcode;
 mod command;
 mod docs;
+mod engine;
 mod evidence;
 mod glue;
 mod input;

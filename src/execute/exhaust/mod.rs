@@ -45,6 +45,8 @@ pub enum Exhausted {
         /// The goals that some run has a check of.
         reached: Vec<GoalId>,
         runs: u64,
+        /// Whether assumptions exclude them all.
+        is_vacuous: bool,
     },
     GaveUp,
 }
@@ -61,13 +63,18 @@ pub fn exhaust(code: &Executable, budget: Budget, report: &mut dyn FnMut(Failure
         forks: Vec::new(),
         seen: FxHashSet::default(),
         has_met: false,
+        has_survivor: false,
         liveness: Liveness::default(),
         fingerprinter: Fingerprinter::default(),
         next_look: 0,
     };
     explorer.explore().map_or(Exhausted::GaveUp, |runs| {
         let reached = code.program.goal_ids().filter(|id| explorer.machine.reached[id.index()]);
-        Exhausted::Complete { reached: reached.collect(), runs }
+        Exhausted::Complete {
+            reached: reached.collect(),
+            runs,
+            is_vacuous: !explorer.has_survivor && !explorer.has_met,
+        }
     })
 }
 
@@ -114,6 +121,8 @@ struct Explorer<'a, 'r> {
     seen: FxHashSet<u128>,
     /// Whether any path has come to a state that was seen before.
     has_met: bool,
+    /// Whether any path has ended other than by an assumption.
+    has_survivor: bool,
     liveness: Liveness,
     fingerprinter: Fingerprinter,
     next_look: u64,
@@ -158,8 +167,14 @@ impl Explorer<'_, '_> {
                 }
                 Event::Split(symbol, sides) => return self.fork(symbol, Answers::Sides(sides)),
                 Event::End(End::Abandoned) => return None,
-                Event::End(End::Failed(goal)) => return self.fail(goal).map(|()| true),
-                Event::End(_) => return Some(true),
+                Event::End(end) => {
+                    self.has_survivor |= end != End::Excluded;
+                    return if let End::Failed(goal) = end {
+                        self.fail(goal).map(|()| true)
+                    } else {
+                        Some(true)
+                    };
+                }
                 _ if self.machine.work < next_state => {}
                 _ if state::is_between_statements(&self.machine) => {
                     let before = self.machine.work;
