@@ -197,7 +197,8 @@ impl Footprint {
         let layout = memory.layout;
         let mut havocked = Vec::new();
         for tag in before.tags(&self.objects.keys().copied().collect()) {
-            let change = &self.objects[&before.origin(tag)];
+            // The footprint may know of a block that was carried in another context only.
+let Some(change) = self.objects.get(&before.origin(tag)) else { continue };
             memory.change(tag, |object| {
                 object.holds.extend(before.tags(&change.holds));
                 object.exposed |= change.exposed;

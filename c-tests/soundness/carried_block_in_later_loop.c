@@ -1,0 +1,17 @@
+// A later loop writes to a block that an earlier one has replaced any number of times.
+// expect: not-proved
+// flags: --only inductive-step --max-k 3
+#include <llkind.h>
+#include <stdlib.h>
+
+int main(void) {
+  unsigned *cells = calloc(4, sizeof *cells);
+  while (cells && __llkind_arbitrary_bool()) {
+    free(cells);
+    cells = calloc(4, sizeof *cells);
+  }
+  if (!cells) return 0;
+  cells[3] = 0;
+  for (unsigned i = 0; i < 1000; i++) cells[i / 300]++;
+  __llkind_assert(cells[3] == 0);
+}
