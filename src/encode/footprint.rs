@@ -198,7 +198,7 @@ impl Footprint {
         let mut havocked = Vec::new();
         for tag in before.tags(&self.objects.keys().copied().collect()) {
             // The footprint may know of a block that was carried in another context only.
-let Some(change) = self.objects.get(&before.origin(tag)) else { continue };
+            let Some(change) = self.objects.get(&before.origin(tag)) else { continue };
             memory.change(tag, |object| {
                 object.holds.extend(before.tags(&change.holds));
                 object.exposed |= change.exposed;

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use num_bigint::BigInt;
+use num_integer::Integer;
 use num_traits::One;
 use rustc_hash::FxHashMap;
 
@@ -165,7 +166,17 @@ impl<'a> Lifter<'a> {
         match term.node() {
             Node::Binary(BinaryOp::Add, a, b) => Some(operand(a)? + operand(b)?),
             Node::Binary(BinaryOp::Sub, a, b) => Some(operand(a)? - operand(b)?),
-            Node::Binary(BinaryOp::Mul, a, b) => Some(operand(a)? * operand(b)?),
+            Node::Binary(BinaryOp::Mul, a, b) => {
+                match (quotient(a).filter(|_| !self.holders.contains_key(&a)), b.value()) {
+                    // The offset of an element such as `a[n / 2]`, give or take the remainder.
+                    (Some((dividend, divisor)), Some(factor))
+                        if factor.signed().is_multiple_of(&divisor) =>
+                    {
+                        Some(operand(dividend)? * Polynomial::constant(factor.signed() / divisor))
+                    }
+                    _ => Some(operand(a)? * operand(b)?),
+                }
+            }
             Node::Extend { value, signed } => self.number(value, signed, depth),
             Node::Extract { value, low: 0 } => operand(value),
             _ => None,
@@ -192,6 +203,18 @@ impl<'a> Lifter<'a> {
         };
         let offset = self.number(pointer.bits, true, depth)? - start;
         Some(Quantity::Element { base, offset, bits, signed, initial: false })
+    }
+}
+
+/// The dividend and the divisor, for a division by a constant.
+fn quotient(term: Term) -> Option<(Term, BigInt)> {
+    match term.node() {
+        Node::Extend { value, .. } => quotient(value),
+        Node::Extract { value, low } if low > 0 => Some((value, BigInt::one() << low)),
+        Node::Binary(BinaryOp::UDiv | BinaryOp::SDiv, dividend, divisor) => {
+            Some((dividend, divisor.value().filter(|it| !it.is_zero())?.signed()))
+        }
+        _ => None,
     }
 }
 
