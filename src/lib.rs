@@ -17,6 +17,8 @@ mod program;
 mod report;
 mod solver;
 mod term;
+#[cfg(test)]
+mod testing;
 mod verify;
 
 pub use about::components;

@@ -16,7 +16,7 @@ use crate::budget::Budget;
 use crate::options::{Check, Options};
 use crate::program::{InputId, InputKind};
 use crate::report::{StepKind, Trace};
-use crate::{input, lower};
+use crate::testing::lower_source;
 
 const PRELUDE: &str = "void reach_error(void); int nondet_int(void); unsigned char nondet_uchar(void); \
     void *malloc(unsigned long); void *memcpy(void *, const void *, unsigned long); \
@@ -24,15 +24,9 @@ const PRELUDE: &str = "void reach_error(void); int nondet_int(void); unsigned ch
 
 /// One for each entry point, with assertions as the only properties.
 pub fn compile_each(source: &str, entries: &[String]) -> Vec<Executable> {
-    let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join("test.c");
-    std::fs::write(&path, format!("{PRELUDE}{source}")).unwrap();
-    let options =
-        Options { checks: vec![Check::Assert], entries: entries.to_vec(), ..Options::new([path]) };
-    let (task, context) = (input::Task::resolve(&options).unwrap(), input::Context::create());
-    let loaded = input::load(&context, &task, &|| false).unwrap();
-    let program = |entry: &String| lower::lower(&loaded, &task.rules, entry).unwrap();
-    entries.iter().map(|entry| Executable::new(Arc::new(program(entry)))).collect()
+    let only_assertions = |options: &mut Options| options.checks = vec![Check::Assert];
+    let programs = lower_source(&format!("{PRELUDE}{source}"), entries, only_assertions);
+    programs.into_iter().map(|program| Executable::new(Arc::new(program))).collect()
 }
 
 pub fn compile(source: &str) -> Executable {

@@ -18,6 +18,27 @@ impl Display for Type {
     }
 }
 
+impl BinaryOp {
+    /// As in C, with `u` or `s` where the sign matters.
+    pub fn symbol(self) -> &'static str {
+        match self {
+            Self::Add => "+",
+            Self::Sub => "-",
+            Self::Mul => "*",
+            Self::UDiv => "/u",
+            Self::URem => "%u",
+            Self::SDiv => "/s",
+            Self::SRem => "%s",
+            Self::And => "&",
+            Self::Or => "|",
+            Self::Xor => "^",
+            Self::Shl => "<<",
+            Self::LShr => ">>u",
+            Self::AShr => ">>s",
+        }
+    }
+}
+
 impl Display for Program {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
         writeln!(f, "// {}-bit pointers", self.target.pointer_bits)?;
@@ -247,14 +268,10 @@ impl<'a> Printer<'a> {
         let name = match expr {
             Expr::Copy(value) => return self.operand(value),
             Expr::Arbitrary(input) => return format!("arbitrary [{}]", self.input(*input)),
-            Expr::Binary(op, a, b) => return infix(a, binary_symbol(*op), b),
+            Expr::Binary(op, a, b) => return infix(a, op.symbol(), b),
             Expr::Compare(op, a, b) => return infix(a, comparison_symbol(*op), b),
             Expr::Overflows { op, signed, left, right } => {
-                return format!(
-                    "overflows.{}({})",
-                    sign(signed),
-                    infix(left, binary_symbol(*op), right)
-                );
+                return format!("overflows.{}({})", sign(signed), infix(left, op.symbol(), right));
             }
             Expr::Resize { signed, .. } => &format!("resize.{}", sign(signed)),
             Expr::Select { .. } => "select",
@@ -291,24 +308,6 @@ impl<'a> Printer<'a> {
             Terminator::Return(_) => format!("return {operands}").trim_end().into(),
             Terminator::Stop => "stop".into(),
         }
-    }
-}
-
-fn binary_symbol(op: BinaryOp) -> &'static str {
-    match op {
-        BinaryOp::Add => "+",
-        BinaryOp::Sub => "-",
-        BinaryOp::Mul => "*",
-        BinaryOp::UDiv => "/u",
-        BinaryOp::URem => "%u",
-        BinaryOp::SDiv => "/s",
-        BinaryOp::SRem => "%s",
-        BinaryOp::And => "&",
-        BinaryOp::Or => "|",
-        BinaryOp::Xor => "^",
-        BinaryOp::Shl => "<<",
-        BinaryOp::LShr => ">>u",
-        BinaryOp::AShr => ">>s",
     }
 }
 

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::graph::Graph;
 use super::run::{InputFile, Run, Stats};
 use crate::options::Check;
+use crate::program::Place;
 
 /// The version of the JSON format that is written. Fields may be added within one version.
 pub(crate) const FORMAT_VERSION: u32 = 1;
@@ -147,6 +148,13 @@ pub struct Location {
     pub column: u32,
     /// The function around it.
     pub function: String,
+}
+
+impl Location {
+    pub(crate) fn of(place: &Place) -> Self {
+        let (file, function) = (place.file.to_string(), place.function.to_string());
+        Self { file, line: place.line, column: place.column, function }
+    }
 }
 
 /// `file:line:column`, as far as they are known.

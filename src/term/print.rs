@@ -4,7 +4,7 @@ use std::fmt;
 
 use rustc_hash::FxHashSet;
 
-use super::{BinaryOp, Node, Term};
+use super::{Node, Term};
 
 /// How deep a term is written out before its parts go by name.
 const DEPTH: u32 = 3;
@@ -57,35 +57,17 @@ fn write(term: Term, depth: u32, named: &mut dyn FnMut(Term)) -> String {
         },
         Node::Read(table, index) => format!("{}[{}]", table.name(), part(index)),
         Node::Not(value) => format!("{}{}", if width == 1 { "!" } else { "~" }, part(value)),
-        Node::Binary(op, a, b) => format!("{} {} {}", part(a), operator(op), part(b)),
+        Node::Binary(op, a, b) => format!("{} {} {}", part(a), op.symbol(), part(b)),
         Node::Equal(a, b) => format!("{} == {}", part(a), part(b)),
         Node::Less { signed, left, right } => {
             format!("{} <{} {}", part(left), sign(signed), part(right))
         }
         Node::Overflows { op, signed, left, right } => {
-            format!("overflows({} {}{} {})", part(left), operator(op), sign(signed), part(right))
+            format!("overflows({} {}{} {})", part(left), op.symbol(), sign(signed), part(right))
         }
         Node::Ite(condition, a, b) => format!("{} ? {} : {}", part(condition), part(a), part(b)),
         Node::Extract { value, low } => format!("{}[{}:{low}]", part(value), low + width - 1),
         Node::Concat { high, low } => format!("concat({}, {})", part(high), part(low)),
         Node::Extend { value, signed } => format!("({}{width}){}", sign(signed), part(value)),
-    }
-}
-
-fn operator(op: BinaryOp) -> &'static str {
-    match op {
-        BinaryOp::Add => "+",
-        BinaryOp::Sub => "-",
-        BinaryOp::Mul => "*",
-        BinaryOp::UDiv => "/u",
-        BinaryOp::URem => "%u",
-        BinaryOp::SDiv => "/s",
-        BinaryOp::SRem => "%s",
-        BinaryOp::And => "&",
-        BinaryOp::Or => "|",
-        BinaryOp::Xor => "^",
-        BinaryOp::Shl => "<<",
-        BinaryOp::LShr => ">>u",
-        BinaryOp::AShr => ">>s",
     }
 }

@@ -100,8 +100,6 @@ impl Harness {
     }
 
     pub fn location(&self, place: PlaceId) -> Location {
-        let place = self.program.place(place);
-        let (file, function) = (place.file.to_string(), place.function.to_string());
-        Location { file, line: place.line, column: place.column, function }
+        Location::of(self.program.place(place))
     }
 }

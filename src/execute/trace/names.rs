@@ -25,9 +25,7 @@ impl<'a> Names<'a> {
     }
 
     pub fn location(&self, place: PlaceId) -> Location {
-        let place = self.program.place(place);
-        let (file, function) = (place.file.to_string(), place.function.to_string());
-        Location { file, line: place.line, column: place.column, function }
+        Location::of(self.program.place(place))
     }
 
     /// Where the object is declared or made, if that is known.

@@ -5,17 +5,8 @@ use num_traits::Signed;
 use super::{Detail, propose};
 use crate::budget::Budget;
 use crate::invariants::fact::{Fact, Polynomial, Quantity};
-use crate::options::Options;
 use crate::program::{Cut, Program};
-use crate::{input, lower};
-
-fn load(options: &Options) -> Program {
-    let (task, context) = (input::Task::resolve(options).unwrap(), input::Context::create());
-    let loaded = input::load(&context, &task, &|| false).unwrap();
-    let program = lower::lower(&loaded, &task.rules, "main").unwrap();
-    program.validate().unwrap();
-    program
-}
+use crate::testing::lower_source;
 
 /// The terms of one sign, sorted, so that the text does not depend on how slots are numbered.
 fn side(polynomial: &Polynomial, positive: bool, cut: &Cut, program: &Program) -> String {
@@ -52,10 +43,8 @@ fn text(fact: &Fact, cut: &Cut, program: &Program) -> String {
 }
 
 fn assert_proposes(source: &str, expected: &[&str]) {
-    let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join("test.c");
-    std::fs::write(&path, format!("int nondet_int(void);\n{source}")).unwrap();
-    let program = load(&Options::new([path]));
+    let source = format!("int nondet_int(void);\n{source}");
+    let program = lower_source(&source, &["main".into()], |_| {}).remove(0);
     let candidates = propose(&program, Detail::Rounds, Budget::UNLIMITED);
     let found: Vec<_> =
         candidates.iter().map(|each| text(&each.fact, &each.cut, &program)).collect();

@@ -1,0 +1,26 @@
+//! What the unit tests of several modules share.
+
+use crate::options::Options;
+use crate::program::Program;
+use crate::{input, lower};
+
+/// The program that runs from each of `entries` in the C text `source`.
+pub fn lower_source(
+    source: &str,
+    entries: &[String],
+    configure: impl FnOnce(&mut Options),
+) -> Vec<Program> {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("test.c");
+    std::fs::write(&path, source).unwrap();
+    let mut options = Options { entries: entries.to_vec(), ..Options::new([path]) };
+    configure(&mut options);
+    let (task, context) = (input::Task::resolve(&options).unwrap(), input::Context::create());
+    let loaded = input::load(&context, &task, &|| false).unwrap();
+    let program = |entry: &String| {
+        let program = lower::lower(&loaded, &task.rules, entry).unwrap();
+        program.validate().unwrap();
+        program
+    };
+    entries.iter().map(program).collect()
+}
