@@ -11,6 +11,7 @@ use crate::execute::{self, Exhausted, Failure, Search};
 
 /// How long the search gets its full share.
 const EAGER: Duration = Duration::from_millis(300);
+/// How long exhaustion waits for a proof that has a certificate.
 const HEAD_START: Duration = Duration::from_secs(5);
 
 /// Posts a failure that the interpreter has run into.
@@ -25,7 +26,9 @@ pub(super) fn search(job: &Arc<Job>) {
         // Suggestions go first and never stop coming, so they are taken ever more rarely.
         if budget::time_used() >= next_look {
             let suggestions = job.board.take_suggestions();
-            next_look = if suggestions.is_empty() { next_look } else { budget::time_used() * 2 };
+            if !suggestions.is_empty() {
+                next_look = budget::time_used() * 2;
+            }
             suggestions.iter().rev().for_each(|script| search.suggest(script));
         }
         if let Some(failure) = search.step(Budget::millis(5), &|goal| !job.board.is_open(goal)) {

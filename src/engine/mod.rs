@@ -94,9 +94,10 @@ fn supervise(
     // All queue up before any starts, so that they start in the order given.
     let seats: Vec<Seat> =
         techniques.iter().map(|technique| job.cores.seat(technique.delay)).collect();
-    techniques
-        .iter()
-        .for_each(|_| assert!(job.board.hire(), "there is a thread for each technique"));
+    // All are hired first, so that none finds itself alone.
+    for _ in techniques {
+        assert!(job.board.hire(), "there is a thread for each technique");
+    }
     for (technique, seat) in techniques.iter().zip(seats) {
         job.start(technique.name, seat, technique.run);
     }

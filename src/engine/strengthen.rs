@@ -13,7 +13,7 @@ use super::{Job, Limits, Settings, supervise};
 use crate::budget::{self, Budget};
 use crate::invariants::{Checker, Inference, PROPOSERS};
 use crate::options::Strategy;
-use crate::program::{GoalId, Point, Program};
+use crate::program::{Cut, GoalId, Point, Program};
 use crate::solver::smtlib;
 
 /// The time that a proposer gets in each pass, and that the solver gets for one of its questions.
@@ -24,6 +24,7 @@ const PASSES: [Duration; 4] = [
     Duration::from_secs(8),
 ];
 
+/// For every so many visits to loops, the passes grow by their own length.
 const VISITS_PER_PASS: u32 = 30;
 
 /// The invariants that the strategy finds on its way to deciding `goals`.
@@ -75,29 +76,7 @@ fn publishable(job: &Job, checker: &mut Checker, latest: &'static str) -> Invari
     let mut obligations = Vec::new();
     if job.settings.certify {
         for (cut, is_first, question) in checker.obligations() {
-            let function = job.program.function(cut.path.function(&job.program));
-            let (name, what, place) = match cut.point {
-                Point::Head(id) if is_first => (
-                    "invariant-initially",
-                    "the invariants hold on entry to the loop",
-                    function.loops[id.index()].place,
-                ),
-                Point::Head(id) => (
-                    "invariant-kept",
-                    "a round keeps the invariants of the loop",
-                    function.loops[id.index()].place,
-                ),
-                Point::Entry => (
-                    "precondition",
-                    "a call meets the precondition of the function",
-                    function.place,
-                ),
-                Point::Exit => {
-                    ("summary", "a return meets the summary of the function", function.place)
-                }
-            };
-            let place = job.program.place(place);
-            let purpose = format!("{what} at {}:{}", place.file, place.line);
+            let (name, purpose) = describe_obligation(&job.program, &cut, is_first);
             let smtlib = smtlib::script(&question, "a run gets there and breaks one");
             obligations.push(Arc::new(Obligation { name: name.into(), purpose, smtlib }));
         }
@@ -109,4 +88,22 @@ fn publishable(job: &Job, checker: &mut Checker, latest: &'static str) -> Invari
         obligations,
         used_algebra: checker.used_algebra(),
     }
+}
+
+/// The name and the purpose of the checker's question at a cut.
+fn describe_obligation(program: &Program, cut: &Cut, is_first: bool) -> (&'static str, String) {
+    let function = program.function(cut.path.function(program));
+    let (name, what) = match cut.point {
+        Point::Head(_) if is_first => {
+            ("invariant-initially", "the invariants hold on entry to the loop")
+        }
+        Point::Head(_) => ("invariant-kept", "a round keeps the invariants of the loop"),
+        Point::Entry => ("precondition", "a call meets the precondition of the function"),
+        Point::Exit => ("summary", "a return meets the summary of the function"),
+    };
+    let place = program.place(match cut.point {
+        Point::Head(id) => function.loops[id.index()].place,
+        Point::Entry | Point::Exit => function.place,
+    });
+    (name, format!("{what} at {}:{}", place.file, place.line))
 }

@@ -10,6 +10,7 @@ use num_traits::{Signed, Zero};
 
 use super::fact::{Fact, Monomial, Polynomial};
 
+/// The facts without those that the others imply, simplest first.
 pub fn essential(facts: &[Fact]) -> Vec<Fact> {
     let mut facts: Vec<&Fact> = facts.iter().collect();
     facts.sort_by_cached_key(|fact| (!is_simple(fact), rank(fact), fact.quantities().len()));
@@ -46,6 +47,7 @@ pub fn is_simple(fact: &Fact) -> bool {
     }
 }
 
+/// The [`rank`] of an inequality.
 const BOUND: u8 = 1;
 
 /// Facts that imply much come first.
@@ -85,20 +87,32 @@ impl<'a> Known<'a> {
     }
 
     fn implies(&self, fact: &Fact) -> bool {
-        let is_subsumed = |cases: &[Fact]| {
-            let covers = |other: &&Fact| matches!(other, Fact::Any(few) if few.iter().all(|c| cases.contains(c)));
-            self.others.iter().any(covers)
-        };
         match fact {
             Fact::Zero(p) | Fact::Multiple(p, _) if self.reduce(p) == Polynomial::default() => true,
-            Fact::Multiple(p, modulus) => self.others.iter().any(|other| {
-                matches!(other, Fact::Multiple(q, larger) if larger.is_multiple_of(modulus) && (p == q || *p == -q.clone()))
-            }),
+            Fact::Multiple(p, modulus) => self.implies_multiple(p, modulus),
             Fact::NonNegative(p) => self.implies_bound(&self.reduce(p)),
-            Fact::Any(cases) => cases.iter().any(|case| self.implies(case)) || is_subsumed(cases),
+            Fact::Any(cases) => {
+                cases.iter().any(|case| self.implies(case)) || self.has_some_of(cases)
+            }
             Fact::All(parts) => parts.iter().all(|part| self.implies(part)),
             _ => self.others.contains(&fact),
         }
+    }
+
+    /// Whether `p` or `-p` is known to be a multiple of a multiple of `modulus`.
+    fn implies_multiple(&self, p: &Polynomial, modulus: &BigInt) -> bool {
+        self.others.iter().any(|other| {
+            let Fact::Multiple(q, larger) = other else { return false };
+            larger.is_multiple_of(modulus) && (p == q || *p == -q.clone())
+        })
+    }
+
+    /// Whether a disjunction of some of `cases` is known.
+    fn has_some_of(&self, cases: &[Fact]) -> bool {
+        self.others.iter().any(|other| {
+            let Fact::Any(few) = other else { return false };
+            few.iter().all(|case| cases.contains(case))
+        })
     }
 
     /// Whether `p >= 0` follows from one known bound or from the sum of two.

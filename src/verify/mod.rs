@@ -1,5 +1,6 @@
 //! The library's entry points.
 
+mod invariants;
 mod outcome;
 mod selection;
 mod session;

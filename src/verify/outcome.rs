@@ -6,14 +6,14 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use super::invariants::{loops, place_of};
 use super::selection::Harness;
 use crate::bits::Bits;
-use crate::engine::{Doubts, End, Findings, Invariants, Proof, Status};
+use crate::engine::{Doubts, End, Findings, Proof, Status};
 use crate::evidence::{Obligation, Proofs};
 use crate::execute;
-use crate::invariants::Describer;
-use crate::program::{CallPath, Cut, GoalId, PlaceId, Point, Program, Slot, Type};
-use crate::report::{Binding, Loop, LoopState, Property, Report, Verdict};
+use crate::program::{Cut, GoalId, Slot, Type};
+use crate::report::{Binding, LoopState, Property, Report, Verdict};
 
 /// A state that breaks the induction is shown with at most this many values.
 const VALUES_SHOWN: usize = 16;
@@ -53,10 +53,8 @@ impl Outcome<'_> {
                         ..property
                     });
                 }
-                (Status::Open(_), Some(obstacle)) if obstacle.is_certain => {
-                    obstacle.explanation.clone()
-                }
-                (Status::Proved(_), Some(obstacle)) => obstacle.explanation.clone(),
+                (Status::Open(_), Some(obstacle)) if obstacle.is_certain => obstacle.explain(),
+                (Status::Proved(_), Some(obstacle)) => obstacle.explain(),
                 (Status::Open(doubts), _) => {
                     let states = doubts.induction_states.iter();
                     property.induction_states =
@@ -81,12 +79,9 @@ impl Outcome<'_> {
         }
         if self.harness.selected.is_empty() {
             // With no property to carry it, a construct that is not modelled still must be named.
-            let obstacle = self.obstacle().map(|obstacle| obstacle.explanation.0);
-            report.verdict = report.verdict.max(if obstacle.is_some() {
-                Verdict::Unknown
-            } else {
-                Verdict::Proved
-            });
+            let obstacle = self.obstacle().map(|obstacle| obstacle.reason);
+            let verdict = if obstacle.is_some() { Verdict::Unknown } else { Verdict::Proved };
+            report.verdict = report.verdict.max(verdict);
             report.warnings.extend(obstacle);
         }
         for new in loops(self.harness, &self.findings.invariants) {
@@ -128,7 +123,9 @@ impl Outcome<'_> {
                         proofs.obligations.len() - 1
                     });
                     let carried = &mut proofs.obligations[number].properties;
-                    carried.extend((carried.last() != Some(&id)).then(|| id.clone()));
+                    if carried.last() != Some(&id) {
+                        carried.push(id.clone());
+                    }
                 }
             }
         }
@@ -142,44 +139,40 @@ impl Outcome<'_> {
 
     /// What keeps the proofs from counting.
     fn obstacle(&self) -> Option<Obstacle> {
-        let obstacles = self.conditions().filter_map(|id| {
-            let goal = &self.harness.program.goals[id.index()];
-            let (what, place) = (&goal.description, self.harness.location(goal.place));
-            let model = "give it a body in C, or keep the harness from reaching it".into();
-            let (is_certain, explanation) =
-                match (&self.findings.goals[&id], self.harness.is_gap(id)) {
-                    (Status::Proved(_), _) => return None,
-                    // The proofs were made anew without it, unless the violation ended the run.
-                    (Status::Violated { .. }, false) if self.end != End::Violation => return None,
-                    (Status::Violated { .. }, true) => (
-                        true,
-                        (format!("a run reaches {what} at {place}, which is not modelled"), model),
-                    ),
-                    (Status::Open(_), true) => (
-                        false,
-                        (
-                            format!("a run may reach {what} at {place}, which is not modelled"),
-                            model,
-                        ),
-                    ),
-                    (_, false) => (
-                        false,
-                        (
-                            format!(
-                                "its proof may rest on `{what}` at {place}, which is not proved"
-                            ),
-                            "strengthen that invariant or remove it".into(),
-                        ),
-                    ),
-                };
-            Some(Obstacle { is_certain, explanation })
-        });
+        let obstacles = self.conditions().filter_map(|goal| self.obstacle_at(goal));
         obstacles.min_by_key(|obstacle| !obstacle.is_certain)
+    }
+
+    fn obstacle_at(&self, id: GoalId) -> Option<Obstacle> {
+        let goal = &self.harness.program.goals[id.index()];
+        let (what, place) = (&goal.description, self.harness.location(goal.place));
+        let is_reached = match self.findings.goals[&id] {
+            Status::Proved(_) => return None,
+            Status::Violated { .. } => true,
+            Status::Open(_) => false,
+        };
+        if self.harness.is_gap(id) {
+            let reaches = if is_reached { "reaches" } else { "may reach" };
+            return Some(Obstacle {
+                is_certain: is_reached,
+                reason: format!("a run {reaches} {what} at {place}, which is not modelled"),
+                advice: "give it a body in C, or keep the harness from reaching it",
+            });
+        }
+        // The proofs were made anew without a refuted invariant, unless it ended the run.
+        if is_reached && self.end != End::Violation {
+            return None;
+        }
+        Some(Obstacle {
+            is_certain: false,
+            reason: format!("its proof may rest on `{what}` at {place}, which is not proved"),
+            advice: "strengthen that invariant or remove it",
+        })
     }
 
     /// Why a goal is still open, and what to try.
     fn explain(&self, doubts: &Doubts) -> (String, String) {
-        let (cause, option) = match self.end {
+        let (mut reason, option): (String, _) = match self.end {
             End::Timeout => ("the time limit was reached".into(), "raise --timeout"),
             End::Memory => ("the memory limit was reached".into(), "raise --memory-limit"),
             End::Interrupt => ("the run was interrupted".into(), "let it run longer"),
@@ -192,7 +185,6 @@ impl Outcome<'_> {
                 "raise --max-k, or use --strategy auto",
             ),
         };
-        let mut reason: String = cause;
         if doubts.unconfirmed {
             reason += "; the solver found a failing run that the interpreter could not confirm";
         } else if let Some(k) = doubts.safe_to {
@@ -225,78 +217,12 @@ impl Outcome<'_> {
 struct Obstacle {
     /// Whether it was reached, so that no proof can ever count.
     is_certain: bool,
-    explanation: (String, String),
+    reason: String,
+    advice: &'static str,
 }
 
-/// The place of a cut in the user's code.
-fn place_of(cut: &Cut, program: &Program) -> Option<PlaceId> {
-    let function = program.function(cut.path.function(program));
-    match cut.point {
-        _ if function.hidden => None,
-        Point::Head(id) => Some(function.loops[id.index()].place),
-        Point::Entry | Point::Exit => Some(function.place),
+impl Obstacle {
+    fn explain(&self) -> (String, String) {
+        (self.reason.clone(), self.advice.into())
     }
-}
-
-/// The user's loops in source order, each with the invariants of all its calls.
-pub fn loops(harness: &Harness, invariants: &Invariants) -> Vec<Loop> {
-    let program = &harness.program;
-    let visible = program.functions.iter().filter(|function| !function.hidden);
-    let places = visible.flat_map(|function| &function.loops).map(|shape| shape.place);
-    let mut cuts: BTreeMap<PlaceId, Vec<&Cut>> = places.map(|place| (place, Vec::new())).collect();
-    for cut in invariants.cuts.iter().filter(|cut| matches!(cut.point, Point::Head(_))) {
-        place_of(cut, program)
-            .into_iter()
-            .for_each(|place| cuts.entry(place).or_default().push(cut));
-    }
-    let mut loops: Vec<Loop> = (cuts.into_iter())
-        .map(|(place, cuts)| {
-            let (everywhere, somewhere) = texts(harness, invariants, &cuts, false);
-            let c_invariants = texts(harness, invariants, &cuts, true).0;
-            Loop {
-                location: harness.location(place),
-                invariants: [everywhere, somewhere].concat(),
-                c_invariants,
-            }
-        })
-        .collect();
-    loops.sort_by_cached_key(|it| (it.location.file.clone(), it.location.line, it.location.column));
-    loops
-}
-
-/// The facts that hold at all of the cuts, and the others, each with a comment on where it holds.
-pub fn texts(
-    harness: &Harness,
-    invariants: &Invariants,
-    cuts: &[&Cut],
-    compiles: bool,
-) -> (Vec<String>, Vec<String>) {
-    let at = |cut: &&Cut| -> Vec<String> {
-        let describer = Describer { program: &harness.program, cut, compiles };
-        let mut seen = BTreeSet::new();
-        let facts = invariants.facts.get(cut).into_iter().flatten();
-        facts
-            .filter_map(|fact| describer.describe(fact))
-            .filter(|text| seen.insert(text.clone()))
-            .collect()
-    };
-    let texts: Vec<Vec<String>> = cuts.iter().map(at).collect();
-    let is_common = |text: &&String| texts.iter().all(|texts| texts.contains(text));
-    let everywhere = texts.first().into_iter().flatten().filter(is_common).cloned().collect();
-    let somewhere = cuts.iter().zip(&texts).flat_map(|(cut, own)| {
-        let calls = calls(harness, &cut.path);
-        own.iter().filter(|text| !is_common(text)).map(move |text| format!("{text} /* {calls} */"))
-    });
-    (everywhere, somewhere.collect())
-}
-
-fn calls(harness: &Harness, path: &CallPath) -> String {
-    let places = path
-        .calls()
-        .map(|(site, _)| harness.program.place(harness.program.calls[site.index()].place));
-    // The outermost call is that of the entry point.
-    let lines = places
-        .take(path.depth().saturating_sub(1) as usize)
-        .map(|at| format!("{}:{}", at.line, at.column));
-    format!("when called from {}", lines.collect::<Vec<_>>().join(" < "))
 }

@@ -58,6 +58,7 @@ impl<'o> Session<'o> {
     pub fn verify(&mut self, context: &Context) -> Result<Report> {
         evidence::check_destinations(self.options, &self.task)?;
         let (loaded, harnesses) = self.load(context)?;
+        let total = harnesses.iter().map(|harness| harness.selected.len()).sum();
         let mut outcomes = Vec::new();
         for (done, harness) in harnesses.iter().enumerate() {
             // Each entry point gets its share of the time that is left.
@@ -65,7 +66,6 @@ impl<'o> Session<'o> {
             let deadline =
                 self.limits.deadline.map(|end| now + end.saturating_duration_since(now) / left);
             let earlier = harnesses[..done].iter().map(|harness| harness.selected.len()).sum();
-            let total = harnesses.iter().map(|harness| harness.selected.len()).sum();
             let limits = Limits { deadline, ..self.limits.clone() };
             outcomes.push(self.decide(&loaded, harness, &limits, (earlier, total))?);
         }
@@ -150,9 +150,10 @@ impl<'o> Session<'o> {
                 .map(|(name, time)| Timing { name: (*name).into(), seconds: time.as_secs_f64() });
             self.stats.techniques.extend(timings);
             // A limit may end the run just as an invariant is refuted. Its proofs must go too.
-            if findings.goals.iter().any(|(goal, status)| {
+            let is_refuted = |(goal, status): (&GoalId, &Status)| {
                 harness.is_invariant(*goal) && matches!(status, Status::Violated { .. })
-            }) {
+            };
+            if findings.goals.iter().any(is_refuted) {
                 end = End::Violation;
             }
             findings.goals.extend(refuted.goals);

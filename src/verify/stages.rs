@@ -3,7 +3,7 @@
 use anyhow::{Context, Result};
 
 use super::Stage;
-use super::outcome;
+use super::invariants::{loops, texts_at};
 use super::selection::Harness;
 use super::session::fault;
 use crate::budget::Budget;
@@ -31,10 +31,8 @@ pub fn show(
     };
     let invariants =
         if settings.strategy == Strategy::Polyhedra { infer()? } else { Default::default() };
-    let texts = invariants
-        .cuts
-        .iter()
-        .map(|cut| (cut.clone(), outcome::texts(harness, &invariants, &[cut], false).0));
+    let texts =
+        invariants.cuts.iter().map(|cut| (cut.clone(), texts_at(harness, &invariants, cut, false)));
     let listing = Listing::new(stage == Stage::Forward, texts.collect());
     let left = limits.deadline.map(|end| end.saturating_duration_since(std::time::Instant::now()));
     let text = Encoder::new(program).list(
@@ -54,7 +52,7 @@ fn list_invariants(harness: &Harness, invariants: &Invariants) -> String {
         text += &format!("{title}:{}\n", if facts.is_empty() { " none found" } else { "" });
         text.extend(facts.iter().map(|fact| format!("  {fact}\n")));
     };
-    for found in outcome::loops(harness, invariants) {
+    for found in loops(harness, invariants) {
         section(
             format!("loop at {} in {}", found.location, found.location.function),
             &found.invariants,
@@ -68,7 +66,7 @@ fn list_invariants(harness: &Harness, invariants: &Invariants) -> String {
             Point::Exit => "summary",
         };
         let title = format!("{kind} of {} at {}", function.name, harness.location(function.place));
-        section(title, &outcome::texts(harness, invariants, &[cut], false).0);
+        section(title, &texts_at(harness, invariants, cut, false));
     }
     text
 }
