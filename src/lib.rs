@@ -21,13 +21,15 @@ mod term;
 mod testing;
 mod verify;
 
-pub use about::components;
 pub use error::Error;
 pub use evidence::{Audit, StockSolver, check_certificate};
-pub use input::HEADER;
 pub use options::{Check, DataModel, Options, Progress, ProgressHook, SignedOverflow, Strategy};
 pub use report::{
     Binding, InputFile, Location, Loop, LoopState, Property, Report, Run, Settings, Shard, Stats,
-    Step, StepKind, TextStyle, Timing, Trace, TraceInput, Verdict, printable,
+    Step, StepKind, TextStyle, Timing, Trace, TraceInput, Verdict,
 };
 pub use verify::{Stage, list_properties, show, verify};
+
+// For the command alone, and not promised to stay.
+#[doc(hidden)]
+pub use {about::components, input::HEADER, report::printable};
