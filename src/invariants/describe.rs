@@ -41,12 +41,10 @@ impl Describer<'_> {
             },
             Fact::IsNull(slot) => Some(format!("{} {equal} 0", self.name(slot)?)),
             Fact::SameObject(..) if self.compiles => None,
-            Fact::SameObject(a, b) => Some(format!(
-                "{}same_object({}, {})",
-                if negated { "!" } else { "" },
-                self.name(a)?,
-                self.name(b)?
-            )),
+            Fact::SameObject(a, b) => {
+                let not = if negated { "!" } else { "" };
+                Some(format!("{not}same_object({}, {})", self.name(a)?, self.name(b)?))
+            }
             Fact::FloatBound { slot, bound, upper } => {
                 let bound = match slot.ty(&self.cut.path, self.program)? {
                     Type::Int(32) => format!("{:?}f", f32::from_bits(*bound as u32)),
@@ -57,23 +55,20 @@ impl Describer<'_> {
                 Some(if negated { format!("!({text})") } else { text })
             }
             Fact::Not(fact) => self.fact(fact, !negated),
-            Fact::Any(facts) | Fact::All(facts) => {
-                let is_any = matches!(fact, Fact::Any(_)) != negated;
-                let part = |fact: &Fact| {
-                    let text = self.fact(fact, negated)?;
-                    Some(if text.contains(if is_any { "&&" } else { "||" }) {
-                        format!("({text})")
-                    } else {
-                        text
-                    })
-                };
-                let parts: Vec<String> = facts.iter().map(part).collect::<Option<_>>()?;
-                Some(match parts.is_empty() {
-                    true => u8::from(!is_any).to_string(),
-                    false => parts.join(if is_any { " || " } else { " && " }),
-                })
-            }
+            Fact::Any(facts) => self.joined(facts, !negated, negated),
+            Fact::All(facts) => self.joined(facts, negated, negated),
         }
+    }
+
+    /// The facts, each perhaps `negated`, as a disjunction or else as a conjunction.
+    fn joined(self, facts: &[Fact], is_any: bool, negated: bool) -> Option<String> {
+        let (own, other, neutral) = if is_any { (" || ", "&&", "0") } else { (" && ", "||", "1") };
+        let part = |fact: &Fact| {
+            let text = self.fact(fact, negated)?;
+            Some(if text.contains(other) { format!("({text})") } else { text })
+        };
+        let parts: Vec<String> = facts.iter().map(part).collect::<Option<_>>()?;
+        Some(if parts.is_empty() { neutral.into() } else { parts.join(own) })
     }
 
     fn equation(
@@ -150,9 +145,8 @@ impl Describer<'_> {
         let (slot, signed) = match quantity {
             Quantity::Index => return Some(INDEX.into()),
             Quantity::Element { base, offset, bits, initial, .. } => {
-                return Some(
-                    self.element(base, offset, *bits)? + if *initial { "#init" } else { "" },
-                );
+                let suffix = if *initial { "#init" } else { "" };
+                return Some(self.element(base, offset, *bits)? + suffix);
             }
             Quantity::Slot { slot, signed } => (slot, *signed),
         };

@@ -106,6 +106,7 @@ impl<'a> Inference<'a> {
         self.checker.count() > known
     }
 
+    /// Runs a proposer that reads its guesses off the encoding.
     fn lifted(
         &self,
         budget: Budget,

@@ -82,7 +82,8 @@ impl Counter {
     }
 
     fn is_index_of(&self, quantity: &Quantity) -> bool {
-        matches!(quantity, Quantity::Element { offset, .. } if offset.quantities().any(|q| *q == self.now))
+        let Quantity::Element { offset, .. } = quantity else { return false };
+        offset.quantities().any(|q| *q == self.now)
     }
 
     /// The value that the counter has where it stands at [`Quantity::Index`]. A pointer's offset is
@@ -188,7 +189,10 @@ fn branches_to(site: &Site, event: &Event) -> Vec<Fact> {
     let always: Vec<Term> =
         site.next.map(|next| next.conditions_since(site.head)).unwrap_or_default();
     let is_branch = |condition: &Term| {
-        let tests = |event: &Event| matches!(event.action, Action::Test(test) if test == *condition || test == !*condition);
+        let tests = |event: &Event| match event.action {
+            Action::Test(test) => test == *condition || test == !*condition,
+            _ => false,
+        };
         !always.contains(condition) && site.inside.iter().any(tests)
     };
     let conditions = event.conditions_since(site.head).into_iter().filter(is_branch);

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::lifter::atoms;
-use super::{Site, with_weakenings};
+use super::{Site, condition, with_weakenings};
 use crate::encode::{Action, Event, Value};
 use crate::invariants::fact::{Candidate, Fact, Polynomial};
 use crate::program::{BinaryOp, Slot};
@@ -53,11 +53,7 @@ fn own_comparisons(site: &Site) -> Vec<Fact> {
     let checks =
         ahead().filter(|event| matches!(event.action, Action::Check(_))).take(COMPARISONS / 4);
     let events = checks.chain(ahead()).chain(site.before.iter().rev());
-    let conditions = events.filter_map(|event| match event.action {
-        Action::Test(condition) | Action::Check(condition) => Some(condition),
-        _ => None,
-    });
-    distinct(conditions.flat_map(atoms).filter_map(|atom| site.lifter.fact(atom)))
+    distinct(events.filter_map(condition).flat_map(atoms).filter_map(|atom| site.lifter.fact(atom)))
         .take(COMPARISONS)
         .collect()
 }
@@ -78,16 +74,11 @@ fn clauses(site: &Site, event: &Event) -> Vec<Fact> {
         event.conditions_since(site.head).into_iter().filter_map(|term| site.lifter.fact(!term));
     let path: Vec<Fact> = path.take(PATH + 1).collect();
     let Some(goal) = goal.filter(|_| path.len() <= PATH) else { return Vec::new() };
+    let can_pass = goal != Fact::Any(Vec::new());
     let without = |left_out| {
-        let kept = path
-            .iter()
-            .enumerate()
-            .filter(|(index, _)| *index != left_out)
-            .map(|(_, fact)| fact.clone());
-        Fact::Any(
-            kept.chain([goal.clone()].into_iter().filter(|goal| *goal != Fact::Any(Vec::new())))
-                .collect(),
-        )
+        let others = path.iter().enumerate().filter(|(index, _)| *index != left_out);
+        let cases = others.map(|(_, fact)| fact).chain(can_pass.then_some(&goal));
+        Fact::Any(cases.cloned().collect())
     };
     (0..=path.len()).map(without).chain([goal.clone()]).collect()
 }

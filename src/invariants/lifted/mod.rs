@@ -14,7 +14,7 @@ use self::lifter::Lifter;
 use super::fact::{Candidate, Fact, Polynomial};
 use super::meaning::Meaning;
 use crate::budget::Budget;
-use crate::encode::{Encoding, Event, Role, Snapshot, Visit};
+use crate::encode::{Action, Encoding, Event, Role, Snapshot, Visit};
 use crate::program::{Point, Program};
 use crate::term::Term;
 
@@ -84,5 +84,13 @@ fn with_weakenings(fact: Fact) -> Vec<Fact> {
         Fact::NonNegative(p) => vec![Fact::NonNegative(p.clone() + Polynomial::constant(1)), fact],
         Fact::Zero(p) => vec![Fact::NonNegative(p.clone()), Fact::NonNegative(-p.clone()), fact],
         _ => vec![fact],
+    }
+}
+
+/// What the event tests or checks.
+fn condition(event: &Event) -> Option<Term> {
+    match event.action {
+        Action::Test(condition) | Action::Check(condition) => Some(condition),
+        _ => None,
     }
 }

@@ -6,10 +6,10 @@
 
 use std::collections::BTreeSet;
 
-use super::Site;
 use super::lifter::atoms;
+use super::{Site, condition};
 use crate::budget::Budget;
-use crate::encode::{Action, Snapshot, branches};
+use crate::encode::{Snapshot, branches};
 use crate::invariants::fact::{Candidate, Fact, Polynomial, Quantity};
 use crate::invariants::meaning::Meaning;
 use crate::program::Slot;
@@ -50,10 +50,7 @@ struct Variable<'a> {
 /// The most often tested first. One that is tested just once is left out unless it is only set to
 /// constants: nothing else depends on how that test came out.
 fn variables<'a>(site: &'a Site) -> Vec<Variable<'a>> {
-    let conditions = site.inside.iter().filter_map(|event| match event.action {
-        Action::Test(condition) | Action::Check(condition) => Some(condition),
-        _ => None,
-    });
+    let conditions = site.inside.iter().filter_map(condition);
     let tests: Vec<Node> = conditions.flat_map(atoms).map(Term::node).collect();
     let variable = |slot: &'a Slot| {
         let now = site.head.read(slot).filter(|value| value.is_plain())?.bits;
