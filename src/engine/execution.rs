@@ -56,7 +56,7 @@ pub(super) fn exhaust(job: &Arc<Job>) {
     let outcome = execute::exhaust(job.executable(), Budget::UNLIMITED, &mut |failure| {
         failed.push(failure.goal);
         if job.board.is_open(failure.goal) {
-            report(job, &failure, SEARCH, None);
+            report(job, &failure, EXHAUSTION, None);
         }
     });
     if let Exhausted::Complete { reached, is_vacuous, .. } = outcome {

@@ -87,10 +87,8 @@ unsafe extern "C" {
     fn isl_basic_set_remove_redundancies(set: Object) -> Object;
     fn isl_basic_set_remove_dims(set: Object, kind: c_int, first: c_uint, count: c_uint) -> Object;
     fn isl_basic_set_remove_divs(set: Object) -> Object;
-    fn isl_basic_set_union(first: Object, second: Object) -> Object;
     fn isl_basic_set_max_lp_val(set: Object, objective: Object) -> Object;
     fn isl_basic_set_free(set: Object) -> Object;
-    fn isl_set_polyhedral_hull(set: Object) -> Object;
 }
 
 pub enum Maximum {
@@ -142,13 +140,6 @@ impl Isl {
             let shadow = isl_basic_set_remove_dims(set, DIM_SET, kept as c_uint, count as c_uint);
             self.read(isl_basic_set_remove_redundancies(shadow), &dims[..kept])
         }
-    }
-
-    pub fn hull(&self, dims: &[Dim], parts: [&Polyhedron; 2]) -> Option<Polyhedron> {
-        self.begin();
-        let [a, b] = parts.map(|part| self.set(dims, part.equalities(), part.inequalities()));
-        // SAFETY: each call consumes the sets that those before made.
-        unsafe { self.read(isl_set_polyhedral_hull(isl_basic_set_union(a, b)), dims) }
     }
 
     /// Over the rationals. The objective's constant is ignored.

@@ -92,7 +92,7 @@ impl Domain {
             return Some(sides[outer].clone());
         }
         self.charge(HULL_WORK * pack.len() * rows);
-        let mut hull = self.solver(pack.len(), rows)?.hull(pack, sides)?;
+        let mut hull = self.minimise(super::hull::hull(pack, sides)?);
         if hull.rows().count() <= MAX_ROWS && hull.inequalities().iter().all(is_plausible) {
             return Some(hull);
         }

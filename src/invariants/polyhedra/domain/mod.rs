@@ -4,6 +4,7 @@
 //! inequalities relate, and where it gives up, the answer is a larger polyhedron.
 
 mod ascent;
+mod hull;
 mod isl;
 mod join;
 mod linear;
