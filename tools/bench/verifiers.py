@@ -37,7 +37,9 @@ class Llkind:
             return "unknown" if run.status == 5 else "error", ""
         report = json.loads(run.output)
         deciding = [it for it in report["properties"] if it["verdict"] == report["verdict"]]
-        techniques = Counter(it.get("invariants_from", it["decided_by"]) for it in deciding).most_common(1)
+        techniques = Counter(
+            it.get("invariants_from", it["decided_by"]) for it in deciding
+        ).most_common(1)
         return "false" if run.status else "true", techniques[0][0] if techniques else "no property"
 
 

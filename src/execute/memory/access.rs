@@ -61,7 +61,7 @@ impl Memory<'_> {
     pub fn load_quickly(&self, from: Value, width: Width, pointer: bool) -> Option<Value> {
         let value = self.assemble(self.object(from.object).stored(from.bits, width.bytes())?)?;
         let as_it_is = match value.object {
-            ObjectId::OUTSIDE => !value.is_open() && !(pointer && self.may_convert(value.bits)),
+            ObjectId::OUTSIDE => !(value.is_open() || (pointer && self.may_convert(value.bits))),
             _ => pointer,
         };
         as_it_is.then_some(Value { bits: width.wrap(value.bits), ..value })

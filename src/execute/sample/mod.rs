@@ -111,7 +111,7 @@ impl<'a> Sampler<'a> {
         self.runs += 1;
         let guide = self.corpus.mutation(self.machine.code, &self.lore, &mut self.random);
         let guide = guide.map(|(guide, _)| guide).filter(|_| self.random.bool());
-        let spreads = if self.runs % 4 == 0 { &Spread::ALL[..] } else { &Spread::MODEST };
+        let spreads = if self.runs.is_multiple_of(4) { &Spread::ALL[..] } else { &Spread::MODEST };
         self.choices = Choices::new(self.random.u64(..), spreads, guide);
         self.machine.restart();
         self.machine.wrapped = Some(false);

@@ -20,7 +20,10 @@ pub enum Test {
 }
 
 /// Coefficients, and factors as a column with its width and signedness.
-pub struct Sum(Vec<(BigInt, Vec<(usize, u32, bool)>)>);
+pub struct Sum(Vec<(BigInt, Vec<Factor>)>);
+
+/// A column, its width, and whether it is read as signed.
+type Factor = (usize, u32, bool);
 
 impl Test {
     pub fn new(fact: &Fact, table: &Table) -> Self {
