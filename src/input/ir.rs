@@ -50,12 +50,12 @@ impl<'ctx> Reader<'ctx> {
     }
 
     /// Reads only the symbols. The linker reads the bodies that it takes.
-    pub fn open_lazily(&self, bitcode: &'static [u8]) -> Result<Module<'ctx>> {
+    pub fn open_lazily(&self, bitcode: &[u8]) -> Result<Module<'ctx>> {
         let mut module = ptr::null_mut();
-        // SAFETY: the bytes live for ever. On success the module owns the buffer, and we own it.
+        // SAFETY: the buffer is a copy. On success the module owns the buffer, and we own it.
         unsafe {
             let (start, length) = (bitcode.as_ptr().cast(), bitcode.len());
-            let buffer = LLVMCreateMemoryBufferWithMemoryRange(start, length, c"".as_ptr(), 0);
+            let buffer = LLVMCreateMemoryBufferWithMemoryRangeCopy(start, length, c"".as_ptr());
             if LLVMGetBitcodeModuleInContext2(self.context.raw(), buffer, &mut module) != 0 {
                 bail!("{}", self.take_errors());
             }
@@ -80,6 +80,14 @@ impl<'ctx> Reader<'ctx> {
             }
             Ok(Module::new(module))
         }
+    }
+
+    /// A module with nothing in it, for the same target and source file.
+    pub fn empty_like(&self, other: &Module) -> Module<'ctx> {
+        let module = self.context.create_module(&other.get_name().to_string_lossy());
+        module.set_source_file_name(&other.get_source_file_name().to_string_lossy());
+        copy_target(other, &module);
+        module
     }
 
     pub fn link(&self, into: &Module<'ctx>, other: Module<'ctx>) -> Result<()> {

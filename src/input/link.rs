@@ -10,6 +10,7 @@ use inkwell::targets::TargetData;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ir::{self, Reader};
+use super::prune::Roots;
 use super::stop::{self, Stop};
 use super::unit::{Group, NativeMember, Origin, Unit};
 use super::{SOURCE_ATTRIBUTE, matches_pattern};
@@ -19,6 +20,8 @@ struct Part<'ctx> {
     origin: Origin,
     module: Module<'ctx>,
     defines: Vec<String>,
+    /// The functions that it defines too, and that nothing calls.
+    left_out: Vec<String>,
 }
 
 struct Selection<'a, 'ctx> {
@@ -32,11 +35,12 @@ pub fn link<'ctx>(
     reader: &Reader<'ctx>,
     groups: Vec<Group>,
     entries: &[String],
+    roots: &Roots,
     stop: Stop,
 ) -> Result<Module<'ctx>> {
     let main = ["main".to_owned()];
     let entries = if entries.is_empty() { &main } else { entries };
-    let parts = select(reader, groups, entries, stop)?;
+    let parts = select(reader, groups, entries, roots, stop)?;
     for part in parts.iter().filter(|part| part.module.get_global("__llkind_inactive").is_some()) {
         reader.warn(format!(
             "{} was compiled without -D__LLKIND__, so its uses of llkind.h are not verified, and \
@@ -59,9 +63,10 @@ fn select<'ctx>(
     reader: &Reader<'ctx>,
     groups: Vec<Group>,
     entries: &[String],
+    roots: &Roots,
     stop: Stop,
 ) -> Result<Vec<Part<'ctx>>> {
-    let read = |unit| Part::read(reader, unit, stop);
+    let read = |unit| Part::read(reader, unit, roots, stop);
     let mut selection = Selection {
         entries,
         parts: Vec::new(),
@@ -90,9 +95,9 @@ fn select<'ctx>(
 }
 
 impl<'ctx> Part<'ctx> {
-    fn read(reader: &Reader<'ctx>, unit: Unit, stop: Stop) -> Result<Self> {
+    fn read(reader: &Reader<'ctx>, unit: Unit, roots: &Roots, stop: Stop) -> Result<Self> {
         stop::check(stop)?;
-        let module = reader.parse(&unit.name, &unit.bytes).with_context(|| match unit.origin {
+        let (module, left_out) = roots.read(reader, &unit).with_context(|| match unit.origin {
             Origin::Foreign => format!("cannot read {}", unit.name),
             _ => "cannot read Clang's output; if that is newer than 22, install clang-22".into(),
         })?;
@@ -103,7 +108,13 @@ impl<'ctx> Part<'ctx> {
             reader.mark(&module, SOURCE_ATTRIBUTE);
         }
         let defines = ir::symbols(&module).filter(|it| ir::is_public_definition(*it)).map(ir::name);
-        Ok(Self { name: unit.name, origin: unit.origin, defines: defines.collect(), module })
+        Ok(Self {
+            name: unit.name,
+            origin: unit.origin,
+            defines: defines.collect(),
+            left_out,
+            module,
+        })
     }
 }
 
@@ -191,9 +202,8 @@ fn check_duplicates(parts: &[Part]) -> Result<()> {
     for part in parts {
         let strong = ir::symbols(&part.module)
             .filter(|symbol| !symbol.is_declaration() && symbol.get_linkage() == Linkage::External);
-        for symbol in strong {
-            if let Some(owner) = owners.insert(ir::name(symbol), &part.name) {
-                let symbol = ir::name(symbol);
+        for symbol in strong.map(ir::name).chain(part.left_out.iter().cloned()) {
+            if let Some(owner) = owners.insert(symbol.clone(), &part.name) {
                 bail!("duplicate symbol: {symbol} is defined in both {owner} and {}", part.name);
             }
         }

@@ -2,7 +2,7 @@
 //!
 //! [`Task`] settles what is to be verified. [`load`] then turns each file into units of IR
 //! (`gather`), tries those that we did not compile ourselves in another process (`screen`), links
-//! them (`link`), and adds the models of the library functions that they call (`library`).
+//! what may be called of them (`prune`, `link`), and adds the models of the library functions that they call (`library`).
 
 mod child;
 mod clang;
@@ -15,6 +15,7 @@ mod library;
 mod link;
 mod pattern;
 mod property_file;
+mod prune;
 mod screen;
 mod stop;
 mod task;
@@ -59,8 +60,10 @@ pub struct InputFile {
 pub fn load<'ctx>(context: &'ctx Context, task: &Task, stop: Stop) -> Result<Loaded<'ctx>> {
     let mut gathered = gather::gather(task, stop)?;
     let reader = ir::Reader::new(context);
-    screen::screen(&reader, gathered.groups.iter_mut().flat_map(unit::Group::units), stop)?;
-    let module = link::link(&reader, gathered.groups, &task.entries, stop)?;
+    prune::choose(&mut gathered.groups);
+    let units = gathered.groups.iter_mut().flat_map(unit::Group::units).collect();
+    let roots = screen::screen(&reader, units, &task.entries, stop)?;
+    let module = link::link(&reader, gathered.groups, &task.entries, &roots, stop)?;
     library::link(&reader, &module, &task.rules)?;
     let warnings = [gathered.warnings, reader.warnings()].concat();
     Ok(Loaded { module, files: gathered.files, warnings })

@@ -14,6 +14,7 @@ use anyhow::{Context, Result, anyhow, bail};
 
 use super::child;
 use super::ir::Reader;
+use super::prune::Roots;
 use super::stop::Stop;
 use super::unit::{Origin, Unit};
 
@@ -25,16 +26,48 @@ const REJECTED: u8 = 2;
 /// The version of debug information since LLVM 3.7.
 const DEBUG_INFO_VERSION: u32 = 3;
 
-pub fn screen<'a>(
+/// Returns the roots with which the units were tried, and so are safe to read.
+pub fn screen(
     reader: &Reader,
-    units: impl Iterator<Item = &'a mut Unit>,
+    mut units: Vec<&mut Unit>,
+    entries: &[String],
     stop: Stop,
+) -> Result<Roots> {
+    let mut roots = Roots::new(entries);
+    if units.len() > 1 && units.iter().any(|unit| unit.is_pruned) {
+        try_each(reader, &mut units, stop, |unit| {
+            Roots::new(&[])
+                .add(reader, unit)
+                .map_err(|error| unreadable(unit, &error))
+                .map(|()| ACCEPTED)
+        })?;
+        units.iter().try_for_each(|unit| roots.add(reader, unit))?;
+    }
+    try_each(reader, &mut units, stop, |unit| try_one(reader, &roots, unit))?;
+    Ok(roots)
+}
+
+/// Does `attempt` to each foreign unit, in one child.
+fn try_each(
+    reader: &Reader,
+    units: &mut [&mut Unit],
+    stop: Stop,
+    attempt: impl Fn(&Unit) -> Result<u8>,
 ) -> Result<()> {
-    let units: Vec<_> = units.filter(|unit| unit.origin == Origin::Foreign).collect();
+    let units: Vec<_> = units.iter_mut().filter(|unit| unit.origin == Origin::Foreign).collect();
     if units.is_empty() {
         return Ok(());
     }
-    let [verdicts, last_words] = in_child(|pipe| try_all(reader, &units, pipe), stop)?;
+    let try_all = |mut pipe: PipeWriter| {
+        for unit in &units {
+            match attempt(unit) {
+                Ok(verdict) => pipe.write_all(&[verdict])?,
+                Err(error) => return write!(pipe, "{}{error}", char::from(REJECTED)),
+            }
+        }
+        Ok(())
+    };
+    let [verdicts, last_words] = in_child(try_all, stop)?;
     for (index, unit) in units.into_iter().enumerate() {
         match verdicts.get(index).copied() {
             Some(ACCEPTED) => {}
@@ -52,26 +85,22 @@ pub fn screen<'a>(
     Ok(())
 }
 
-fn try_all(reader: &Reader, units: &[&mut Unit], mut pipe: PipeWriter) -> io::Result<()> {
-    for unit in units {
-        match try_one(reader, unit) {
-            Ok(verdict) => pipe.write_all(&[verdict])?,
-            Err(error) => return write!(pipe, "{}{error}", char::from(REJECTED)),
+fn unreadable(unit: &Unit, error: &anyhow::Error) -> anyhow::Error {
+    // For bitcode, LLVM's message is the file's name and a cause such as "Invalid record".
+    let message = error.to_string();
+    match message
+        .strip_prefix(&format!("{}: error: ", unit.name))
+        .or(unit.is_pruned.then_some(&message))
+    {
+        Some(cause) => {
+            anyhow!("{}: the bitcode is damaged, or too new for LLVM 22: {cause}", unit.name)
         }
+        None => anyhow!("invalid IR: {error}"),
     }
-    Ok(())
 }
 
-fn try_one(reader: &Reader, unit: &Unit) -> Result<u8> {
-    let module = reader.parse(&unit.name, &unit.bytes).map_err(|error| {
-        // For bitcode, LLVM's message is the file's name and a cause such as "Invalid record".
-        match error.to_string().strip_prefix(&format!("{}: error: ", unit.name)) {
-            Some(cause) => {
-                anyhow!("{}: the bitcode is damaged, or too new for LLVM 22: {cause}", unit.name)
-            }
-            None => anyhow!("invalid IR: {error}"),
-        }
-    })?;
+fn try_one(reader: &Reader, roots: &Roots, unit: &Unit) -> Result<u8> {
+    let (module, _) = roots.read(reader, unit).map_err(|error| unreadable(unit, &error))?;
     let known_version = module.get_debug_metadata_version() == DEBUG_INFO_VERSION;
     let verdict = if known_version && module.verify().is_ok() {
         ACCEPTED

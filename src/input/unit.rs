@@ -6,6 +6,8 @@ pub struct Unit {
     pub name: String,
     pub bytes: Vec<u8>,
     pub origin: Origin,
+    /// Whether only the functions that may be called are read.
+    pub is_pruned: bool,
     /// Set by the screening.
     pub broken_debug_info: bool,
 }
@@ -22,7 +24,7 @@ pub enum Origin {
 
 impl Unit {
     pub fn new(name: String, bytes: Vec<u8>, origin: Origin) -> Self {
-        Self { name, bytes, origin, broken_debug_info: false }
+        Self { name, bytes, origin, is_pruned: false, broken_debug_info: false }
     }
 }
 

@@ -282,3 +282,27 @@ fn the_competition_finds_a_block_that_is_lost_in_a_run_without_end() {
     sandbox.llkind(&["lost.c", "--svcomp", "memory.prp"]).exits(10);
     sandbox.llkind(&["kept.c", "--svcomp", "memory.prp"]).exits(0);
 }
+
+#[test]
+fn a_large_file_is_read_only_as_far_as_it_is_called() {
+    let filler = (0..1500)
+        .map(|n| format!("int unused{n}(int x) {{ return x ? x * {n} : unused{n}(x + 1); }}\n"));
+    let library = "static int seen; int helper(void) { return seen + 6; } int answer(void) { return helper(); }
+        __attribute__((constructor)) void setup(void) { seen = 1; }
+        int indirect(void) { return 3; } int (*table[])(void) = {indirect}; int chosen(void) { return 2; }\n";
+    let sandbox = Sandbox::with("big.c", library.to_owned() + &filler.collect::<String>());
+    let harness = "#include <assert.h>\nint answer(void); extern int (*table[])(void);
+        __attribute__((weak)) int chosen(void) { return 0; }
+        int main(void) { assert(answer() + table[0]() + chosen() == SUM); }";
+    sandbox.write("main.c", harness);
+    sandbox.write("twice.c", "int unused7(int x) { return x; }");
+    for clang in ["clang-14", "clang-22"] {
+        sandbox.shell(&format!("{clang} -g -c -emit-llvm big.c")).exits(0);
+        sandbox.llkind(&["main.c", "big.bc", "-DSUM=12"]).exits(0);
+        sandbox.llkind(&["main.c", "big.bc", "-DSUM=11"]).exits(10);
+        sandbox.llkind(&["big.bc", "--entry", "unused149?"]).exits(10).prints("big.c:1494");
+        sandbox.llkind(&["main.c", "big.bc", "twice.c", "-DSUM=12"]).exits(2).complains("unused7");
+    }
+    sandbox.shell("head -c 300000 big.bc >cut.bc").exits(0);
+    sandbox.llkind(&["cut.bc"]).exits(2).complains("cut.bc");
+}

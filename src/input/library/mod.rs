@@ -82,6 +82,12 @@ pub fn link<'ctx>(reader: &Reader<'ctx>, module: &Module<'ctx>, rules: &Rules) -
     Ok(())
 }
 
+/// Whether a model may call a function of this name, which a program may define for itself.
+pub fn may_call(name: &str) -> bool {
+    const BUILT_IN: &str = "malloc calloc aligned_alloc free memcpy memmove memset abort exit";
+    NAMES.binary_search(&name).is_ok() || BUILT_IN.split(' ').any(|it| it == name)
+}
+
 /// The modelled names that the module uses and does not define.
 fn wanted(module: &Module) -> Vec<&'static str> {
     let undefined = ir::symbols(module).filter(|it| it.is_declaration() && ir::is_used(*it));

@@ -1,0 +1,88 @@
+//! Reads, of a large bitcode file, only the functions that something may call.
+//!
+//! The reader leaves bodies unread until they are asked for, and the linker takes an internal
+//! function only once what it has taken refers to it. So the functions that nothing outside the file
+//! names are made internal while the file is linked into an empty module.
+
+use anyhow::Result;
+use inkwell::module::{Linkage, Module};
+use inkwell::values::GlobalValue;
+use rustc_hash::FxHashSet;
+
+use super::ir::{self, Reader};
+use super::unit::{Group, Origin, Unit};
+use super::{library, matches_pattern};
+
+/// A smaller file is read, and verified, in full.
+const LARGE_BYTES: usize = 1 << 17;
+
+/// The names by which a unit's functions may be reached from outside it.
+pub struct Roots {
+    entries: Vec<String>,
+    declared: FxHashSet<String>,
+}
+
+/// Marks the units that are worth pruning. With an archive none is, as even a call that is never
+/// made decides which members are linked.
+pub fn choose(groups: &mut [Group]) {
+    if groups.iter().all(|group| matches!(group, Group::Object(_))) {
+        for unit in groups.iter_mut().flat_map(Group::units) {
+            let is_large = unit.bytes.len() >= LARGE_BYTES && unit.bytes.starts_with(b"BC");
+            unit.is_pruned = is_large && unit.origin == Origin::Foreign;
+        }
+    }
+}
+
+impl Roots {
+    pub fn new(entries: &[String]) -> Self {
+        let entries = entries.iter().cloned().chain(["main".to_owned()]).collect();
+        Self { entries, declared: FxHashSet::default() }
+    }
+
+    /// Adds what the unit expects of others, and what it lets them override.
+    pub fn add(&mut self, reader: &Reader, unit: &Unit) -> Result<()> {
+        let module = match unit.is_pruned {
+            true => reader.open_lazily(&unit.bytes)?,
+            false => reader.parse(&unit.name, &unit.bytes)?,
+        };
+        let is_open = |it: &GlobalValue| {
+            !ir::is_public_definition(*it) || it.get_linkage() != Linkage::External
+        };
+        self.declared.extend(ir::symbols(&module).filter(is_open).map(ir::name));
+        Ok(())
+    }
+
+    fn has(&self, name: &str) -> bool {
+        self.declared.contains(name)
+            || library::may_call(name)
+            || self.entries.iter().any(|entry| matches_pattern(entry, name))
+    }
+
+    /// Reads the unit. Also returns the names of the public functions that were left out.
+    pub fn read<'ctx>(
+        &self,
+        reader: &Reader<'ctx>,
+        unit: &Unit,
+    ) -> Result<(Module<'ctx>, Vec<String>)> {
+        if !unit.is_pruned {
+            return Ok((reader.parse(&unit.name, &unit.bytes)?, Vec::new()));
+        }
+        let whole = reader.open_lazily(&unit.bytes)?;
+        let mut hidden = Vec::new();
+        for function in whole.get_functions().map(|function| function.as_global_value()) {
+            let is_plain =
+                function.get_linkage() == Linkage::External && function.get_comdat().is_none();
+            let name = ir::name(function);
+            if is_plain && !function.is_declaration() && !self.has(&name) {
+                function.set_linkage(Linkage::Internal);
+                hidden.push(name);
+            }
+        }
+        let needed = reader.empty_like(&whole);
+        reader.link(&needed, whole)?;
+        hidden.retain(|name| {
+            needed.get_function(name).map(|it| it.set_linkage(Linkage::External)).is_none()
+        });
+        Ok((needed, hidden))
+    }
+}
