@@ -11,7 +11,7 @@ use anyhow::{Context, Result};
 
 /// inkwell refers to the last one, although nothing here runs it.
 const COMPONENTS: &[&str] =
-    &["core", "irreader", "linker", "analysis", "target", "executionengine"];
+    &["core", "irreader", "bitwriter", "linker", "analysis", "target", "executionengine"];
 /// What those archives need of the system, where LLVM was built with it.
 const COMPRESSION: &[&str] = &["-lz", "-lzstd"];
 

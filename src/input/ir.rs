@@ -13,6 +13,7 @@ use inkwell::module::{Linkage, Module};
 use inkwell::values::{AsValueRef, FunctionValue, GlobalValue};
 use llvm_sys::LLVMDiagnosticSeverity::{LLVMDSError, LLVMDSWarning};
 use llvm_sys::bit_reader::LLVMGetBitcodeModuleInContext2;
+use llvm_sys::bit_writer::LLVMWriteBitcodeToMemoryBuffer;
 use llvm_sys::core::*;
 use llvm_sys::ir_reader::LLVMParseIRInContext2;
 use llvm_sys::linker::LLVMLinkModules2;
@@ -50,12 +51,15 @@ impl<'ctx> Reader<'ctx> {
     }
 
     /// Reads only the symbols. The linker reads the bodies that it takes.
-    pub fn open_lazily(&self, bitcode: &[u8]) -> Result<Module<'ctx>> {
+    pub fn open_lazily<'m>(&self, bitcode: &'m [u8]) -> Result<Module<'m>>
+    where
+        'ctx: 'm,
+    {
         let mut module = ptr::null_mut();
-        // SAFETY: the buffer is a copy. On success the module owns the buffer, and we own it.
+        // SAFETY: the bytes outlive the module. On success the module owns the buffer, and we own it.
         unsafe {
             let (start, length) = (bitcode.as_ptr().cast(), bitcode.len());
-            let buffer = LLVMCreateMemoryBufferWithMemoryRangeCopy(start, length, c"".as_ptr());
+            let buffer = LLVMCreateMemoryBufferWithMemoryRange(start, length, c"".as_ptr(), 0);
             if LLVMGetBitcodeModuleInContext2(self.context.raw(), buffer, &mut module) != 0 {
                 bail!("{}", self.take_errors());
             }
@@ -90,7 +94,7 @@ impl<'ctx> Reader<'ctx> {
         module
     }
 
-    pub fn link(&self, into: &Module<'ctx>, other: Module<'ctx>) -> Result<()> {
+    pub fn link(&self, into: &Module<'ctx>, other: Module) -> Result<()> {
         let other = std::mem::ManuallyDrop::new(other);
         // SAFETY: both are live modules of one context. LLVM destroys `other`, so we do not.
         if unsafe { LLVMLinkModules2(into.as_mut_ptr(), other.as_mut_ptr()) } != 0 {
@@ -132,6 +136,17 @@ pub fn symbols<'ctx>(module: &Module<'ctx>) -> impl Iterator<Item = GlobalValue<
     };
     let functions = module.get_functions().map(FunctionValue::as_global_value);
     functions.chain(module.get_globals()).chain(aliases)
+}
+
+pub fn to_bitcode(module: &Module) -> Vec<u8> {
+    // SAFETY: the module is live. The buffer is ours, and is copied before it is freed.
+    unsafe {
+        let buffer = LLVMWriteBitcodeToMemoryBuffer(module.as_mut_ptr());
+        let (start, length) = (LLVMGetBufferStart(buffer).cast(), LLVMGetBufferSize(buffer));
+        let bytes = std::slice::from_raw_parts(start, length).to_vec();
+        LLVMDisposeMemoryBuffer(buffer);
+        bytes
+    }
 }
 
 pub fn name(symbol: GlobalValue) -> String {

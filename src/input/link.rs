@@ -10,7 +10,6 @@ use inkwell::targets::TargetData;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ir::{self, Reader};
-use super::prune::Roots;
 use super::stop::{self, Stop};
 use super::unit::{Group, NativeMember, Origin, Unit};
 use super::{SOURCE_ATTRIBUTE, matches_pattern};
@@ -35,12 +34,11 @@ pub fn link<'ctx>(
     reader: &Reader<'ctx>,
     groups: Vec<Group>,
     entries: &[String],
-    roots: &Roots,
     stop: Stop,
 ) -> Result<Module<'ctx>> {
     let main = ["main".to_owned()];
     let entries = if entries.is_empty() { &main } else { entries };
-    let parts = select(reader, groups, entries, roots, stop)?;
+    let parts = select(reader, groups, entries, stop)?;
     for part in parts.iter().filter(|part| part.module.get_global("__llkind_inactive").is_some()) {
         reader.warn(format!(
             "{} was compiled without -D__LLKIND__, so its uses of llkind.h are not verified, and \
@@ -63,10 +61,9 @@ fn select<'ctx>(
     reader: &Reader<'ctx>,
     groups: Vec<Group>,
     entries: &[String],
-    roots: &Roots,
     stop: Stop,
 ) -> Result<Vec<Part<'ctx>>> {
-    let read = |unit| Part::read(reader, unit, roots, stop);
+    let read = |unit| Part::read(reader, unit, stop);
     let mut selection = Selection {
         entries,
         parts: Vec::new(),
@@ -95,9 +92,9 @@ fn select<'ctx>(
 }
 
 impl<'ctx> Part<'ctx> {
-    fn read(reader: &Reader<'ctx>, unit: Unit, roots: &Roots, stop: Stop) -> Result<Self> {
+    fn read(reader: &Reader<'ctx>, unit: Unit, stop: Stop) -> Result<Self> {
         stop::check(stop)?;
-        let (module, left_out) = roots.read(reader, &unit).with_context(|| match unit.origin {
+        let module = reader.parse(&unit.name, &unit.bytes).with_context(|| match unit.origin {
             Origin::Foreign => format!("cannot read {}", unit.name),
             _ => "cannot read Clang's output; if that is newer than 22, install clang-22".into(),
         })?;
@@ -112,7 +109,7 @@ impl<'ctx> Part<'ctx> {
             name: unit.name,
             origin: unit.origin,
             defines: defines.collect(),
-            left_out,
+            left_out: unit.left_out,
             module,
         })
     }

@@ -62,8 +62,8 @@ pub fn load<'ctx>(context: &'ctx Context, task: &Task, stop: Stop) -> Result<Loa
     let reader = ir::Reader::new(context);
     prune::choose(&mut gathered.groups);
     let units = gathered.groups.iter_mut().flat_map(unit::Group::units).collect();
-    let roots = screen::screen(&reader, units, &task.entries, stop)?;
-    let module = link::link(&reader, gathered.groups, &task.entries, &roots, stop)?;
+    screen::screen(&reader, units, &task.entries, stop)?;
+    let module = link::link(&reader, gathered.groups, &task.entries, stop)?;
     library::link(&reader, &module, &task.rules)?;
     let warnings = [gathered.warnings, reader.warnings()].concat();
     Ok(Loaded { module, files: gathered.files, warnings })

@@ -33,23 +33,24 @@ pub fn choose(groups: &mut [Group]) {
     }
 }
 
+/// What the unit expects of others, and what it lets them override.
+pub fn open_names(reader: &Reader, unit: &Unit) -> Result<Vec<String>> {
+    let is_open = |it: &GlobalValue| it.is_declaration() || it.get_linkage() != Linkage::External;
+    let names = |module: &Module| ir::symbols(module).filter(is_open).map(ir::name).collect();
+    Ok(match unit.is_pruned {
+        true => names(&reader.open_lazily(&unit.bytes)?),
+        false => names(&reader.parse(&unit.name, &unit.bytes)?),
+    })
+}
+
 impl Roots {
     pub fn new(entries: &[String]) -> Self {
         let entries = entries.iter().cloned().chain(["main".to_owned()]).collect();
         Self { entries, declared: FxHashSet::default() }
     }
 
-    /// Adds what the unit expects of others, and what it lets them override.
-    pub fn add(&mut self, reader: &Reader, unit: &Unit) -> Result<()> {
-        let module = match unit.is_pruned {
-            true => reader.open_lazily(&unit.bytes)?,
-            false => reader.parse(&unit.name, &unit.bytes)?,
-        };
-        let is_open = |it: &GlobalValue| {
-            !ir::is_public_definition(*it) || it.get_linkage() != Linkage::External
-        };
-        self.declared.extend(ir::symbols(&module).filter(is_open).map(ir::name));
-        Ok(())
+    pub fn add(&mut self, names: Vec<String>) {
+        self.declared.extend(names);
     }
 
     fn has(&self, name: &str) -> bool {

@@ -13,12 +13,12 @@ use std::process::ExitStatus;
 use anyhow::{Context, Result, anyhow, bail};
 
 use super::child;
-use super::ir::Reader;
-use super::prune::Roots;
+use super::ir::{self, Reader};
+use super::prune::{self, Roots};
 use super::stop::Stop;
 use super::unit::{Origin, Unit};
 
-/// The child writes a byte for each unit, and after `REJECTED` the reason.
+/// For each unit the child writes one of these, and then a [`Finding`] or the reason.
 const ACCEPTED: u8 = 0;
 const BROKEN_DEBUG_INFO: u8 = 1;
 const REJECTED: u8 = 2;
@@ -26,63 +26,102 @@ const REJECTED: u8 = 2;
 /// The version of debug information since LLVM 3.7.
 const DEBUG_INFO_VERSION: u32 = 3;
 
-/// Returns the roots with which the units were tried, and so are safe to read.
-pub fn screen(
-    reader: &Reader,
-    mut units: Vec<&mut Unit>,
-    entries: &[String],
-    stop: Stop,
-) -> Result<Roots> {
-    let mut roots = Roots::new(entries);
-    if units.len() > 1 && units.iter().any(|unit| unit.is_pruned) {
-        try_each(reader, &mut units, stop, |unit| {
-            Roots::new(&[])
-                .add(reader, unit)
-                .map_err(|error| unreadable(unit, &error))
-                .map(|()| ACCEPTED)
-        })?;
-        units.iter().try_for_each(|unit| roots.add(reader, unit))?;
-    }
-    try_each(reader, &mut units, stop, |unit| try_one(reader, &roots, unit))?;
-    Ok(roots)
+/// What the child has learnt of a unit.
+#[derive(Default)]
+struct Finding {
+    verdict: u8,
+    names: Vec<String>,
+    /// Empty, unless it is to take the unit's place.
+    bitcode: Vec<u8>,
 }
 
-/// Does `attempt` to each foreign unit, in one child.
-fn try_each(
+/// Also replaces each unit that is to be pruned by what may be called of it.
+pub fn screen(
     reader: &Reader,
-    units: &mut [&mut Unit],
+    units: Vec<&mut Unit>,
+    entries: &[String],
     stop: Stop,
-    attempt: impl Fn(&Unit) -> Result<u8>,
 ) -> Result<()> {
-    let units: Vec<_> = units.iter_mut().filter(|unit| unit.origin == Origin::Foreign).collect();
+    let needs_names = units.len() > 1 && units.iter().any(|unit| unit.is_pruned);
+    let (foreign, own): (Vec<_>, Vec<_>) =
+        units.into_iter().partition(|unit| unit.origin == Origin::Foreign);
+    let mut roots = Roots::new(entries);
+    if needs_names {
+        let findings = try_each(&foreign, stop, |unit| {
+            let names =
+                prune::open_names(reader, unit).map_err(|error| unreadable(unit, &error))?;
+            Ok(Finding { names, ..Finding::default() })
+        })?;
+        findings.into_iter().for_each(|finding| roots.add(finding.names));
+        for unit in own {
+            roots.add(prune::open_names(reader, unit)?);
+        }
+    }
+    let findings = try_each(&foreign, stop, |unit| try_one(reader, &roots, unit))?;
+    for (unit, Finding { verdict, names, bitcode }) in foreign.into_iter().zip(findings) {
+        if verdict == BROKEN_DEBUG_INFO {
+            unit.broken_debug_info = true;
+            reader.warn(format!("{}: ignoring its invalid debug information", unit.name));
+        }
+        if unit.is_pruned {
+            (unit.bytes, unit.left_out) = (bitcode, names);
+        }
+    }
+    Ok(())
+}
+
+/// Does `attempt` to each unit, in one child.
+fn try_each(
+    units: &[&mut Unit],
+    stop: Stop,
+    attempt: impl Fn(&Unit) -> Result<Finding>,
+) -> Result<Vec<Finding>> {
     if units.is_empty() {
-        return Ok(());
+        return Ok(Vec::new());
     }
     let try_all = |mut pipe: PipeWriter| {
-        for unit in &units {
+        for unit in units {
             match attempt(unit) {
-                Ok(verdict) => pipe.write_all(&[verdict])?,
+                Ok(finding) => pipe.write_all(&finding.to_bytes())?,
                 Err(error) => return write!(pipe, "{}{error}", char::from(REJECTED)),
             }
         }
         Ok(())
     };
-    let [verdicts, last_words] = in_child(try_all, stop)?;
-    for (index, unit) in units.into_iter().enumerate() {
-        match verdicts.get(index).copied() {
-            Some(ACCEPTED) => {}
-            Some(BROKEN_DEBUG_INFO) => {
-                unit.broken_debug_info = true;
-                reader.warn(format!("{}: ignoring its invalid debug information", unit.name));
-            }
-            Some(_) => bail!("{}", summary(&verdicts[index + 1..])),
-            None if last_words.is_empty() => {
-                bail!("{}: LLVM cannot read it: it is damaged, or nested too deeply", unit.name)
-            }
-            None => bail!("{}: LLVM cannot read it: {}", unit.name, summary(&last_words)),
-        }
+    let [output, last_words] = in_child(try_all, stop)?;
+    let mut rest = &output[..];
+    let finding = |unit: &&mut Unit| match rest {
+        [REJECTED, reason @ ..] => bail!("{}", summary(reason)),
+        _ => Finding::take(&mut rest).ok_or_else(|| {
+            let cause = if last_words.is_empty() {
+                "it is damaged, or nested too deeply".into()
+            } else {
+                summary(&last_words)
+            };
+            anyhow!("{}: LLVM cannot read it: {cause}", unit.name)
+        }),
+    };
+    units.iter().map(finding).collect()
+}
+
+impl Finding {
+    /// The verdict, and then the other two fields, each after its length.
+    fn to_bytes(&self) -> Vec<u8> {
+        let field = |bytes: &[u8]| [&bytes.len().to_ne_bytes(), bytes].concat();
+        [vec![self.verdict], field(self.names.join("\0").as_bytes()), field(&self.bitcode)].concat()
     }
-    Ok(())
+
+    fn take(rest: &mut &[u8]) -> Option<Self> {
+        let verdict = *rest.split_off_first()?;
+        let mut field = || {
+            let length =
+                usize::from_ne_bytes(rest.split_off(..size_of::<usize>())?.try_into().ok()?);
+            rest.split_off(..length)
+        };
+        let names =
+            String::from_utf8_lossy(field()?).split_terminator('\0').map(str::to_owned).collect();
+        Some(Self { verdict, names, bitcode: field()?.to_vec() })
+    }
 }
 
 fn unreadable(unit: &Unit, error: &anyhow::Error) -> anyhow::Error {
@@ -99,8 +138,8 @@ fn unreadable(unit: &Unit, error: &anyhow::Error) -> anyhow::Error {
     }
 }
 
-fn try_one(reader: &Reader, roots: &Roots, unit: &Unit) -> Result<u8> {
-    let (module, _) = roots.read(reader, unit).map_err(|error| unreadable(unit, &error))?;
+fn try_one(reader: &Reader, roots: &Roots, unit: &Unit) -> Result<Finding> {
+    let (module, names) = roots.read(reader, unit).map_err(|error| unreadable(unit, &error))?;
     let known_version = module.get_debug_metadata_version() == DEBUG_INFO_VERSION;
     let verdict = if known_version && module.verify().is_ok() {
         ACCEPTED
@@ -111,9 +150,10 @@ fn try_one(reader: &Reader, roots: &Roots, unit: &Unit) -> Result<u8> {
         }
         if had_debug_info { BROKEN_DEBUG_INFO } else { ACCEPTED }
     };
+    let bitcode = if unit.is_pruned { ir::to_bitcode(&module) } else { Vec::new() };
     // The process is about to end, which is quicker.
     std::mem::forget(module);
-    Ok(verdict)
+    Ok(Finding { verdict, names, bitcode })
 }
 
 /// The first few lines, each of a length that fits a screen or two.

@@ -8,6 +8,8 @@ pub struct Unit {
     pub origin: Origin,
     /// Whether only the functions that may be called are read.
     pub is_pruned: bool,
+    /// The public functions that pruning has left out.
+    pub left_out: Vec<String>,
     /// Set by the screening.
     pub broken_debug_info: bool,
 }
@@ -24,7 +26,14 @@ pub enum Origin {
 
 impl Unit {
     pub fn new(name: String, bytes: Vec<u8>, origin: Origin) -> Self {
-        Self { name, bytes, origin, is_pruned: false, broken_debug_info: false }
+        Self {
+            name,
+            bytes,
+            origin,
+            is_pruned: false,
+            left_out: Vec::new(),
+            broken_debug_info: false,
+        }
     }
 }
 
