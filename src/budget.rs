@@ -10,8 +10,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-/// How long a technique runs before it looks whether another is due.
-const SLICE: Duration = Duration::from_millis(5);
+/// How long a technique runs before it looks whether another is due. Turns start short, for easy
+/// programs, and grow, as each change leaves a core idle for a moment and its caches cold.
+const SHORTEST_TURN: Duration = Duration::from_millis(5);
+const LONGEST_TURN: Duration = Duration::from_millis(60);
 
 /// An amount of the current technique's own running time. Waiting does not use it up.
 #[derive(Clone, Copy, Debug)]
@@ -207,7 +209,7 @@ impl Seat {
 
     /// Returns whether the verification is over.
     fn offer_turn(&mut self) -> bool {
-        if self.since.elapsed() >= SLICE {
+        if self.since.elapsed() >= (self.booked / 4).clamp(SHORTEST_TURN, LONGEST_TURN) {
             self.charge();
             let mut queue = self.cores.lock();
             if queue.waiting.iter().any(|(charged, _)| *charged < self.charged) {

@@ -89,7 +89,6 @@ pub struct Board {
     program: Arc<Program>,
     ends_at_first_violation: bool,
     explores: bool,
-    threads: usize,
     state: Mutex<State>,
     changed: Condvar,
 }
@@ -103,12 +102,7 @@ struct State {
 }
 
 impl Board {
-    pub fn new(
-        program: Arc<Program>,
-        goals: &[GoalId],
-        settings: &Settings,
-        threads: usize,
-    ) -> Self {
+    pub fn new(program: Arc<Program>, goals: &[GoalId], settings: &Settings) -> Self {
         let goals = goals.iter().map(|goal| (*goal, Status::Open(Doubts::default()))).collect();
         let state =
             State { findings: Findings { goals, ..Findings::default() }, ..State::default() };
@@ -116,7 +110,6 @@ impl Board {
             program,
             ends_at_first_violation: settings.competition,
             explores: settings.explores,
-            threads,
             state: state.into(),
             changed: Condvar::new(),
         }
@@ -191,12 +184,8 @@ impl Board {
         std::mem::take(&mut self.lock().suggestions)
     }
 
-    /// Counts one more worker, if there is a thread for it.
-    pub fn hire(&self) -> bool {
-        let mut state = self.lock();
-        let free = state.workers < self.threads;
-        state.workers += usize::from(free);
-        free
+    pub fn hire(&self, workers: usize) {
+        self.lock().workers += workers;
     }
 
     pub fn retire(&self, fault: Option<String>) {

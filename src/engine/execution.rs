@@ -35,7 +35,7 @@ pub(super) fn search(job: &Arc<Job>) {
             report(job, &failure, SEARCH, None);
         }
         // Most of what chance can find, it finds early.
-        budget::set_share(if budget::time_used() < EAGER { 1.0 } else { 0.7 });
+        budget::set_share(if budget::time_used() < EAGER { 1.0 } else { 0.8 });
     }
 }
 

@@ -11,6 +11,8 @@ mod strengthen;
 mod technique;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
@@ -54,6 +56,9 @@ struct Job {
     board: Board,
     executable: OnceLock<Executable>,
     cores: Arc<Cores>,
+    /// How many more workers may take over hard goals. Each starts with a solver that knows nothing,
+    /// so more than there are cores would only lose time.
+    spare_cores: AtomicUsize,
     threads: rayon::ThreadPool,
 }
 
@@ -79,11 +84,13 @@ fn supervise(
     limits: &Limits,
     tell: &dyn Fn(usize, u32),
 ) -> Result<(Findings, End)> {
-    let threads = techniques.len() + spare_workers(settings, goals.len());
+    let spare_cores = settings.jobs.min(goals.len()).saturating_sub(1);
+    let threads = techniques.len() + spare_cores;
     let job = Arc::new(Job {
         program: program.clone(),
         settings: settings.clone(),
-        board: Board::new(program.clone(), goals, settings, threads),
+        board: Board::new(program.clone(), goals, settings),
+        spare_cores: spare_cores.into(),
         executable: OnceLock::new(),
         cores: Cores::new(settings.jobs),
         threads: rayon::ThreadPoolBuilder::new()
@@ -95,9 +102,7 @@ fn supervise(
     let seats: Vec<Seat> =
         techniques.iter().map(|technique| job.cores.seat(technique.delay)).collect();
     // All are hired first, so that none finds itself alone.
-    for _ in techniques {
-        assert!(job.board.hire(), "there is a thread for each technique");
-    }
+    job.board.hire(techniques.len());
     for (technique, seat) in techniques.iter().zip(seats) {
         job.start(technique.name, seat, technique.run);
     }
@@ -118,27 +123,26 @@ fn supervise(
     }
 }
 
-/// How many more workers may share out hard goals.
-fn spare_workers(settings: &Settings, goals: usize) -> usize {
-    if settings.jobs > 1 { (2 * settings.jobs).min(goals.saturating_sub(1)) } else { 0 }
-}
-
 impl Job {
     fn executable(&self) -> &Executable {
         self.executable.get_or_init(|| Executable::new(self.program.clone()))
     }
 
-    /// Starts another worker if a thread is free, and returns whether one was.
+    /// Starts another worker if a core is to spare, and returns whether one was.
     fn delegate(
         self: &Arc<Self>,
         name: &'static str,
         work: impl FnOnce(&Arc<Self>) + Send + 'static,
     ) -> bool {
-        let hired = self.settings.jobs > 1 && self.board.hire();
-        if hired {
-            self.start(name, self.cores.seat(Duration::ZERO), work);
+        if self.spare_cores.fetch_update(Relaxed, Relaxed, |spare| spare.checked_sub(1)).is_err() {
+            return false;
         }
-        hired
+        self.board.hire(1);
+        self.start(name, self.cores.seat(Duration::ZERO), |job| {
+            work(job);
+            job.spare_cores.fetch_add(1, Relaxed);
+        });
+        true
     }
 
     fn start(

@@ -119,25 +119,32 @@ impl<'j> Deepening<'j> {
             match progress {
                 Some(Progress::Done) => self.groups.extend(group.deeper(max_k)),
                 Some(Progress::Stalled) => {
-                    let (group, mut others) = group.stalled(max_k);
-                    others.retain(|other| !self.delegate(other.clone()));
+                    let (group, others) = group.stalled(max_k);
                     self.groups.extend([group].into_iter().chain(others));
                 }
                 None => self.groups.push(group),
             }
+            self.share_out();
             let needed: Vec<u32> = self.groups.iter().chain(&later).map(|group| group.k).collect();
             self.depths.retain(|k, _| *k == 0 || needed.contains(k));
         }
         self.groups.extend(later);
     }
 
-    /// Hands a group to a new worker, if there is room for one.
-    fn delegate(&self, group: Group) -> bool {
+    /// Hands the half of the groups that has had the least time to a new worker, if a core is free.
+    fn share_out(&mut self) {
+        self.groups.sort_by_key(|group| std::cmp::Reverse(group.time_spent));
+        let kept = self.groups.len().div_ceil(2);
         let (inductive, invariants) = (self.inductive, self.invariants.clone());
-        self.job.delegate(if inductive { INDUCTIVE_STEP } else { BASE_CASE }, move |job| {
-            Deepening { invariants, groups: vec![group], ..Deepening::new(job, inductive) }
+        let groups = self.groups[kept..].to_vec();
+        let work = move |job: &Arc<Job>| {
+            Deepening { invariants, groups, ..Deepening::new(job, inductive) }
                 .run(Budget::UNLIMITED);
-        })
+        };
+        let name = if inductive { INDUCTIVE_STEP } else { BASE_CASE };
+        if kept < self.groups.len() && self.job.delegate(name, work) {
+            self.groups.truncate(kept);
+        }
     }
 
     /// `None` once the verification is over.
