@@ -16,6 +16,14 @@ size_t strnlen(const char *s, size_t limit) {
   return STOPPED_AT(length, end);
 }
 
+/* Optimisers turn a search for the first zero among integers into a call of this. */
+size_t wcslen(const __WCHAR_TYPE__ *s) {
+  size_t length = 0;
+  while (s[length])
+    length++;
+  return length;
+}
+
 /* Copying */
 
 char *stpcpy(char *to, const char *from) {

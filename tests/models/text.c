@@ -4,6 +4,7 @@
 #include <arpa/inet.h>
 #include <ctype.h>
 #include <strings.h>
+#include <wchar.h>
 
 enum { SIZE = 40 };
 static const char ALPHABET[] = "abAB, \xe9";
@@ -38,7 +39,7 @@ char *__strncat_chk(char *, const char *, size_t, size_t);
 
 static void compare_strings(const char *start, const char *b, size_t n, int c) {
   char a[SIZE];
-  SAME(strlen, a); SAME(strnlen, a, n);
+  SAME(strlen, a); SAME(strnlen, a, n); SAME(wcslen, (wchar_t[]){1 << 16, c, (wchar_t)n, 0});
   SAME(strcpy, a, b); SAME(stpcpy, a, b); SAME(strncpy, a, b, n); SAME(stpncpy, a, b, n);
   SAME(strcat, a, b); SAME(strncat, a, b, n); SAME(mempcpy, a, b, n); SAME(memccpy, a, b, c, n);
   SAME_EFFECT(bcopy, a, a + 1, n); SAME_EFFECT(bzero, a, n); SAME_EFFECT(explicit_bzero, a, n);

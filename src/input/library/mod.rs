@@ -14,7 +14,7 @@ mod wrapper;
 use anyhow::{Context, Result};
 use inkwell::module::{Linkage, Module};
 use inkwell::types::BasicMetadataTypeEnum;
-use inkwell::values::{FunctionValue, GlobalValue};
+use inkwell::values::{AnyValue, FunctionValue, GlobalValue, MetadataValue};
 
 use self::call::Call;
 use self::target::Target;
@@ -92,7 +92,12 @@ pub fn may_call(name: &str) -> bool {
 fn wanted(module: &Module) -> Vec<&'static str> {
     let undefined = ir::symbols(module).filter(|it| it.is_declaration() && ir::is_used(*it));
     let modelled = |symbol| NAMES.binary_search(&ir::name(symbol).as_str()).ok();
-    undefined.filter_map(modelled).map(|index| NAMES[index]).collect()
+    // The models know only a `wchar_t` of four bytes.
+    let is_short =
+        |size: MetadataValue| !size.print_to_string().to_string_lossy().contains("i32 4");
+    let fits =
+        |name: &&str| *name != "wcslen" || !module.get_flag("wchar_size").is_some_and(is_short);
+    undefined.filter_map(modelled).map(|index| NAMES[index]).filter(fits).collect()
 }
 
 fn bodiless<'ctx>(module: &Module<'ctx>, name: &str) -> Option<FunctionValue<'ctx>> {
