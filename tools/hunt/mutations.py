@@ -89,7 +89,7 @@ MUTATIONS = [
         "src/encode/evaluate.rs",
         "state.assume(operands[0].bits);",
         """for check in self.encoding.checks.iter_mut().filter(|_| MUTATED) {
-            check.fails = check.fails & operands[0].bits;
+            check.fails = check.fails.and(operands[0].bits);
         }
         OLD""",
     ),
