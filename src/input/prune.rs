@@ -7,7 +7,7 @@
 use anyhow::Result;
 use inkwell::module::{Linkage, Module};
 use inkwell::values::GlobalValue;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ir::{self, Reader};
 use super::unit::{Group, Origin, Unit};
@@ -54,9 +54,11 @@ impl Roots {
     }
 
     fn has(&self, name: &str) -> bool {
-        self.declared.contains(name)
-            || library::may_call(name)
-            || self.entries.iter().any(|entry| matches_pattern(entry, name))
+        self.declared.contains(name) || library::may_call(name) || self.is_entry(name)
+    }
+
+    fn is_entry(&self, name: &str) -> bool {
+        self.entries.iter().any(|entry| matches_pattern(entry, name))
     }
 
     /// Reads the unit. Also returns the names of the public functions that were left out.
@@ -79,8 +81,21 @@ impl Roots {
                 hidden.push(name);
             }
         }
+        // The linker would also drop these where nothing refers to them.
+        let is_wanted = |symbol: &GlobalValue| match symbol.get_linkage() {
+            Linkage::Internal | Linkage::Private => self.is_entry(&ir::name(*symbol)),
+            linkage => matches!(linkage, Linkage::LinkOnceAny | Linkage::LinkOnceODR),
+        };
+        let mut shown = FxHashMap::default();
+        for symbol in ir::symbols(&whole).filter(is_wanted) {
+            shown.insert(ir::name(symbol), symbol.get_linkage());
+            symbol.set_linkage(Linkage::External);
+        }
         let needed = reader.empty_like(&whole);
         reader.link(&needed, whole)?;
+        for symbol in ir::symbols(&needed) {
+            shown.get(&ir::name(symbol)).into_iter().for_each(|own| symbol.set_linkage(*own));
+        }
         hidden.retain(|name| {
             needed.get_function(name).map(|it| it.set_linkage(Linkage::External)).is_none()
         });

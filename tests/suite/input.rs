@@ -289,7 +289,8 @@ fn a_large_file_is_read_only_as_far_as_it_is_called() {
         .map(|n| format!("int unused{n}(int x) {{ return x ? x * {n} : unused{n}(x + 1); }}\n"));
     let library = "static int seen; int helper(void) { return seen + 6; } int answer(void) { return helper(); }
         __attribute__((constructor)) void setup(void) { seen = 1; }
-        int indirect(void) { return 3; } int (*table[])(void) = {indirect}; int chosen(void) { return 2; }\n";
+        int indirect(void) { return 3; } int (*table[])(void) = {indirect}; int chosen(void) { return 2; }
+        static int check_bad(int x) { return 1 / x; } int check_good(void) { return 1; } int driver(int x) { return check_bad(x); }\n";
     let sandbox = Sandbox::with("big.c", library.to_owned() + &filler.collect::<String>());
     let harness = "#include <assert.h>\nint answer(void); extern int (*table[])(void);
         __attribute__((weak)) int chosen(void) { return 0; }
@@ -300,7 +301,8 @@ fn a_large_file_is_read_only_as_far_as_it_is_called() {
         sandbox.shell(&format!("{clang} -g -c -emit-llvm big.c")).exits(0);
         sandbox.llkind(&["main.c", "big.bc", "-DSUM=12"]).exits(0);
         sandbox.llkind(&["main.c", "big.bc", "-DSUM=11"]).exits(10);
-        sandbox.llkind(&["big.bc", "--entry", "unused149?"]).exits(10).prints("big.c:1494");
+        sandbox.llkind(&["big.bc", "--entry", "unused149?"]).exits(10).prints("big.c:1495");
+        sandbox.llkind(&["big.bc", "--entry", "check_*"]).exits(10).prints("check_bad");
         sandbox.llkind(&["main.c", "big.bc", "twice.c", "-DSUM=12"]).exits(2).complains("unused7");
     }
     sandbox.shell("head -c 300000 big.bc >cut.bc").exits(0);
