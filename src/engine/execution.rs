@@ -8,6 +8,8 @@ use super::board::{Proof, Status};
 use super::technique::{EXHAUSTION, SEARCH};
 use crate::budget::{self, Budget};
 use crate::execute::{self, Exhausted, Failure, Search};
+use crate::options::Check;
+use crate::program::{GoalId, GoalKind};
 
 /// How long the search gets its full share.
 const EAGER: Duration = Duration::from_millis(300);
@@ -76,7 +78,17 @@ pub(super) fn exhaust(job: &Arc<Job>) {
                 "llkind's interpreter ran the program in every way; no formula records that",
             ),
         };
-        let goals = job.program.goal_ids().filter(|goal| !failed.contains(goal));
+        let goals = job
+            .program
+            .goal_ids()
+            .filter(|goal| !failed.contains(goal) && !is_tracking(job, *goal));
         job.board.answer(goals.map(|goal| (goal, Status::Proved(proof(goal)))));
     }
+}
+
+/// In the competition a block counts as lost also on a run that never ends, and so never gets to a
+/// check for leaks. Only the inductive step looks for those.
+fn is_tracking(job: &Job, goal: GoalId) -> bool {
+    let kind = &job.program.goals[goal.index()].kind;
+    job.settings.competition && matches!(kind, GoalKind::Property { check: Check::Leak, .. })
 }

@@ -93,3 +93,13 @@ fn every_prover_warns_when_assumptions_exclude_all_runs() {
         assert!(report["warnings"][0].as_str().unwrap().contains("exclude every run"));
     }
 }
+
+#[test]
+fn a_block_lost_before_a_loop_that_never_takes_its_exit_is_not_proved_tracked() {
+    let source = "#include <stdlib.h>
+        int main(void) { int *p = malloc(4); p = 0; for (unsigned i = 0; i != 1; i += 2) {} }";
+    let sandbox = Sandbox::with("a.c", source);
+    let formula = |name| format!("CHECK( init(main()), LTL(G valid-{name}) )\n");
+    sandbox.write("safe.prp", ["free", "deref", "memtrack"].map(formula).concat());
+    sandbox.llkind(&["a.c", "--svcomp", "safe.prp", "--timeout", "2"]).exits(5);
+}
