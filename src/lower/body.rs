@@ -4,7 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::builder::{Builder, truth, zero};
 use super::flow::Flow;
-use super::goals::GoalKey;
+use super::goals::{Edition, GoalKey};
 use super::leaks::Roots;
 use super::llvm::{Opcode, Position, Ty, Value};
 use super::locals::Locals;
@@ -236,6 +236,15 @@ impl Body<'_, '_> {
 impl Body<'_, '_> {
     pub fn checks(&self, check: Check) -> bool {
         self.unit.rules.checks(check)
+    }
+
+    /// Runs `write`, whose properties are numbered after those of earlier editions.
+    pub fn since<T>(&mut self, edition: Edition, write: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = self.unit.goals.edition;
+        self.unit.goals.edition = outer.max(edition);
+        let result = write(self);
+        self.unit.goals.edition = outer;
+        result
     }
 
     /// The goal of a property, or of a gap, at the instruction at hand.

@@ -1,4 +1,8 @@
 //! Collects the goals, and gives the properties among them their ids.
+//!
+//! Users keep ids in scripts and baselines, so a check that llkind learns must not renumber the
+//! properties that a program had before. Each check belongs to an [`Edition`], and the properties
+//! of a later one are numbered after all earlier ones of their function and kind.
 
 use rustc_hash::FxHashMap;
 
@@ -17,19 +21,34 @@ pub struct GoalKey {
     pub instruction: Option<Value>,
 }
 
+/// The checks that came with one release.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Edition {
+    #[default]
+    First,
+    Second,
+}
+
 #[derive(Default)]
 pub struct Goals {
+    /// That of the check which is being lowered.
+    pub edition: Edition,
     all: Vec<GoalKey>,
+    /// For each goal, the earliest edition among its checks.
+    editions: Vec<Edition>,
     ids: FxHashMap<GoalKey, GoalId>,
     invariants: Vec<GoalId>,
 }
 
 impl Goals {
     pub fn get(&mut self, key: GoalKey) -> GoalId {
-        *self.ids.entry(key).or_insert_with_key(|key| {
+        let id = *self.ids.entry(key).or_insert_with_key(|key| {
             self.all.push(key.clone());
+            self.editions.push(self.edition);
             GoalId(self.all.len() as u32 - 1)
-        })
+        });
+        self.editions[id.index()] = self.edition.min(self.editions[id.index()]);
+        id
     }
 
     pub fn mark_invariant(&mut self, id: GoalId) {
@@ -53,12 +72,12 @@ impl Goals {
         id
     }
 
-    /// Numbers the properties of each kind in each function, in the order of the source.
+    /// Numbers the properties of each kind in each function, by edition and then by place.
     pub fn finish(self, places: &[Place]) -> Vec<Goal> {
         let mut order: Vec<usize> = (0..self.all.len()).collect();
         order.sort_by_key(|index| {
             let place = &places[self.all[*index].place.index()];
-            (&place.file, place.line, place.column)
+            (self.editions[*index], &place.file, place.line, place.column)
         });
         let mut kinds = vec![GoalKind::Gap; order.len()];
         let mut counts = FxHashMap::<(&str, Check), u32>::default();
