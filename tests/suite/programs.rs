@@ -1,13 +1,14 @@
-//! Runs each program under `c-tests/` and holds the result against the comment at its top:
+//! Runs each program under `c-tests/`, in its folder, and holds the result against the comment at
+//! its top (which starts with `;` in LLVM's syntax):
 //!
-//! - `// expect:` `proved`, `violated`, `unknown`, or `not-proved` for either of the last two;
+//! - `// expect:` `proved`, `violated`, `unknown`, `not-proved` or `not-violated`;
 //! - `// kind:` a kind of property that must be violated;
 //! - `// decided-by:` the technique that must decide the last assertion;
-//! - `// flags:` more arguments.
+//! - `// flags:` more arguments, with those for Clang after `--`.
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Command, Output};
 
 use serde_json::Value;
 
@@ -15,8 +16,52 @@ use serde_json::Value;
 const PATIENT: &str = "120";
 /// One that need not be is given a fair chance to be decided wrongly.
 const BRIEF: &str = "2";
+/// Files with other endings, such as headers and property files, only accompany a program.
+const SOURCES: [&str; 4] = ["c", "cpp", "rs", "ll"];
 
-fn programs(topic: &str) -> Vec<PathBuf> {
+const PROVED: i32 = 0;
+const UNKNOWN: i32 = 5;
+const VIOLATED: i32 = 10;
+
+struct Program {
+    path: PathBuf,
+    text: String,
+}
+
+impl Program {
+    fn name(&self) -> &str {
+        self.path.file_name().unwrap().to_str().unwrap()
+    }
+
+    fn header(&self, key: &str) -> Option<&str> {
+        self.text.lines().find_map(|line| {
+            let comment = line.strip_prefix("// ").or_else(|| line.strip_prefix("; "))?;
+            comment.strip_prefix(key)?.strip_prefix(": ")
+        })
+    }
+
+    /// The flags for llkind, and those from `--` on.
+    fn flags(&self) -> (Vec<&str>, Vec<&str>) {
+        let mut ours: Vec<&str> = self.header("flags").unwrap_or("").split_whitespace().collect();
+        let dashes = ours.iter().position(|flag| *flag == "--").unwrap_or(ours.len());
+        let clangs = ours.split_off(dashes);
+        (ours, clangs)
+    }
+
+    /// Runs llkind with `flags` in place of those that the program has for it.
+    fn run(&self, flags: &[&str], seconds: &str) -> Output {
+        Command::new(env!("CARGO_BIN_EXE_llkind"))
+            .current_dir(self.path.parent().unwrap())
+            .args(["--format", "json", "--timeout", seconds])
+            .args(flags)
+            .arg(self.name())
+            .args(self.flags().1)
+            .output()
+            .unwrap()
+    }
+}
+
+fn files(topic: &str) -> Vec<PathBuf> {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("c-tests").join(topic);
     let mut paths: Vec<_> =
         fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
@@ -24,48 +69,63 @@ fn programs(topic: &str) -> Vec<PathBuf> {
     paths
 }
 
-fn shortfall(program: &Path) -> Option<String> {
-    let text = fs::read_to_string(program).unwrap();
-    let header =
-        |key: &str| text.lines().find_map(|line| line.strip_prefix(&format!("// {key}: ")));
-    let (codes, limits): (&[i32], &[&str]) = match header("expect") {
-        Some("proved") => (&[0], &[PATIENT]),
-        // Its other properties may be too hard to wait for.
-        Some("violated") => (&[10], &[BRIEF, PATIENT]),
-        Some("unknown") => (&[5], &[BRIEF]),
-        Some("not-proved") => (&[5, 10], &[BRIEF]),
-        other => return Some(format!("expects {other:?}")),
-    };
-    let run = |seconds: &str| {
-        Command::new(env!("CARGO_BIN_EXE_llkind"))
-            .arg(program)
-            .args(["--format", "json", "--timeout", seconds])
-            .args(header("flags").unwrap_or("").split_whitespace())
-            .output()
-            .unwrap()
-    };
-    let mut output = run(limits[0]);
-    if let Some(longer) = limits.get(1).filter(|_| output.status.code() == Some(5)) {
-        output = run(longer);
-    }
+/// A source that expects nothing is left out only if another names it, so none is forgotten.
+fn programs(topic: &str) -> Vec<Program> {
+    let is_source = |path: &PathBuf| SOURCES.iter().any(|it| path.extension() == Some(it.as_ref()));
+    let read = |path: PathBuf| Program { text: fs::read_to_string(&path).unwrap(), path };
+    let mut sources: Vec<Program> = files(topic).into_iter().filter(is_source).map(read).collect();
+    let tests = sources.iter().filter(|it| it.header("expect").is_some());
+    let mentions: String = tests.map(|it| it.text.as_str()).collect();
+    sources.retain(|it| it.header("expect").is_some() || !mentions.contains(it.name()));
+    sources
+}
+
+/// The report's properties, if llkind exited with one of `codes`.
+fn properties(output: &Output, codes: &[i32]) -> Result<Vec<Value>, String> {
     if !output.status.code().is_some_and(|code| codes.contains(&code)) {
-        return Some(format!("{} {}", output.status, String::from_utf8_lossy(&output.stderr)));
+        return Err(format!("{} {}", output.status, String::from_utf8_lossy(&output.stderr)));
     }
     let report: Value = serde_json::from_slice(&output.stdout).unwrap();
-    let properties = report["properties"].as_array().unwrap();
-    let is_violated =
-        |kind| properties.iter().any(|p| p["verdict"] == "violated" && p["kind"] == kind);
-    if let Some(kind) = header("kind").filter(|kind| !is_violated(*kind)) {
-        return Some(format!("violates no property of kind {kind}"));
+    Ok(report["properties"].as_array().unwrap().clone())
+}
+
+fn meets_expectation(program: &Program) -> Result<(), String> {
+    let (codes, limits): (&[i32], &[&str]) = match program.header("expect") {
+        Some("proved") => (&[PROVED], &[PATIENT]),
+        // Its other properties may be too hard to wait for.
+        Some("violated") => (&[VIOLATED], &[BRIEF, PATIENT]),
+        Some("unknown") => (&[UNKNOWN], &[BRIEF]),
+        Some("not-proved") => (&[UNKNOWN, VIOLATED], &[BRIEF]),
+        Some("not-violated") => (&[UNKNOWN, PROVED], &[BRIEF]),
+        other => return Err(format!("expects {other:?}")),
+    };
+    let flags = program.flags().0;
+    let mut output = program.run(&flags, limits[0]);
+    if let Some(longer) = limits.get(1).filter(|_| output.status.code() == Some(UNKNOWN)) {
+        output = program.run(&flags, longer);
     }
-    let technique = header("decided-by")?;
-    let actual = &properties.iter().rfind(|p| p["kind"] == "assert").unwrap()["decided_by"];
-    (actual != technique).then(|| format!("was decided by {actual}"))
+    let properties = properties(&output, codes)?;
+    let violated: Vec<&Value> = properties.iter().filter(|p| p["verdict"] == "violated").collect();
+    if let Some(kind) = program.header("kind")
+        && !violated.iter().any(|p| p["kind"] == kind)
+    {
+        return Err(format!("violates no property of kind {kind}"));
+    }
+    if let Some(technique) = program.header("decided-by") {
+        let actual = &properties.iter().rfind(|p| p["kind"] == "assert").unwrap()["decided_by"];
+        if actual != technique {
+            return Err(format!("was decided by {actual}"));
+        }
+    }
+    Ok(())
 }
 
 fn check(topic: &str) {
     let programs = programs(topic);
-    let failure = |path: &PathBuf| Some(format!("{}: {}", path.display(), shortfall(path)?));
+    let failure = |program: &Program| {
+        let shortfall = meets_expectation(program).err()?;
+        Some(format!("{}: {shortfall}", program.path.display()))
+    };
     let failures: Vec<String> = programs.iter().filter_map(failure).collect();
     assert!(!programs.is_empty() && failures.is_empty(), "{}", failures.join("\n"));
 }
@@ -76,7 +136,7 @@ macro_rules! topics {
 
         #[test]
         fn every_folder_is_run() {
-            let folders = programs("").into_iter().map(|path| path.file_name().unwrap().to_owned());
+            let folders = files("").into_iter().map(|path| path.file_name().unwrap().to_owned());
             assert_eq!(folders.collect::<Vec<_>>(), [$(stringify!($topic)),*]);
         }
     };
