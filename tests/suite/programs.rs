@@ -5,6 +5,9 @@
 //! - `// kind:` a kind of property that must be violated;
 //! - `// decided-by:` the technique that must decide the last assertion;
 //! - `// flags:` more arguments, with those for Clang after `--`.
+//!
+//! A program with a violation also runs under each prover alone. In the full run the violation is
+//! mostly found first, which would hide a wrong proof of the same property.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -18,6 +21,14 @@ const PATIENT: &str = "120";
 const BRIEF: &str = "2";
 /// Files with other endings, such as headers and property files, only accompany a program.
 const SOURCES: [&str; 4] = ["c", "cpp", "rs", "ll"];
+
+/// The techniques that can prove. The forward condition comes with the base case.
+const PROVERS: [&str; 4] = ["base-case", "inductive-step", "invariants", "exhaustive-execution"];
+/// A wrong proof mostly comes at once and at a small k, so a prover alone gets little of either.
+const GLANCE: &str = "1";
+const SHALLOW: &str = "2";
+/// A prover alone gets its own values for these flags.
+const SEARCH_FLAGS: [&str; 6] = ["--only", "--without", "--strategy", "--max-k", "--jobs", "-j"];
 
 const PROVED: i32 = 0;
 const UNKNOWN: i32 = 5;
@@ -117,7 +128,29 @@ fn meets_expectation(program: &Program) -> Result<(), String> {
             return Err(format!("was decided by {actual}"));
         }
     }
-    Ok(())
+    if violated.is_empty() {
+        return Ok(());
+    }
+    PROVERS.iter().try_for_each(|prover| proves_none(program, prover, &violated))
+}
+
+fn proves_none(program: &Program, prover: &str, violated: &[&Value]) -> Result<(), String> {
+    let mut flags = vec!["--only", prover, "--max-k", SHALLOW, "--jobs", "1"];
+    let mut own_flags = program.flags().0.into_iter();
+    while let Some(flag) = own_flags.next() {
+        if SEARCH_FLAGS.contains(&flag) {
+            own_flags.next();
+        } else {
+            flags.push(flag);
+        }
+    }
+    let properties = properties(&program.run(&flags, GLANCE), &[PROVED, UNKNOWN, VIOLATED])
+        .map_err(|error| format!("under {prover} alone: {error}"))?;
+    let is_violated = |p: &Value| violated.iter().any(|it| it["id"] == p["id"]);
+    match properties.iter().find(|p| p["verdict"] == "proved" && is_violated(p)) {
+        Some(p) => Err(format!("{prover} alone proves {}, which is violated", p["id"])),
+        None => Ok(()),
+    }
 }
 
 fn check(topic: &str) {
