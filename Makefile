@@ -33,7 +33,7 @@ lint:
 
 test: lint
 	$(CARGO) test --locked
-	python3 -m tools.hunt --llkind $(DEBUG_LLKIND) --programs 200 --batch 8
+	python3 -m tools.hunt --llkind $(DEBUG_LLKIND) --programs 200 --batch 8 --seconds 0.1
 	python3 -m tools.hunt csmith --llkind $(DEBUG_LLKIND) --programs 3 --seconds 3
 
 # HUNT and BENCH pass arguments: see docs/testing.md.

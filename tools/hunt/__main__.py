@@ -7,10 +7,19 @@ from pathlib import Path
 
 from .campaign import Settings, hunt
 from .csmith import hunt_with_csmith
+from .generate.kinds import SELECTIONS
 from .teeth import show_teeth
 
 # For each mode: how many programs, and how many seconds for each.
-DEFAULTS = {"generated": (10_000, 0.15), "csmith": (200, 5.0), "teeth": (1_200, 0.15)}
+DEFAULTS = {"generated": (10_000, Settings.seconds), "csmith": (200, 5.0), "teeth": (1_200, 0.15)}
+KINDS_HELP = f"only programs with at least one of these: {', '.join(SELECTIONS)}"
+
+
+def kinds(text: str) -> tuple[str, ...]:
+    try:
+        return tuple(kind.name for name in text.split(",") for kind in SELECTIONS[name])
+    except KeyError as error:
+        raise argparse.ArgumentTypeError(f"no kind is called {error}; see --help") from None
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -24,6 +33,7 @@ def parse_arguments() -> argparse.Namespace:
     add("--seconds", type=float, help="llkind's time for each program, on average")
     add("--jobs", type=int, default=os.cpu_count() or 1, help="batches at a time")
     add("--only", default="", help="only configurations, or mutations, with this in their name")
+    add("--kinds", type=kinds, default=(), metavar="LIST", help=KINDS_HELP)
     add("--out", type=Path, default=Path("target/hunt"), help="where failing programs go")
     add("--no-shrink", action="store_true", help="save failing programs as they are")
     add("--target-dir", type=Path, default=Path("target/teeth"), help="teeth: for Cargo to reuse")
@@ -48,6 +58,7 @@ def main() -> bool:
         seconds=arguments.seconds or seconds,
         jobs=arguments.jobs,
         only=arguments.only,
+        kinds=arguments.kinds,
         out=arguments.out,
         shrinks=not arguments.no_shrink,
     )

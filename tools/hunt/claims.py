@@ -7,14 +7,21 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from random import Random
 
+from .generate.kinds import is_exact
+from .hazards import PLAIN, RISKS
 from .native import Row, Truth
 from .program import Atom, Node, Program, rewrite
 
-INT_MAX = 2**31 - 1
 # How many terms are tried for one claim, of which the best is kept.
 ATTEMPTS = 6
 # A failure after this many rounds is late enough to be beyond the base cases of a hunt.
 LATE = 8
+# How often a term is made to use a probe's first atom, which speaks of the program's kind.
+FIRST_ATOM = 0.5
+# The share of claims that are meant to hold. Where native runs are not all, only the others can
+# show much.
+TRUE_IF_EXACT = 0.55
+TRUE_IF_INEXACT = 0.25
 
 
 @dataclass(frozen=True)
@@ -36,6 +43,8 @@ class Claim:
 
 def random_term(random: Random, atoms: Sequence[Atom], columns: Sequence[Row]) -> Term:
     picks = random.sample(range(len(atoms)), min(len(atoms), random.choice([1, 1, 2, 2, 2, 3])))
+    if 0 not in picks and random.random() < FIRST_ATOM:
+        picks[0] = 0
     names = [atoms[pick].text for pick in picks]
     values = [columns[pick] for pick in picks]
     vary = all(min(column) != max(column) for column in values)
@@ -82,7 +91,8 @@ def false_claims(term: Term) -> list[Claim]:
     """For each relation, the claim that lasts longest."""
     firsts = list(dict.fromkeys(term.values))
     if len(firsts) == 1:
-        return []
+        # It fails at once, but what never varies natively may be just what llkind rules out.
+        return [Claim(term, "!=", firsts[0], 0)]
     claims = [("==", firsts[0], firsts[1]), ("!=", firsts[-1], firsts[-1])]
     claims += [("<=", max(firsts) - 1, max(firsts)), (">=", min(firsts) + 1, min(firsts))]
     return [
@@ -97,7 +107,7 @@ def best_claim(
     rounds, *columns = zip(*rows)
 
     def merit(claim: Claim) -> float:
-        lateness = 0 if claim.broken_at is None else min(rounds[claim.broken_at], LATE)
+        lateness = min(rounds[claim.broken_at], LATE) if claim.broken_at else 0
         is_invariant = claim.relation == "==" and claim.term.atoms_vary
         return lateness + claim.term.atoms_vary + is_invariant + 2.5 * random.random()
 
@@ -107,7 +117,8 @@ def best_claim(
     return max(usable, key=merit, default=None)
 
 
-def assertion(random: Random, atoms: Sequence[Atom], rows: list[Row], holds: bool) -> Node | None:
+def assertion(random: Random, probe: Node, rows: list[Row], holds: bool) -> Node | None:
+    atoms = probe.atoms
     unless = ""
     if random.random() < 0.2:
         column = random.randrange(len(atoms))
@@ -121,15 +132,17 @@ def assertion(random: Random, atoms: Sequence[Atom], rows: list[Row], holds: boo
     return Node(f"__VERIFIER_assert({condition});", f"require(@, {condition});")
 
 
-def hazard(random: Random, atoms: Sequence[Atom], rows: list[Row], holds: bool) -> Node | None:
+def hazard(random: Random, probe: Node, rows: list[Row], holds: bool) -> Node | None:
     """A statement that has undefined behaviour just where a claim is false."""
-    claim = best_claim(random, atoms, rows, holds, "!= <= >=")
+    claim = best_claim(random, probe.atoms, rows, holds, "<= >=" if probe.kind else "!= <= >=")
     if claim is None or max(map(abs, claim.term.values)) > 2**20:
         return None
     # A bound holds if `value` is not positive, and a disequality if it is not zero.
     sign = "-" if claim.relation == ">=" else ""
     start = f"int value = {sign}((int)({claim.term.text}) - {claim.bound});"
-    if claim.relation == "!=":
+    if probe.kind:
+        risk, safe = random.choice(RISKS[probe.kind]), "value <= 0"
+    elif claim.relation == "!=":
         risk, safe = "value = 1000 / value;", "value != 0"
     else:
         size = max(claim.term.values) - min(claim.term.values) + 1
@@ -137,21 +150,22 @@ def hazard(random: Random, atoms: Sequence[Atom], rows: list[Row], holds: bool) 
         block = f"char *room = malloc({size}); __VERIFIER_assume(room != 0);"
         risk, safe = random.choice(
             [
-                (f"value += {INT_MAX};", "value <= 0"),
-                (f"value = -{INT_MAX} - 1 - value;", "value <= 0"),
-                ("if (value > -32) value = 1u << (value + 31) != 0;", "value <= 0"),
+                *((risk, "value <= 0") for risk in PLAIN),
                 (f"char room[{size}]; room[{index}] = 1;", inside),
                 (f"{block} room[{index}] = 1; free(room);", inside),
             ]
         )
-    return Node(f"{{ {start} {risk} }}", f"{{ {start} require(@, {safe}); }}")
+    # Far from the bound, a risk could fail in another way than `safe` says.
+    native = f"{{ {start} keep_small(value); require(@, {safe}); }}"
+    return Node(f"{{ {start} {risk} }}", native, kind=probe.kind)
 
 
 def add_claims(random: Random, program: Program, truth: Truth, hazards: bool) -> Program | None:
     """Puts claims at a few of the probes and drops the others. `None` if it can make none."""
-    # A probe that sees a single state has nothing to offer.
+    # A probe that sees a single state has little to offer.
     sites = [site for site, rows in truth.rows.items() if len(rows) > 1]
     chosen = random.sample(sites, min(len(sites), random.choice([1, 2, 2, 3])))
+    true_share = TRUE_IF_EXACT if is_exact(program) else TRUE_IF_INEXACT
     made = []
 
     def fill(site: int, node: Node) -> Program | None:
@@ -160,7 +174,7 @@ def add_claims(random: Random, program: Program, truth: Truth, hazards: bool) ->
         if site not in chosen:
             return ()
         make = hazard if hazards and random.random() < 0.8 else assertion
-        claim = make(random, node.atoms, truth.rows[site], random.random() < 0.55)
+        claim = make(random, node, truth.rows[site], random.random() < true_share)
         if claim is None:
             return ()
         made.append(claim)

@@ -11,7 +11,7 @@ from pathlib import Path
 from ..tables import table
 from .campaign import Settings
 from .native import clang
-from .verifier import Crash, Verifier
+from .verifier import Crash, Verifier, in_form
 
 SHAPE = ["--no-argc", "--max-funcs", "4", "--max-block-depth", "4", "--max-array-dim", "2"]
 # Unlike the generated programs, these depend on the data model.
@@ -48,7 +48,8 @@ def run_program(settings: Settings, seed: int) -> tuple[str, str]:
             return name, "skipped"
         verifier = Verifier(settings.llkind, Path(folder), settings.seconds)
         try:
-            properties = verifier.report(source, form, ["--check", "assert", *technique.split()], 1)
+            arguments = ["--check", "assert", *technique.split()]
+            properties = verifier.report(in_form(source, form), arguments, 1)
         except Crash as crash:
             result = f"crash: {crash}"
         else:

@@ -2,7 +2,7 @@
  *
  * A run that gets to a loop's head in a state that has been seen there is dropped, as all that can
  * follow is explored already. So even loops that never end are covered in full. The state is the
- * tracked locals, the globals and the heap; only the entry function reads inputs and calls visit().
+ * tracked locals, the globals and the heap; only the entry function calls visit().
  *
  * The output is records of 64-bit words: kind, site, rounds so far, count, and that many values. */
 #include <setjmp.h>
@@ -13,20 +13,23 @@
 
 #include "explorer.h"
 
-enum { MOST_STATES = 2500, TABLE = 8192, MOST_PATHS = 20000, FUEL = 600000, MOST_ROWS = 8000 };
-enum { MOST_TRACKED = 64, MOST_SITES = 1024, BLOCKS = 8, BLOCK_BYTES = 64, GLOBAL_BYTES = 1024 };
-enum Record { OBSERVED, REACHED, FAILED, COMPLETE };
+enum { MOST_STATES = 2500, TABLE = 8192, MOST_PATHS = 20000, FUEL = 600000 };
+/* A probe reports only its first rows that differ. What comes later makes its claims fail late. */
+enum { MOST_ROWS = 300, ROW_TABLE = 16384, MOST_HAZARD = 1 << 22 };
+enum { MOST_TRACKED = 64, MOST_SITES = 1024, BLOCKS = 16, BLOCK_BYTES = 64, GLOBAL_BYTES = 1024 };
+enum Record { OBSERVED, REACHED, FAILED, LEAKED, COMPLETE };
 enum Ending { RUN_OVER = 1, GIVE_UP };
 
 static jmp_buf ending;
 static struct { int parent, choice; } paths[MOST_PATHS];
 /* The inputs that this run has yet to read, the next one last. */
 static int script[MOST_PATHS], unread;
-static int path, path_count, state_count, row_count, tracked_count, fuel, rounds;
-static uint64_t seen[TABLE];
+static int path, path_count, state_count, tracked_count, fuel, rounds, has_leaked;
+static short row_counts[MOST_SITES];
+static uint64_t seen[TABLE], seen_rows[ROW_TABLE];
 static struct { const void *start; size_t size; } tracked[MOST_TRACKED];
 static char reached[MOST_SITES], failed[MOST_SITES], taken[BLOCKS];
-static _Alignas(16) char heap[BLOCKS][BLOCK_BYTES];
+static _Alignas(BLOCKS * BLOCK_BYTES) char heap[BLOCKS][BLOCK_BYTES];
 
 static _Noreturn void end(enum Ending how) { _longjmp(ending, how); }
 
@@ -80,7 +83,14 @@ void visit(int site) {
 }
 
 void observe(int site, int count, const long long *values) {
-  if (!unread && row_count++ < MOST_ROWS) record(OBSERVED, site, count, values);
+  if (site >= MOST_SITES) end(GIVE_UP);
+  if (unread || row_counts[site] == MOST_ROWS) return;
+  /* A row that was pushed out of the table is reported again, which does no harm. */
+  uint64_t hash = mix(site + 1, (const void *)values, count * sizeof *values);
+  if (seen_rows[hash % ROW_TABLE] == hash) return;
+  seen_rows[hash % ROW_TABLE] = hash;
+  row_counts[site]++;
+  record(OBSERVED, site, count, values);
 }
 
 void require(int site, int holds) {
@@ -91,6 +101,10 @@ void require(int site, int holds) {
   if (!failed[site]) record(FAILED, site, 0, NULL);
   failed[site] = 1;
   end(RUN_OVER);
+}
+
+void keep_small(int value) {
+  if (value < -MOST_HAZARD || value > MOST_HAZARD) end(GIVE_UP);
 }
 
 void __VERIFIER_assume(int holds) {
@@ -105,7 +119,35 @@ void *take_block(void) {
   return memset(heap[vacant - taken], 0, BLOCK_BYTES);
 }
 
-void drop_block(void *block) { taken[((char *)block - heap[0]) / BLOCK_BYTES] = 0; }
+void drop_block(void *block) {
+  if (block) taken[((char *)block - heap[0]) / BLOCK_BYTES] = 0;
+}
+
+void *move_block(void *block) {
+  void *moved = memcpy(take_block(), block, BLOCK_BYTES);
+  drop_block(block);
+  return moved;
+}
+
+/* Drops each block that the pointers in some memory lead to. */
+static void drop_reachable(const char *memory, size_t size) {
+  for (size_t at = 0; at + sizeof(uintptr_t) <= size; at++) {
+    uintptr_t word;
+    memcpy(&word, memory + at, sizeof word);
+    uintptr_t block = (word - (uintptr_t)heap) / BLOCK_BYTES;
+    if (block >= BLOCKS || !taken[block]) continue;
+    taken[block] = 0;
+    drop_reachable(heap[block], BLOCK_BYTES);
+  }
+}
+
+/* Once the entry function has returned, only the globals, which are tracked first, hold blocks. */
+static void look_for_leak(void) {
+  if (has_leaked || !memchr(taken, 1, BLOCKS)) return;
+  drop_reachable(tracked[0].start, tracked[0].size);
+  has_leaked = memchr(taken, 1, BLOCKS) != NULL;
+  if (has_leaked) record(LEAKED, 0, 0, NULL);
+}
 
 /* The sanitizers trap on undefined behaviour. A program that has any is of no use. */
 static void trapped(int signal) {
@@ -116,7 +158,7 @@ static void trapped(int signal) {
 /* Returns whether the exploration can go on. */
 static int run(int (*entry)(void)) {
   switch (_setjmp(ending)) {
-  case 0: entry(); return 1;
+  case 0: entry(); look_for_leak(); return 1;
   case RUN_OVER: return 1;
   default: return 0;
   }
@@ -131,9 +173,11 @@ void explore(int number, int (*entry)(void), char *globals, char *globals_end) {
   int complete = size <= sizeof initial;
   if (complete) memcpy(initial, globals, size);
   memset(seen, 0, sizeof seen);
+  memset(seen_rows, 0, sizeof seen_rows);
+  memset(row_counts, 0, sizeof row_counts);
   memset(reached, 0, sizeof reached);
   memset(failed, 0, sizeof failed);
-  path_count = 1, state_count = row_count = 0, fuel = FUEL;
+  path_count = 1, state_count = has_leaked = 0, fuel = FUEL;
   for (path = 0; complete && path < path_count; path++) {
     unread = rounds = tracked_count = 0;
     for (int step = path; step; step = paths[step].parent) script[unread++] = paths[step].choice;

@@ -14,9 +14,10 @@ HERE = Path(__file__).resolve().parent
 CLANG = shutil.which("clang-22") or "clang"
 TRAPS = [
     "-fsanitize=signed-integer-overflow,shift,integer-divide-by-zero,array-bounds",
+    "-fsanitize=float-cast-overflow",
     "-fsanitize-trap=all",
 ]
-OBSERVED, REACHED, FAILED, COMPLETE = range(4)
+OBSERVED, REACHED, FAILED, LEAKED, COMPLETE = range(5)
 
 # How many rounds of loops a run had begun, and then the values of a probe's atoms.
 Row = tuple[int, ...]
@@ -34,6 +35,8 @@ class Truth:
     reached: set[int] = field(default_factory=set)
     # Where some run fails first.
     failed: set[int] = field(default_factory=set)
+    # Whether some run returns with a block lost.
+    leaks: bool = False
 
 
 def clang(*arguments: str | Path) -> None:
@@ -60,7 +63,7 @@ class Explorer:
         text += ["int main(void) {", *(f"EXPLORE({number});" for number in programs), "}"]
         source, binary = self.folder / "native.c", self.folder / "native"
         source.write_text("\n".join(text))
-        clang(*TRAPS, f"-I{HERE}", source, self.runtime, "-o", binary)
+        clang(*TRAPS, f"-I{HERE}", source, self.runtime, "-lm", "-o", binary)
         return parse(subprocess.run([binary], stdout=subprocess.PIPE, check=True).stdout)
 
 
@@ -77,6 +80,8 @@ def parse(output: bytes) -> dict[int, Truth]:
             truth.reached.add(site)
         elif kind == FAILED:
             truth.failed.add(site)
+        elif kind == LEAKED:
+            truth.leaks = True
         else:
             if values[0]:
                 truths[site] = truth

@@ -8,9 +8,16 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 PRELUDE = """\
+typedef __SIZE_TYPE__ size_t;
+typedef __INTPTR_TYPE__ intptr_t;
+typedef __UINTPTR_TYPE__ uintptr_t;
 unsigned char nondet_uchar(void);
 void __VERIFIER_assert(int), __VERIFIER_assume(int);
-void *malloc(__SIZE_TYPE__), *calloc(__SIZE_TYPE__, __SIZE_TYPE__), free(void *);
+void *malloc(size_t), *calloc(size_t, size_t), *realloc(void *, size_t), free(void *);
+char *strdup(const char *);
+// These tell a native run where an allocation can fail, and what the next statement needs.
+#define MAY_FAIL(allocation) allocation
+#define REQUIRE(site, holds)
 #define INPUT(count) (nondet_uchar() & (count - 1))
 // An optimiser may take any value for an uninitialised one, so it is not shown any.
 #ifdef __OPTIMIZE__
@@ -41,6 +48,8 @@ class Node:
     close: str = ""
     # If not empty, this is a probe: a place for an assertion, and what that may speak of.
     atoms: tuple[Atom, ...] = ()
+    # The kind of program that this line makes it. For a probe, the kind of hazard that it asks for.
+    kind: str = ""
 
 
 Program = tuple[Node, ...]
@@ -53,6 +62,10 @@ def lines(nodes: Program, depth: int = 0) -> Iterator[tuple[Node, int]]:
         yield from lines(node.body, depth + 1)
         if node.close:
             yield Node(node.close), depth
+
+
+def kinds_of(program: Program) -> set[str]:
+    return {node.kind for node, _ in lines(program) if node.kind and not node.atoms}
 
 
 def rewrite(program: Program, change: Callable[[int, Node], Program | None]) -> Program:

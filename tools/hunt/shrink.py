@@ -2,7 +2,9 @@
 
 from pathlib import Path
 
-from .native import DoesNotCompile, Explorer
+from .generate.kinds import is_exact
+from .judge import judge
+from .native import DoesNotCompile, Explorer, Truth
 from .program import Node, Program, lines, rewrite, standalone
 from .verifier import FORMS, Configuration, Verifier
 
@@ -32,7 +34,7 @@ def shrink(
             truths = explorer.explore({0: candidate})
         except DoesNotCompile:
             return False
-        failures = verifier.judge({0: candidate}, truths, how).failures if truths else {}
+        failures = judge(verifier, {0: candidate}, truths, how).failures if truths else {}
         return kind_of(failures.get(0, "")) == kind_of(failure)
 
     # From the end, so that uses go before their declarations and earlier sites keep their numbers.
@@ -44,9 +46,14 @@ def shrink(
     return program
 
 
-def save(path: Path, program: Program, failure: str, how: Configuration, fails: bool) -> None:
-    header = [f"// {failure}", f"// expect: {'not-proved' if fails else 'proved'}"]
+def save(path: Path, program: Program, failure: str, how: Configuration, truth: Truth) -> None:
+    header = [f"// {failure}"]
+    if truth.failed or (truth.leaks and how.checks_leaks()):
+        header.append("// expect: not-proved")
+    elif is_exact(program):
+        header.append("// expect: not-violated")
     header.append(f"// flags: {' '.join(how.arguments())}")
+    header.append(f"// The second opinion had: {' '.join(how.second_opinion().arguments())}")
     if flags := FORMS[how.form]:
         header.append(f"// Seen on the bitcode from: clang -g -c -emit-llvm {' '.join(flags)}")
     path.parent.mkdir(parents=True, exist_ok=True)
