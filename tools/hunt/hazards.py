@@ -20,9 +20,10 @@ RISKS = {
         "value = (long long)(value > 0 ? 0x1p63 : -0x1p63) < 0;",
         "value = (int)(0.0 / (value <= 0));",
     ],
+    # Through a variable, since bitcode does not show the type's alignment in a cast of `array + n`.
     "misaligned": [
-        "_Alignas(8) char room[16]; *(int *)(room + (value > 0 ? 2 : 4)) = 1;",
-        "short room[8] = {0}; value = *(short *)((char *)room + (value & 6) + (value > 0));",
+        "_Alignas(8) char room[16]; int *at = (int *)(room + (value > 0 ? 2 : 4)); *at = 1;",
+        "short room[8] = {0}, *at = (short *)((char *)room + (value > 0)); value = at[value & 3];",
         f"{ROOM} *(short *)(room + (value > 0)) = 1; free(room);",
         "int room[2]; *(int *)((uintptr_t)room + (value > 0)) = 1;",
     ],

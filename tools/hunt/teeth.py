@@ -12,6 +12,7 @@ from .mutations import MUTATIONS, SWITCH, VARIABLE
 from .verifier import PROVERS
 
 ROOT = Path(__file__).resolve().parents[2]
+UNPROVABLE = {f"// expect: {verdict}" for verdict in ["violated", "not-proved", "unknown"]}
 
 
 def copy_and_mutate(scratch: Path) -> None:
@@ -52,7 +53,7 @@ def caught_by_hunt(settings: Settings) -> str | None:
 def caught_by_tests(llkind: Path) -> str | None:
     for path in sorted((ROOT / "c-tests/soundness").glob("*.c")):
         lines = path.read_text().splitlines()
-        if "// expect: proved" in lines:
+        if not UNPROVABLE.intersection(lines):
             continue
         flags = [
             word for line in lines if line.startswith("// flags:") for word in line.split()[2:]
@@ -62,7 +63,8 @@ def caught_by_tests(llkind: Path) -> str | None:
                 "--max-k" not in flags
             )
             command = [str(llkind), str(path), *limits, *flags]
-            if subprocess.run(command, capture_output=True, check=False).returncode == 0:
+            result = subprocess.run(command, cwd=path.parent, capture_output=True, check=False)
+            if result.returncode == 0:
                 return f"`{path.name}`"
     return None
 
