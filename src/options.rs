@@ -23,6 +23,11 @@ pub struct Options {
     pub checks: Vec<Check>,
     /// What signed overflow does where it is not checked.
     pub signed_overflow: SignedOverflow,
+    /// Whether allocation never fails.
+    pub malloc_succeeds: bool,
+    /// Whether a proof counts as unknown if it has a warning, rests on a function with neither body
+    /// nor model, or has no property.
+    pub strict: bool,
     /// An SV-COMP property file. It replaces `checks` and `signed_overflow`.
     pub svcomp: Option<PathBuf>,
     /// The techniques to use.
@@ -67,8 +72,10 @@ impl Options {
             clang_flags: Vec::new(),
             data_model: None,
             entries: Vec::new(),
-            checks: Check::ALL.into_iter().filter(|check| *check != Check::Leak).collect(),
+            checks: Check::DEFAULT.to_vec(),
             signed_overflow: SignedOverflow::Wrap,
+            malloc_succeeds: false,
+            strict: false,
             svcomp: None,
             strategy: Strategy::Auto,
             max_k: None,
@@ -143,10 +150,43 @@ pub enum Check {
     Memory,
     /// No allocated block is lost.
     Leak,
+    /// Every access is aligned for its type.
+    Alignment,
+    /// A float that is converted to an integer is in range.
+    FloatCast,
+    /// Pointer arithmetic stays in its object, and `<` and `-` take pointers into one object.
+    Pointer,
+    /// No uninitialised value decides a branch, an address or a library call.
+    Uninit,
 }
 
 impl Check {
     /// Every kind.
+    pub const KINDS: &[Self] = &[
+        Self::Assert,
+        Self::Overflow,
+        Self::DivZero,
+        Self::Shift,
+        Self::Memory,
+        Self::Leak,
+        Self::Alignment,
+        Self::FloatCast,
+        Self::Pointer,
+        Self::Uninit,
+    ];
+
+    /// The kinds that are checked unless others are asked for.
+    pub const DEFAULT: &[Self] = &[
+        Self::Assert,
+        Self::Overflow,
+        Self::DivZero,
+        Self::Shift,
+        Self::Memory,
+        Self::Alignment,
+        Self::FloatCast,
+    ];
+
+    /// The first six of [`Self::KINDS`]. Its length is part of its type, so it cannot grow.
     pub const ALL: [Self; 6] =
         [Self::Assert, Self::Overflow, Self::DivZero, Self::Shift, Self::Memory, Self::Leak];
 
@@ -159,7 +199,16 @@ impl Check {
             Self::Shift => "shift",
             Self::Memory => "memory",
             Self::Leak => "leak",
+            Self::Alignment => "alignment",
+            Self::FloatCast => "float-cast",
+            Self::Pointer => "pointer",
+            Self::Uninit => "uninit",
         }
+    }
+
+    /// The kind with that [name](Self::name).
+    pub fn named(name: &str) -> Option<Self> {
+        Self::KINDS.iter().copied().find(|check| check.name() == name)
     }
 }
 
@@ -205,6 +254,7 @@ pub enum DataModel {
 pub(crate) struct Rules {
     pub checks: Vec<Check>,
     pub signed_overflow: SignedOverflow,
+    pub malloc_succeeds: bool,
     pub competition: Option<Competition>,
 }
 

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use clap::builder::{PossibleValue, PossibleValuesParser};
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 use llkind::{Check, DataModel, Options, SignedOverflow, Stage, StockSolver, Strategy};
 
@@ -108,9 +109,18 @@ pub struct Verify {
     #[arg(long, value_name = "MODEL", ignore_case = true, help_heading = "Program")]
     data_model: Option<DataModelName>,
 
-    /// The kinds of property, separated by commas [default: all but leak]
+    /// The kinds of property, separated by commas; +LIST adds to the default, and all is the
+    /// default and leak [default: all but leak, pointer and uninit]
     #[arg(long, value_name = "LIST", value_delimiter = ',', help_heading = "Properties")]
-    check: Vec<CheckName>,
+    #[arg(value_parser = check_names())]
+    check: Vec<String>,
+    /// Allocation does not fail
+    #[arg(long, help_heading = "Properties")]
+    malloc_succeeds: bool,
+    /// Answer unknown in place of a proof that has a warning, rests on a function with neither
+    /// body nor model, or has no property
+    #[arg(long, help_heading = "Properties")]
+    strict: bool,
     /// Where overflow is not checked: it wraps, or runs that overflow are out of scope
     #[arg(long, value_name = "MEANING", default_value = "wrap", help_heading = "Properties")]
     signed_overflow: OverflowName,
@@ -190,17 +200,6 @@ pub enum Format {
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-enum CheckName {
-    Assert,
-    Overflow,
-    DivZero,
-    Shift,
-    Memory,
-    Leak,
-    All,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
 enum OverflowName {
     Wrap,
     Undefined,
@@ -262,10 +261,9 @@ impl Verify {
             DataModelName::Lp64 => DataModel::Lp64,
         });
         options.entries = self.entry.clone();
-        if !self.check.is_empty() {
-            let asked = |check: &Check| self.check.iter().any(|name| name.covers(*check));
-            options.checks = Check::ALL.into_iter().filter(asked).collect();
-        }
+        options.checks = checks(&self.check);
+        options.malloc_succeeds = self.malloc_succeeds;
+        options.strict = self.strict;
         options.signed_overflow = match self.signed_overflow {
             OverflowName::Wrap => SignedOverflow::Wrap,
             OverflowName::Undefined => SignedOverflow::Undefined,
@@ -307,18 +305,24 @@ impl Verify {
     }
 }
 
-impl CheckName {
-    fn covers(self, check: Check) -> bool {
-        match self {
-            Self::Assert => check == Check::Assert,
-            Self::Overflow => check == Check::Overflow,
-            Self::DivZero => check == Check::DivZero,
-            Self::Shift => check == Check::Shift,
-            Self::Memory => check == Check::Memory,
-            Self::Leak => check == Check::Leak,
-            Self::All => true,
-        }
-    }
+/// Each kind and `all`, with or without a plus.
+fn check_names() -> PossibleValuesParser {
+    let names = || Check::KINDS.iter().map(|check| check.name()).chain(["all"]);
+    let added = names().map(|name| PossibleValue::new(format!("+{name}")).hide(true));
+    PossibleValuesParser::new(names().map(PossibleValue::new).chain(added))
+}
+
+/// The kinds that the words of `--check` select.
+fn checks(words: &[String]) -> Vec<Check> {
+    let is_named = |name: &str| words.iter().any(|word| word.trim_start_matches('+') == name);
+    let keeps_default =
+        words.is_empty() || is_named("all") || words.iter().any(|word| word.starts_with('+'));
+    let is_selected = |check: &Check| {
+        is_named(check.name())
+            || (keeps_default && Check::DEFAULT.contains(check))
+            || (is_named("all") && *check == Check::Leak)
+    };
+    Check::KINDS.iter().copied().filter(is_selected).collect()
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {

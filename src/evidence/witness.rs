@@ -62,7 +62,12 @@ fn specification(report: &Report, violated: Option<&Property>, task: &Task) -> R
         match check {
             Check::Assert => &["G ! call(reach_error())"],
             Check::Overflow => &["G ! overflow"],
-            Check::DivZero | Check::Shift => &["G def-behavior"],
+            Check::DivZero
+            | Check::Shift
+            | Check::Alignment
+            | Check::FloatCast
+            | Check::Pointer
+            | Check::Uninit => &["G def-behavior"],
             Check::Memory => &["G valid-free", "G valid-deref"],
             Check::Leak => &["G valid-memtrack"],
         }

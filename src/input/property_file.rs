@@ -61,7 +61,7 @@ fn rules(formulas: &[String]) -> Result<Rules> {
              valid-memsafety"
         ),
     };
-    Ok(Rules { checks, signed_overflow, competition: Some(competition) })
+    Ok(Rules { checks, signed_overflow, malloc_succeeds: true, competition: Some(competition) })
 }
 
 fn forbidden_call(formula: &str) -> Option<&str> {

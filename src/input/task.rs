@@ -35,6 +35,7 @@ impl Task {
             rules: Rules {
                 checks: options.checks.clone(),
                 signed_overflow: options.signed_overflow,
+                malloc_succeeds: options.malloc_succeeds,
                 competition: None,
             },
             entries: options.entries.clone(),

@@ -121,7 +121,7 @@ impl Body<'_, '_> {
         let result = match name {
             "__llkind_check" => {
                 let holds = self.condition_argument(call, 0)?;
-                match Check::ALL.into_iter().find(|check| check.name() == text(1)) {
+                match Check::named(&text(1)) {
                     Some(check) => self.require(&holds, check, &text(2)),
                     None => return gap(format!("a check of the kind {}", text(1))),
                 }

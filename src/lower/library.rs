@@ -123,9 +123,8 @@ impl Body<'_, '_> {
         if self.code.pointer_bits < 32 { 2 } else { 16 }
     }
 
-    /// For the competition, memory never runs out.
     pub fn allocation_fails(&mut self, name: &str) -> Operand {
-        if self.unit.rules.competition.is_some() {
+        if self.unit.rules.malloc_succeeds {
             return truth(false);
         }
         let name = self.user_call.map_or(name.to_owned(), UserCall::name);
@@ -144,7 +143,7 @@ impl Body<'_, '_> {
         let user_name = self.user_call.map_or(name.to_owned(), UserCall::name);
         let site = self.site(Region::Heap, &user_name, self.heap_alignment().max(align));
         self.unit.allocations[site.index()].zeroed = name == "calloc";
-        if self.unit.rules.competition.is_some() {
+        if self.unit.rules.malloc_succeeds {
             code.assume(&code.not(too_large));
             return self.allocate(site, size);
         }

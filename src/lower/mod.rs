@@ -76,6 +76,9 @@ pub fn lower(loaded: &Loaded, rules: &Rules, entry: &str) -> Result<Program> {
         unit.assumptions
             .insert("runs in which signed arithmetic overflows are out of scope".into());
     }
+    if rules.malloc_succeeds && rules.competition.is_none() {
+        unit.assumptions.insert("allocation does not fail".into());
+    }
     let start = start::write_start(&mut unit);
     lower_reachable(&mut unit, start);
     drop_idle_escapes(&mut unit);

@@ -176,6 +176,10 @@ fn rule(check: Check) -> Value {
         Check::Shift => "Shifts stay in range",
         Check::Memory => "Every memory access and every free is valid",
         Check::Leak => "No allocated block is lost",
+        Check::Alignment => "Every access is aligned for its type",
+        Check::FloatCast => "A float that is converted to an integer is in range",
+        Check::Pointer => "Pointer arithmetic and comparison stay within one object",
+        Check::Uninit => "No uninitialised value is used",
     };
     json!({"id": check, "shortDescription": {"text": text}, "defaultConfiguration": {"level": "error"}})
 }

@@ -92,7 +92,7 @@ pub(crate) fn summary(report: &Report) -> String {
 
 /// The kinds of property that were not looked for, if there are any.
 pub(crate) fn unchecked(report: &Report) -> Option<String> {
-    let missing = Check::ALL.into_iter().filter(|check| !report.checks.contains(check));
+    let missing = Check::KINDS.iter().copied().filter(|check| !report.checks.contains(check));
     let names: Vec<&str> = missing.map(Check::name).collect();
     (!names.is_empty()).then(|| names.join(", "))
 }

@@ -43,6 +43,10 @@ impl Harness<'_> {
             Check::Shift => "-fsanitize=shift",
             Check::Memory => "-fwrapv -fsanitize=address,bounds",
             Check::Leak => "-fwrapv -fsanitize=address",
+            Check::Alignment => "-fwrapv -fsanitize=alignment",
+            Check::FloatCast => "-fwrapv -fsanitize=float-cast-overflow",
+            Check::Pointer => "-fwrapv -fsanitize=address,pointer-compare,pointer-subtract",
+            Check::Uninit => "-fwrapv -fsanitize=memory",
         };
         let flags = [
             (self.program.target.pointer_bits == 32, "-m32 -msse2 -mfpmath=sse"),
