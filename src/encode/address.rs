@@ -3,6 +3,8 @@
 //! Addresses are unknowns, so a proof holds wherever the objects lie. What every layout satisfies
 //! is added to the path condition only when a run looks at an address, which most never do.
 
+use std::collections::BTreeSet;
+
 use super::memory::Object;
 use super::state::State;
 use super::value::{Tag, Value};
@@ -21,9 +23,13 @@ impl State {
 
     /// The pointer that a number stands for.
     pub fn pointer_at(&mut self, address: Term) -> Value {
-        let outside = Value::pointer(Tag::OUTSIDE, address);
-        if address.value().and_then(|value| value.to_u64()).is_some_and(|value| value < NULL_PAGE) {
-            return outside;
+        self.exposed_pointer_at(address, Value::pointer(Tag::OUTSIDE, address))
+    }
+
+    /// The pointer into the live exposed object that holds the address, or else `otherwise`.
+    fn exposed_pointer_at(&mut self, address: Term, otherwise: Value) -> Value {
+        if self.memory.layout.is_reserved(address).is_true() {
+            return Value::pointer(Tag::OUTSIDE, address);
         }
         let exposed = self.memory.objects(Tag::SKIPPED).filter(|(_, object)| object.exposed);
         let tags: Vec<Tag> = exposed.map(|(tag, _)| tag).collect();
@@ -43,7 +49,7 @@ impl State {
         let insides = tags.iter().map(|tag| candidate(*tag, false));
         let plain = ends.clone().filter(|(_, pointer)| pointer.bits.is_constant());
         (ends.chain(insides).chain(plain))
-            .fold(outside, |rest, (hits, pointer)| Value::choose(hits, pointer, rest))
+            .fold(otherwise, |rest, (hits, pointer)| Value::choose(hits, pointer, rest))
     }
 
     pub fn load_integer(&mut self, from: Value, bytes: u32) -> Term {
@@ -59,19 +65,51 @@ impl State {
         if is_number.is_false() {
             return stored.as_pointer();
         }
-        Value::choose(is_number, self.pointer_at(stored.bits), stored.as_pointer())
+        let otherwise = self.reassembled(from, stored);
+        let converted = self.exposed_pointer_at(stored.bits, otherwise);
+        Value::choose(is_number, converted, stored.as_pointer())
+    }
+
+    /// What stored bytes may mean if their number lies in no live object. Fragments that were copied
+    /// one by one may add up to a pointer that dangles or is out of bounds, and it keeps its object.
+    fn reassembled(&self, from: Value, stored: Value) -> Value {
+        let address = stored.bits;
+        let outside = Value::pointer(Tag::OUTSIDE, address);
+        let is_fragment = stored.has_tag(Tag::FRAGMENT) & !self.memory.layout.is_reserved(address);
+        if is_fragment.is_false() {
+            return outside;
+        }
+        self.held_tags(from).into_iter().fold(outside, |rest, tag| {
+            let is_whole = is_fragment & Term::symbol(1, "whole pointer");
+            Value::choose(is_whole, Value::pointer(tag, address - self.base(tag)), rest)
+        })
+    }
+
+    pub fn is_aligned(&mut self, pointer: Value, align: u64) -> Term {
+        let is_multiple = |number: Term| match number.trailing_zeros() >= align.ilog2() {
+            true => Term::bool(true),
+            false => (number & number.like(align - 1)).is_zero(),
+        };
+        let mut holds = Term::bool(true);
+        for tag in pointer.tags() {
+            let Some(object) = self.memory.get(tag) else { continue };
+            let live = if object.blurred { Term::bool(true) } else { object.live };
+            let address = if tag == Tag::OUTSIDE || object.align >= align {
+                pointer.bits
+            } else {
+                self.place(tag);
+                self.base(tag) + pointer.bits
+            };
+            holds = holds & (pointer.has_tag(tag) & live).implies(is_multiple(address));
+        }
+        holds
     }
 
     pub fn compare_pointers(&mut self, comparison: Comparison, a: Value, b: Value) -> Term {
         let same = self.memory.same_object(a, b);
         if matches!(comparison, Comparison::Eq | Comparison::Ne) {
-            let adjacent = self.abuts(a, b) | self.abuts(b, a);
-            let apart = if adjacent.is_false() {
-                adjacent
-            } else {
-                adjacent & self.distance(a, b).is_zero()
-            };
-            let equal = same.ite(a.bits.equals(b.bits), apart);
+            let coincide = if same.is_true() { same } else { self.coincide(a, b) };
+            let equal = same.ite(a.bits.equals(b.bits), coincide);
             return if comparison == Comparison::Eq { equal } else { !equal };
         }
         let order = |a: Term, b: Term, signed| match comparison {
@@ -88,19 +126,29 @@ impl State {
     }
 
     pub fn distance(&mut self, a: Value, b: Value) -> Term {
-        match self.memory.same_object(a, b) {
-            same if same.is_true() => a.bits - b.bits,
-            same => same.ite(a.bits - b.bits, self.placed_address(a) - self.placed_address(b)),
+        let same = self.memory.same_object(a, b);
+        if same.is_true() {
+            return a.bits - b.bits;
         }
+        for (ours, theirs) in [(a, b), (b, a)] {
+            let others = theirs.tags();
+            for tag in ours.tags() {
+                let differs = |other: &Tag| *other != tag || tag == Tag::SKIPPED;
+                if others.iter().any(|other| other.has_address() && differs(other)) {
+                    self.expose(tag);
+                }
+            }
+        }
+        same.ite(a.bits - b.bits, self.placed_address(a) - self.placed_address(b))
     }
 
-    /// Whether `end` is at the end of an object and `start` at the start of one.
-    fn abuts(&self, end: Value, start: Value) -> Term {
-        let in_objects = !end.has_tag(Tag::OUTSIDE) & !start.has_tag(Tag::OUTSIDE);
-        match in_objects & start.bits.is_zero() & !end.bits.is_zero() {
-            never if never.is_false() => never,
-            possible => possible & end.bits.equals(self.memory.size(end)),
+    /// Whether pointers into different objects have one address.
+    fn coincide(&mut self, a: Value, b: Value) -> Term {
+        let may_coincide = self.memory.may_coincide(a, b);
+        if may_coincide.is_false() {
+            return may_coincide;
         }
+        may_coincide & self.placed_address(a).equals(self.placed_address(b))
     }
 
     fn placed_address(&mut self, pointer: Value) -> Term {
@@ -110,12 +158,17 @@ impl State {
 
     fn expose_fragments(&mut self, from: Value, stored: Value) {
         if stored.tags().contains(&Tag::FRAGMENT) {
-            let holders = from.tags().into_iter().filter_map(|tag| self.memory.holder(tag));
-            for tag in holders.flat_map(Object::tags).collect::<Vec<_>>() {
+            for tag in self.held_tags(from) {
                 self.expose(tag);
                 self.place(tag);
             }
         }
+    }
+
+    /// The objects that pointers in the one at `from` may aim at.
+    fn held_tags(&self, from: Value) -> BTreeSet<Tag> {
+        let holders = from.tags().into_iter().filter_map(|tag| self.memory.holder(tag));
+        holders.flat_map(Object::tags).filter(|tag| tag.has_address()).collect()
     }
 
     pub fn expose(&mut self, tag: Tag) {
@@ -129,7 +182,7 @@ impl State {
         layout.number(Value::pointer(tag, layout.word(0)))
     }
 
-    /// Assumes that the object is aligned, clear of null, and apart from the others.
+    /// Assumes that the object is aligned, clear of the reserved addresses, and apart from the others.
     fn place(&mut self, tag: Tag) {
         let unplaced = |object: &&Object| tag.has_address() && !object.placed && !object.blurred;
         let Some(object) = self.memory.get(tag).filter(unplaced) else { return };
@@ -138,6 +191,7 @@ impl State {
             (start & start.like(object.align.max(1) - 1)).is_zero(),
             start.like(NULL_PAGE).at_most(start, false),
             !Term::overflows(BinaryOp::Add, false, start, size),
+            (start + size).at_most(!start.like(self.memory.layout.error_page), false),
         ];
         for (other, placed) in self.memory.objects(Tag::SKIPPED) {
             if placed.placed && !placed.blurred {

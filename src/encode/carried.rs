@@ -35,6 +35,7 @@ pub fn create(
     moment: Moment,
     tags: &[Tag],
     carriers: &[Value],
+    align: u64,
 ) {
     let width = memory.layout.pointer_bits;
     for tag in tags {
@@ -42,8 +43,9 @@ pub fn create(
         let contents =
             Contents::unknown(Unknown::new(names, moment, *tag, NAME.into(), vec![Tag::PLAIN]));
         let live = names.symbol(moment, Key::Live(*tag), 1, "lives") & is_carried(*tag, carriers);
-        let block = Object::new(NAME, Kind::Allocated(Region::Heap), size, 1, contents);
-        memory.insert(*tag, Object { live, ..block });
+        let block = Object::new(NAME, Kind::Allocated(Region::Heap), size, align, contents);
+        let lifetime = 0..memory.first_havoc;
+        memory.create(*tag, Object { live, lifetime, ..block });
     }
 }
 

@@ -216,7 +216,16 @@ impl Layer {
                     || (1..bytes).all(|byte| inside(byte) == inside(0));
                 match inside(0).value() {
                     _ if !cannot_straddle => {
-                        layout.join((0..bytes).map(|byte| self.read(layout, at + at.like(byte), 1)))
+                        let byte = |byte| self.read(layout, at + at.like(byte), 1);
+                        let mixed = layout.join((0..bytes).map(byte));
+                        if mixed.is_plain() {
+                            return mixed;
+                        }
+                        // A pointer stays whole unless an end of the range cuts it.
+                        let is_new = Term::all((0..bytes).map(inside));
+                        let is_old = !Term::any((0..bytes).map(inside));
+                        let rest = Value::choose(is_old, below.read(layout, at, bytes), mixed);
+                        Value::choose(is_new, source.read(layout, distance, bytes), rest)
                     }
                     Some(inside) if inside.is_one() => source.read(layout, distance, bytes),
                     Some(_) => below.read(layout, at, bytes),

@@ -23,7 +23,7 @@ impl Walk<'_, '_> {
         input: InputId,
         callback: GoalId,
     ) {
-        let exposed = expose_reachable(state, pointers, globals);
+        let exposed = state.expose_reachable(pointers, globals);
         let is_code = |tag: &Tag| {
             let kind = state.memory.get(*tag).map(|object| object.kind);
             matches!(kind, Some(Kind::Global { kind: GlobalKind::Code { has_body: true }, .. }))
@@ -49,21 +49,23 @@ impl Walk<'_, '_> {
     }
 }
 
-/// Returns all objects that are exposed afterwards, and outside, which is the function's own.
-fn expose_reachable(state: &mut State, pointers: &[Value], globals: bool) -> Vec<Tag> {
-    let is_known = |object: &Object| {
-        object.exposed || (globals && matches!(object.kind, Kind::Global { public: true, .. }))
-    };
-    let known = state.memory.objects(Tag::SKIPPED).filter(|(_, object)| is_known(object));
-    let mut pending: Vec<Tag> = known.map(|(tag, _)| tag).collect();
-    pending.push(Tag::OUTSIDE);
-    pending.extend(pointers.iter().flat_map(|pointer| pointer.tags()));
-    let mut reached = std::collections::BTreeSet::new();
-    while let Some(tag) = pending.pop() {
-        if tag >= Tag::OUTSIDE && reached.insert(tag) {
-            state.expose(tag);
-            pending.extend(state.memory.holder(tag).into_iter().flat_map(Object::tags));
+impl State {
+    /// Returns all objects that are exposed afterwards, and outside, which is the function's own.
+    pub fn expose_reachable(&mut self, pointers: &[Value], globals: bool) -> Vec<Tag> {
+        let is_known = |object: &Object| {
+            object.exposed || (globals && matches!(object.kind, Kind::Global { public: true, .. }))
+        };
+        let known = self.memory.objects(Tag::SKIPPED).filter(|(_, object)| is_known(object));
+        let mut pending: Vec<Tag> = known.map(|(tag, _)| tag).collect();
+        pending.push(Tag::OUTSIDE);
+        pending.extend(pointers.iter().flat_map(|pointer| pointer.tags()));
+        let mut reached = std::collections::BTreeSet::new();
+        while let Some(tag) = pending.pop() {
+            if tag >= Tag::OUTSIDE && reached.insert(tag) {
+                self.expose(tag);
+                pending.extend(self.memory.holder(tag).into_iter().flat_map(Object::tags));
+            }
         }
+        reached.into_iter().collect()
     }
-    reached.into_iter().collect()
 }

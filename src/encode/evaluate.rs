@@ -68,6 +68,7 @@ impl<'p> Walk<'_, 'p> {
                     state.memory.release(Value::pointer(*tag, state.memory.layout.word(0)));
                 }
             }
+            Statement::Expose { globals, .. } => _ = state.expose_reachable(&operands, *globals),
             Statement::Escape { globals, input, callback, .. } => {
                 self.escape(activation.moment, state, &operands, *globals, *input, *callback);
             }
@@ -108,9 +109,8 @@ impl<'p> Walk<'_, 'p> {
             Contents::unknown(unknown)
         };
         let kind = Kind::Allocated(allocation.region);
-        state
-            .memory
-            .insert(tag, Object::new(&allocation.name, kind, size, allocation.align, contents));
+        let object = Object::new(&allocation.name, kind, size, allocation.align, contents);
+        state.memory.create(tag, object);
         if allocation.region == Region::Stack {
             activation.stack_objects.push((site, tag));
         }
@@ -170,6 +170,7 @@ impl<'p> Walk<'_, 'p> {
             Expr::Accessible { pointer, length, write } => {
                 state.memory.is_accessible(value(pointer), bits(length), *write)
             }
+            Expr::Aligned { pointer, align } => state.is_aligned(value(pointer), *align),
             Expr::Freeable(pointer) => state.memory.is_freeable(value(pointer)),
             Expr::SameObject(a, b) => state.memory.same_object(value(a), value(b)),
             Expr::ObjectSize(pointer) => state.memory.size(value(pointer)),

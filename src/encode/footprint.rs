@@ -195,6 +195,8 @@ impl Footprint {
     /// out of it.
     pub fn havoc(&self, before: Before, moment: Moment, memory: &mut Memory) -> Vec<Havocked> {
         let layout = memory.layout;
+        let clock = memory.clock;
+        memory.first_havoc = memory.first_havoc.min(clock);
         let mut havocked = Vec::new();
         for tag in before.tags(&self.objects.keys().copied().collect()) {
             // The footprint may know of a block that was carried in another context only.
@@ -204,8 +206,7 @@ impl Footprint {
                 object.exposed |= change.exposed;
                 if change.released {
                     let name = format!("{} lives", object.name);
-                    object.live =
-                        object.live & before.names.symbol(moment, Key::Live(tag), 1, &name);
+                    object.release(!before.names.symbol(moment, Key::Live(tag), 1, &name), clock);
                     havocked.push(Havocked::Life(tag));
                 }
                 let cells = if change.whole {

@@ -18,6 +18,7 @@ pub fn initial_memory(program: &Program, names: &Rc<Names>) -> (Memory, Vec<Choi
         pointer_bits,
         big_endian,
         null_crashes,
+        error_page: program.target.error_page(),
         addresses: Table::new(32, pointer_bits, "address"),
     };
     let (mut memory, mut choices) = (Memory::new(layout), Vec::new());

@@ -127,6 +127,7 @@ impl Walk<'_, '_> {
             Statement::Copy { .. } => ("copy", String::new()),
             Statement::Fill { .. } => ("fill", String::new()),
             Statement::Release(_) | Statement::ReleaseAll(_) => ("release", String::new()),
+            Statement::Expose { .. } => ("expose", String::new()),
             Statement::Escape { .. } => ("escape", String::new()),
             Statement::Assume(_) => ("assume", String::new()),
             Statement::Check(_, goal) => {

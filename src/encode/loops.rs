@@ -160,7 +160,12 @@ impl<'p> Walk<'_, 'p> {
                 changing.iter().map(differs).chain(cells).collect();
             let changed = differences.filter(|_| is_comparable).map(Term::any);
             self.note_update(activation, &updated, &changing, changed);
-            updated.assume(changed.unwrap_or(Term::bool(true)));
+            let changed = changed.unwrap_or(Term::bool(true));
+            // R discards a run that idles for ever, and it may have lost a block before.
+            if let Some(idle) = updated.given(!changed).filter(|_| number == 1) {
+                self.suspect_lost_blocks(activation, &idle);
+            }
+            updated.assume(changed);
             state = updated;
             next = self.late_round(activation, unwinding, number, state.clone())?;
         }
@@ -211,7 +216,8 @@ impl<'p> Walk<'_, 'p> {
         let parts = footprint.havoc(before, moment, &mut state.memory);
         if let Some(blocks) = before.carried.filter(|blocks| !blocks.is_empty()) {
             let carriers = carried::carriers(&state, &changing, &parts);
-            carried::create(&mut state.memory, &names, moment, blocks, &carriers);
+            let align = self.encoder.program.least_heap_alignment();
+            carried::create(&mut state.memory, &names, moment, blocks, &carriers, align);
         }
         self.note_havoc(activation, &state, &changing, &parts);
         let next = self.late_round(activation, unwinding, 0, state.clone())?;

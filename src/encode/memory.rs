@@ -1,5 +1,6 @@
 //! The objects of a symbolic state, and access to them through pointers.
 
+use std::ops::Range;
 use std::rc::Rc;
 
 use imbl::ordmap::DiffItem;
@@ -24,6 +25,8 @@ pub struct Object {
     pub size: Term,
     pub align: u64,
     pub live: Term,
+    /// The memory's clock when it was made, and the earliest at which it may have died.
+    pub lifetime: Range<u32>,
     pub contents: Contents,
     /// Every tag but `PLAIN` that its contents may have.
     pub holds: OrdSet<Tag>,
@@ -38,9 +41,25 @@ pub struct Object {
 
 impl Object {
     pub fn new(name: &str, kind: Kind, size: Term, align: u64, contents: Contents) -> Self {
-        let (name, live, holds) = (name.into(), Term::bool(true), OrdSet::new());
-        let (exposed, placed, blurred) = (false, false, false);
-        Self { name, kind, size, align, live, contents, holds, exposed, placed, blurred }
+        Self {
+            name: name.into(),
+            kind,
+            size,
+            align,
+            live: Term::bool(true),
+            lifetime: 0..u32::MAX,
+            contents,
+            holds: OrdSet::new(),
+            exposed: false,
+            placed: false,
+            blurred: false,
+        }
+    }
+
+    /// Lets it die where `dies` holds, at the time `clock`.
+    pub fn release(&mut self, dies: Term, clock: u32) {
+        self.live = self.live & !dies;
+        self.lifetime.end = self.lifetime.end.min(clock);
     }
 
     pub fn is_on_heap(&self) -> bool {
@@ -86,11 +105,15 @@ impl PartialEq for Shared {
 pub struct Memory {
     pub layout: Layout,
     objects: OrdMap<Tag, Shared>,
+    /// Goes up with each allocation, on every path.
+    pub clock: u32,
+    /// The clock at the first havoc, since when skipped objects may have come and gone.
+    pub first_havoc: u32,
 }
 
 impl Memory {
     pub fn new(layout: Layout) -> Self {
-        Self { layout, objects: OrdMap::new() }
+        Self { layout, objects: OrdMap::new(), clock: 0, first_havoc: u32::MAX }
     }
 
     pub fn get(&self, tag: Tag) -> Option<&Object> {
@@ -99,6 +122,13 @@ impl Memory {
 
     pub fn insert(&mut self, tag: Tag, object: Object) {
         self.objects.insert(tag, Shared(Rc::new(object)));
+    }
+
+    /// Adds an object that a run has just allocated.
+    pub fn create(&mut self, tag: Tag, mut object: Object) {
+        self.clock += 1;
+        object.lifetime.start = self.clock;
+        self.insert(tag, object);
     }
 
     pub fn remove(&mut self, tag: Tag) {
@@ -131,11 +161,14 @@ impl Memory {
 
     pub fn choose(condition: Term, then: &Self, otherwise: &Self) -> Self {
         let mut merged = then.clone();
+        merged.clock = then.clock.max(otherwise.clock);
+        merged.first_havoc = then.first_havoc.min(otherwise.first_havoc);
         for (tag, a, b) in then.differences(otherwise) {
             let object = match (a, b) {
                 (Some(a), Some(b)) => Object {
                     size: condition.ite(a.size, b.size),
                     live: condition.ite(a.live, b.live),
+                    lifetime: a.lifetime.start..a.lifetime.end.min(b.lifetime.end),
                     contents: Contents::choose(then.layout, condition, &a.contents, &b.contents),
                     holds: a.holds.clone().union(b.holds.clone()),
                     exposed: a.exposed || b.exposed,
@@ -329,9 +362,10 @@ impl Memory {
     }
 
     pub fn release(&mut self, pointer: Value) {
+        let clock = self.clock;
         for tag in pointer.tags() {
             if self.get(tag).is_some_and(|o| matches!(o.kind, Kind::Allocated(_)) && !o.blurred) {
-                self.change(tag, |object| object.live = object.live & !pointer.has_tag(tag));
+                self.change(tag, |object| object.release(pointer.has_tag(tag), clock));
             }
         }
     }

@@ -20,6 +20,7 @@ mod listing;
 mod loops;
 mod memory;
 mod names;
+mod overlap;
 mod recursion;
 mod script;
 mod snapshot;

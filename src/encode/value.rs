@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::program::GlobalId;
+use crate::program::{GlobalId, NULL_PAGE};
 use crate::term::{Node, Table, Term};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -138,6 +138,8 @@ pub struct Layout {
     pub pointer_bits: u32,
     pub big_endian: bool,
     pub null_crashes: bool,
+    /// See [`crate::program::Target::error_page`].
+    pub error_page: u64,
     /// From an object's tag to its address.
     pub addresses: Table,
 }
@@ -149,6 +151,11 @@ impl Layout {
 
     pub fn pointer_bytes(self) -> u32 {
         self.pointer_bits / 8
+    }
+
+    /// Whether no object can lie at the address: near null, or among the error codes.
+    pub fn is_reserved(self, address: Term) -> Term {
+        (address + self.word(self.error_page)).less(self.word(self.error_page + NULL_PAGE), false)
     }
 
     /// The number that the program sees.

@@ -2,8 +2,9 @@
 
 use std::cmp::Ordering;
 
+use super::value::ObjectId;
 use crate::bits::Bits;
-use crate::program::{BinaryOp, Comparison, Type};
+use crate::program::{BinaryOp, Comparison};
 
 /// From 1 to 64 bits, kept as the number of bits that a word has to spare.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -63,21 +64,17 @@ impl Test {
     const LESS: u8 = 1;
     const EQUAL: u8 = 2;
     const GREATER: u8 = 4;
-    /// Addresses in different objects compare as signed numbers.
-    const SIGNED_ADDRESSES: u8 = 8;
     const SIGNED: u8 = 128;
 
-    pub fn new(comparison: Comparison, ty: Type) -> Self {
-        let signed = Self::SIGNED | Self::SIGNED_ADDRESSES;
-        let flags = match comparison {
+    pub fn new(comparison: Comparison) -> Self {
+        Self(match comparison {
             Comparison::Eq => Self::EQUAL,
             Comparison::Ne => Self::LESS | Self::GREATER,
             Comparison::Ult => Self::LESS,
             Comparison::Ule => Self::LESS | Self::EQUAL,
-            Comparison::Slt => Self::LESS | signed,
-            Comparison::Sle => Self::LESS | Self::EQUAL | signed,
-        };
-        Self(if ty == Type::Pointer { flags | Self::SIGNED } else { flags })
+            Comparison::Slt => Self::LESS | Self::SIGNED,
+            Comparison::Sle => Self::LESS | Self::EQUAL | Self::SIGNED,
+        })
     }
 
     pub fn negated(self) -> Self {
@@ -89,9 +86,10 @@ impl Test {
         if self.is_equality() { self } else { Self(self.0 ^ (Self::LESS | Self::GREATER)) }
     }
 
-    /// The same test, for the addresses of pointers into different objects.
-    pub fn of_addresses(self) -> Self {
-        if self.0 & Self::SIGNED_ADDRESSES == 0 { Self(self.0 & !Self::SIGNED) } else { self }
+    /// The same test, for two values of one object: offsets are signed, and numbers stay as they are.
+    #[inline(always)]
+    pub fn within(self, object: ObjectId) -> Self {
+        if object == ObjectId::OUTSIDE { self } else { Self(self.0 | Self::SIGNED) }
     }
 
     pub fn is_signed(self) -> bool {
@@ -211,7 +209,7 @@ mod tests {
             let (signed_a, signed_b) = (x.signed(), y.signed());
             let truths = [a == b, a != b, a < b, a <= b, signed_a < signed_b, signed_a <= signed_b];
             for (comparison, truth) in [Eq, Ne, Ult, Ule, Slt, Sle].into_iter().zip(truths) {
-                let test = Test::new(comparison, Type::Int(width.bits()));
+                let test = Test::new(comparison);
                 assert_eq!(test.holds(width, a, b), truth);
                 assert_eq!(test.holds_wide(&x, &y), truth);
                 assert_eq!(test.swapped().negated().holds(width, b, a), !truth);

@@ -153,8 +153,7 @@ mod tests {
                 words.iter_mut().for_each(|word| *word = resize(width, to, signed, *word));
                 (open, width) = (resized, to);
             }
-            let test =
-                Test::new(random.choice([Eq, Ne, Ult, Ule, Slt, Sle]).unwrap(), Type::Int(1));
+            let test = Test::new(random.choice([Eq, Ne, Ult, Ule, Slt, Sle]).unwrap());
             let known = width.wrap(random.i64(-40..40) as u64);
             let answer = symbols.test(test, width, open, known);
             for (member, word) in (0..).zip(words) {

@@ -216,6 +216,8 @@ impl Body<'_, '_> {
         self.unit.assumptions.insert(format!("{name} has no body: {effect}"));
         if writes {
             self.escape(call, &name, globals)?;
+        } else if self.types(call.ty())?.contains(&Type::Pointer) {
+            self.expose_arguments(call, globals)?;
         }
         if !returns {
             return Err(Halt::Ended);

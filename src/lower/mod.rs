@@ -12,6 +12,7 @@ mod builder;
 mod calls;
 mod debug;
 mod effects;
+mod exposure;
 mod failures;
 mod floats;
 mod flow;
@@ -81,6 +82,7 @@ pub fn lower(loaded: &Loaded, rules: &Rules, entry: &str) -> Result<Program> {
     }
     let start = start::write_start(&mut unit);
     lower_reachable(&mut unit, start);
+    exposure::expose_at_start(&mut unit, start);
     drop_idle_escapes(&mut unit);
     approximation::doubt_failures(&mut unit);
     Ok(unit.finish(start))
@@ -112,11 +114,13 @@ fn lower_reachable(unit: &mut Unit, start: FunctionId) {
 fn drop_idle_escapes(unit: &mut Unit) {
     let has_public = unit.globals.all.iter().any(|global| global.public);
     let may_expose = |instruction: &Instruction| match &instruction.statement {
-        Statement::Escape { pointers, globals, .. } => {
+        Statement::Expose { pointers, globals } | Statement::Escape { pointers, globals, .. } => {
             !pointers.is_empty() || (*globals && has_public)
         }
         // A pointer in memory may be loaded as a number.
-        Statement::Assign(_, expr) => matches!(expr, Expr::PointerToInt(_) | Expr::Load(_)),
+        Statement::Assign(_, expr) => {
+            matches!(expr, Expr::PointerToInt(_) | Expr::Distance(..) | Expr::Load(_))
+        }
         _ => false,
     };
     let blocks = unit.drafts.iter().flatten().flat_map(|draft| &draft.blocks);

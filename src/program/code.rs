@@ -58,10 +58,15 @@ pub enum Statement {
     Release(Operand),
     /// Kills the stack objects that this activation has made at these sites.
     ReleaseAll(Vec<AllocationId>),
-    /// What code that we cannot see may do. It exposes the objects that the pointers aim at, public
-    /// globals if `globals` is set, and all that outside and exposed objects point to, and then
-    /// gives outside and every live, exposed, writable object arbitrary contents. If code with a
-    /// body is exposed by then, the run fails at `callback`.
+    /// Shows objects to code that we cannot see. It exposes those that the pointers aim at, public
+    /// globals if `globals` is set, and all that outside and exposed objects point to.
+    Expose {
+        pointers: Vec<Operand>,
+        globals: bool,
+    },
+    /// What code that we cannot see may do: as `Expose`, and then it gives outside and every live,
+    /// exposed, writable object arbitrary contents. If code with a body is exposed by then, the run
+    /// fails at `callback`.
     Escape {
         pointers: Vec<Operand>,
         globals: bool,
@@ -89,8 +94,7 @@ pub enum Expr {
     Arbitrary(InputId),
     Binary(BinaryOp, Operand, Operand),
     /// Of two integers or two pointers. Pointers into one object compare by signed offset, and
-    /// others by address, except that those are unequal unless one is at its object's end and the
-    /// other at its object's start.
+    /// others by address.
     Compare(Comparison, Operand, Operand),
     /// Whether the exact result of `Add`, `Sub` or `Mul` does not fit.
     Overflows {
@@ -115,7 +119,7 @@ pub enum Expr {
     /// The address, of pointer width.
     PointerToInt(Operand),
     IntToPointer(Operand),
-    /// The first address minus the second. Exposes neither object.
+    /// The first address minus the second. Exposes both objects if they differ and neither is outside.
     Distance(Operand, Operand),
     /// An integer is truncated from whole bytes.
     Load(Operand),
@@ -126,6 +130,12 @@ pub enum Expr {
         length: Operand,
         write: bool,
     },
+    /// Whether the address is a multiple of `align`, a power of two, or the object is dead. It does
+    /// not expose the object.
+    Aligned {
+        pointer: Operand,
+        align: u64,
+    },
     /// Whether the pointer is null or the start of a live heap object.
     Freeable(Operand),
     /// Whether both pointers aim into one object.
@@ -134,8 +144,8 @@ pub enum Expr {
     ObjectSize(Operand),
     /// Whether the pointer aims at outside.
     IsOutside(Operand),
-    /// Whether a live heap object cannot be reached by pointers from the globals, the exposed
-    /// objects and, if `stack` is set, the live stack objects.
+    /// Whether a live heap object cannot be reached by whole pointers from the globals and, if
+    /// `stack` is set, the live stack objects. An exposed object may or may not count as reached.
     Leaks {
         stack: bool,
     },

@@ -3,22 +3,8 @@
 //! Functions are control-flow graphs over mutable scalar variables. Everything that can go wrong
 //! is an explicit [`Statement::Check`], so the techniques know nothing of C's rules.
 //!
-//! # Memory
-//!
-//! Memory is bytes in objects. A pointer is an object and a signed offset of pointer width; null
-//! and other pointers made from integers aim at *outside*, with their address as the offset. An
-//! object has fewer than 2^(width − 1) bytes and an arbitrary, suitably aligned address.
-//!
-//! An object is *exposed* once the program has seen its address as a number: by
-//! [`Expr::PointerToInt`], by loading bytes of a pointer to it as an integer, or by handing it to
-//! [`Statement::Escape`]. A number that is converted or loaded as a pointer aims at the live
-//! exposed object whose range, end included, holds it, and otherwise at outside.
-//!
-//! Accesses are defined even where no check guards them. One ends the run, without a failure, if
-//! it touches a dead object, code, or (see [`Target::null_crashes`]) the start of outside, or if it
-//! writes to a constant.
-//! Any other succeeds: each object, and outside too, has a byte of its own at every
-//! offset. Bytes that were never written are zero in a zeroed object, and otherwise arbitrary.
+//! Pointers and memory have one meaning, which `docs/memory.md` gives. The encoder and the
+//! interpreter both implement it, and share no code in doing so.
 
 mod code;
 mod function;
@@ -106,6 +92,12 @@ pub struct Target {
 }
 
 impl Target {
+    /// How many addresses at the top of memory hold no object, so that error codes can be cast to
+    /// pointers. Small machines have none to spare.
+    pub fn error_page(self) -> u64 {
+        if self.pointer_bits < 32 { 0 } else { NULL_PAGE }
+    }
+
     /// How many bytes a load or store of `ty` touches.
     pub fn bytes(self, ty: Type) -> u32 {
         self.bits(ty).div_ceil(8)
@@ -227,6 +219,12 @@ impl Program {
 
     pub fn place(&self, id: PlaceId) -> &Place {
         &self.places[id.index()]
+    }
+
+    /// What every heap block is aligned to.
+    pub fn least_heap_alignment(&self) -> u64 {
+        let on_heap = self.allocations.iter().filter(|site| site.region == Region::Heap);
+        on_heap.map(|site| site.align).min().unwrap_or(1)
     }
 
     /// Removes the checks of these goals, so that runs go on where they would have failed.

@@ -244,6 +244,9 @@ impl<'a> Printer<'a> {
                     sites.iter().map(|site| self.program.allocations[site.index()].name.clone());
                 format!("release_all [{}]", list(names))
             }
+            Statement::Expose { globals, .. } => {
+                format!("expose({operands}){}", if *globals { " and globals" } else { "" })
+            }
             Statement::Escape { globals, input, .. } => {
                 let globals = if *globals { " and globals" } else { "" };
                 format!("escape({operands}){globals} [{}]", self.input(*input))
@@ -283,6 +286,7 @@ impl<'a> Printer<'a> {
             Expr::Load(_) => "load",
             Expr::Accessible { write: true, .. } => "writable",
             Expr::Accessible { write: false, .. } => "readable",
+            Expr::Aligned { align, .. } => &format!("aligned.{align}"),
             Expr::Freeable(_) => "freeable",
             Expr::SameObject(..) => "same_object",
             Expr::ObjectSize(_) => "object_size",

@@ -81,7 +81,9 @@ impl Program {
             Statement::ReleaseAll(sites) => {
                 sites.iter().all(|site| site.index() < self.allocations.len())
             }
-            Statement::Escape { .. } => read.iter().all(|&ty| ty == pointer),
+            Statement::Expose { .. } | Statement::Escape { .. } => {
+                read.iter().all(|&ty| ty == pointer)
+            }
             Statement::Call { callee, .. } => {
                 let callee = self.function(*callee);
                 let parameters =
@@ -120,7 +122,7 @@ fn expr_fits(expr: &Expr, read: &[Type], result: Type, size: Type) -> bool {
         Expr::Distance(..) => is(&[pointer; 2], size),
         Expr::Load(_) => read == [pointer],
         Expr::Accessible { .. } => is(&[pointer, size], CONDITION),
-        Expr::Freeable(_) | Expr::IsOutside(_) => is(&[pointer], CONDITION),
+        Expr::Aligned { .. } | Expr::Freeable(_) | Expr::IsOutside(_) => is(&[pointer], CONDITION),
         Expr::SameObject(..) => is(&[pointer; 2], CONDITION),
         Expr::Leaks { .. } => result == CONDITION,
     }

@@ -50,6 +50,7 @@ macro_rules! walks {
                     | Self::PointerToInt(a)
                     | Self::IntToPointer(a)
                     | Self::Load(a)
+                    | Self::Aligned { pointer: a, .. }
                     | Self::Freeable(a)
                     | Self::ObjectSize(a)
                     | Self::IsOutside(a) => smallvec![a],
@@ -82,7 +83,7 @@ macro_rules! walks {
                     Self::Copy { to, from: a, length } | Self::Fill { to, byte: a, length } => {
                         smallvec![to, a, length]
                     }
-                    Self::Escape { pointers: all, .. } | Self::Call { arguments: all, .. } => {
+                    Self::Expose { pointers: all, .. } | Self::Escape { pointers: all, .. } | Self::Call { arguments: all, .. } => {
                         all.$iter().collect()
                     }
                 }

@@ -230,8 +230,7 @@ mod tests {
             let ops = [Add, Sub, Mul, UDiv, URem, SDiv, SRem, And, Or, Xor, Shl, LShr, AShr];
             let (op, signed) = (random.choice(ops).unwrap(), random.bool());
             let checked = random.choice([Add, Sub, Mul]).unwrap();
-            let test =
-                Test::new(random.choice([Eq, Ne, Ult, Ule, Slt, Sle]).unwrap(), Type::Int(7));
+            let test = Test::new(random.choice([Eq, Ne, Ult, Ule, Slt, Sle]).unwrap());
             let (kind, mut demands) = (random.u8(..6), Demands::default());
             let plain = |x, y| match kind {
                 0 => test.holds(width, x, y).into(),

@@ -282,9 +282,10 @@ impl<'p, 'a> Probe<'p, 'a> {
                 (Some(to), None)
             }
             Kind::Jump | Kind::Switch => (None, None),
-            Kind::Accessible { .. } | Kind::IntToPointer => (Some(to), None),
+            Kind::Accessible { .. } | Kind::Aligned | Kind::IntToPointer => (Some(to), None),
             Kind::Compare(test) | Kind::Assume(test) | Kind::Check(test) | Kind::If(test) => {
                 let comparable = plain && first.object == second.object;
+                let test = test.within(first.object);
                 let kept = comparable.then(|| self.demands.test(test, width, a, b)).flatten();
                 (matches!(op.kind, Kind::Compare(_)).then_some(to), kept)
             }

@@ -248,7 +248,7 @@ impl Compiler<'_> {
             Expr::Binary(BinaryOp::Add, ..) | Expr::Offset(..) => Kind::Add,
             Expr::Binary(BinaryOp::Sub, ..) => Kind::Sub,
             Expr::Binary(op, ..) => Kind::Binary(op),
-            Expr::Compare(comparison, ..) => Kind::Compare(Test::new(comparison, first)),
+            Expr::Compare(comparison, ..) => Kind::Compare(Test::new(comparison)),
             Expr::Overflows { op, signed, .. } => Kind::Overflows { op, signed },
             Expr::Resize { signed, .. } => Kind::Resize { to: result, signed },
             Expr::Float(op, format, _) => {
@@ -257,6 +257,11 @@ impl Compiler<'_> {
             }
             Expr::IntToPointer(_) => Kind::IntToPointer,
             Expr::Accessible { write, .. } => Kind::Accessible { write },
+            Expr::Aligned { ref pointer, align } => {
+                let a = self.operand(pointer);
+                let b = self.constant(Value::int(align));
+                return Some(Op { width, a, b, ..Op::new(Kind::Aligned) });
+            }
             Expr::Load(ref pointer) => {
                 if let Some(cell) = self.cell(pointer) {
                     return Some(Op::copy(ZERO, cell));
@@ -302,7 +307,7 @@ impl Compiler<'_> {
 
     /// Takes back the comparison and the negations just before, if only the condition reads them.
     fn condition(&mut self, operand: &Operand, reads: &FxHashMap<Register, u32>) -> Condition {
-        let test = Test::new(Comparison::Ne, Type::Int(1));
+        let test = Test::new(Comparison::Ne);
         let (a, one) = (self.operand(operand), self.constant(Value::int(1)));
         let mut condition = Condition { test, width: Width::new(1), a, b: ZERO };
         while let (Some(&last), Some(origin)) = (self.code.ops.last(), self.code.origins.last())

@@ -95,6 +95,8 @@ pub enum Kind {
     Accessible {
         write: bool,
     },
+    /// Whether `a` is aligned to `b` bytes.
+    Aligned,
     /// Reads input `c`.
     Input,
     Assume(Test),

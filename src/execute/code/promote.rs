@@ -34,7 +34,11 @@ pub fn cells(program: &Program) -> Vec<Cell> {
         for block in &function.blocks {
             for instruction in &block.instructions {
                 let statement = &instruction.statement;
-                public_escapes |= matches!(statement, Statement::Escape { globals: true, .. });
+                public_escapes |= matches!(
+                    statement,
+                    Statement::Expose { globals: true, .. }
+                        | Statement::Escape { globals: true, .. }
+                );
                 uses.statement(statement, function);
             }
             block.terminator.operands().iter().for_each(|operand| uses.leak(operand));
@@ -58,7 +62,7 @@ impl Uses {
                 self.access(pointer, function.type_of(value));
                 self.leak(value);
             }
-            Statement::Assign(_, Expr::Accessible { .. }) => {}
+            Statement::Assign(_, Expr::Accessible { .. } | Expr::Aligned { .. }) => {}
             _ => statement.operands().into_iter().for_each(|operand| self.leak(operand)),
         }
     }

@@ -8,8 +8,8 @@
 //! is proved to go on for ever, or comes to a state that a path has been in before: the futures of
 //! that state are followed from there. States are compared by a 128-bit hash of all that is live.
 //!
-//! The one choice that is not listed is where objects lie, so a run that uses an address ends the
-//! attempt.
+//! Two choices are not listed: where objects lie, and whether an exposed block is still known
+//! somewhere. A run that depends on either ends the attempt.
 
 mod state;
 
@@ -134,7 +134,7 @@ impl Explorer<'_, '_> {
         let mut runs = 0;
         loop {
             runs += u64::from(self.follow()?);
-            if self.machine.memory.addresses.used {
+            if self.machine.memory.has_presumed() {
                 return None;
             }
             let Some(fork) = self.forks.last_mut() else { return Some(runs) };
@@ -154,7 +154,7 @@ impl Explorer<'_, '_> {
         loop {
             if self.machine.work >= self.next_look {
                 self.next_look = self.machine.work + SLICE;
-                if self.budget.spent() || self.machine.memory.addresses.used {
+                if self.budget.spent() || self.machine.memory.has_presumed() {
                     return None;
                 }
             }

@@ -7,7 +7,7 @@ use crate::execute::memory::Byte;
 use crate::execute::scalar::Test;
 use crate::execute::value::{ObjectId, Value, limbs};
 use crate::execute::{float, scalar};
-use crate::program::{Expr, FloatOp, Operand, Statement, Terminator, Type, VarId};
+use crate::program::{Expr, FloatOp, Operand, Statement, Terminator, VarId};
 
 impl Machine<'_> {
     pub(super) fn step_from_origin(&mut self) -> Result<(), Event> {
@@ -53,6 +53,10 @@ impl Machine<'_> {
                 let first = self.frames.last().map_or(0, |frame| frame.objects as usize);
                 self.memory.release_stack(first, |site| sites.contains(&site));
             }
+            Statement::Expose { pointers, globals } => {
+                let roots = pointers.iter().map(|pointer| self.aim(pointer)).collect();
+                self.memory.expose_reachable(roots, *globals);
+            }
             Statement::Escape { pointers, globals, input, callback } => {
                 let roots = pointers.iter().map(|pointer| self.aim(pointer)).collect();
                 self.reached[callback.index()] = true;
@@ -94,7 +98,7 @@ impl Machine<'_> {
             Expr::Binary(op, a, b) => scalar::binary_wide(*op, &self.bits(a)?, &self.bits(b)?),
             Expr::Compare(comparison, a, b) => {
                 let (a, b) = (self.bits(a)?, self.bits(b)?);
-                Test::new(*comparison, Type::Int(a.width())).holds_wide(&a, &b).into()
+                Test::new(*comparison).holds_wide(&a, &b).into()
             }
             Expr::Overflows { op, signed, left, right } => {
                 scalar::overflows_wide(*op, *signed, &self.bits(left)?, &self.bits(right)?).into()

@@ -48,7 +48,7 @@ impl Machine<'_> {
                 Kind::Sub => Value::int(width.wrap(x.wrapping_sub(y))),
                 Kind::Binary(binary) => Value::int(scalar::binary(binary, width, x, y)),
                 Kind::Compare(test) if a.object.0 == b.object.0 => {
-                    Value::int(test.holds(width, x, y) as u64)
+                    Value::int(test.within(a.object).holds(width, x, y) as u64)
                 }
                 Kind::Overflows { op, signed } => {
                     Value::int(scalar::overflows(op, signed, width, x, y) as u64)
@@ -63,6 +63,10 @@ impl Machine<'_> {
                 Kind::Accessible { write } => {
                     Value::int(self.memory.accessible(a, y, write) as u64)
                 }
+                Kind::Aligned => match self.memory.aligned_quickly(a, y) {
+                    Some(holds) => Value::int(holds as u64),
+                    None => break None,
+                },
                 Kind::Load { pointer } => match self.memory.load_quickly(a, width, pointer) {
                     Some(value) => value,
                     None => break None,
@@ -72,7 +76,7 @@ impl Machine<'_> {
                     continue;
                 }
                 Kind::Assume(test) if a.object.0 == b.object.0 => {
-                    if !test.holds(width, x, y) {
+                    if !test.within(a.object).holds(width, x, y) {
                         break Some(End::Excluded.into());
                     }
                     go_to!(pc.wrapping_add(1));
@@ -80,7 +84,7 @@ impl Machine<'_> {
                 }
                 Kind::Check(test) if a.object.0 == b.object.0 => {
                     self.reached[op.c as usize] = true;
-                    if !test.holds(width, x, y) {
+                    if !test.within(a.object).holds(width, x, y) {
                         break Some(End::Failed(GoalId(op.c)).into());
                     }
                     self.has_passed_check = true;
@@ -92,7 +96,7 @@ impl Machine<'_> {
                     continue;
                 }
                 Kind::If(test) if a.object.0 == b.object.0 => {
-                    if test.holds(width, x, y) {
+                    if test.within(a.object).holds(width, x, y) {
                         branch!(op.to)
                     }
                     branch!(op.c)

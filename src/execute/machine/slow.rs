@@ -8,7 +8,7 @@ use crate::execute::event::{End, Event};
 use crate::execute::scalar::{Test, Width};
 use crate::execute::set::Set;
 use crate::execute::value::Value;
-use crate::program::{Comparison, GoalId, Type};
+use crate::program::{Comparison, GoalId};
 
 impl Machine<'_> {
     /// Runs the next operation, or clears the way for the inner loop to.
@@ -32,7 +32,7 @@ impl Machine<'_> {
                 return self.follow_test(op, holds);
             }
             Kind::Select => {
-                let not_zero = Test::new(Comparison::Ne, Type::Int(1));
+                let not_zero = Test::new(Comparison::Ne);
                 let holds = self.test(not_zero, Width::new(1), a, Value::ZERO)?;
                 if holds { b } else { self.get(op.c) }
             }
@@ -41,6 +41,7 @@ impl Machine<'_> {
             }
             Kind::Switch => return self.switch(op, a),
             Kind::IntToPointer => self.memory.pointer_from(a, &self.symbols)?,
+            Kind::Aligned if !a.is_open() => Value::int(self.memory.aligned(a, b.bits)?.into()),
             Kind::Load { pointer } if !a.is_open() => {
                 self.memory.load(a, op.width, pointer, &mut self.symbols)?
             }
@@ -69,15 +70,11 @@ impl Machine<'_> {
 
     fn test(&mut self, test: Test, width: Width, a: Value, b: Value) -> Result<bool, Event> {
         if a.object != b.object {
-            // An open pointer aims at outside, where no address equals one in an object.
-            if test.is_equality() {
-                return self.memory.compare(test, a, b);
-            }
             return self.memory.compare(test, self.symbols.force(a)?, self.symbols.force(b)?);
         }
         match (a.is_open(), b.is_open()) {
             _ if a == b => Ok(test.holds(width, 0, 0)),
-            (false, false) => Ok(test.holds(width, a.bits, b.bits)),
+            (false, false) => Ok(test.within(a.object).holds(width, a.bits, b.bits)),
             (true, false) => self.symbols.test(test, width, a, b.bits),
             (false, true) => self.symbols.test(test.swapped(), width, b, a.bits),
             (true, true) => Err(self.pick_among(&[a, b])),

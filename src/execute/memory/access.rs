@@ -91,6 +91,21 @@ impl Memory<'_> {
         Some(Value { bits: width.wrap(value.bits), ..value })
     }
 
+    /// The objects that whole pointers in this one aim at, with repeats.
+    pub(super) fn whole_pointees(&self, id: ObjectId) -> impl Iterator<Item = ObjectId> {
+        let first = self.part(0, self.pointer.bytes());
+        let stretches = self.object(id).stretches();
+        let bytes = stretches.flat_map(|(start, bytes)| {
+            bytes.iter().enumerate().map(move |(index, byte)| (start + index as u64, byte))
+        });
+        bytes
+            .filter(move |(_, byte)| {
+                byte.part() == first && byte.whole().object != ObjectId::OUTSIDE
+            })
+            .filter_map(move |(offset, _)| self.peek(Value::pointer(id, offset), self.pointer))
+            .map(|pointer| pointer.object)
+    }
+
     pub fn load(
         &mut self,
         from: Value,

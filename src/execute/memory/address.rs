@@ -66,7 +66,8 @@ impl Memory<'_> {
 
     /// Where the object would end, unless that is beyond all addresses.
     fn end_at(&self, id: ObjectId, start: u64) -> Option<u64> {
-        start.checked_add(self.object(id).size.max(1)).filter(|end| *end <= self.pointer.mask())
+        let last = self.pointer.mask() - self.program.target.error_page();
+        start.checked_add(self.object(id).size.max(1)).filter(|end| *end <= last)
     }
 
     fn overlap(&self, start: u64, end: u64) -> Option<(u64, ObjectId)> {
@@ -114,7 +115,28 @@ impl Memory<'_> {
     /// Whether the number might be an address in an exposed object.
     #[inline(always)]
     pub(super) fn may_convert(&self, number: u64) -> bool {
-        number >= NULL_PAGE && !self.exposed.is_empty()
+        !self.exposed.is_empty() && !self.is_reserved(number)
+    }
+
+    /// Whether no object can lie at the address: near null, or among the error codes.
+    fn is_reserved(&self, address: u64) -> bool {
+        address < NULL_PAGE || address > self.pointer.mask() - self.program.target.error_page()
+    }
+
+    /// Whether the pointer is aligned, unless that depends on where its object lies.
+    #[inline(always)]
+    pub fn aligned_quickly(&self, pointer: Value, align: u64) -> Option<bool> {
+        let is_settled =
+            pointer.object == ObjectId::OUTSIDE || self.alignment(pointer.object) >= align;
+        let is_dead = !self.object(pointer.object).live;
+        (is_settled || is_dead).then_some(is_dead || pointer.bits & (align - 1) == 0)
+    }
+
+    pub fn aligned(&mut self, pointer: Value, align: u64) -> Result<bool, Event> {
+        match self.aligned_quickly(pointer, align) {
+            Some(holds) => Ok(holds),
+            None => Ok(self.address(pointer)?.is_multiple_of(align)),
+        }
     }
 
     pub fn pointer_from(&mut self, number: Value, symbols: &Symbols) -> Result<Value, Event> {
@@ -142,6 +164,10 @@ impl Memory<'_> {
     }
 
     pub fn distance(&mut self, a: Value, b: Value) -> Result<u64, Event> {
+        if a.object != b.object && ![a.object, b.object].contains(&ObjectId::OUTSIDE) {
+            self.expose(a.object);
+            self.expose(b.object);
+        }
         let (a, b) = match a.object == b.object {
             true => (a.bits, b.bits),
             false => (self.address(a)?, self.address(b)?),
@@ -151,19 +177,31 @@ impl Memory<'_> {
 
     /// Compares pointers into different objects.
     pub fn compare(&mut self, test: Test, a: Value, b: Value) -> Result<bool, Event> {
-        if test.is_equality() && !self.may_abut(a, b) && !self.may_abut(b, a) {
+        if test.is_equality() && self.are_apart(a, b) {
             return Ok(test.accepts(Ordering::Less));
         }
-        Ok(test.of_addresses().holds(self.pointer, self.address(a)?, self.address(b)?))
+        Ok(test.holds(self.pointer, self.address(a)?, self.address(b)?))
     }
 
-    fn may_abut(&self, end: Value, start: Value) -> bool {
-        let is_data = |pointer: Value| {
-            !matches!(self.object(pointer.object).class, Class::Outside | Class::Code { .. })
+    /// Whether pointers into different objects differ wherever those lie.
+    fn are_apart(&self, a: Value, b: Value) -> bool {
+        let is_reserved = |it: Value| it.object == ObjectId::OUTSIDE && self.is_reserved(it.bits);
+        let may_succeed = |dead: Value, other: Value| {
+            let class = self.object(other.object).class;
+            !self.object(dead.object).live && matches!(class, Class::Stack | Class::Heap)
         };
-        start.bits == 0
-            && end.bits == self.object(end.object).size
-            && is_data(end)
-            && is_data(start)
+        let is_reused = may_succeed(a, b) || may_succeed(b, a);
+        is_reserved(a) || is_reserved(b) || (self.is_inside(a) && self.is_inside(b) && !is_reused)
+    }
+
+    fn is_inside(&self, pointer: Value) -> bool {
+        let object = self.object(pointer.object);
+        match object.class {
+            Class::Outside => false,
+            // Functions and empty blocks have no bytes, and still an address each.
+            Class::Code { .. } => pointer.bits == 0,
+            Class::Heap => pointer.bits < object.size.max(1),
+            _ => pointer.bits < object.size,
+        }
     }
 }

@@ -23,6 +23,13 @@ use crate::program::{
 /// How much of our own memory the objects of a run may take, in bytes.
 const MAX_FOOTPRINT: usize = 256 << 20;
 
+/// What leads from an object to another.
+#[derive(Clone, Copy)]
+enum Links {
+    AnyByte,
+    WholePointers,
+}
+
 #[derive(Clone)]
 pub struct Memory<'a> {
     program: &'a Program,
@@ -38,6 +45,8 @@ pub struct Memory<'a> {
     made: FxHashMap<AllocationId, u32>,
     escapes: FxHashMap<InputId, u32>,
     pub addresses: Addresses,
+    /// Whether a block has counted as not lost only because it is exposed.
+    presumes_kept: bool,
     /// Whether the run has touched a byte outside every object.
     pub strayed: bool,
     footprint: usize,
@@ -57,6 +66,7 @@ impl<'a> Memory<'a> {
             made: FxHashMap::default(),
             escapes: FxHashMap::default(),
             addresses: Addresses::default(),
+            presumes_kept: false,
             strayed: false,
             footprint: 0,
             toll: 0,
@@ -188,17 +198,21 @@ impl<'a> Memory<'a> {
         }
     }
 
-    /// Returns whether code with a body is exposed.
-    pub fn escape(&mut self, mut roots: Vec<ObjectId>, globals: bool, input: InputId) -> bool {
+    pub fn expose_reachable(&mut self, mut roots: Vec<ObjectId>, globals: bool) {
         let all = self.program.globals.iter().zip((0..).map(GlobalId));
         let public = all.filter(|(global, _)| globals && global.public);
         roots.extend(public.map(|(_, id)| ObjectId::of_global(id)));
         self.exposed.retain(|id| self.objects[id.index()].live);
         roots.extend(&self.exposed);
         roots.extend(self.object(ObjectId::OUTSIDE).pointees());
-        for index in self.reachable(roots).ones() {
+        for index in self.reachable(roots, Links::AnyByte).ones() {
             self.expose(ObjectId(index as u32));
         }
+    }
+
+    /// Returns whether code with a body is exposed.
+    pub fn escape(&mut self, roots: Vec<ObjectId>, globals: bool, input: InputId) -> bool {
+        self.expose_reachable(roots, globals);
         let count = self.escapes.entry(input).or_default();
         let nth = *count;
         *count = count.wrapping_add(1);
@@ -213,20 +227,39 @@ impl<'a> Memory<'a> {
         self.exposed.iter().any(|id| self.object(*id).class == Class::Code { has_body: true })
     }
 
-    /// Whether a live heap object is out of reach of the roots, the globals and what is exposed.
+    /// Whether a live heap object is out of reach of the roots and the globals, even if all that is
+    /// exposed has been kept.
     pub fn leaks(&mut self, mut roots: Vec<ObjectId>) -> bool {
         roots.extend(self.ids().skip(1).take(self.program.globals.len()));
+        if !self.has_block_beyond(roots.clone()) {
+            return false;
+        }
         roots.extend(&self.exposed);
-        let reachable = self.reachable(roots);
-        let mut lost = reachable.zeroes().map(|index| &self.objects[index]);
-        lost.any(|object| object.live && object.is_heap())
+        let is_lost = self.has_block_beyond(roots);
+        self.presumes_kept |= !is_lost;
+        is_lost
     }
 
-    fn reachable(&mut self, mut pending: Vec<ObjectId>) -> FixedBitSet {
+    /// Whether the run has taken one of several ways that the memory model allows, and no input
+    /// stands for the others.
+    pub fn has_presumed(&self) -> bool {
+        self.addresses.used || self.presumes_kept
+    }
+
+    fn has_block_beyond(&mut self, roots: Vec<ObjectId>) -> bool {
+        let reachable = self.reachable(roots, Links::WholePointers);
+        let mut others = reachable.zeroes().map(|index| &self.objects[index]);
+        others.any(|object| object.live && object.is_heap())
+    }
+
+    fn reachable(&mut self, mut pending: Vec<ObjectId>, links: Links) -> FixedBitSet {
         let mut seen = FixedBitSet::with_capacity(self.objects.len());
         while let Some(id) = pending.pop() {
             if id != ObjectId::OUTSIDE && !seen.put(id.index()) {
-                pending.extend(self.object(id).pointees());
+                match links {
+                    Links::AnyByte => pending.extend(self.object(id).pointees()),
+                    Links::WholePointers => pending.extend(self.whole_pointees(id)),
+                }
                 self.toll += self.object(id).footprint() as u64 / 16;
             }
         }
