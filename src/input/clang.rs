@@ -85,7 +85,8 @@ impl Clang {
             }
             Some(DataModel::Ilp32) => &["-m32"],
         };
-        let task_flags = [task.clang_flags.clone(), instrument::clang_flags(&task.rules)].concat();
+        let own_flags = instrument::clang_flags(&task.rules, &task.clang_flags);
+        let task_flags = [task.clang_flags.clone(), own_flags].concat();
         Ok(Self { program, folder: make_folder().ok(), model_flags, task_flags })
     }
 
@@ -123,7 +124,7 @@ impl Clang {
             .args(&source.flags)
             .args(self.model_flags);
         command.args(&self.task_flags);
-        command.args(instrument::respect_wrapping(command.get_args()));
+        command.args(instrument::respect_definitions(command.get_args()));
         if let Some(folder) = &self.folder {
             command.arg("-idirafter").arg(folder.path());
         }

@@ -4,50 +4,76 @@
 //! shift nor the bounds of an array inside a struct. Its sanitizers keep all of these, as branches
 //! to a trap that `lower` turns into checks.
 
+mod requested;
+
 use std::ffi::OsStr;
 
+pub use self::requested::Requested;
 use crate::options::{Check, Competition, Rules};
 
-/// The flags that make the failures which `rules` ask about visible in the bitcode.
-pub fn clang_flags(rules: &Rules) -> Vec<String> {
-    let trapping = [
+/// A variable that linking adds to a program that may access devices through pointers. Lowering
+/// sets it once the run moves a null pointer, whose small address is then no device's.
+pub const NULL_WAS_MOVED: &str = "__llkind_null_was_moved";
+
+/// The flags that make the failures which `rules` and the user's flags ask about visible in the
+/// bitcode. They go after the user's.
+pub fn clang_flags(rules: &Rules, user_flags: &[String]) -> Vec<String> {
+    // For the competition, any access within the enclosing object is valid, and so is any array.
+    let is_strict = rules.checks(Check::Memory) && rules.competition.is_none();
+    let own = [
         ("signed-integer-overflow", rules.checks(Check::Overflow)),
+        ("integer-divide-by-zero", rules.checks(Check::DivZero)),
         ("shift-exponent", rules.checks(Check::Shift)),
         // The competition counts a signed left shift as arithmetic that can overflow.
         (
             "shift-base",
             rules.checks(Check::Shift) || rules.competition == Some(Competition::NoOverflow),
         ),
-        // For the competition, any access within the enclosing object is valid.
-        ("array-bounds", rules.checks(Check::Memory) && rules.competition.is_none()),
+        ("array-bounds", is_strict),
+        ("vla-bound", is_strict),
+        ("float-cast-overflow", rules.checks(Check::FloatCast)),
     ];
-    let mut flags = vec!["-fno-sanitize=all".to_owned()];
-    for (name, _) in trapping.into_iter().filter(|(_, wanted)| *wanted) {
-        flags.extend([format!("-fsanitize={name}"), format!("-fsanitize-trap={name}")]);
-    }
-    if rules.checks(Check::DivZero) {
-        // Its trap would look like that of `INT_MIN / -1`, so it calls a handler instead.
-        let division = [
-            "-fsanitize=integer-divide-by-zero",
-            "-fno-sanitize-trap=integer-divide-by-zero",
-            "-fno-sanitize-recover=integer-divide-by-zero",
-            "-fsanitize-minimal-runtime",
-        ];
-        flags.extend(division.map(String::from));
+    let own = own.into_iter().filter(|(_, wanted)| *wanted).map(|(name, _)| name);
+    // Only the names of values tell a compound literal from a temporary.
+    let mut flags = vec!["-fno-sanitize=all".to_owned(), "-fno-discard-value-names".to_owned()];
+    for name in own.chain(Requested::new(user_flags, rules).added) {
+        flags.push(format!("-fsanitize={name}"));
+        if name.ends_with("divide-by-zero") {
+            // Its trap would look like that of `INT_MIN / -1`, so it calls a handler instead.
+            flags.push(format!("-fno-sanitize-trap={name}"));
+            flags.push(format!("-fno-sanitize-recover={name}"));
+            flags.push("-fsanitize-minimal-runtime".to_owned());
+        } else {
+            flags.push(format!("-fsanitize-trap={name}"));
+        }
     }
     if rules.checks(Check::Memory) {
         // Marks where the lifetime of each local starts and ends, which -O0 otherwise leaves out.
         flags.extend(["-Xclang", "-fsanitize-address-use-after-scope"].map(String::from));
     }
+    if is_strict {
+        // The call would look like the assignment of a struct, whose two sides may be the same.
+        flags.push("-fno-builtin-memcpy".to_owned());
+    }
     flags
 }
 
-/// The flag that takes the check for overflow back, if the user's flags define it to wrap.
-pub fn respect_wrapping<'a>(flags: impl Iterator<Item = &'a OsStr>) -> Option<&'static str> {
-    let wraps = flags.filter_map(|flag| match flag.to_str()? {
-        "-fwrapv" | "-fno-strict-overflow" => Some(true),
-        "-fno-wrapv" | "-fstrict-overflow" => Some(false),
-        _ => None,
-    });
-    wraps.last()?.then_some("-fno-sanitize=signed-integer-overflow")
+/// The flags that take a check back, if the user's flags define what it looks for.
+pub fn respect_definitions<'a>(flags: impl Iterator<Item = &'a OsStr>) -> Vec<&'static str> {
+    let mut wrapping = None;
+    let mut saturating = None;
+    for flag in flags.filter_map(OsStr::to_str) {
+        match flag {
+            "-fwrapv" | "-fno-strict-overflow" => {
+                wrapping = Some("-fno-sanitize=signed-integer-overflow");
+            }
+            "-fno-wrapv" | "-fstrict-overflow" => wrapping = None,
+            "-fno-strict-float-cast-overflow" => {
+                saturating = Some("-fno-sanitize=float-cast-overflow");
+            }
+            "-fstrict-float-cast-overflow" => saturating = None,
+            _ => {}
+        }
+    }
+    wrapping.into_iter().chain(saturating).collect()
 }

@@ -12,6 +12,7 @@ use inkwell::context::Context;
 use inkwell::module::{Linkage, Module};
 use inkwell::values::{AsValueRef, FunctionValue, GlobalValue};
 use llvm_sys::LLVMDiagnosticSeverity::{LLVMDSError, LLVMDSWarning};
+use llvm_sys::LLVMOpcode;
 use llvm_sys::bit_reader::LLVMGetBitcodeModuleInContext2;
 use llvm_sys::bit_writer::LLVMWriteBitcodeToMemoryBuffer;
 use llvm_sys::core::*;
@@ -163,6 +164,29 @@ pub fn is_public_definition(symbol: GlobalValue) -> bool {
     use Linkage::{Appending, AvailableExternally, Internal, Private};
     !symbol.is_declaration()
         && !matches!(symbol.get_linkage(), Internal | Private | AvailableExternally | Appending)
+}
+
+/// Whether some volatile load or store has an address that is neither a constant nor in a variable.
+pub fn has_volatile_access_through_pointer(module: &Module) -> bool {
+    let blocks = module.get_functions().flat_map(|function| function.get_basic_block_iter());
+    blocks.flat_map(|block| block.get_instructions()).any(|instruction| {
+        let access = instruction.as_value_ref();
+        // SAFETY: the instruction is live, and each query is made only of the kind that has it.
+        unsafe {
+            let position = match LLVMGetInstructionOpcode(access) {
+                LLVMOpcode::LLVMLoad => 0,
+                LLVMOpcode::LLVMStore => 1,
+                _ => return false,
+            };
+            let mut base = LLVMGetOperand(access, position);
+            while LLVMGetVolatile(access) != 0 && !LLVMIsAGetElementPtrInst(base).is_null() {
+                base = LLVMGetOperand(base, 0);
+            }
+            LLVMGetVolatile(access) != 0
+                && LLVMIsConstant(base) == 0
+                && LLVMIsAAllocaInst(base).is_null()
+        }
+    })
 }
 
 pub fn copy_target(from: &Module, to: &Module) {

@@ -9,6 +9,7 @@ use inkwell::module::{Linkage, Module};
 use inkwell::targets::TargetData;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::instrument::NULL_WAS_MOVED;
 use super::ir::{self, Reader};
 use super::stop::{self, Stop};
 use super::unit::{Group, NativeMember, Origin, Unit};
@@ -52,9 +53,16 @@ pub fn link<'ctx>(
         check_duplicates(&parts)?;
     }
     let modules = parts.into_iter().map(|part| part.module).collect();
-    merge(reader, modules, stop)?.with_context(|| {
+    let module = merge(reader, modules, stop)?.with_context(|| {
         format!("no member of the archives defines the entry point {}", entries.join(" or "))
-    })
+    })?;
+    if ir::has_volatile_access_through_pointer(&module) {
+        let byte = module.get_context().i8_type();
+        let flag = module.add_global(byte, None, NULL_WAS_MOVED);
+        flag.set_initializer(&byte.const_zero());
+        flag.set_linkage(Linkage::Internal);
+    }
+    Ok(module)
 }
 
 fn select<'ctx>(

@@ -1,7 +1,13 @@
 //! Integer arithmetic, comparisons and conversions, with the conditions that define them.
 
+mod float_cast;
+
+pub use self::float_cast::FLOAT_FITS;
+use self::float_cast::is_float_cast;
 use super::body::{Body, Origin};
 use super::builder::{Builder, truth, zero};
+use super::failures::follows_sanitizer;
+use super::goals::Edition;
 use super::llvm::{Flags, IntPredicate, Opcode, Value};
 use super::scalars::{Lowered, Scalars, gap, scalar_type};
 use crate::bits::Bits;
@@ -40,10 +46,6 @@ pub fn is_shift(value: Value) -> bool {
     matches!(value.opcode().and_then(binary_op), Some(Shl | LShr | AShr))
 }
 
-fn is_instrumentation(value: Value) -> bool {
-    value.is_instruction() && value.attachment("nosanitize").is_some()
-}
-
 pub fn no_overflow(op: BinaryOp) -> &'static str {
     match op {
         BinaryOp::Add => "the addition does not overflow",
@@ -73,9 +75,13 @@ impl Body<'_, '_> {
     /// The flags of an instruction that have to be heeded.
     pub fn heeded_flags(&self, value: Value) -> Flags {
         let flags = value.flags();
+        if is_float_cast(value) {
+            // It promises that its result does not wrap, without a flag to say so.
+            return Flags { no_signed_wrap: self.checks_float_casts(), ..flags };
+        }
         // Neither a sanitizer's own arithmetic nor the scaling of a distance is the source's.
         let made_up =
-            || is_instrumentation(value) || (flags.exact && self.is_distance(value.operand(0)));
+            || value.is_instrumentation() || (flags.exact && self.is_distance(value.operand(0)));
         if flags == Flags::default() || !self.heeds_overflow() || made_up() {
             return Flags::default();
         }
@@ -97,13 +103,13 @@ impl Body<'_, '_> {
             return self.lanewise(pointers, |body, it| Ok(body.code.distance(&it[0], &it[1])));
         }
         let flags = self.heeded_flags(value);
-        let is_own = self.origin != Origin::Model && !is_instrumentation(value);
+        let is_own = self.origin != Origin::Model && !value.is_instrumentation();
         self.lanewise(value.operands(), |body, lanes| {
             let (a, b) = (&lanes[0], &lanes[1]);
             if is_own && is_division(value) {
-                body.define_division(op, a, b);
+                body.define_division(value, op, a, b);
             } else if is_own && is_shift(value) {
-                body.define_shift(b);
+                body.define_shift(value, b);
             } else if body.origin == Origin::Source
                 && op == BinaryOp::Mul
                 && value.flags().no_unsigned_wrap
@@ -116,8 +122,17 @@ impl Body<'_, '_> {
         })
     }
 
-    fn is_sanitized(&self, check: Check) -> bool {
+    /// Whether a sanitizer has just checked this operation. All that a macro does has one place.
+    fn is_sanitized(&self, operation: Value, check: Check) -> bool {
         self.sanitized.contains(&(self.code.place.get(), check))
+            && !operation.ty().is_vector()
+            && follows_sanitizer(operation)
+    }
+
+    /// The first edition had no property for an operation at the place of a sanitized one.
+    fn edition_here(&self, check: Check) -> Edition {
+        let is_shared = self.sanitized.contains(&(self.code.place.get(), check));
+        if is_shared { Edition::Second } else { Edition::First }
     }
 
     fn note_exclusion(&mut self, holds: &Operand, check: Check, runs: &str) {
@@ -126,30 +141,36 @@ impl Body<'_, '_> {
         }
     }
 
-    fn define_division(&mut self, op: BinaryOp, a: &Operand, b: &Operand) {
+    fn define_division(&mut self, division: Value, op: BinaryOp, a: &Operand, b: &Operand) {
         let (code, width) = (self.code, self.code.width(a));
-        if !self.is_sanitized(Check::DivZero) {
+        if !self.is_sanitized(division, Check::DivZero) {
             let holds = code.is_nonzero(b);
             self.note_exclusion(&holds, Check::DivZero, "that divide by zero");
-            self.require(&holds, Check::DivZero, DIVISOR_IS_NOT_ZERO);
+            self.since(self.edition_here(Check::DivZero), |body| {
+                body.require(&holds, Check::DivZero, DIVISOR_IS_NOT_ZERO);
+            });
         }
         if matches!(op, BinaryOp::SDiv | BinaryOp::SRem)
             && code.signed_bits(a) == width
-            && !self.is_sanitized(Check::Overflow)
+            && !self.is_sanitized(division, Check::Overflow)
         {
             let least = Operand::Int(Bits::signed_min(width));
             let holds = code.or(&code.unequal(b, &code.like(b, -1)), &code.unequal(a, &least));
             self.note_exclusion(&holds, Check::Overflow, "in which a division overflows");
-            self.require(&holds, Check::Overflow, DIVISION_FITS);
+            self.since(self.edition_here(Check::Overflow), |body| {
+                body.require(&holds, Check::Overflow, DIVISION_FITS);
+            });
         }
     }
 
-    fn define_shift(&mut self, count: &Operand) {
-        if !self.is_sanitized(Check::Shift) {
+    fn define_shift(&mut self, shift: Value, count: &Operand) {
+        if !self.is_sanitized(shift, Check::Shift) {
             let width = self.code.like(count, self.code.width(count).into());
             let holds = self.code.less(false, count, &width);
             self.note_exclusion(&holds, Check::Shift, "with a shift count out of range");
-            self.promise(&holds, Check::Shift, "the shift count is in range");
+            self.since(self.edition_here(Check::Shift), |body| {
+                body.promise(&holds, Check::Shift, "the shift count is in range");
+            });
         }
     }
 

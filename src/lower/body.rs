@@ -8,7 +8,7 @@ use super::goals::{Edition, GoalKey};
 use super::leaks::Roots;
 use super::llvm::{Opcode, Position, Ty, Value};
 use super::locals::Locals;
-use super::memory::Displacement;
+use super::memory::{Aligned, Displacement};
 use super::poison::Poison;
 use super::scalars::{self, Halt, Lowered, Scalars, gap, lane};
 use super::unit::{Unit, UserCall};
@@ -60,6 +60,7 @@ pub struct Body<'a, 'u> {
     pub poison: Poison,
     pub roots: Option<Roots>,
     pub displacements: FxHashMap<Value, Displacement>,
+    pub aligned: Aligned,
     /// The checks that a sanitizer has made, which the operation itself need not repeat.
     pub sanitized: FxHashSet<(PlaceId, Check)>,
     /// The hidden parameter that points to the variadic arguments.
@@ -80,6 +81,7 @@ impl<'a, 'u> Body<'a, 'u> {
             poison: Poison::default(),
             roots: None,
             displacements: FxHashMap::default(),
+            aligned: Aligned::default(),
             sanitized: FxHashSet::default(),
             variadic: None,
         }
@@ -166,6 +168,9 @@ impl<'a, 'u> Body<'a, 'u> {
     /// Lowers an instruction that is no phi and no terminator, or a constant expression.
     pub fn operation(&mut self, value: Value, opcode: Opcode) -> Lowered<Scalars> {
         use Opcode::*;
+        if matches!(opcode, LLVMICmp | LLVMSub) {
+            self.check_same_object(value)?;
+        }
         match opcode {
             LLVMAdd | LLVMSub | LLVMMul | LLVMUDiv | LLVMSDiv | LLVMURem | LLVMSRem | LLVMShl
             | LLVMLShr | LLVMAShr | LLVMAnd | LLVMOr | LLVMXor => self.arithmetic(value, opcode),
@@ -174,9 +179,10 @@ impl<'a, 'u> Body<'a, 'u> {
                 self.conversion(value, opcode)
             }
             LLVMFNeg | LLVMFAdd | LLVMFSub | LLVMFMul | LLVMFDiv | LLVMFRem | LLVMFCmp
-            | LLVMFPToUI | LLVMFPToSI | LLVMUIToFP | LLVMSIToFP | LLVMFPTrunc | LLVMFPExt => {
+            | LLVMUIToFP | LLVMSIToFP | LLVMFPTrunc | LLVMFPExt => {
                 self.float_instruction(value, opcode)
             }
+            LLVMFPToUI | LLVMFPToSI => self.float_cast(value, opcode),
             LLVMSelect => self.lanewise(value.operands(), |body, lanes| {
                 Ok(body.code.select(&lanes[0], &lanes[1], &lanes[2]))
             }),

@@ -1,4 +1,4 @@
-//! Reads places, names and types from debug information. Nothing here bears on a verdict.
+//! Reads places, names and types from debug information.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -190,6 +190,41 @@ fn subprogram(scope: Metadata) -> Option<Metadata> {
 pub fn written_in(instruction: Value) -> impl Iterator<Item = String> {
     std::iter::successors(instruction.location(), |location| location.inlined_at())
         .filter_map(|location| Some(subprogram(location)?.name()))
+}
+
+/// Whether the function's file casts to a pointer to a scalar of this size, and to none through
+/// which such a scalar may be accessed anywhere: an under-aligned `typedef`, or a packed struct.
+pub fn casts_only_to_aligned(function: Value, bytes: u64) -> bool {
+    let is_pointer = |ty: &Metadata| {
+        ty.kind() == MetadataKind::DerivedType && matches!(ty.tag(), tag::POINTER | tag::REFERENCE)
+    };
+    // A type, and what its `typedef`s and qualifiers stand for.
+    let spellings = |ty: Metadata| {
+        let is_alias =
+            move |ty: &&Metadata| ty.kind() == MetadataKind::DerivedType && !is_pointer(ty);
+        std::iter::successors(Some(ty), move |ty| Some(ty).filter(is_alias)?.base_type())
+    };
+    let casts = function.subprogram().map(Metadata::retained_types).unwrap_or_default();
+    let pointers = casts.into_iter().filter_map(|ty| spellings(ty).last()).filter(is_pointer);
+    let mut found = false;
+    for target in pointers.filter_map(Metadata::base_type) {
+        let Some(ty) = spellings(target).last() else { continue };
+        let has_size = |ty| spellings(ty).last().is_some_and(|ty| ty.bytes() == bytes);
+        if ty.kind() == MetadataKind::CompositeType {
+            // Members after the first are reached by an instruction that shows the struct.
+            let members = ty.elements().into_iter().filter(|it| it.tag() == tag::MEMBER);
+            let first = members.filter(|it| it.member_offset().is_none_or(|offset| offset == 0));
+            if has_size(ty) || first.filter_map(Metadata::base_type).any(has_size) {
+                return false;
+            }
+        } else if has_size(ty) {
+            if spellings(target).any(Metadata::has_own_alignment) {
+                return false;
+            }
+            found = true;
+        }
+    }
+    found
 }
 
 /// For each scope of a function, the last line that has code in it.

@@ -2,9 +2,12 @@
 //!
 //! A branch of which one side only makes such a call becomes a check of its condition.
 
-use super::arithmetic::{DIVISION_FITS, DIVISOR_IS_NOT_ZERO, fits, is_division, no_overflow};
+use super::arithmetic::{
+    DIVISION_FITS, DIVISOR_IS_NOT_ZERO, FLOAT_FITS, fits, is_division, no_overflow,
+};
 use super::body::{Body, Origin};
 use super::builder::truth;
+use super::goals::Edition;
 use super::llvm::{BasicBlock, Opcode, Position, Value};
 use super::scalars::{Halt, Lowered, gap};
 use super::{debug, leaks};
@@ -16,6 +19,7 @@ pub struct Failure {
     /// The kind of property and what must hold. Without one, the call just aborts.
     property: Option<(Check, String)>,
     sanitizer: Option<Sanitizer>,
+    edition: Edition,
 }
 
 impl Failure {
@@ -32,22 +36,38 @@ enum Sanitizer {
     Shift,
     Bounds,
     Pointer,
+    FloatCast,
+    ArrayLength,
+    /// One that no kind of check stands for, with what must hold.
+    Optional(&'static str),
     Other,
 }
 
 /// Clang's checks: the number in `llvm.ubsantrap`, and the name of the handler.
-const SANITIZERS: [(u64, &str, Sanitizer); 10] = [
+const SANITIZERS: [(u64, &str, Sanitizer); 17] = [
     (0, "add_overflow", Sanitizer::Arithmetic(BinaryOp::Add)),
     (3, "divrem_overflow", Sanitizer::Division),
+    (5, "float_cast_overflow", Sanitizer::FloatCast),
+    (7, "implicit_conversion", Sanitizer::Optional("the conversion keeps the value")),
+    (8, "invalid_builtin", Sanitizer::Optional("the argument of the builtin is valid")),
+    (10, "load_invalid_value", Sanitizer::Optional("the value is one of its type")),
     (12, "mul_overflow", Sanitizer::Arithmetic(BinaryOp::Mul)),
     (13, "negate_overflow", Sanitizer::Negation),
     (16, "nonnull_arg", Sanitizer::Pointer),
+    (17, "nonnull_return", Sanitizer::Optional("the result is not null")),
     (18, "out_of_bounds", Sanitizer::Bounds),
     (19, "pointer_overflow", Sanitizer::Pointer),
     (20, "shift_out_of_bounds", Sanitizer::Shift),
     (21, "sub_overflow", Sanitizer::Arithmetic(BinaryOp::Sub)),
     (22, "type_mismatch", Sanitizer::Pointer),
+    (23, "alignment_assumption", Sanitizer::Optional("the pointer is aligned as promised")),
+    (24, "vla_bound_not_positive", Sanitizer::ArrayLength),
 ];
+
+pub const WITHIN_ARRAY: &str = "the index is within the array";
+
+/// What `assert` calls, under names that a program's own function of another meaning would not have.
+const ASSERTION_HANDLERS: [&str; 3] = ["__assert_fail", "__assert_func", "__assert_rtn"];
 
 const ERROR_FUNCTIONS: [&str; 2] = ["reach_error", "__VERIFIER_error"];
 
@@ -93,6 +113,48 @@ fn names(signature: &str, function: &str) -> bool {
     signature.split('(').next().and_then(|head| head.rsplit([' ', '*']).next()) == Some(function)
 }
 
+/// The name in the source. Linking adds a suffix to a `static` function whose name is taken.
+fn source_name(function: Value) -> String {
+    function.name().split('.').next().unwrap_or_default().to_owned()
+}
+
+fn trap_sanitizer(trap: Value) -> Option<Sanitizer> {
+    let number = trap.operand(0).bits()?.to_u64()?;
+    SANITIZERS.iter().find(|(known, ..)| *known == number).map(|(.., sanitizer)| *sanitizer)
+}
+
+/// The branch of a sanitizer that is the only way into a block.
+fn sanitizer_branch_to(block: BasicBlock) -> Option<Value> {
+    let mut users = block.as_value().users();
+    let branch = users.next().filter(|_| users.next().is_none())?;
+    (branch.is(Opcode::LLVMBr) && branch.is_instrumentation()).then_some(branch)
+}
+
+/// Whether the operation is the first thing that is done once a sanitizer's test has passed.
+pub fn follows_sanitizer(operation: Value) -> bool {
+    operation.is_instruction()
+        && operation.previous().is_none()
+        && sanitizer_branch_to(operation.block()).is_some()
+}
+
+/// The condition with which the sanitizer of array bounds has tested a `getelementptr`.
+pub fn bounds_test_before(gep: Value) -> Option<Value> {
+    use Opcode::*;
+    let scales = |it: Value| matches!(it.opcode(), Some(LLVMSExt | LLVMZExt | LLVMTrunc | LLVMMul));
+    let mut earlier = std::iter::successors(Some(gep), |last| last.previous()).skip(1);
+    if !gep.is_instruction() || !earlier.all(scales) {
+        return None;
+    }
+    let branch = sanitizer_branch_to(gep.block())?;
+    let trap = branch.successors().nth(1)?.instructions().next()?;
+    let is_bounds = trap.calls_intrinsic("ubsantrap") && trap_sanitizer(trap)? == Sanitizer::Bounds;
+    // The test of a constant address is followed by whatever comes next.
+    let is_same_place = branch.location().map(|at| at.line_and_column())
+        == gep.location().map(|at| at.line_and_column());
+    let test = branch.condition().filter(|_| is_bounds)?;
+    (is_same_place || !test.is_constant()).then_some(test)
+}
+
 /// The expression that Clang names in the debug information of a trap.
 fn overflowing_expression(call: Value) -> Option<String> {
     let message = debug::written_in(call).next()?;
@@ -114,7 +176,9 @@ impl Body<'_, '_> {
         from: Option<BasicBlock>,
     ) -> Option<Failure> {
         let name = callee.name();
-        let failure = |property| Some(Failure { call, property, sanitizer: None });
+        let failure_since =
+            |edition, property| Some(Failure { call, property, sanitizer: None, edition });
+        let failure = |property| failure_since(Edition::First, property);
         let assertion =
             |text: String| failure(self.checks_assertions().then_some((Check::Assert, text)));
         let arguments = assertion_arguments(&name, call);
@@ -127,12 +191,33 @@ impl Body<'_, '_> {
         if let Some(function) = self.error_functions().into_iter().find(|it| stands_for(it)) {
             return failure(Some((Check::Assert, format!("{function} is not called"))));
         }
+        let is_renamed_or_inlined = |function: &str| {
+            source_name(callee) == function
+                || (!callee.is_defined()
+                    && callee.has(Position::Function, "noreturn")
+                    && debug::written_in(call).any(|inlined| inlined == function))
+        };
+        if let Some(function) =
+            self.error_functions().into_iter().find(|it| is_renamed_or_inlined(it))
+        {
+            let property = (Check::Assert, format!("{function} is not called"));
+            let was_assertion = arguments.is_some() && self.checks_assertions();
+            let edition = if was_assertion { Edition::First } else { Edition::Second };
+            return failure_since(edition, Some(property));
+        }
+        let asserted =
+            |text| text_argument(call, text, from).unwrap_or("the assertion holds".into());
         match name.as_str() {
+            // Firmware defines its own, which stops or resets the machine.
+            _ if callee.is_defined()
+                && self.checks_assertions()
+                && ASSERTION_HANDLERS.contains(&name.as_str()) =>
+            {
+                failure_since(Edition::Second, Some((Check::Assert, asserted(arguments?.0))))
+            }
             _ if callee.is_defined() => None,
             _ if self.may_be_inlined_error(call, arguments, from) => None,
-            _ if let Some((text, _)) = arguments => {
-                assertion(text_argument(call, text, from).unwrap_or("the assertion holds".into()))
-            }
+            _ if let Some((text, _)) = arguments => assertion(asserted(text)),
             "llvm.trap" | "llvm.debugtrap" => assertion("the trap is not reached".into()),
             "abort" => failure(None),
             _ if ERROR_FUNCTIONS.contains(&name.as_str()) => failure(None),
@@ -164,10 +249,12 @@ impl Body<'_, '_> {
 
     /// After an optimiser, only an assertion in an error function shows where it was called.
     pub fn notice_inlined_errors(&self) -> Lowered<()> {
-        for name in self.error_functions() {
-            let function = self.unit.module.function(name);
-            let optimised = |it: &Value| it.is_defined() && Origin::of(*it) == Origin::Optimised;
-            let Some(function) = function.filter(optimised) else { continue };
+        let optimised = |it: &Value| it.is_defined() && Origin::of(*it) == Origin::Optimised;
+        for function in self.unit.module.functions().filter(optimised) {
+            let name = &source_name(function);
+            if !self.error_functions().contains(&name.as_str()) {
+                continue;
+            }
             let first = function.instructions().next();
             let asserts = first.and_then(|call| asserting_function(call, None));
             if !asserts.is_some_and(|signature| names(&signature, name))
@@ -182,34 +269,49 @@ impl Body<'_, '_> {
     fn sanitizer_failure(&self, call: Value, name: &str) -> Option<Failure> {
         let traps = name == "llvm.ubsantrap";
         let known = if traps {
-            let number = call.operand(0).bits()?.to_u64()?;
-            SANITIZERS.iter().find(|(known, ..)| *known == number)
+            trap_sanitizer(call)
         } else {
             let handler = name.strip_prefix(HANDLER_PREFIX)?;
-            SANITIZERS.iter().find(|(_, known, _)| handler.starts_with(known))
+            SANITIZERS.iter().find(|(_, known, _)| handler.starts_with(known)).map(|it| it.2)
         };
-        let sanitizer = known.map_or(Sanitizer::Other, |(.., sanitizer)| *sanitizer);
+        let sanitizer = known.unwrap_or(Sanitizer::Other);
+        let is_source = self.origin == Origin::Source;
         let no_overflow_rules = self.unit.rules.competition == Some(Competition::NoOverflow);
-        let (check, description) = match sanitizer {
+        let (mut check, description) = match sanitizer {
             Sanitizer::Arithmetic(op) => (Check::Overflow, no_overflow(op)),
             Sanitizer::Negation => (Check::Overflow, "the negation does not overflow"),
             // See `input::instrument`, which arranges this.
-            Sanitizer::Division if self.origin == Origin::Source && traps => {
-                (Check::Overflow, DIVISION_FITS)
-            }
-            Sanitizer::Division if self.origin == Origin::Source => {
-                (Check::DivZero, DIVISOR_IS_NOT_ZERO)
-            }
+            Sanitizer::Division if is_source && traps => (Check::Overflow, DIVISION_FITS),
+            Sanitizer::Division if is_source => (Check::DivZero, DIVISOR_IS_NOT_ZERO),
             Sanitizer::Division if self.checks(Check::DivZero) => {
                 (Check::DivZero, "the division is defined")
             }
             Sanitizer::Division => (Check::Overflow, "the division is defined"),
             Sanitizer::Shift if no_overflow_rules => (Check::Overflow, no_overflow(BinaryOp::Shl)),
             Sanitizer::Shift => (Check::Shift, "the shift count and the result are in range"),
-            Sanitizer::Bounds => (Check::Memory, "the index is within the array"),
+            Sanitizer::Bounds => (Check::Memory, WITHIN_ARRAY),
             Sanitizer::Pointer => (Check::Memory, "the pointer is valid"),
+            Sanitizer::FloatCast => (Check::FloatCast, FLOAT_FITS),
+            Sanitizer::ArrayLength => (Check::Memory, "the length of the array is positive"),
+            Sanitizer::Optional(description) => (Check::Assert, description),
             Sanitizer::Other => (Check::Assert, "the sanitizer's check passes"),
         };
+        let is_requested = is_source && !self.checks(check);
+        // In bitcode these have always been assertions, and their ids stay.
+        let keeps_id =
+            !is_source && matches!(sanitizer, Sanitizer::FloatCast | Sanitizer::ArrayLength);
+        if is_requested || (keeps_id && self.checks_assertions()) {
+            check = Check::Assert;
+        }
+        let was_checked = matches!(
+            sanitizer,
+            Sanitizer::Arithmetic(_)
+                | Sanitizer::Negation
+                | Sanitizer::Division
+                | Sanitizer::Shift
+                | Sanitizer::Bounds
+        );
+        let is_new = is_requested || (is_source && !was_checked);
         let selected =
             if check == Check::Assert { self.checks_assertions() } else { self.checks(check) };
         let description = overflowing_expression(call).unwrap_or(description.to_owned());
@@ -219,6 +321,7 @@ impl Body<'_, '_> {
             call,
             property,
             sanitizer: Some(sanitizer),
+            edition: if is_new { Edition::Second } else { Edition::First },
         })
     }
 
@@ -243,7 +346,7 @@ impl Body<'_, '_> {
         self.go_to(failure.call);
         match &failure.property {
             Some((check, description)) => {
-                let goal = self.goal(Some(*check), description);
+                let goal = self.since(failure.edition, |body| body.goal(Some(*check), description));
                 self.code.emit(Statement::Check(truth(false), goal));
             }
             None if leaks::checked_at_abort(self.unit.rules) => self.check_leaks(true),
@@ -280,7 +383,7 @@ impl Body<'_, '_> {
             self.sanitized.insert((code.place.get(), *check));
         }
         if failure.sanitizer.is_none() || holds != truth(true) {
-            let goal = self.goal(Some(*check), description);
+            let goal = self.since(failure.edition, |body| body.goal(Some(*check), description));
             code.emit(Statement::Check(holds, goal));
             // `assert(a || b)` counts as reached even if `b` never is.
             if failure.sanitizer.is_none()

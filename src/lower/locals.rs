@@ -3,13 +3,16 @@
 //! An `alloca` of one scalar that is only ever loaded and stored whole becomes a variable. It is
 //! given an arbitrary value wherever C leaves it indeterminate, so nothing is chosen for it.
 
-use rustc_hash::FxHashMap;
+mod scopes;
 
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use self::scopes::{Scopes, Side, Step};
 use super::body::{Body, Origin};
-use super::builder::constant;
+use super::builder::{constant, truth};
 use super::debug;
 use super::llvm::{Metadata, Opcode, Value};
-use super::scalars::{Lowered, Scalars, gap, scalar_type};
+use super::scalars::{Halt, Lowered, Scalars, gap, scalar_type};
 use crate::bits::Bits;
 use crate::options::Check;
 use crate::program::{
@@ -26,6 +29,11 @@ pub struct Locals {
     declarations_are_exact: bool,
     /// The allocation site of each `alloca` whose size varies or that may run again.
     dynamic: FxHashMap<Value, AllocationId>,
+    scopes: Scopes,
+    /// The locals that get an object each time that control enters their scope.
+    bound_to_scope: FxHashSet<Value>,
+    /// For each scope that control may or may not be in at some point, whether it is.
+    inside: FxHashMap<usize, VarId>,
 }
 
 #[derive(Clone, Copy)]
@@ -50,7 +58,7 @@ fn lifetime_starts(alloca: Value) -> impl Iterator<Item = Value> {
     alloca.users().filter(|user| user.calls_intrinsic("lifetime.start"))
 }
 
-fn is_promotable(alloca: Value) -> bool {
+pub fn is_promotable(alloca: Value) -> bool {
     let ty = alloca.allocated_type();
     let is_whole_access = |user: Value| match user.opcode() {
         Some(Opcode::LLVMLoad) => user.ty() == ty,
@@ -70,6 +78,9 @@ impl Body<'_, '_> {
     pub fn find_locals(&mut self, function: Value) {
         self.read_sources(function);
         let has_debug_info = function.subprogram().is_some();
+        if self.origin == Origin::Source && has_debug_info {
+            self.find_scopes(function);
+        }
         let allocas = function.instructions().filter(|value| value.is(Opcode::LLVMAlloca));
         for (alloca, number) in allocas.zip(1..) {
             let storage = self.storage(alloca);
@@ -91,6 +102,23 @@ impl Body<'_, '_> {
                 self.locals.dynamic.insert(alloca, site);
             }
         }
+    }
+
+    fn find_scopes(&mut self, function: Value) {
+        let scopes = Scopes::find(function);
+        if self.checks(Check::Memory) {
+            let escaping = scopes.members.iter().flatten().filter(|member| member.escapes);
+            self.locals.bound_to_scope = escaping.map(|member| member.alloca).collect();
+        }
+        let steps = function.instructions().filter_map(|it| scopes.steps.get(&it)).flatten();
+        for step in steps {
+            if let Step::Enter { scope, from: Side::Either, .. } = *step {
+                let flag = self.locals.inside.entry(scope);
+                let flag = flag.or_insert_with(|| self.code.variable(Type::Int(1)));
+                self.code.assign(*flag, &truth(false));
+            }
+        }
+        self.locals.scopes = scopes;
     }
 
     fn read_sources(&mut self, function: Value) {
@@ -163,7 +191,10 @@ impl Body<'_, '_> {
         if !self.is_static(alloca) {
             return Storage::Whole;
         }
-        if is_promotable(alloca) {
+        if self.locals.bound_to_scope.contains(&alloca) {
+            return Storage::Scoped;
+        }
+        if is_promotable(alloca) && !self.may_be_dead(alloca) {
             return Storage::Promoted;
         }
         match lifetime_starts(alloca).collect::<Vec<_>>()[..] {
@@ -188,6 +219,11 @@ impl Body<'_, '_> {
         // Only an optimiser uses an alloca outside its lifetime, by seeing through a stale pointer.
         let live = storage == Storage::Whole || self.origin != Origin::Optimised;
         self.static_size(pointer).filter(|_| live && self.is_static(pointer))
+    }
+
+    /// Whether `pointer` is a local of an inlined function that its caller names.
+    pub fn may_be_dead(&self, pointer: Value) -> bool {
+        self.checks(Check::Memory) && self.locals.scopes.returned.contains(&pointer)
     }
 
     fn static_size(&self, alloca: Value) -> Option<u64> {
@@ -332,11 +368,41 @@ impl Body<'_, '_> {
         }
     }
 
+    /// Begins and ends the lifetimes that only scopes show.
+    fn take_step(&mut self, step: Step, instruction: Value) -> Lowered<()> {
+        let (Step::Enter { scope, .. } | Step::Leave { scope }) = step;
+        let members = self.locals.scopes.members[scope].clone();
+        let (objects, others): (Vec<_>, Vec<_>) =
+            members.into_iter().partition(|it| self.locals.bound_to_scope.contains(&it.alloca));
+        let inside = self.locals.inside.get(&scope).copied();
+        let Step::Enter { from, jump, .. } = step else {
+            objects.iter().for_each(|member| self.end_lifetime(member.alloca));
+            inside.into_iter().for_each(|flag| self.code.assign(flag, &truth(false)));
+            return Ok(());
+        };
+        // A variable whose declaration is jumped over keeps nothing from an earlier round.
+        let jump = jump.filter(|_| self.flow.repeats(instruction.block()));
+        let passed = others.into_iter().filter(|member| jump.is_some_and(|it| it.passes(*member)));
+        let passed: Vec<_> = passed.collect();
+        let flag = inside.filter(|_| from == Side::Either && objects.len() + passed.len() > 0);
+        let rest = flag.map(|flag| self.code.branch(&self.code.not(&Operand::Var(flag))));
+        objects.iter().try_for_each(|member| self.make_object(member.alloca))?;
+        passed.iter().for_each(|member| self.forget(member.alloca));
+        rest.into_iter().for_each(|rest| self.code.continue_in(rest));
+        inside.into_iter().for_each(|flag| self.code.assign(flag, &truth(true)));
+        Ok(())
+    }
+
     /// Without lifetime markers, only the debug record before `instruction` shows that a
     /// declaration is reached, which makes its variable indeterminate again.
     pub fn declare_locals(&mut self, instruction: Value) {
         if !self.locals.declarations_are_exact {
             return;
+        }
+        for step in self.locals.scopes.steps.remove(&instruction).unwrap_or_default() {
+            if let Err(Halt::Gap(what)) = self.take_step(step, instruction) {
+                self.modelled_if(&truth(false), &what);
+            }
         }
         for record in instruction.debug_records().filter(|record| record.is_address) {
             let Some(alloca) = record.value() else { continue };
@@ -344,7 +410,7 @@ impl Body<'_, '_> {
             let promoted = local.storage == Storage::Promoted;
             // A parameter has its value before it is declared, also where it is inlined.
             if (promoted || self.flow.repeats(instruction.block()))
-                && !(record.variable.is_parameter() || writes(instruction, alloca))
+                && !(record.variable.is_parameter() || self.sets(instruction, alloca))
                 && self.locals.sources.contains_key(&alloca)
                 && self.is_static(alloca)
                 && lifetime_starts(alloca).next().is_none()
@@ -361,7 +427,7 @@ impl Body<'_, '_> {
     pub fn restore_stack(&mut self, restore: Value) {
         let Some(save) = self.matching_save(restore.operand(0)) else { return };
         // All that lies between the two comes after the save, and is reached without passing it.
-        let mut seen = rustc_hash::FxHashSet::default();
+        let mut seen = FxHashSet::default();
         let (mut pending, mut sites) = (Vec::from_iter(save.next()), Vec::new());
         while let Some(instruction) = pending.pop() {
             let restores = instruction.calls_intrinsic("stackrestore")
@@ -388,13 +454,16 @@ impl Body<'_, '_> {
         }
         saved.calls_intrinsic("stacksave").then_some(saved)
     }
-}
 
-/// Whether the instruction sets the local, as an initialiser does.
-fn writes(instruction: Value, alloca: Value) -> bool {
-    if instruction.is(Opcode::LLVMStore) {
-        instruction.operand(1) == alloca && instruction.operand(0).ty() == alloca.allocated_type()
-    } else {
-        instruction.calls_intrinsic("mem") && instruction.operand(0) == alloca
+    /// Whether the instruction sets all of the local, as an initialiser does.
+    fn sets(&self, instruction: Value, alloca: Value) -> bool {
+        let (target, bytes) = if instruction.is(Opcode::LLVMStore) {
+            (instruction.operand(1), Some(self.unit.layout.size(instruction.operand(0).ty())))
+        } else if instruction.calls_intrinsic("mem") && instruction.operand(1) != alloca {
+            (instruction.operand(0), instruction.operand(2).bits().and_then(|it| it.to_u64()))
+        } else {
+            return false;
+        };
+        target == alloca && bytes.is_some() && bytes == self.static_size(alloca)
     }
 }

@@ -1,14 +1,24 @@
 //! Addresses, loads, stores and block operations, with the checks that they are valid.
 
+mod alignment;
+mod bounds;
+mod pointers;
+
+pub use self::alignment::Aligned;
+use self::pointers::STAYS_IN_OBJECT;
 use super::body::{Body, Origin};
 use super::builder::{constant, truth};
 use super::floats::Floats;
+use super::goals::Edition;
 use super::intrinsics::extreme;
 use super::llvm::{AtomicOp, Opcode, Ty, Value};
 use super::scalars::{self, Lowered, Scalars, gap};
 use crate::bits::Bits;
+use crate::input::instrument::NULL_WAS_MOVED;
 use crate::options::Check;
-use crate::program::{BinaryOp, Expr, FloatOp, GlobalKind, InputKind, Operand, Statement, Type};
+use crate::program::{
+    BinaryOp, Expr, FloatOp, GlobalKind, InputKind, NULL_PAGE, Operand, Statement, Type,
+};
 
 /// The part of an address that is large enough to wrap around, back into its object.
 #[derive(Clone)]
@@ -63,8 +73,16 @@ impl Body<'_, '_> {
                 };
                 bytes = code.add(&bytes, &step);
             }
-            Ok(code.offset(&lanes[0], &bytes))
+            let moved = code.offset(&lanes[0], &bytes);
+            body.check_move(gep, &lanes[0], &bytes, &moved);
+            if bytes != code.size(0) {
+                body.notice_move_of_null(gep, &lanes[0]);
+            }
+            Ok(moved)
         })?;
+        if gep.is_constant() || !is_only_accessed(gep) {
+            self.check_index_of_address(gep)?;
+        }
         if let Some(displacement) = displacement.filter(|_| !gep.ty().is_vector()) {
             // Where the address goes on, into a variable or a call, this is the last chance.
             if matches!(self.origin, Origin::Source | Origin::Unoptimised)
@@ -78,6 +96,11 @@ impl Body<'_, '_> {
                     "the address does not wrap around",
                 );
             }
+            if self.checks_pointers_of(gep)
+                && !(self.checks(Check::Memory) && is_only_accessed(gep))
+            {
+                self.check(&displacement.in_range, Check::Pointer, STAYS_IN_OBJECT);
+            }
             self.displacements.insert(gep, displacement);
         }
         Ok(pointers)
@@ -88,7 +111,7 @@ impl Body<'_, '_> {
         let (code, pointer_bits) = (self.code, self.code.pointer_bits);
         let bytes = code.mul(&code.resize(index, pointer_bits, true), &code.size(stride));
         let stride_bits = u64::BITS - stride.leading_zeros();
-        if !self.checks(Check::Memory)
+        if !(self.checks(Check::Memory) || self.checks(Check::Pointer))
             || stride == 0
             || code.signed_bits(index) + stride_bits < pointer_bits
         {
@@ -152,12 +175,21 @@ impl Body<'_, '_> {
         }
         if self.is_in_local(address, length) != Some(true) {
             self.check_access(&pointer, length, write);
+        } else if self.may_be_dead(base_of(address)) {
+            self.since(Edition::Second, |body| body.check_access(&pointer, length, write));
         }
+        self.check_indices(address, length)?;
         Ok(pointer)
     }
 
+    /// As `access`, for the load, the store or the atomic operation at hand.
     fn access_as(&mut self, address: Value, ty: Ty, write: bool) -> Lowered<Operand> {
-        self.access(address, &self.code.size(self.unit.layout.stored_size(ty)), write)
+        let pointer =
+            self.access(address, &self.code.size(self.unit.layout.stored_size(ty)), write)?;
+        if let Some(access) = self.instruction {
+            self.check_alignment(access, address)?;
+        }
+        Ok(pointer)
     }
 }
 
@@ -209,6 +241,7 @@ impl Body<'_, '_> {
         let (types, base) = (self.types(ty)?, base_of(address));
         let name = if base.is_variable() { base.name() } else { "volatile read".to_owned() };
         let arbitrary = |body: &mut Self| {
+            body.check_indices(address, &body.code.size(1))?;
             Ok(types.iter().map(|ty| body.any(*ty, InputKind::Volatile, &name)).collect())
         };
         if device == truth(true) {
@@ -235,7 +268,11 @@ impl Body<'_, '_> {
             return ordinary(self);
         }
         self.alternatives(&[device], &[], |body, alternative| {
-            if alternative == 0 { Ok(()) } else { ordinary(body) }.map(|()| Vec::new())
+            match alternative {
+                0 => body.check_indices(address, &body.code.size(1))?,
+                _ => ordinary(body)?,
+            }
+            Ok(Vec::new())
         });
         Ok(())
     }
@@ -255,11 +292,47 @@ impl Body<'_, '_> {
         let pointer = self.scalar(address)?;
         let outside = code.test(Expr::IsOutside(pointer.clone()));
         let mut device = code.and(&outside, &code.is_nonzero(&self.scalar(base)?));
+        if let Some(flag) = self.null_was_moved().filter(|_| !base.is_constant()) {
+            // A branch, since the distance from null to an object would depend on its address.
+            let suspect = code.and(&device, &code.load(Type::Int(1), &flag));
+            let mut verdict = self.alternatives(&[suspect], &[Type::Int(1)], |_, alternative| {
+                Ok(vec![match alternative {
+                    0 => {
+                        let address = code.distance(&pointer, &Operand::Null);
+                        code.at_most(false, &code.size(NULL_PAGE), &address)
+                    }
+                    _ => device.clone(),
+                }])
+            });
+            device = verdict.remove(0);
+        }
         for variable in self.unit.reach().undefined.iter().filter(|_| read) {
             let same = Expr::SameObject(pointer.clone(), self.unit.address(*variable));
             device = code.or(&device, &code.test(same));
         }
         Ok(device)
+    }
+
+    /// The address of [`NULL_WAS_MOVED`], where it matters.
+    fn null_was_moved(&mut self) -> Option<Operand> {
+        let flag =
+            self.unit.module.global(NULL_WAS_MOVED).filter(|_| self.checks(Check::Memory))?;
+        Some(self.unit.address(flag))
+    }
+
+    /// The address of a member of a null struct looks like that of a device near zero.
+    fn notice_move_of_null(&mut self, gep: Value, from: &Operand) {
+        let (code, base) = (self.code, base_of(gep));
+        let is_object = base.is_variable() || base.is(Opcode::LLVMAlloca);
+        if !is_object
+            && self.origin != Origin::Model
+            && !is_only_accessed(gep)
+            && let Some(flag) = self.null_was_moved()
+        {
+            let rest = code.branch(&code.is_zero(from));
+            code.store(&flag, &truth(true));
+            code.continue_in(rest);
+        }
     }
 
     /// With one thread, an atomic operation is the plain one.
@@ -317,6 +390,12 @@ impl Body<'_, '_> {
         let is_object = |base: Value| base.is_variable() || base.is(Opcode::LLVMAlloca);
         let distinct = target != source && is_object(target) && is_object(source);
         if !may_overlap && !distinct && self.checks(Check::Memory) {
+            // Clang assigns a struct with the intrinsic, and `*p = *p` is valid.
+            let is_call = call.intrinsic().is_none()
+                || (self.origin == Origin::Source
+                    && self.unit.rules.competition.is_none()
+                    && constant(&length).is_none());
+            let may_coincide = truth(!is_call);
             let apart = |a, b| code.at_most(false, &length, &code.distance(a, b));
             let same_object = code.test(Expr::SameObject(to.clone(), from.clone()));
             // A branch, since the distance between two objects would depend on their addresses.
@@ -325,8 +404,6 @@ impl Body<'_, '_> {
                     return Ok(vec![truth(true)]);
                 }
                 let disjoint = code.and(&apart(&to, &from), &apart(&from, &to));
-                // Clang assigns a struct with the intrinsic, and `*p = *p` is valid.
-                let may_coincide = truth(call.intrinsic().is_some());
                 Ok(vec![code.or(&disjoint, &code.and(&may_coincide, &code.equal(&to, &from)))])
             });
             self.check(&holds[0], Check::Memory, "source and destination do not overlap");

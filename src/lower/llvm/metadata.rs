@@ -56,6 +56,16 @@ impl Value {
         Metadata::new(read!(LLVMGetMetadata(self.0, self.metadata_kind(name))))
     }
 
+    /// Whether it is an instruction that a sanitizer has added.
+    pub fn is_instrumentation(self) -> bool {
+        self.is_instruction() && self.attachment("nosanitize").is_some()
+    }
+
+    /// The function that a parameter belongs to.
+    pub fn owner(self) -> Self {
+        Self(read!(LLVMGetParamParent(self.0)))
+    }
+
     /// Of an instruction.
     pub fn location(self) -> Option<Metadata> {
         self.wrap(read!(LLVMInstructionGetDebugLoc(self.0)))
@@ -82,10 +92,22 @@ impl Value {
 
     /// The records that come just before an instruction.
     pub fn debug_records(self) -> impl Iterator<Item = DebugRecord> {
+        self.raw_records().filter_map(move |record| self.debug_record(record))
+    }
+
+    /// The locations of the source's labels that come just before an instruction.
+    pub fn labels(self) -> impl Iterator<Item = Metadata> {
+        let is_label = |record: &LLVMDbgRecordRef| {
+            matches!(read!(LLVMDbgRecordGetKind(*record)), LLVMDbgRecordKind::LLVMDbgRecordLabel)
+        };
+        let location = move |record| self.wrap(read!(LLVMDbgRecordGetDebugLoc(record)));
+        self.raw_records().filter(is_label).filter_map(location)
+    }
+
+    fn raw_records(self) -> impl Iterator<Item = LLVMDbgRecordRef> {
         let some = |raw: LLVMDbgRecordRef| (!raw.is_null()).then_some(raw);
         let first = some(read!(LLVMGetFirstDbgRecord(self.0)));
         std::iter::successors(first, move |last| some(read!(LLVMGetNextDbgRecord(*last))))
-            .filter_map(move |record| self.debug_record(record))
     }
 
     fn debug_record(self, record: LLVMDbgRecordRef) -> Option<DebugRecord> {
@@ -196,6 +218,17 @@ impl Metadata {
 
     pub fn subprogram_line(self) -> u32 {
         read!(LLVMDISubprogramGetLine(self.raw()))
+    }
+
+    /// Of a subprogram: the types that its file keeps apart from any variable, as those of casts.
+    pub fn retained_types(self) -> Vec<Self> {
+        let list = self.operand(5).and_then(|unit| unit.operand(5));
+        list.map(Self::operands).unwrap_or_default().into_iter().flatten().collect()
+    }
+
+    /// Of a type. Whether an attribute sets its alignment.
+    pub fn has_own_alignment(self) -> bool {
+        read!(LLVMDITypeGetAlignInBits(self.raw())) != 0
     }
 
     pub fn variable_name(self) -> Option<String> {

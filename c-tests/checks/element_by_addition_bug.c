@@ -1,0 +1,14 @@
+// The end of an inner array is accessed through an addition.
+// expect: violated
+// kind: memory
+#include <llkind.h>
+
+struct table { int keys[4]; int count; };
+
+int main(void) {
+  struct table table;
+  unsigned at = 1 + __llkind_arbitrary_uint() % 4;
+  int *end = &table.keys[at];
+  *(table.keys + at) = 0;
+  return end == table.keys;
+}

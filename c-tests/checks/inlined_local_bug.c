@@ -1,0 +1,21 @@
+// A local of an inlined function is read through the result.
+// expect: violated
+// kind: memory
+struct triple { long a, b, c; };
+
+static inline __attribute__((always_inline)) struct triple bump(struct triple given) {
+  struct triple result = given;
+  long *first = &result.a;
+  ++*first;
+  return result;
+}
+
+static inline __attribute__((always_inline)) long *address(long *given) {
+  long copy = *given;
+  return &copy;
+}
+
+int main(void) {
+  struct triple triple = bump((struct triple){1, 2, 3});
+  return *address(&triple.a) != 2;
+}

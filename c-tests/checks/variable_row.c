@@ -1,0 +1,9 @@
+// The last element of a row of variable length is incremented.
+// expect: proved
+#include <llkind.h>
+
+int main(void) {
+  int columns = 1 + __llkind_arbitrary_uint() % 3;
+  unsigned cells[2][columns];
+  cells[0][columns - 1]++;
+}

@@ -1,0 +1,356 @@
+//! The lifetimes that Clang does not mark, found from the scopes in its debug information.
+//!
+//! Clang marks no lifetime for a variable that a jump may pass or that follows a label, for a
+//! compound literal, and for a parameter of an inlined function. Such a local lives while control
+//! is in its scope, and each instruction's location tells which scopes it is in. Where a location
+//! is not to be trusted, the instruction counts as being wherever control was before: so a local
+//! may live too long, as it would without this module, but never dies early.
+
+use std::iter::successors;
+use std::rc::Rc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::lifetime_starts;
+use crate::lower::llvm::{BasicBlock, Metadata, MetadataKind, Opcode, Value};
+
+/// A block or a function of the source, in one of the copies that inlining makes.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Scope {
+    node: Metadata,
+    inlined_at: Option<Metadata>,
+}
+
+impl Scope {
+    fn at(location: Metadata) -> Option<Self> {
+        Some(Self { node: location.scope()?, inlined_at: location.inlined_at() })
+    }
+
+    /// That of an instruction which has a line.
+    fn of(instruction: Value) -> Option<Self> {
+        Self::at(instruction.location().filter(|at| at.line_and_column().0 != 0)?)
+    }
+
+    fn parent(self) -> Option<Self> {
+        match self.node.scope() {
+            Some(node) => Some(Self { node, ..self }),
+            None => Self::at(self.inlined_at?),
+        }
+    }
+
+    fn outwards(self) -> impl Iterator<Item = Self> {
+        successors(Some(self), |scope| scope.parent())
+    }
+
+    fn contains(self, inner: Self) -> bool {
+        inner.outwards().any(|scope| scope == self)
+    }
+
+    /// The least scope that contains both.
+    fn join(self, other: Self) -> Self {
+        self.outwards().find(|scope| scope.contains(other)).unwrap_or(self)
+    }
+}
+
+/// A local whose lifetime is that of a scope.
+#[derive(Clone, Copy)]
+pub struct Member {
+    pub alloca: Value,
+    /// Whether a pointer to it may be used after its scope.
+    pub escapes: bool,
+    /// The position of its declaration among the function's instructions; zero if there is none.
+    declared_at: usize,
+}
+
+/// What happens to a scope just before an instruction. Scopes go by their index.
+#[derive(Clone, Copy)]
+pub enum Step {
+    Enter { scope: usize, from: Side, jump: Option<Jump> },
+    Leave { scope: usize },
+}
+
+/// Where control was before a step into a scope.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Side {
+    Outside,
+    Either,
+}
+
+/// A jump to a label, by that label's position among the function's instructions.
+#[derive(Clone, Copy)]
+pub struct Jump(usize);
+
+impl Jump {
+    pub fn passes(self, member: Member) -> bool {
+        member.declared_at < self.0
+    }
+}
+
+#[derive(Default)]
+pub struct Scopes {
+    pub members: Vec<Vec<Member>>,
+    pub steps: FxHashMap<Value, Vec<Step>>,
+    /// The locals of inlined functions that their callers name, through a result.
+    pub returned: FxHashSet<Value>,
+}
+
+/// What a debug record says of an `alloca`.
+#[derive(Clone, Copy)]
+struct Declaration {
+    scope: Scope,
+    variable: Metadata,
+    position: usize,
+}
+
+/// The scopes that control is in on some path to a point, and on all.
+#[derive(Clone, Default, PartialEq)]
+struct Presence {
+    may: Vec<usize>,
+    must: Vec<usize>,
+}
+
+/// What is known of one function while its scopes are found.
+struct Survey {
+    function: Value,
+    positions: FxHashMap<Value, usize>,
+    /// `None` for an `alloca` that stands for several variables.
+    declarations: FxHashMap<Value, Option<Declaration>>,
+    /// The position and the scope of each label.
+    labels: Vec<(usize, Scope)>,
+    /// The scopes that have members.
+    indices: FxHashMap<Scope, usize>,
+    around: FxHashMap<Scope, Rc<[usize]>>,
+}
+
+impl Scopes {
+    /// `function` is as our own run of Clang wrote it.
+    pub fn find(function: Value) -> Self {
+        let mut survey = Survey::new(function);
+        let mut scopes = Self::default();
+        let entry = function.blocks().take(1).flat_map(BasicBlock::instructions);
+        for alloca in entry.filter(|it| it.is(Opcode::LLVMAlloca) && it.operand(0).is_constant()) {
+            let declaration = survey.declarations.get(&alloca).copied().flatten();
+            let is_returned = declaration.is_some_and(|it| survey.is_returned(alloca, it));
+            if is_returned {
+                scopes.returned.insert(alloca);
+            }
+            if lifetime_starts(alloca).next().is_some() {
+                continue;
+            }
+            let scope = match declaration {
+                Some(declaration) if is_returned => Some(declaration.scope),
+                _ => survey.scope_of(alloca),
+            };
+            let Some(scope) = scope.filter(|scope| scope.parent().is_some()) else { continue };
+            let count = survey.indices.len();
+            let index = *survey.indices.entry(scope).or_insert(count);
+            scopes.members.resize_with(survey.indices.len(), Vec::new);
+            scopes.members[index].push(Member {
+                alloca,
+                escapes: is_returned || escapes(alloca),
+                declared_at: declaration.map_or(0, |it| it.position),
+            });
+        }
+        if !scopes.members.is_empty() {
+            scopes.steps = survey.steps();
+        }
+        scopes
+    }
+}
+
+impl Survey {
+    fn new(function: Value) -> Self {
+        let positions = function.instructions().zip(0..).collect();
+        let mut declarations = FxHashMap::default();
+        let mut labels = Vec::new();
+        for (position, instruction) in function.instructions().enumerate() {
+            labels.extend(instruction.labels().filter_map(|at| Some((position, Scope::at(at)?))));
+            for record in instruction.debug_records().filter(|record| record.is_address) {
+                let Some(alloca) = record.value() else { continue };
+                let variable = record.variable;
+                let inlined_at = record.location.and_then(Metadata::inlined_at);
+                let scope = variable.variable_scope().map(|node| Scope { node, inlined_at });
+                let declaration = scope.map(|scope| Declaration { scope, variable, position });
+                declarations.entry(alloca).and_modify(|it| *it = None).or_insert(declaration);
+            }
+        }
+        let (indices, around) = Default::default();
+        Self { function, positions, declarations, labels, indices, around }
+    }
+
+    /// Whether the caller of an inlined function names its local, after the call. It may do so
+    /// rightly only if it made the object itself, for an argument or for the result.
+    fn is_returned(&self, alloca: Value, declaration: Declaration) -> bool {
+        let Declaration { scope, variable, position } = declaration;
+        if scope.inlined_at.is_none() {
+            return false;
+        }
+        let callee = scope.outwards().find(|it| it.node.kind() == MetadataKind::Subprogram);
+        let is_outside = |user: &Value| {
+            callee.zip(Scope::of(*user)).is_some_and(|(callee, at)| !callee.contains(at))
+        };
+        let (earlier, later): (Vec<_>, Vec<_>) =
+            alloca.users().filter(is_outside).partition(|user| self.positions[user] < position);
+        earlier.is_empty()
+            && !later.is_empty()
+            && (variable.is_parameter() || lifetime_starts(alloca).next().is_some())
+    }
+
+    /// The scope of a local, unless it is named outside, as one is that holds the result.
+    fn scope_of(&self, alloca: Value) -> Option<Scope> {
+        let mut users: Vec<Value> = alloca.users().collect();
+        users.sort_by_key(|user| self.positions[user]);
+        let used_in = users.iter().copied().filter_map(Scope::of).reduce(Scope::join)?;
+        let name = alloca.name();
+        let scope = match self.declarations.get(&alloca) {
+            Some(declaration) => declaration.as_ref()?.scope,
+            None if name.starts_with(".compoundliteral") => Scope::of(users[0])?,
+            None if is_temporary(&name) => return None,
+            None => self.scope_around_jumps(used_in, self.positions[&users[0]])?,
+        };
+        scope.contains(used_in).then_some(scope)
+    }
+
+    /// Clang does not describe a variable whose declaration is always jumped over. Its scope holds
+    /// its uses and some label before them, so this takes the one that holds all such labels.
+    fn scope_around_jumps(&self, used_in: Scope, first_use: usize) -> Option<Scope> {
+        let labels = self.labels.iter().filter(|(position, _)| *position <= first_use);
+        let switches = self.function.blocks().map(BasicBlock::terminator);
+        let bodies = switches
+            .filter(|it| it.is(Opcode::LLVMSwitch) && self.positions[it] < first_use)
+            .filter_map(|switch| {
+                let outside = Scope::of(switch)?;
+                let body = used_in.outwards().find(|scope| scope.parent() == Some(outside))?;
+                let mut cases = switch.successors().flat_map(BasicBlock::instructions);
+                cases.any(|it| Scope::of(it).is_some_and(|at| body.contains(at))).then_some(body)
+            });
+        let targets = labels.map(|(_, scope)| *scope).chain(bodies);
+        Some(targets.reduce(Scope::join)?.join(used_in))
+    }
+
+    /// The scope that an instruction shows control to be in, if it shows any.
+    fn shown_by(&self, instruction: Value) -> Option<Scope> {
+        let declaration = |operand: Value| self.declarations.get(&operand).copied().flatten();
+        let mut declared = instruction.operands().filter_map(declaration).map(|it| it.scope);
+        let Some(scope) = Scope::of(instruction) else {
+            // Nothing but the store of an inlined function's parameter shows that it has begun.
+            return declared.next().filter(|scope| scope.inlined_at.is_some());
+        };
+        // Clang places a block's cleanups, and the branch on a condition, in the scope around.
+        let is_misplaced = match instruction.opcode() {
+            Some(Opcode::LLVMPHI) => true,
+            Some(Opcode::LLVMBr) => instruction.condition().is_some(),
+            Some(Opcode::LLVMLoad) => instruction.operand(0).name().starts_with("saved_stack"),
+            _ => {
+                let is_left = |it: Scope| it.inlined_at == scope.inlined_at && !it.contains(scope);
+                instruction.calls_intrinsic("lifetime.end")
+                    || instruction.calls_intrinsic("stackrestore")
+                    || declared.any(is_left)
+            }
+        };
+        Some(scope).filter(|_| !is_misplaced)
+    }
+
+    /// The scopes with members that control is in when it is in `scope`.
+    fn around(&mut self, scope: Scope) -> Rc<[usize]> {
+        let find = || scope.outwards().filter_map(|it| self.indices.get(&it).copied()).collect();
+        self.around.entry(scope).or_insert_with(find).clone()
+    }
+
+    /// Where control is seen to be, in order, and the instruction that each sighting precedes.
+    fn sightings(&mut self, block: BasicBlock) -> Vec<(Value, Rc<[usize]>)> {
+        let mut found = Vec::new();
+        for instruction in block.instructions() {
+            let records = instruction.debug_records().filter_map(|record| record.location);
+            let declared = instruction.labels().chain(records).filter_map(Scope::at);
+            for scope in declared.chain(self.shown_by(instruction)) {
+                found.push((instruction, self.around(scope)));
+            }
+        }
+        found
+    }
+
+    fn steps(&mut self) -> FxHashMap<Value, Vec<Step>> {
+        let blocks: Vec<_> = self.function.blocks().collect();
+        let sightings: FxHashMap<_, _> =
+            blocks.iter().map(|it| (*it, self.sightings(*it))).collect();
+        let mut at_start = FxHashMap::from_iter([(blocks[0], Presence::default())]);
+        let mut pending = vec![blocks[0]];
+        while let Some(block) = pending.pop() {
+            let at_end = match sightings[&block].last() {
+                Some((_, inside)) => Presence::exactly(inside),
+                None => at_start[&block].clone(),
+            };
+            for next in block.terminator().successors() {
+                let joined = at_start.get(&next).map_or(at_end.clone(), |it| it.join(&at_end));
+                if at_start.insert(next, joined.clone()) != Some(joined) {
+                    pending.push(next);
+                }
+            }
+        }
+
+        let mut steps = FxHashMap::<Value, Vec<Step>>::default();
+        for (block, mut before) in at_start {
+            let mut jump = self.jump_to(block);
+            for (instruction, inside) in &sightings[&block] {
+                for step in before.steps_to(inside, jump.take()) {
+                    steps.entry(*instruction).or_default().push(step);
+                }
+                before = Presence::exactly(inside);
+            }
+        }
+        steps
+    }
+
+    fn jump_to(&self, block: BasicBlock) -> Option<Jump> {
+        let first = block.instructions().next()?;
+        let is_case = block.as_value().users().any(|user| user.is(Opcode::LLVMSwitch));
+        (is_case || first.labels().next().is_some()).then(|| Jump(self.positions[&first]))
+    }
+}
+
+impl Presence {
+    fn exactly(inside: &[usize]) -> Self {
+        Self { may: inside.to_vec(), must: inside.to_vec() }
+    }
+
+    fn join(&self, other: &Self) -> Self {
+        let mut joined = self.clone();
+        joined.may.extend(other.may.iter().filter(|scope| !self.may.contains(scope)));
+        joined.must.retain(|scope| other.must.contains(scope));
+        joined
+    }
+
+    fn steps_to(&self, inside: &[usize], jump: Option<Jump>) -> Vec<Step> {
+        let left = self.may.iter().filter(|scope| !inside.contains(scope));
+        let entered = inside.iter().filter(|scope| !self.must.contains(scope)).map(|&scope| {
+            let from = if self.may.contains(&scope) { Side::Either } else { Side::Outside };
+            Step::Enter { scope, from, jump }
+        });
+        left.map(|&scope| Step::Leave { scope }).chain(entered).collect()
+    }
+}
+
+/// Whether Clang gives this name to what it makes up. Inlining adds `.i` to any name.
+fn is_temporary(name: &str) -> bool {
+    let stem = name.trim_end_matches(|it: char| it.is_ascii_digit());
+    stem.contains(['.', '-'])
+        || ["", "retval", "coerce", "saved_stack", "__vla_expr"].contains(&stem)
+}
+
+/// Whether anything but an access is done with the address, or with one that is made from it.
+fn escapes(address: Value) -> bool {
+    address.users().any(|user| match user.opcode() {
+        Some(Opcode::LLVMLoad) => false,
+        Some(Opcode::LLVMStore) => user.operand(0) == address,
+        Some(Opcode::LLVMGetElementPtr) => escapes(user),
+        _ if user.calls_intrinsic("mem") => false,
+        _ if user.is_call() => {
+            let is_copied =
+                |at| ["sret", "byval"].iter().any(|it| user.type_attribute(at, it).is_some());
+            let mut arguments = user.arguments().into_iter().enumerate();
+            arguments.any(|(at, argument)| argument == address && !is_copied(at))
+        }
+        _ => true,
+    })
+}

@@ -1,0 +1,178 @@
+//! The checks of array indices that Clang's sanitizer leaves out.
+//!
+//! It lets the index be the array's length wherever it does not itself see the access, as in
+//! `a[i]++`, `*(a + i)` and the copy of a struct. And it takes any array that ends a struct for a
+//! flexible one. Unoptimised code still shows each array's type in its `getelementptr`.
+
+use crate::lower::body::{Body, Origin};
+use crate::lower::failures::{WITHIN_ARRAY, bounds_test_before};
+use crate::lower::goals::Edition;
+use crate::lower::llvm::{IntPredicate, Opcode, Ty, TypeKind, Value};
+use crate::lower::scalars::Lowered;
+use crate::options::Check;
+use crate::program::Operand;
+
+fn is_array(ty: Ty) -> bool {
+    ty.kind() == TypeKind::LLVMArrayTypeKind
+}
+
+fn is_gep(value: Value) -> bool {
+    value.is(Opcode::LLVMGetElementPtr)
+}
+
+/// Whether the `getelementptr` chooses one member or element of what its base points to.
+fn goes_inside(gep: Value) -> bool {
+    is_gep(gep) && gep.operand_count() == 3 && gep.operand(1).is_zero()
+}
+
+/// The type that the source gives to what is at an address, where the address shows it.
+pub fn pointee(address: Value) -> Option<Ty> {
+    if goes_inside(address) {
+        let field = address.operand(2).bits().and_then(|bits| bits.to_u64());
+        Some(address.indexed_type().member(field.unwrap_or_default()))
+    } else if is_gep(address) {
+        Some(address.indexed_type()).filter(|_| address.operand_count() == 2)
+    } else if address.is(Opcode::LLVMAlloca) {
+        Some(address.allocated_type())
+    } else {
+        address.is_variable().then(|| address.content_type())
+    }
+}
+
+/// An element of an array, as `a[i]` or `a + i` names it.
+struct Element {
+    /// The address of the array.
+    array: Value,
+    ty: Ty,
+    index: Value,
+}
+
+impl Element {
+    fn of(gep: Value) -> Option<Self> {
+        let base = gep.operand(0);
+        if goes_inside(gep) && is_array(gep.indexed_type()) {
+            return Some(Self { array: base, ty: gep.indexed_type(), index: gep.operand(2) });
+        }
+        // `&a[0]` looks like `a`, and is used to walk over all the rows of a matrix. So the length
+        // counts only for a member of a struct, or where the sanitizer has counted it.
+        let decays =
+            goes_inside(base) && is_array(base.indexed_type()) && base.operand(2).is_zero();
+        let array = if decays { base.operand(0) } else { base };
+        let is_member = goes_inside(array) && array.indexed_type().is_struct();
+        let ty = if decays { base.indexed_type() } else { pointee(array)? };
+        let counts = is_member || (decays && bounds_test_before(gep).is_some());
+        (counts && gep.operand_count() == 2 && is_array(ty) && ty.member(0) == gep.indexed_type())
+            .then(|| Self { array, ty, index: gep.operand(1) })
+    }
+
+    /// The array's length, unless more elements may follow than its type says.
+    fn length(&self) -> Option<u64> {
+        let is_fixed = |length: &u64| *length > 1 || (*length == 1 && is_enclosed(self.array));
+        self.ty.members().filter(is_fixed)
+    }
+}
+
+/// Whether the struct that an array ends is seen to be part of a declared object, or to have
+/// something after it. If not, the array may be the old spelling of a flexible one, `a[1]`.
+fn is_enclosed(array: Value) -> bool {
+    if !goes_inside(array) {
+        return false;
+    }
+    let mut inner = array;
+    loop {
+        let outer = inner.operand(0);
+        // An address that is the same as its object's keeps no trace of the members on the way.
+        let Some(ty) = pointee(outer) else { return false };
+        if !starts_with(ty, inner.indexed_type()) {
+            return false;
+        }
+        if !is_gep(outer) {
+            return true;
+        }
+        if !goes_inside(outer) {
+            return false;
+        }
+        let field = outer.operand(2).bits().and_then(|bits| bits.to_u64());
+        if field.and_then(|it| it.checked_add(1)) != outer.indexed_type().members() {
+            return true;
+        }
+        inner = outer;
+    }
+}
+
+/// Whether an object of type `outer` is or begins with one of type `inner`, outside any union.
+fn starts_with(outer: Ty, inner: Ty) -> bool {
+    let first = |ty: &Ty| ty.members().filter(|count| *count > 0).map(|_| ty.member(0));
+    std::iter::successors(Some(outer), first)
+        .take_while(|ty| !ty.to_string().starts_with("%union."))
+        .any(|ty| ty == inner)
+}
+
+impl Body<'_, '_> {
+    /// For the competition, any access within the enclosing object is valid.
+    fn checks_indices(&self) -> bool {
+        self.origin == Origin::Source
+            && self.checks(Check::Memory)
+            && self.unit.rules.competition.is_none()
+    }
+
+    /// Checks an element whose address goes on, into a variable or a call. It may be the end.
+    pub fn check_index_of_address(&mut self, gep: Value) -> Lowered<()> {
+        if self.checks_indices()
+            && bounds_test_before(gep).is_none()
+            && let Some(element) = Element::of(gep)
+            && let Some(length) = element.length()
+        {
+            let index = self.wide_index(element.index)?;
+            let holds = self.code.at_most(false, &index, &self.code.like(&index, length.into()));
+            self.since(Edition::Second, |body| body.check(&holds, Check::Memory, WITHIN_ARRAY));
+        }
+        Ok(())
+    }
+
+    /// Checks that each element on the way to an access exists.
+    pub fn check_indices(&mut self, mut address: Value, bytes: &Operand) -> Lowered<()> {
+        while self.checks_indices() && is_gep(address) {
+            if let Some(exists) = self.element_exists(address)? {
+                let holds = self.code.or(&exists, &self.code.is_zero(bytes));
+                self.since(Edition::Second, |body| body.check(&holds, Check::Memory, WITHIN_ARRAY));
+            }
+            // A cast to something larger is a way to name what follows the array.
+            let size = |ty| self.unit.layout.size(ty);
+            let base = address.operand(0);
+            let is_part = pointee(base).is_some_and(|ty| size(address.indexed_type()) <= size(ty));
+            if !(goes_inside(address) && is_part) {
+                break;
+            }
+            address = base;
+        }
+        Ok(())
+    }
+
+    /// The condition, unless other checks see to it.
+    fn element_exists(&mut self, gep: Value) -> Lowered<Option<Operand>> {
+        let element = Element::of(gep);
+        if element.as_ref().is_some_and(|it| !is_gep(it.array) && pointee(it.array) == Some(it.ty))
+        {
+            return Ok(None);
+        }
+        if let Some(test) = bounds_test_before(gep).filter(|test| test.is(Opcode::LLVMICmp)) {
+            if test.int_predicate() != IntPredicate::LLVMIntULE {
+                return Ok(None);
+            }
+            let index = self.scalar(test.operand(0))?;
+            return Ok(Some(self.code.unequal(&index, &self.scalar(test.operand(1))?)));
+        }
+        let Some((element, length)) = element.and_then(|it| it.length().map(|length| (it, length)))
+        else {
+            return Ok(None);
+        };
+        let index = self.wide_index(element.index)?;
+        Ok(Some(self.code.less(false, &index, &self.code.like(&index, length.into()))))
+    }
+
+    fn wide_index(&mut self, index: Value) -> Lowered<Operand> {
+        let index = self.scalar(index)?;
+        Ok(self.code.resize(&index, self.code.width(&index).max(self.code.pointer_bits), true))
+    }
+}
