@@ -25,10 +25,12 @@ function(llkind_add_test)
   endif()
   get_filename_component(harness "${arg_HARNESS}" ABSOLUTE)
 
-  # Never built: it only makes CMake work out the harness's flags, which are the target's.
+  # Never built: it only makes CMake write a command for the harness, with the flags that a user
+  # of the target gets. llkind-run.cmake adds those of the target's own commands.
   string(MAKE_C_IDENTIFIER "llkind_${arg_NAME}" stub)
   add_library(${stub} OBJECT EXCLUDE_FROM_ALL "${harness}")
-  foreach(property IN ITEMS INCLUDE_DIRECTORIES COMPILE_DEFINITIONS COMPILE_OPTIONS)
+  set_target_properties(${stub} PROPERTIES UNITY_BUILD OFF)
+  foreach(property IN ITEMS INCLUDE_DIRECTORIES COMPILE_DEFINITIONS COMPILE_OPTIONS COMPILE_FEATURES)
     foreach(origin IN ITEMS ${property} INTERFACE_${property})
       set_property(TARGET ${stub} APPEND
                    PROPERTY ${property} "$<TARGET_PROPERTY:${arg_TARGET},${origin}>")
@@ -52,7 +54,7 @@ function(llkind_add_test)
 endfunction()
 
 # Puts the given targets, and all that they link, into compile_commands.json, and lists them in
-# <folder>/targets.
+# <folder>/targets, the given ones first.
 function(_llkind_export_commands folder)
   set(pending ${ARGN})
   set(found "")

@@ -1,5 +1,6 @@
 # The command of a test that llkind_add_test has made: takes the entries of DATABASE that belong to
-# the targets listed in FOLDER, and runs LLKIND on them with ARGUMENTS.
+# the targets listed in FOLDER, gives the harness its target's flags, and runs LLKIND on them with
+# ARGUMENTS.
 
 cmake_policy(VERSION 3.20)
 
@@ -13,12 +14,73 @@ string(REPLACE "[" "\\u005b" database "${database}")
 string(REPLACE "]" "\\u005d" database "${database}")
 string(REGEX MATCHALL "{(\n [^\n]*)+\n}" entries "${database}")
 
+# Sets `compiler` to the start of an entry's command, and `flags` to the rest of it as a list: each
+# flag with its values, still in the shell's quotes and JSON's escapes.
+function(split_command entry)
+  # One character each, for the sake of the regular expressions.
+  string(ASCII 1 slash)
+  string(ASCII 2 quote)
+  string(REPLACE "\\\\" "${slash}" entry "${entry}")
+  string(REPLACE "\\\"" "${quote}" entry "${entry}")
+  string(REGEX MATCH "\"command\": \"([^\"]*)\"" command "${entry}")
+  set(quoted "${quote}(${slash}.|[^${slash}${quote}]+)*${quote}")
+  string(REGEX MATCHALL "(${slash}.|${quoted}|[^ ${slash}${quote}]+)+" words "${CMAKE_MATCH_1}")
+  set(flags "")
+  foreach(word IN LISTS words)
+    if(word MATCHES "^${quote}?[-@]")
+      string(APPEND flags ";${word}")
+    else()
+      string(APPEND flags " ${word}")
+    endif()
+  endforeach()
+  string(REPLACE "${slash}" "\\u005c" flags "${flags}")
+  string(REPLACE "${quote}" "\\u0022" flags "${flags}")
+  list(POP_FRONT flags compiler)
+  list(FILTER flags EXCLUDE REGEX "^-[oc] ")
+  set(compiler "${compiler}" PARENT_SCOPE)
+  set(flags "${flags}" PARENT_SCOPE)
+endfunction()
+
+list(GET targets 0 stub)
+list(GET targets 1 target)
 set(selected "")
 foreach(entry IN LISTS entries)
-  if(entry MATCHES " -o [^\n]*CMakeFiles/([^/]+)\\.dir/" AND CMAKE_MATCH_1 IN_LIST targets)
-    list(APPEND selected "${entry}")
+  if(NOT entry MATCHES " -o [^\n]*CMakeFiles/([^/]+)\\.dir/" OR NOT CMAKE_MATCH_1 IN_LIST targets)
+    continue()
+  endif()
+  set(owner "${CMAKE_MATCH_1}")
+  if(owner STREQUAL stub)
+    set(harness "${entry}")
+    continue()
+  endif()
+  list(APPEND selected "${entry}")
+
+  # The target's flags are those that all its C files share, wherever the project has set them.
+  if(owner STREQUAL target AND entry MATCHES "\"file\": \"[^\n]*\\.c\""
+     AND NOT entry MATCHES "-x c-header")
+    split_command("${entry}")
+    if(NOT DEFINED shared)
+      set(shared "${flags}")
+      string(REGEX MATCH "\"directory\": [^\n]*" directory "${entry}")
+    endif()
+    set(lacking "${shared}")
+    list(REMOVE_ITEM lacking "" ${flags})
+    list(REMOVE_ITEM shared "" ${lacking})
   endif()
 endforeach()
+
+if(NOT DEFINED harness)
+  message(FATAL_ERROR "${DATABASE} has no command for the harness")
+endif()
+if(DEFINED shared)
+  # The target's flags come last, so that they win.
+  split_command("${harness}")
+  list(REMOVE_ITEM flags "" ${shared})
+  string(JOIN " " command "${compiler}" ${flags} ${shared})
+  string(REGEX MATCH "\"file\": [^\n]*\"" file "${harness}")
+  set(harness "{${directory} \"command\": \"${command}\", ${file}}")
+endif()
+list(PREPEND selected "${harness}")
 list(JOIN selected ",\n" selected)
 file(WRITE "${FOLDER}/compile_commands.json" "[\n${selected}\n]\n")
 

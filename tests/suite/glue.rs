@@ -30,6 +30,46 @@ fn cmake_turns_a_target_and_a_harness_into_a_test() {
     sandbox.shell(test).exits(8).prints("harness.c:10");
 }
 
+/// Sets one of the library's flags in each way that CMake offers.
+const LIBRARY: &str = r#"
+set(CMAKE_C_FLAGS "${CMAKE_C_FLAGS} -DFROM_VARIABLE")
+add_definitions(-funsigned-char)
+add_library(part one.c two.c)
+set_target_properties(part PROPERTIES COMPILE_FLAGS -DFROM_FLAGS C_STANDARD 99)
+target_compile_definitions(part PRIVATE [[TEXT="a -b\\"]] INTERFACE FOR_USERS)
+target_precompile_headers(part PRIVATE early.h)
+set_source_files_properties(one.c PROPERTIES COMPILE_DEFINITIONS ONE_FILE)
+"#;
+
+#[test]
+fn a_cmake_harness_gets_all_flags_of_its_target() {
+    let sandbox = installed();
+    let project = "cmake_minimum_required(VERSION 3.20)\nproject(p C)\nadd_subdirectory(part)
+                   enable_testing()\nfind_package(llkind REQUIRED)
+                   llkind_add_test(NAME t TARGET part HARNESS harness.c OPTIONS --strict)";
+    sandbox.write("my project/CMakeLists.txt", project);
+    sandbox.write("my project/part/CMakeLists.txt", LIBRARY);
+    sandbox.write("my project/part/one.c", "int one(void) { return 1; }");
+    sandbox.write("my project/part/two.c", "int two(void) { return 2; }");
+    sandbox.write("my project/part/early.h", "#define EARLY\n");
+    let harness = "#include <assert.h>
+        #if defined FROM_VARIABLE && defined FROM_FLAGS && defined FOR_USERS && defined EARLY \\
+            && !defined ONE_FILE && __STDC_VERSION__ == 199901L
+        int one(void), two(void);
+        int main(void) { assert((char)-1 > 0 && sizeof TEXT == 6 && one() + two() == SUM); }
+        #endif";
+    for unity in ["OFF", "ON"] {
+        let flags = format!("-DCMAKE_PREFIX_PATH=\"$PWD/usr\" -DCMAKE_UNITY_BUILD={unity}");
+        let test = |sum: &str| {
+            sandbox.write("my project/harness.c", harness.replace("SUM", sum));
+            let configure = format!("cmake -S 'my project' -B build {flags}");
+            sandbox.shell(&format!("{configure}; ctest --test-dir build --output-on-failure"))
+        };
+        test("3").exits(0).prints("100% tests passed");
+        test("4").exits(8).prints("VIOLATED");
+    }
+}
+
 #[test]
 fn make_verifies_with_the_flags_of_the_build() {
     let sandbox = installed();
