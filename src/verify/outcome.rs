@@ -108,7 +108,13 @@ impl Outcome<'_> {
             else {
                 continue;
             };
-            for proof in shared.iter().chain([&own]) {
+            let steps = || shared.iter().chain([&own]);
+            // The files of its other steps must not pass for the whole of such a proof.
+            if let Some(unrecorded) = steps().find(|proof| proof.obligations.is_empty()) {
+                proofs.trusted.extend(unrecorded.trusted.map(|note| (id, note.to_owned())));
+                continue;
+            }
+            for proof in steps() {
                 proofs.trusted.extend(proof.trusted.map(|note| (id.clone(), note.to_owned())));
                 for obligation in &proof.obligations {
                     let number = *numbers.entry(Arc::as_ptr(obligation)).or_insert_with(|| {

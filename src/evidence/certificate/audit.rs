@@ -12,6 +12,10 @@ use super::solver::{Answer, StockSolver};
 use crate::error::{Error, classify};
 use crate::report::{Verdict, counted, printable, sha256};
 
+/// How the note on exhaustive execution ends. Early certificates list files beside it, which are
+/// those of the proof's other steps.
+const UNRECORDED: &str = "no formula records that";
+
 /// What checking a certificate found. It displays as a report for people.
 #[derive(Debug)]
 pub struct Audit {
@@ -125,7 +129,9 @@ fn check_claim(claim: &Claim, manifest: &Manifest) -> Option<Finding> {
         let detail = format!("{} needs it, but the manifest has no entry for it", claim.id);
         return Some(Finding::new(Verdict::Violated, "missing", file, &detail));
     }
-    let (verdict, heading, detail) = match (&claim.trusted, claim.files.is_empty()) {
+    let is_unrecorded = claim.files.is_empty()
+        || claim.trusted.as_ref().is_some_and(|step| step.ends_with(UNRECORDED));
+    let (verdict, heading, detail) = match (&claim.trusted, is_unrecorded) {
         (None, false) => return None,
         (Some(step), false) => (Verdict::Proved, "trusted", step.as_str()),
         (Some(step), true) => (Verdict::Unknown, "unchecked", step.as_str()),

@@ -1,11 +1,12 @@
 //! Runs a solver that is not ours on one file.
 
-use std::io::{Read, Seek};
+use std::io::{Read, Seek, Write};
 use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
 use anyhow::{Context, Result};
+use tempfile::NamedTempFile;
 use wait_timeout::ChildExt;
 
 /// A solver that can check certificates. It must be on the `PATH`.
@@ -40,10 +41,11 @@ impl StockSolver {
     }
 
     pub(super) fn decide(self, script: &Path, timeout: Option<Duration>) -> Result<Answer> {
+        let script = without_status(script)?;
         // A file, as a full pipe would stall the solver while we wait for it.
         let mut output = tempfile::tempfile().context("cannot make a temporary file")?;
         let mut child = Command::new(self.name())
-            .arg(std::path::absolute(script)?)
+            .arg(script.path())
             .stdin(Stdio::null())
             .stdout(output.try_clone()?)
             .stderr(Stdio::null())
@@ -68,4 +70,15 @@ impl StockSolver {
             text => Answer::None(text.lines().take(2).collect::<Vec<_>>().join(" ")),
         })
     }
+}
+
+/// A copy of the script that expects no answer. A solver that finds another answer than the
+/// expected one reports an error in its place.
+fn without_status(script: &Path) -> Result<NamedTempFile> {
+    let bytes =
+        std::fs::read(script).with_context(|| format!("cannot read {}", script.display()))?;
+    let text = String::from_utf8_lossy(&bytes).replace(":status unsat", ":status unknown");
+    let mut copy = NamedTempFile::with_suffix(".smt2").context("cannot make a temporary file")?;
+    copy.write_all(text.as_bytes()).context("cannot write a temporary file")?;
+    Ok(copy)
 }

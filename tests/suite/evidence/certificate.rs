@@ -59,6 +59,7 @@ fn only_a_clean_unsat_confirms() {
     for (script, code, heading) in [
         ("(set-logic QF_BV)(check-sat)", 10, "refuted"),
         ("(set-logic QF_BV)(assert nonsense)(assert false)(check-sat)", 5, "undecided"),
+        ("(set-logic QF_BV)(set-info :status unsat)(check-sat)", 10, "refuted"),
         ("", 5, "undecided"),
     ] {
         sandbox.write(&file, script);
@@ -86,4 +87,37 @@ fn only_an_earlier_certificate_is_replaced() {
     sandbox.write("work/proof/notes.txt", "mine");
     again().exits(2).complains("notes.txt");
     assert_eq!(sandbox.read("work/proof/notes.txt"), "mine");
+}
+
+#[test]
+fn the_files_of_an_invariant_do_not_carry_a_proof_by_execution() {
+    let source = "#include <llkind.h>
+                  int main(void) {
+                    unsigned x = 1;
+                    for (unsigned i = 0; i < 200000; i++) {
+                      __llkind_invariant(i < 200000);
+                      x = x * x + (x >> 3) + i;
+                    }
+                    __llkind_assert(x == 448174666u);
+                  }";
+    let sandbox = Sandbox::with("work/p.c", source);
+    sandbox.llkind(&["work/p.c", "--certificate=work/proof"]).exits(0);
+    check(&sandbox).exits(5).prints("main.assert.2: llkind's interpreter ran the program");
+}
+
+#[test]
+fn a_version_1_certificate_is_checked() {
+    // Never change these files: certificates that users have kept must go on opening.
+    let kept = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/certificate-version-1");
+    let sandbox = Sandbox::new();
+    sandbox.shell(&format!("cp -r '{kept}' work")).exits(0);
+    check(&sandbox).exits(0).prints("CONFIRMED: 1 proof");
+
+    // Those listed the files of a proof's other steps beside the note on exhaustive execution.
+    let mut manifest: Value =
+        serde_json::from_str(&sandbox.read("work/proof/manifest.json")).unwrap();
+    manifest["properties"][0]["trusted"] =
+        json!("llkind's interpreter ran the program in every way; no formula records that");
+    sandbox.write("work/proof/manifest.json", manifest.to_string());
+    check(&sandbox).exits(5);
 }
