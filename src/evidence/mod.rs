@@ -90,6 +90,9 @@ fn write_witness(
         return Ok(format!("{name} was not written, as the verdict is unknown"));
     };
     let violation = first_violation(report);
+    if violation.is_none() && report.left_out() > 0 {
+        return Ok(format!("{name} was not written, as only a part of the properties is proved"));
+    }
     if violation.is_some_and(|(property, _)| property.location.line == 0) {
         return Ok(format!("{name} was not written, as the failure has no line: compile with -g"));
     }

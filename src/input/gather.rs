@@ -6,13 +6,14 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use anyhow::{Context, Result, bail, ensure};
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use sha2::{Digest, Sha256};
 
 use super::clang::{Clang, Source};
+use super::database::Build;
 use super::stop::{self, Stop, Stopped};
 use super::unit::{Group, Origin, Unit};
-use super::{InputFile, Task, container, database, text};
+use super::{InputFile, Task, container, text};
 
 const KINDS: &str = ".c, .i, .bc and .ll files, objects and archives that hold bitcode, \
     compile_commands.json, or a task .yml";
@@ -21,11 +22,13 @@ const KINDS: &str = ".c, .i, .bc and .ll files, objects and archives that hold b
 pub struct Gathered {
     pub groups: Vec<Group>,
     pub files: Vec<InputFile>,
-    pub warnings: Vec<String>,
+    pub build: Build,
     /// Each with the index of the group that waits for its bitcode.
     sources: Vec<(usize, Source)>,
     /// The indices in `sources`, by the files' real paths.
     known_sources: FxHashMap<PathBuf, usize>,
+    /// The indices of those that a database lists.
+    listed_sources: FxHashSet<usize>,
 }
 
 enum Kind {
@@ -42,9 +45,10 @@ pub fn gather(task: &Task, stop: Stop) -> Result<Gathered> {
     let mut gathered = Gathered::default();
     for path in &task.inputs {
         stop::check(stop)?;
-        gathered.add(path, stop)?;
+        gathered.add(path, task, stop)?;
     }
     if !gathered.sources.is_empty() {
+        gathered.share_target();
         gathered.warn_of_ndebug(task);
         gathered.compile(task, stop)?;
     }
@@ -52,7 +56,7 @@ pub fn gather(task: &Task, stop: Stop) -> Result<Gathered> {
 }
 
 impl Gathered {
-    fn add(&mut self, path: &Path, stop: Stop) -> Result<()> {
+    fn add(&mut self, path: &Path, task: &Task, stop: Stop) -> Result<()> {
         let name = text::name(path);
         let bytes = self.read(path, stop)?;
         match kind(path, &bytes)? {
@@ -68,7 +72,7 @@ impl Gathered {
             Kind::Archive => self.groups.push(container::archive(path, &bytes)?),
             Kind::Database => {
                 let context = || format!("compilation database {name}");
-                for it in database::read(path, &bytes, &mut self.warnings).with_context(context)? {
+                for it in self.build.read(path, &bytes, task).with_context(context)? {
                     let bytes = self.read(&it.file, stop).with_context(context)?;
                     self.add_source(Source::new(it.file, bytes, it.flags), Origin::Database);
                 }
@@ -88,6 +92,9 @@ impl Gathered {
     fn add_source(&mut self, source: Source, origin: Origin) {
         let real_path = fs::canonicalize(&source.path).unwrap_or_else(|_| source.path.clone());
         let index = *self.known_sources.entry(real_path).or_insert(self.sources.len());
+        if origin == Origin::Database {
+            self.listed_sources.insert(index);
+        }
         if let Some((group, known)) = self.sources.get_mut(index) {
             self.files.pop();
             match origin {
@@ -101,13 +108,22 @@ impl Gathered {
         self.groups.push(Group::Object(unit));
     }
 
+    /// A harness that no database lists must lay out its types as the build does.
+    fn share_target(&mut self) {
+        for (index, (_, source)) in self.sources.iter_mut().enumerate() {
+            if !self.listed_sources.contains(&index) {
+                source.flags.extend(self.build.program_flags.iter().flatten().cloned());
+            }
+        }
+    }
+
     fn warn_of_ndebug(&mut self, task: &Task) {
         let mut build_flags = self.sources.iter().flat_map(|(_, source)| &source.flags);
         let undone = task.clang_flags.iter().any(|flag| flag == "-UNDEBUG");
         if !undone && build_flags.any(|flag| flag == "-DNDEBUG" || flag == "-DNDEBUG=1") {
             let warning =
                 "the build defines NDEBUG, which removes assert(); `-- -UNDEBUG` keeps it";
-            self.warnings.push(warning.into());
+            self.build.warn(warning.into());
         }
     }
 

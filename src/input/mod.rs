@@ -26,6 +26,7 @@ mod version;
 use std::path::PathBuf;
 
 use anyhow::Result;
+use inkwell::attributes::AttributeLoc;
 pub use inkwell::context::Context;
 use inkwell::module::Module;
 
@@ -46,6 +47,25 @@ pub struct Loaded<'ctx> {
     pub module: Module<'ctx>,
     pub files: Vec<InputFile>,
     pub warnings: Vec<String>,
+    /// The compilers that compilation databases name.
+    pub compilers: Vec<String>,
+}
+
+impl Loaded<'_> {
+    /// The target's triple. IR need not name one.
+    pub fn triple(&self) -> Option<String> {
+        let triple = self.module.get_triple().as_str().to_string_lossy().into_owned();
+        Some(triple).filter(|triple| !triple.is_empty())
+    }
+
+    /// Whether some function came as IR, and so without the checks that our Clang run adds.
+    pub fn has_foreign_code(&self) -> bool {
+        self.module.get_functions().any(|function| {
+            let has = |name| function.get_string_attribute(AttributeLoc::Function, name).is_some();
+            let is_ours = has(SOURCE_ATTRIBUTE) || has(MODEL_ATTRIBUTE);
+            !is_ours && !function.as_global_value().is_declaration()
+        })
+    }
 }
 
 /// A file that was read, as the user or a list of files named it.
@@ -65,6 +85,6 @@ pub fn load<'ctx>(context: &'ctx Context, task: &Task, stop: Stop) -> Result<Loa
     screen::screen(&reader, units, &task.entries, stop)?;
     let module = link::link(&reader, gathered.groups, &task.entries, stop)?;
     library::link(&reader, &module, &task.rules)?;
-    let warnings = [gathered.warnings, reader.warnings()].concat();
-    Ok(Loaded { module, files: gathered.files, warnings })
+    let warnings = [gathered.build.warnings, reader.warnings()].concat();
+    Ok(Loaded { module, files: gathered.files, warnings, compilers: gathered.build.compilers })
 }

@@ -18,8 +18,15 @@ pub struct Report {
     pub format_version: u32,
     /// The worst verdict of any property.
     pub verdict: Verdict,
+    /// The triple of the machine that the verdict is about. Early reports lack it, as do those of
+    /// a run that was stopped while its input was being read.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub target: Option<String>,
     /// The kinds of property that were looked for.
     pub checks: Vec<Check>,
+    /// The kinds of undefined behaviour that were not, each in a few words. Early reports lack it.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub not_checked: Vec<String>,
     /// What the proofs take for granted.
     pub assumptions: Vec<String>,
     /// What the user should know before trusting the verdict.
@@ -48,7 +55,9 @@ impl Report {
         Self {
             format_version: FORMAT_VERSION,
             verdict: properties.iter().map(|p| p.verdict).max().unwrap_or(Verdict::Proved),
+            target: None,
             checks,
+            not_checked: Vec::new(),
             assumptions: Vec::new(),
             warnings: Vec::new(),
             properties,
@@ -63,6 +72,16 @@ impl Report {
     /// The files that were read.
     pub(crate) fn inputs(&self) -> &[InputFile] {
         self.run.as_ref().map_or(&[], |run| &run.inputs)
+    }
+
+    /// How many of the program's properties `--property` and `--shard` have left out.
+    pub(crate) fn left_out(&self) -> usize {
+        self.run.as_ref().map_or(0, |run| run.left_out)
+    }
+
+    /// How many properties hold only because no run gets to them.
+    pub(crate) fn unreachable(&self) -> usize {
+        self.with_verdict(Verdict::Proved).filter(|property| property.unreachable).count()
     }
 
     /// The properties with this verdict.

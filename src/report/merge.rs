@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::{Loop, Report, Run, Shard};
+use super::{Loop, Report, Run, Shard, Verdict};
 use crate::error::{Error, classify};
 
 impl Report {
@@ -56,6 +56,7 @@ fn difference((a, a_run): (&Report, &Run), (b, b_run): (&Report, &Run)) -> Optio
     [
         (a_run.version != b_run.version, "the version of llkind"),
         (hashes(a_run) != hashes(b_run), "their inputs"),
+        (a.target != b.target, "their targets"),
         (a.checks != b.checks, "their checks"),
         (a_run.settings != b_run.settings, "their options"),
         (shard(a_run).count != shard(b_run).count, "the number of shards"),
@@ -66,8 +67,10 @@ fn difference((a, a_run): (&Report, &Run), (b, b_run): (&Report, &Run)) -> Optio
 
 fn join(mut shards: impl Iterator<Item = Report>) -> Result<Report> {
     let mut whole = shards.next().context("there are no reports")?;
+    let total = whole.properties.len().saturating_add(whole.left_out());
+    whole.verdict = contribution(&whole);
     for report in shards {
-        whole.verdict = whole.verdict.max(report.verdict);
+        whole.verdict = whole.verdict.max(contribution(&report));
         whole.properties.extend(report.properties);
         add_new(&mut whole.assumptions, report.assumptions);
         add_new(&mut whole.warnings, report.warnings);
@@ -87,8 +90,17 @@ fn join(mut shards: impl Iterator<Item = Report>) -> Result<Report> {
     whole.stats = None;
     if let Some(run) = &mut whole.run {
         run.shard = None;
+        run.left_out = total.saturating_sub(whole.properties.len());
     }
+    // One shard's warning casts doubt on the proofs of all.
+    whole.apply_strictness();
     Ok(whole)
+}
+
+/// `--strict` refuses a shard for being empty, which says nothing about the whole. Any other cause
+/// of its verdict has left a warning, for which the whole is refused too.
+fn contribution(shard: &Report) -> Verdict {
+    if shard.is_strict() && shard.properties.is_empty() { Verdict::Proved } else { shard.verdict }
 }
 
 fn join_loops(loops: &mut Vec<Loop>, others: Vec<Loop>) {

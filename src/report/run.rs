@@ -17,6 +17,16 @@ pub struct Run {
     /// Which share of the properties the report covers, if not all.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub shard: Option<Shard>,
+    /// How many of the program's properties the report does not cover.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub left_out: usize,
+    /// The compilers that compilation databases name.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub compilers: Vec<String>,
+}
+
+fn is_zero(count: &usize) -> bool {
+    *count == 0
 }
 
 /// A file that was read.
@@ -41,6 +51,10 @@ pub struct Settings {
     pub svcomp: Option<String>,
     pub strategy: Strategy,
     pub properties: Vec<String>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub malloc_succeeds: bool,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub strict: bool,
 }
 
 /// One of several equal shares of the properties.
@@ -66,8 +80,12 @@ impl Run {
                 svcomp: options.svcomp.as_ref().map(|path| path.display().to_string()),
                 strategy: options.strategy,
                 properties: options.properties.clone(),
+                malloc_succeeds: options.malloc_succeeds,
+                strict: options.strict,
             },
             shard: options.shard.map(|(index, count)| Shard { index, count }),
+            left_out: 0,
+            compilers: Vec::new(),
         }
     }
 }

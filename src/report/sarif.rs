@@ -43,7 +43,11 @@ impl Report {
                 "results": results,
                 "properties": {
                     "verdict": self.verdict,
+                    "summary": wording::summary(self),
+                    "target": wording::target(self),
+                    "notChecked": wording::unchecked(self),
                     "proved": count(Verdict::Proved),
+                    "unreachable": self.unreachable(),
                     "unknown": count(Verdict::Unknown),
                     "violated": count(Verdict::Violated),
                 },

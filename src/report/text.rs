@@ -36,7 +36,10 @@ impl Report {
         let (shown, summarised): (Vec<_>, Vec<_>) = self
             .with_verdict(Verdict::Proved)
             .partition(|property| style.all || property.kind == Check::Assert);
-        page.proved_checks(&summarised);
+        let (unreachable, reached): (Vec<_>, Vec<_>) =
+            summarised.into_iter().partition(|property| property.unreachable);
+        page.counted_checks(colour(Verdict::Proved), "proved", &reached);
+        page.counted_checks(Style::new().bold(), "unreachable", &unreachable);
         let unproved = self.with_verdict(Verdict::Unknown);
         for property in
             shown.into_iter().chain(unproved).chain(self.with_verdict(Verdict::Violated))
@@ -73,7 +76,7 @@ impl Page {
         }
     }
 
-    fn proved_checks(&mut self, proved: &[&Property]) {
+    fn counted_checks(&mut self, style: Style, heading: &str, proved: &[&Property]) {
         let mut counts = BTreeMap::<Check, usize>::new();
         for property in proved {
             *counts.entry(property.kind).or_default() += 1;
@@ -83,7 +86,7 @@ impl Page {
                 counts.iter().map(|(kind, n)| format!("{n} {}", kind.name())).collect();
             let total = counted(proved.len(), "check", "checks");
             let line = format!("{total} ({}); --all shows each", kinds.join(", "));
-            self.headed(colour(Verdict::Proved), "proved", &line);
+            self.headed(style, heading, &line);
             self.text.push('\n');
         }
     }
@@ -201,12 +204,13 @@ impl Page {
         for evidence in &report.evidence {
             self.headed(Style::new().bold(), "evidence", evidence);
         }
+        if let Some(target) = wording::target(report) {
+            self.headed(Style::new().bold(), "target", &target);
+        }
         for assumption in &report.assumptions {
             self.headed(Style::new().bold(), "assumed", assumption);
         }
-        if let Some(kinds) = wording::unchecked(report) {
-            self.headed(Style::new().bold(), "not checked", &kinds);
-        }
+        self.headed(Style::new().bold(), "not checked", &wording::unchecked(report));
         for warning in &report.warnings {
             self.headed(colour(Verdict::Unknown).invert(), "WARNING", warning);
         }

@@ -2,7 +2,7 @@
 
 use sha2::{Digest, Sha256};
 
-use super::{Binding, Property, Report, TraceInput, Verdict};
+use super::{Binding, Property, Report, Sight, TraceInput, Verdict, not_checked};
 use crate::options::Check;
 
 pub(crate) const INDUCTION_STATE: &str =
@@ -71,18 +71,44 @@ pub(crate) fn explanation(property: &Property) -> String {
     }
 }
 
-/// `3 properties (1 violated, 2 proved)`.
+/// `3 properties (1 violated, 2 proved)`, and what a proof rests on.
 pub(crate) fn summary(report: &Report) -> String {
+    let mut clauses = vec![tally(report)];
+    if report.verdict == Verdict::Proved {
+        let premises = report.premises();
+        if !premises.is_empty() {
+            clauses.push(format!("rests on {}", premises.join(", ")));
+        }
+        if !report.warnings.is_empty() {
+            clauses.push(counted(report.warnings.len(), "warning", "warnings"));
+        }
+    } else if report.verdict == Verdict::Unknown {
+        clauses.extend(report.objection().map(|objection| objection.reason));
+    }
+    clauses.join("; ")
+}
+
+fn tally(report: &Report) -> String {
     let shard = report.run.as_ref().and_then(|run| run.shard);
     let scope = shard.map(|it| format!(" in shard {}/{}", it.index, it.count)).unwrap_or_default();
-    match (report.properties.len(), report.verdict) {
-        (0, Verdict::Proved) => format!("there is no property to check{scope}"),
-        (0, _) => format!("no property was decided{scope}"),
-        (1, _) => format!("1 property{scope}"),
-        (total, Verdict::Proved) => format!("all {total} properties{scope}"),
-        (total, _) => {
-            let counts = [Verdict::Violated, Verdict::Unknown, Verdict::Proved]
-                .map(|verdict| (report.with_verdict(verdict).count(), verdict.name()));
+    let count = |verdict| report.with_verdict(verdict).count();
+    let unreachable = report.unreachable();
+    match (report.properties.len(), report.verdict, unreachable) {
+        (0, Verdict::Proved, _) => format!("there is no property to check{scope}"),
+        (0, ..) => format!("no property was decided{scope}"),
+        (1, _, 0) => format!("1 property{scope}"),
+        (1, ..) => format!("1 property{scope} (1 unreachable)"),
+        (total, Verdict::Proved, 0) => format!("all {total} properties{scope}"),
+        (total, Verdict::Proved, _) => {
+            format!("all {total} properties{scope} ({unreachable} unreachable)")
+        }
+        (total, ..) => {
+            let counts = [
+                (count(Verdict::Violated), "violated"),
+                (count(Verdict::Unknown), "unknown"),
+                (count(Verdict::Proved) - unreachable, "proved"),
+                (unreachable, "unreachable"),
+            ];
             let counts = counts.iter().filter(|(count, _)| *count > 0);
             let counts: Vec<_> = counts.map(|(count, name)| format!("{count} {name}")).collect();
             format!("{total} properties{scope} ({})", counts.join(", "))
@@ -90,11 +116,21 @@ pub(crate) fn summary(report: &Report) -> String {
     }
 }
 
-/// The kinds of property that were not looked for, if there are any.
-pub(crate) fn unchecked(report: &Report) -> Option<String> {
-    let missing = Check::KINDS.iter().copied().filter(|check| !report.checks.contains(check));
-    let names: Vec<&str> = missing.map(Check::name).collect();
-    (!names.is_empty()).then(|| names.join(", "))
+/// The undefined behaviour that was not looked for. Early reports record only their checks.
+pub(crate) fn unchecked(report: &Report) -> String {
+    match &report.not_checked[..] {
+        [] => not_checked(&report.checks, Sight::Source).join(", "),
+        recorded => recorded.join(", "),
+    }
+}
+
+/// The triple, with the compilers that it was taken from.
+pub(crate) fn target(report: &Report) -> Option<String> {
+    let triple = report.target.as_ref()?;
+    Some(match report.run.as_ref().map_or(&[][..], |run| &run.compilers) {
+        [] => triple.clone(),
+        compilers => format!("{triple}; the build's compiler is {}", compilers.join(" and ")),
+    })
 }
 
 /// `nondet_int() = 3 (int, 5 times)`.

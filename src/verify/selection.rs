@@ -14,6 +14,8 @@ pub struct Harness {
     pub program: Arc<Program>,
     /// The properties to report on, in source order.
     pub selected: Vec<GoalId>,
+    /// How many properties are not among them.
+    pub left_out: usize,
     /// Sets its ids apart from those of other entry points, which may reach the same functions.
     prefix: String,
 }
@@ -27,7 +29,7 @@ pub fn select(programs: Vec<(Arc<Program>, String)>, options: &Options) -> Resul
     let mut harnesses = Vec::new();
     for (program, entry) in programs {
         let prefix = if several { format!("{entry}/") } else { String::new() };
-        let mut harness = Harness { entry, program, selected: Vec::new(), prefix };
+        let mut harness = Harness { entry, program, selected: Vec::new(), left_out: 0, prefix };
         let properties =
             harness.program.goal_ids().filter_map(|goal| Some((goal, harness.property(goal)?)));
         let mut properties: Vec<(GoalId, Property)> = properties.collect();
@@ -39,6 +41,8 @@ pub fn select(programs: Vec<(Arc<Program>, String)>, options: &Options) -> Resul
             let is_wanted = options.properties.is_empty() || options.properties.iter().any(names);
             if is_wanted && turns.next() == Some(shard) {
                 harness.selected.push(goal);
+            } else {
+                harness.left_out += 1;
             }
         }
         harnesses.push(harness);

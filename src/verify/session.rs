@@ -14,8 +14,8 @@ use crate::evidence::{self, Proofs};
 use crate::input::{self, Context, Loaded, Task};
 use crate::lower;
 use crate::options::{Options, Progress, Strategy};
-use crate::program::{GoalId, Program};
-use crate::report::{self, InputFile, Property, Report, Run, Stats, Timing, Verdict};
+use crate::program::{GoalId, Program, Region};
+use crate::report::{self, InputFile, Property, Report, Run, Sight, Stats, Timing, Verdict};
 
 /// The deepest k of the paper's configurations, unless the user says otherwise.
 const DEFAULT_MAX_K: u32 = 100;
@@ -182,8 +182,29 @@ impl<'o> Session<'o> {
             path: file.path.display().to_string(),
             sha256: file.sha256.clone(),
         };
-        report.run = Some(Run::new(self.options, loaded.files.iter().map(file).collect()));
+        let mut run = Run::new(self.options, loaded.files.iter().map(file).collect());
+        run.left_out = outcomes.iter().map(|outcome| outcome.harness.left_out).sum();
+        run.compilers.clone_from(&loaded.compilers);
+        report.run = Some(run);
+        let mut programs = outcomes.iter().map(|outcome| &*outcome.harness.program);
+        report.target = loaded.triple().or(programs.clone().next().map(unnamed_target));
+        report.not_checked = report::not_checked(&report.checks, self.sight(loaded));
+        let uses_heap = |it: &Program| it.allocations.iter().any(|it| it.region == Region::Heap);
+        if self.task.rules.malloc_succeeds && programs.any(uses_heap) {
+            report.assumptions.push(report::ALLOCATION_SUCCEEDS.into());
+        }
+        report.apply_strictness();
         report
+    }
+
+    fn sight(&self, loaded: &Loaded) -> Sight {
+        if loaded.has_foreign_code() {
+            Sight::Bitcode
+        } else if self.settings.competition {
+            Sight::Competition
+        } else {
+            Sight::Source
+        }
     }
 
     fn end_phase(&mut self, name: &str) {
@@ -191,6 +212,12 @@ impl<'o> Session<'o> {
         let seconds = self.start.elapsed().as_secs_f64() - earlier;
         self.stats.phases.push(Timing { name: name.into(), seconds });
     }
+}
+
+/// What stands for the triple of IR that has none.
+fn unnamed_target(program: &Program) -> String {
+    let order = if program.target.big_endian { "big" } else { "little" };
+    format!("unnamed ({order}-endian, {}-bit pointers)", program.target.pointer_bits)
 }
 
 pub fn fault(error: anyhow::Error) -> anyhow::Error {

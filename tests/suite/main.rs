@@ -1,11 +1,13 @@
 //! The integration tests, in one binary so that they link once.
 
 mod bitcode;
+mod builds;
 mod command;
 mod docs;
 mod engine;
 mod evidence;
 mod glue;
+mod grounds;
 mod input;
 mod library;
 mod programs;

@@ -41,7 +41,8 @@ fn text_gives_each_verdict_at_its_line() {
         .prints("violated[main.assert.3]: level != 6\n  --> gauge.c:15:3")
         .prints("line 8  __VERIFIER_nondet_uint() = 3 (unsigned int)")
         .prints("... 2 more rounds")
-        .prints("assumed: malloc may fail\nnot checked: div-zero, shift, memory, leak\nWARNING: ");
+        .prints("assumed: malloc may fail\nnot checked: div-zero, shift, memory, leak, alignment")
+.prints("\nWARNING: ");
     assert!(text.stdout.ends_with("VIOLATED: 4 properties (1 violated, 1 unknown, 2 proved)\n"));
 }
 

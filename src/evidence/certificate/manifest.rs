@@ -17,6 +17,8 @@ pub struct Manifest {
     /// Of llkind.
     pub version: String,
     pub inputs: Vec<Source>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub target: Option<String>,
     pub checks: Vec<Check>,
     pub options: Option<Settings>,
     pub assumptions: Vec<String>,
@@ -44,7 +46,7 @@ pub struct Claim {
     pub verdict: Verdict,
     pub decided_by: Option<String>,
     pub k: Option<u32>,
-    /// The obligations that its proof needs.
+    /// The obligations that its proof needs. Empty if a step of it has none.
     pub files: Vec<String>,
     /// What its proof needs beyond them.
     #[serde(default, skip_serializing_if = "Option::is_none")]

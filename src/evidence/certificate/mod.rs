@@ -103,6 +103,7 @@ fn manifest(folder: &Path, report: &Report, proofs: &Proofs, files: &[&PathBuf])
         format_version: manifest::FORMAT_VERSION,
         version: env!("CARGO_PKG_VERSION").into(),
         inputs: sources(folder, report, files),
+        target: report.target.clone(),
         checks: report.checks.clone(),
         options: report.run.as_ref().map(|run| run.settings.clone()),
         assumptions: report.assumptions.clone(),

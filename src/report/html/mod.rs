@@ -77,12 +77,13 @@ impl<'a> Page<'a> {
         for warning in &report.warnings {
             writeln!(f, "<p class=\"warning\"><b>Warning:</b> {}</p>", Text(warning))?;
         }
+        if let Some(target) = wording::target(report) {
+            writeln!(f, "<p><b>Target:</b> {}</p>", Text(&target))?;
+        }
         for assumption in &report.assumptions {
             writeln!(f, "<p><b>Assumed:</b> {}</p>", Text(assumption))?;
         }
-        if let Some(kinds) = wording::unchecked(report) {
-            writeln!(f, "<p><b>Not checked:</b> {kinds}</p>")?;
-        }
+        writeln!(f, "<p><b>Not checked:</b> {}</p>", Text(&wording::unchecked(report)))?;
         writeln!(f, "</header>")
     }
 }

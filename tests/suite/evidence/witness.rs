@@ -83,3 +83,16 @@ fn each_invariant_compiles_and_holds_at_its_loop() {
     sandbox.write("annotated.c", lines.join("\n") + stubs);
     sandbox.shell("clang-22 -m32 annotated.c -o annotated; ./annotated").exits(0);
 }
+
+#[test]
+fn a_proof_of_some_properties_gets_no_correctness_witness() {
+    let source = "void reach_error(void);
+                  void f(int n) { if (n != n) reach_error(); if (n == 1) reach_error(); }";
+    let sandbox = Sandbox::with("p.c", source);
+    let run = |part| sandbox.llkind(&["p.c", "--entry=f", "--witness=w.yml", part]);
+    for part in ["--property=f.assert.1", "--shard=1/2"] {
+        run(part).exits(0).prints("w.yml was not written");
+        assert!(!sandbox.path("w.yml").exists());
+    }
+    run("--shard=2/2").exits(10).prints("w.yml is a violation witness");
+}

@@ -1,0 +1,149 @@
+//! What a proof rests on that was not proved, what was not looked for, and `--strict`.
+//!
+//! It is all read off the report, so it holds for a stored or a merged one too.
+
+use super::{Report, Verdict, counted};
+use crate::options::Check;
+
+/// The assumption of `--malloc-succeeds`.
+pub(crate) const ALLOCATION_SUCCEEDS: &str = "allocation does not fail";
+
+/// What follows a function's name in the assumption about it.
+const NO_BODY: &str = " has no body: ";
+
+/// Words of an assumption, and what the summary calls it. Any other is only counted there.
+const PREMISES: [(&str, &str); 3] = [
+    (ALLOCATION_SUCCEEDS, "allocation that does not fail"),
+    (" are out of scope", "runs being out of scope"),
+    ("optimised code is ", "the optimiser"),
+];
+
+/// How many functions the summary names. It is one line.
+const NAMED: usize = 3;
+
+/// The undefined behaviour that no check finds.
+const NEVER_CHECKED: [&str; 6] = [
+    "aliasing",
+    "restrict",
+    "unsequenced effects",
+    "data races",
+    "writes to const locals",
+    "constant initialisers",
+];
+
+/// What only the checks that are added to C input make visible, by the kind that it belongs to.
+const SOURCE_ONLY: [(Check, &str); 4] = [
+    (Check::Overflow, "constant operands"),
+    (Check::Shift, "signed left shifts"),
+    (Check::Memory, INNER_BOUNDS),
+    (Check::Memory, "scopes"),
+];
+const INNER_BOUNDS: &str = "inner array bounds";
+
+/// How much of the source's undefined behaviour the checks can see.
+#[derive(Clone, Copy)]
+pub(crate) enum Sight {
+    Source,
+    /// Some of the code came compiled.
+    Bitcode,
+    /// For SV-COMP, any access within an object is valid.
+    Competition,
+}
+
+/// Every kind of undefined behaviour that a run with these checks does not look for.
+pub(crate) fn not_checked(checks: &[Check], sight: Sight) -> Vec<String> {
+    let unselected = Check::KINDS.iter().filter(|check| !checks.contains(check));
+    let names = unselected.map(|check| check.name()).chain(NEVER_CHECKED);
+    let mut kinds: Vec<String> = names.map(String::from).collect();
+    match sight {
+        Sight::Bitcode => {
+            let hidden = SOURCE_ONLY.iter().filter(|(check, _)| checks.contains(check));
+            let hidden: Vec<&str> = hidden.map(|(_, name)| *name).collect();
+            if !hidden.is_empty() {
+                kinds.push(format!("what bitcode hides ({})", hidden.join(", ")));
+            }
+        }
+        Sight::Competition if checks.contains(&Check::Memory) => kinds.push(INNER_BOUNDS.into()),
+        Sight::Source | Sight::Competition => {}
+    }
+    kinds
+}
+
+/// Why `--strict` accepts no proof in a report.
+pub(super) struct Objection {
+    pub reason: String,
+    advice: &'static str,
+}
+
+impl Report {
+    /// What the proofs take for granted, each in a few words.
+    pub(super) fn premises(&self) -> Vec<String> {
+        let mut premises = Vec::from_iter(self.bodiless_functions());
+        let mut rest: Vec<_> = self.assumptions.iter().filter(|it| !it.contains(NO_BODY)).collect();
+        for (words, premise) in PREMISES {
+            if rest.extract_if(.., |assumption| assumption.contains(words)).count() > 0 {
+                premises.push(premise.into());
+            }
+        }
+        // A run ends at its first failure, so each proof takes the other properties as true.
+        if self.left_out() > 0 {
+            premises.push(counted(self.left_out(), "property", "properties") + " left out");
+        }
+        match (rest.len(), premises.len()) {
+            (0, _) => {}
+            (count, 0) => premises.push(counted(count, "assumption", "assumptions")),
+            (count, _) => premises.push(counted(count, "other assumption", "other assumptions")),
+        }
+        premises
+    }
+
+    /// `2 functions without a body (open_port, send)`, if there are any.
+    fn bodiless_functions(&self) -> Option<String> {
+        let names = self.assumptions.iter().filter_map(|it| Some(it.split_once(NO_BODY)?.0));
+        let mut names: Vec<&str> = names.collect();
+        names.sort_unstable();
+        names.dedup();
+        if names.is_empty() {
+            return None;
+        }
+        let count = counted(names.len(), "function", "functions");
+        if names.len() > NAMED {
+            names.splice(NAMED.., ["..."]);
+        }
+        Some(format!("{count} without a body ({})", names.join(", ")))
+    }
+
+    pub(super) fn is_strict(&self) -> bool {
+        self.run.as_ref().is_some_and(|run| run.settings.strict)
+    }
+
+    pub(super) fn objection(&self) -> Option<Objection> {
+        let (flaw, advice) = if !self.is_strict() {
+            return None;
+        } else if let Some(functions) = self.bodiless_functions() {
+            (format!("rests on {functions}"), "give each function that is listed as assumed a body")
+        } else if !self.warnings.is_empty() {
+            ("has a warning".into(), "remove the cause of each warning")
+        } else if self.properties.is_empty() {
+            ("has no property".into(), "add an assertion")
+        } else {
+            return None;
+        };
+        Some(Objection { reason: format!("--strict accepts no proof that {flaw}"), advice })
+    }
+
+    /// Turns the proofs that `--strict` does not accept into unknowns.
+    pub(crate) fn apply_strictness(&mut self) {
+        let Some(Objection { reason, advice }) = self.objection() else { return };
+        self.verdict = self.verdict.max(Verdict::Unknown);
+        for property in self.properties.iter_mut().filter(|it| it.verdict == Verdict::Proved) {
+            property.verdict = Verdict::Unknown;
+            property.decided_by = None;
+            property.k = None;
+            property.invariants_from = None;
+            property.unreachable = false;
+            property.reason = Some(reason.clone());
+            property.advice = Some(advice.into());
+        }
+    }
+}
