@@ -1,11 +1,12 @@
 //! Calls: of functions with and without a body, through pointers, and of inline assembly.
 
-use super::body::Body;
-use super::builder::constant;
+use super::body::{Body, Origin};
+use super::builder::{constant, truth, zero};
+use super::goals::Edition;
 use super::llvm::{Position, Ty, Value};
 use super::scalars::{Halt, Lowered, Scalars, gap, plain_type};
 use super::unit::UserCall;
-use super::variadic;
+use super::{catalogue, promises, reach, runtime, variadic};
 use crate::options::Check;
 use crate::program::{FunctionId, InputKind, Operand, Statement, Type};
 
@@ -35,9 +36,13 @@ impl Body<'_, '_> {
         if let Some(failure) = self.failure_of(call, callee, None) {
             self.fail(&failure)
         } else if let Some(name) = name.strip_prefix("llvm.") {
-            self.intrinsic(call, name)
-        } else if callee.is_defined() {
+            self.intrinsic(call, callee, name)
+        } else if callee.is_defined() && Origin::of(callee) == Origin::Model {
             self.call_body(call, callee)
+        } else if callee.is_defined() {
+            self.call_own(call, callee)
+        } else if runtime::is_assertion_handler(&name) {
+            self.fail_assertion()
         } else if let Some(results) = self.harness_function(call, &name)? {
             Ok(results)
         } else if let Some(results) = self.library_function(call, &name)? {
@@ -108,10 +113,33 @@ impl Body<'_, '_> {
         extra: Option<Operand>,
     ) -> Lowered<Scalars> {
         let types = self.types(callee.content_type().result())?;
-        arguments.extend(variadic::reads_extra(callee).then(|| extra.unwrap_or(Operand::Null)));
+        if variadic::reads_extra(callee) {
+            arguments.push(extra.map_or_else(|| self.pack_nothing(), Ok)?);
+        }
         let own = UserCall { instruction: self.instruction, callee, place: self.code.place.get() };
         let id = self.unit.instance(callee, self.user_call.unwrap_or(own));
         Ok(self.call_draft(id, arguments, &types))
+    }
+
+    /// Calls one of the program's functions, and holds both sides to their promises.
+    fn call_own(&mut self, call: Value, callee: Value) -> Lowered<Scalars> {
+        let [used, declared] =
+            [call, callee].map(|it| catalogue::calling_convention(it.convention()));
+        if used != declared {
+            return gap(format!("a call of {} by another calling convention", callee.name()));
+        }
+        self.check_arguments(call, callee)?;
+        let results = self.call_body(call, callee)?;
+        if promises::never_returns(call, callee) { self.forbid_return(callee) } else { Ok(results) }
+    }
+
+    fn fail_assertion(&mut self) -> Lowered<Scalars> {
+        if self.checks_assertions() {
+            self.since(Edition::Second, |body| {
+                body.check(&truth(false), Check::Assert, "the assertion holds");
+            });
+        }
+        Err(Halt::Ended)
     }
 
     fn call_body(&mut self, call: Value, callee: Value) -> Lowered<Scalars> {
@@ -198,17 +226,29 @@ impl Body<'_, '_> {
         })
     }
 
-    /// A function with neither body nor model returns anything, and may write what it can reach.
+    /// A function of the user's with neither body nor model returns anything, and may write what
+    /// it can reach.
     fn call_unknown(&mut self, call: Value, callee: Value) -> Lowered<Scalars> {
         let name = callee.name();
         if [call, callee].iter().any(|it| it.has(Position::Function, "returns_twice")) {
             return gap(name);
         }
+        if let Some(owner) = runtime::owner(&name) {
+            return gap(format!("{owner} ({name})"));
+        }
+        if callee.is_absent() {
+            return self.call_absent(call, callee);
+        }
+        if reach::may_unwind(call, callee) && self.unit.reach().may_be_caught(call) {
+            return gap(format!("an exception that {name} may throw"));
+        }
+        self.screen(callee);
+        self.check_arguments(call, callee)?;
         let writes = !(call.only_reads() || callee.only_reads());
-        let returns = ![call, callee].iter().any(|it| it.has(Position::Function, "noreturn"));
+        let returns = !promises::never_returns(call, callee);
         let globals = self.unit.rules.competition.is_none();
         let effect = match (returns, writes, globals) {
-            (false, ..) => "it ends the run",
+            (false, ..) => "it ends the run, perhaps by calling exit",
             (_, false, _) => "it may return anything",
             (_, _, true) => "it may return anything, and write whatever it can reach",
             _ => "it may return anything, and write whatever it is given",
@@ -220,14 +260,50 @@ impl Body<'_, '_> {
             self.expose_arguments(call, globals)?;
         }
         if !returns {
+            self.finalise();
+            if self.unit.rules.competition.is_none() {
+                self.since(Edition::Second, |body| body.check_leaks(true));
+            }
             return Err(Halt::Ended);
         }
+        self.unknown_result(call, callee)
+    }
+
+    /// A weak function that nothing defines has the address null.
+    fn call_absent(&mut self, call: Value, callee: Value) -> Lowered<Scalars> {
+        let address = self.unit.address(callee);
+        let holds = self.code.is_nonzero(&address);
+        let description = format!("the weak function {} is defined", callee.name());
+        if self.checks(Check::Memory) {
+            self.since(Edition::Second, |body| body.check(&holds, Check::Memory, &description));
+        } else {
+            self.modelled_if(
+                &holds,
+                &format!("a call of {}, which is weak and not defined", callee.name()),
+            );
+        }
+        Ok(self.types(call.ty())?.into_iter().map(zero).collect())
+    }
+
+    fn unknown_result(&mut self, call: Value, callee: Value) -> Lowered<Scalars> {
+        for (index, argument) in call.arguments().into_iter().enumerate() {
+            let is_returned = |it: &Value| it.has(Position::Parameter(index), "returned");
+            if argument.ty() == call.ty() && [call, callee].iter().any(is_returned) {
+                return self.value(argument);
+            }
+        }
+        let name = callee.name();
         let source_type = plain_type(call.ty(), !call.has(Position::Result, "zeroext"));
         let results = self.types(call.ty())?.into_iter().map(|ty| {
             let input = self.input(InputKind::External, &name, source_type.clone());
             self.arbitrary(ty, input)
         });
-        Ok(results.collect())
+        let results: Scalars = results.collect();
+        self.assume_attributes(call, Position::Result, &results);
+        if callee.content_type().result() == call.ty() {
+            self.assume_attributes(callee, Position::Result, &results);
+        }
+        Ok(results)
     }
 
     fn escape(&mut self, call: Value, name: &str, globals: bool) -> Lowered<()> {

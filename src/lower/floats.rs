@@ -5,7 +5,7 @@ use super::builder::{Builder, int, truth};
 use super::llvm::{Opcode, RealPredicate, Ty, Value};
 use super::scalars::{Lowered, Scalars, float_format, gap};
 use crate::bits::Bits;
-use crate::program::{Expr, FloatFormat, FloatOp, Operand, Rounding, Type};
+use crate::program::{Expr, FloatFormat, FloatOp, InputKind, Operand, Rounding, Type};
 
 /// Writes operations of one format.
 #[derive(Clone, Copy)]
@@ -229,6 +229,30 @@ impl Body<'_, '_> {
             return gap(format!("{name} with these arguments"));
         };
         let floats = Floats::new(self.code, ty)?;
-        self.lanewise(arguments, |_, lanes| floats.apply(name, lanes, width))
+        self.lanewise(arguments, |body, lanes| match (name, lanes) {
+            ("minnum" | "maxnum", [a, b]) => Ok(body.loose_extreme(floats, name, a, b)),
+            _ => floats.apply(name, lanes, width),
+        })
+    }
+
+    /// `fmin` or `fmax`, which may give either of the two zeros. Only then is an input read.
+    pub fn loose_extreme(
+        &mut self,
+        floats: Floats,
+        name: &str,
+        a: &Operand,
+        b: &Operand,
+    ) -> Operand {
+        let code = self.code;
+        let are_zeros = code.is_zero(&floats.magnitude(&code.or(a, b)));
+        let is_open = code.and(&are_zeros, &code.unequal(a, b));
+        let mut result = self.alternatives(&[is_open], &[code.ty(a)], |body, alternative| {
+            if alternative == 1 {
+                return Ok(vec![floats.extreme(name, a, b)]);
+            }
+            let takes_first = body.any(Type::Int(1), InputKind::Library, "choice between zeros");
+            Ok(vec![code.select(&takes_first, a, b)])
+        });
+        result.remove(0)
     }
 }

@@ -88,6 +88,7 @@ pub fn lower_function(unit: &mut Unit, Instance { function, user_call }: Instanc
     if body.origin == Origin::Optimised {
         body.unit.assumptions.insert(OPTIMISED.to_owned());
     }
+    body.screen_function(function);
     body.find_locals(function);
     body.find_poison(function);
     body.find_roots(function);
@@ -126,6 +127,7 @@ impl Body<'_, '_> {
         for instruction in block.instructions().skip(block.phis().count()) {
             self.declare_locals(instruction);
             self.go_to(instruction);
+            self.screen(instruction);
             self.reject_poison(instruction);
             if instruction == terminator && !instruction.is_call() {
                 break;
@@ -141,8 +143,14 @@ impl Body<'_, '_> {
                         .map(zero)
                         .collect()
                 }
+                Ok(loaded) if opcode == Opcode::LLVMLoad => {
+                    self.promised_by_load(instruction, loaded)
+                }
                 outcome => outcome?,
             };
+            if opcode == Opcode::LLVMStore {
+                self.doubt_side_effect(instruction);
+            }
             self.values.insert(instruction, scalars);
             self.keep_root(instruction);
             self.propagate_poison(instruction, opcode)?;
@@ -162,13 +170,17 @@ impl Body<'_, '_> {
                     None => self.jump(from, targets[0]),
                 }
             }
-            // Whatever throws is a gap, so no run that is modelled unwinds.
+            // Whatever may throw into a handler is a gap, so no run that is modelled gets there.
             Some(Opcode::LLVMInvoke) => self.jump(from, targets[0]),
             Some(Opcode::LLVMSwitch) => self.switch(terminator, &targets),
             Some(Opcode::LLVMIndirectBr) => self.computed_jump(terminator, &targets),
             Some(Opcode::LLVMRet) => {
-                let result = terminator.operands().next().map(|value| self.value(value));
-                self.code.end(Terminator::Return(result.transpose()?.unwrap_or_default()));
+                let mut results = Vec::new();
+                if let Some(result) = terminator.operands().next() {
+                    self.check_result(terminator.function(), result)?;
+                    results = self.value(result)?;
+                }
+                self.code.end(Terminator::Return(results));
                 Ok(())
             }
             Some(Opcode::LLVMUnreachable) => self.unreachable(terminator),

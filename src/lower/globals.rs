@@ -1,11 +1,17 @@
 //! Global objects and what they hold at the start.
 
+use std::collections::BTreeSet;
+
 use rustc_hash::FxHashMap;
 
-use super::llvm::{Linkage, Opcode, Value};
+use super::llvm::{BasicBlock, Linkage, Opcode, Value};
+use super::sections;
 use super::unit::Unit;
 use crate::bits::Bits;
-use crate::program::{Global, GlobalId, GlobalKind, Initial, Operand};
+use crate::program::{
+    Comparison, Draft, Expr, Global, GlobalId, GlobalKind, Initial, Instruction, Operand,
+    Statement, Type, VarId, Variable,
+};
 
 #[derive(Default)]
 pub struct Globals {
@@ -15,7 +21,15 @@ pub struct Globals {
     unread: Vec<(GlobalId, Value)>,
     /// Parts of initialisers that take code to compute, with the offset where each goes.
     pub computed: Vec<(GlobalId, u64, Value)>,
+    /// The constants that have such parts.
+    computed_constants: BTreeSet<GlobalId>,
+    /// For each function whose labels are values, the object that they lie in.
+    labels: FxHashMap<Value, GlobalId>,
 }
+
+/// The made-up distance between neighbouring blocks. Arithmetic that is meant for something else
+/// is unlikely to lead from one label to another.
+const BLOCK_BYTES: u64 = 13;
 
 impl Globals {
     /// Adds a variable that starts as zero and that the program cannot name.
@@ -42,14 +56,47 @@ fn object(name: String, size: u64, kind: GlobalKind) -> Global {
     }
 }
 
+/// Makes each test for a write false if it is of some bytes of `constant`.
+fn forbid_writes(draft: &mut Draft, constant: GlobalId, pointer_bits: u32) {
+    let Draft { blocks, variables, .. } = draft;
+    for block in blocks {
+        for Instruction { statement, place } in std::mem::take(&mut block.instructions) {
+            let mut emit = |statement| block.instructions.push(Instruction { statement, place });
+            let Statement::Assign(
+                allowed,
+                test @ Expr::Accessible { pointer, length, write: true },
+            ) = &statement
+            else {
+                emit(statement);
+                continue;
+            };
+            let mut flag = |expr| {
+                let var = VarId(variables.len() as u32);
+                variables.push(Variable { ty: Type::Int(1), source: None });
+                emit(Statement::Assign(var, expr));
+                Operand::Var(var)
+            };
+            let zero = Operand::Int(Bits::zero(pointer_bits));
+            let choice = Expr::Select {
+                condition: flag(Expr::SameObject(pointer.clone(), Operand::Address(constant, 0))),
+                then: flag(Expr::Compare(Comparison::Eq, length.clone(), zero)),
+                otherwise: flag(test.clone()),
+            };
+            emit(Statement::Assign(*allowed, choice));
+        }
+    }
+}
+
 impl Unit<'_> {
     /// The address of a variable, a function or a block.
     pub fn address(&mut self, value: Value) -> Operand {
         if let Some(id) = self.globals.ids.get(&value) {
             return Operand::Address(*id, 0);
         }
-        let is_symbol = value.is_variable() || value.is_function();
-        if is_symbol && value.linkage() == Linkage::LLVMExternalWeakLinkage {
+        if let Some(block) = value.as_block() {
+            return self.label(block);
+        }
+        if value.is_absent() {
             let name = value.name();
             self.assumptions.insert(format!("{name} is weak and not defined: its address is null"));
             return Operand::Null;
@@ -57,16 +104,26 @@ impl Unit<'_> {
         let global = if value.is_variable() {
             self.variable(value)
         } else {
-            let has_body = value.is_function() && value.is_defined();
-            let name = if value.is_function() { value.name() } else { "label".to_owned() };
-            object(name, 1, GlobalKind::Code { has_body })
+            object(value.name(), 1, GlobalKind::Code { has_body: value.is_defined() })
         };
         let id = self.globals.add(global);
         self.globals.ids.insert(value, id);
-        if value.is_variable() {
+        if value.is_variable() && sections::is_initialised(value) {
             self.globals.unread.extend(value.initialiser().map(|contents| (id, contents)));
         }
         Operand::Address(id, 0)
+    }
+
+    /// The labels of a function lie in one object, so that their distances lead from one to another.
+    fn label(&mut self, block: BasicBlock) -> Operand {
+        let function = block.function();
+        let id = self.globals.labels.get(&function).copied().unwrap_or_else(|| {
+            let size = BLOCK_BYTES * function.blocks().count() as u64;
+            self.globals.add(object("label".to_owned(), size, GlobalKind::Code { has_body: false }))
+        });
+        self.globals.labels.insert(function, id);
+        let position = function.blocks().take_while(|earlier| *earlier != block).count();
+        Operand::Address(id, BLOCK_BYTES as i64 * position as i64)
     }
 
     fn variable(&mut self, value: Value) -> Global {
@@ -81,6 +138,9 @@ impl Unit<'_> {
                 sentence += &format!(", and is taken to have {size} bytes");
             }
             self.assumptions.insert(sentence);
+        } else if !sections::is_initialised(value) {
+            self.assumptions
+                .insert(format!("{name} is not initialised: it may start with any contents"));
         }
         let kind = if value.is_read_only() { GlobalKind::Constant } else { GlobalKind::Variable };
         let private = [Linkage::LLVMInternalLinkage, Linkage::LLVMPrivateLinkage];
@@ -90,7 +150,7 @@ impl Unit<'_> {
                 0 => self.layout.align(value.content_type()),
                 stated => stated,
             },
-            zeroed: value.is_defined(),
+            zeroed: sections::is_initialised(value),
             public: !private.contains(&value.linkage()),
             ..object(name, size, kind)
         }
@@ -109,12 +169,24 @@ impl Unit<'_> {
                 } else if let Some(initial) = self.initial(value) {
                     self.globals.all[id.index()].contents.push((offset, initial));
                 } else {
-                    // The start function stores it, which it could not do to a constant.
-                    let global = &mut self.globals.all[id.index()];
-                    global.public &= global.kind == GlobalKind::Variable;
-                    global.kind = GlobalKind::Variable;
+                    if self.globals.all[id.index()].kind == GlobalKind::Constant {
+                        self.globals.computed_constants.insert(id);
+                    }
                     self.globals.computed.push((id, offset, value));
                 }
+            }
+        }
+    }
+
+    /// The start function stores into constants that take code to compute, so they must be
+    /// variables. Each test of whether a write is allowed then excludes them by name.
+    pub fn protect_computed_constants(&mut self) {
+        for id in std::mem::take(&mut self.globals.computed_constants) {
+            let global = &mut self.globals.all[id.index()];
+            global.kind = GlobalKind::Variable;
+            global.public = false;
+            for draft in self.drafts.iter_mut().flatten() {
+                forbid_writes(draft, id, self.target.pointer_bits);
             }
         }
     }
@@ -135,6 +207,9 @@ impl Unit<'_> {
         let same_width = |value: Value| value.ty().bits() == Some(pointer_bits);
         match value.opcode() {
             Some(Opcode::LLVMPtrToInt) if same_width(value) => self.initial(value.operand(0)),
+            Some(Opcode::LLVMIntToPtr) => {
+                Some(Initial::Int(value.operand(0).bits()?.resize(pointer_bits)))
+            }
             Some(Opcode::LLVMGetElementPtr) => {
                 let offset = self.constant_offset(value)?;
                 match self.initial(value.operand(0))? {

@@ -1,14 +1,16 @@
 //! LLVM's intrinsics.
 
 use super::arithmetic::fits;
-use super::body::Body;
+use super::body::{Body, Origin};
 use super::builder::{Builder, constant, int, truth, zero};
+use super::catalogue::{self, INTRINSICS, Treatment};
 use super::floats::{self, Floats};
-use super::llvm::Value;
+use super::goals::Edition;
+use super::llvm::{Opcode, Value};
 use super::scalars::{Lowered, Scalars, gap};
 use crate::bits::Bits;
 use crate::options::Check;
-use crate::program::{BinaryOp, Operand};
+use crate::program::{BinaryOp, Expr, Operand};
 
 /// Lowers `smin`, `smax`, `umin` or `umax`.
 pub fn extreme(code: &Builder, name: &str, a: &Operand, b: &Operand) -> Operand {
@@ -83,24 +85,47 @@ fn funnel(code: &Builder, left: bool, high: &Operand, low: &Operand, count: &Ope
     code.or(&code.binary(BinaryOp::Shl, high, up), &code.binary(BinaryOp::LShr, low, down))
 }
 
-/// Whether the intrinsic only informs the optimiser or the debugger.
-fn is_hint(words: &[&str]) -> bool {
-    matches!(
-        words,
-        ["dbg" | "prefetch" | "donothing" | "sideeffect" | "pseudoprobe" | "va_end", ..]
-            | ["var", "annotation", ..]
-            | ["fake", "use", ..]
-            | ["invariant", "start" | "end", ..]
-            | ["experimental", "noalias", ..]
-            | ["instrprof", ..]
-    )
+/// Clears the low bits of an address one by one. Unlike a mask, that needs no number for the
+/// address, and so leaves a run the same wherever a well-aligned object lies.
+pub fn align_down(code: &Builder, pointer: &Operand, align: u64) -> Operand {
+    (0..align.ilog2()).fold(pointer.clone(), |pointer, bit| {
+        let is_clear = code.test(Expr::Aligned { pointer: pointer.clone(), align: 2 << bit });
+        let step = code.select(&is_clear, &code.size(0), &int(code.pointer_bits, -(1 << bit)));
+        code.offset(&pointer, &step)
+    })
+}
+
+/// The alignment that a mask rounds down to, if it is one that an argument may have.
+fn masked_alignment(mask: &Operand) -> Option<u64> {
+    const MOST_ALIGNED: u64 = 64;
+    let align = constant(mask)?.neg().to_u64()?;
+    (align.is_power_of_two() && align <= MOST_ALIGNED).then_some(align)
+}
+
+/// Whether the instruction counts zeros, and has no result for an operand of zero.
+pub fn needs_a_set_bit(call: Value) -> bool {
+    (call.calls_intrinsic("ctlz.") || call.calls_intrinsic("cttz.")) && !call.operand(1).is_zero()
+}
+
+/// Whether Clang goes on to replace the count for zero, as it does for `ffs` and `__builtin_clzg`.
+fn has_fallback(count: Value) -> bool {
+    let mut rest = std::iter::successors(count.next(), |last| last.next());
+    rest.any(|it| {
+        it.is(Opcode::LLVMICmp) && it.operand(0) == count.operand(0) && it.operand(1).is_zero()
+    })
 }
 
 impl Body<'_, '_> {
     /// `name` is without `llvm.`. Its last words may name types.
-    pub fn intrinsic(&mut self, call: Value, name: &str) -> Lowered<Scalars> {
+    pub fn intrinsic(&mut self, call: Value, callee: Value, name: &str) -> Lowered<Scalars> {
+        let name = self.unit.module.intrinsic_name(callee).unwrap_or(name.to_owned());
+        let treatment = INTRINSICS.find(&name);
         let words: Vec<&str> = name.split('.').collect();
         match words[..] {
+            _ if treatment == Some(Treatment::Ignored) => {}
+            _ if treatment != Some(Treatment::Modelled) => {
+                return gap(catalogue::describe_gap(treatment, &format!("llvm.{name}")));
+            }
             ["lifetime", "start", ..] => self.start_lifetime(call, call.operand(0))?,
             ["lifetime", "end", ..] => self.end_lifetime(call.operand(0)),
             ["stackrestore", ..] => self.restore_stack(call),
@@ -112,9 +137,9 @@ impl Body<'_, '_> {
             ["assume"] => {
                 let holds = self.scalar(call.operand(0))?;
                 self.compiler_assumption(&holds, "what the compiler is told to assume holds");
+                self.check_assumed_alignment(call)?;
             }
             ["stacksave", ..] => {}
-            _ if is_hint(&words) => {}
             _ => return self.intrinsic_with_result(call, &words),
         }
         Ok(self.types(call.ty())?.into_iter().map(zero).collect())
@@ -165,6 +190,22 @@ impl Body<'_, '_> {
         }
     }
 
+    /// The count of zeros in `value`, which is undefined if there is nothing else.
+    fn count_of_nonzero(&mut self, value: &Operand, count: Operand) -> Operand {
+        let code = self.code;
+        if self.origin != Origin::Optimised && self.instruction.is_some_and(has_fallback) {
+            return count;
+        }
+        if self.origin == Origin::Model || !self.checks_assertions() {
+            return self.undefined_if(code.is_zero(value), count);
+        }
+        let description = "the value whose zeros are counted is not zero";
+        self.since(Edition::Second, |body| {
+            body.promise(&code.is_nonzero(value), Check::Assert, description)
+        });
+        count
+    }
+
     fn integer_intrinsic(
         &mut self,
         words: &[&str],
@@ -180,11 +221,7 @@ impl Body<'_, '_> {
             ([name @ ("ctlz" | "cttz"), ..], [a, zero_is_undefined]) => {
                 let count =
                     if *name == "ctlz" { leading_zeros(code, a) } else { trailing_zeros(code, a) };
-                if is_set(zero_is_undefined) {
-                    self.undefined_if(code.is_zero(a), count)
-                } else {
-                    count
-                }
+                if is_set(zero_is_undefined) { self.count_of_nonzero(a, count) } else { count }
             }
             ([name @ ("fshl" | "fshr"), ..], [a, b, count]) => {
                 funnel(code, *name == "fshl", a, b, count)
@@ -204,7 +241,10 @@ impl Body<'_, '_> {
             ([name, "sat", ..], [a, b]) if let Some((op, signed)) = operation(name) => {
                 saturated(code, op, signed, a, b)
             }
-            (["ptrmask", ..], [pointer, mask]) => self.mask_pointer(pointer, mask),
+            (["ptrmask", ..], [pointer, mask]) => match masked_alignment(mask) {
+                Some(align) => align_down(code, pointer, align),
+                None => self.mask_pointer(pointer, mask),
+            },
             _ => return gap(format!("llvm.{}", words.join("."))),
         })
     }

@@ -7,6 +7,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::body::Body;
+use super::failures::HANDLER_PREFIX;
 use super::flow::Flow;
 use super::llvm::{Module, Opcode, Position, Value};
 use crate::options::{Check, Competition, Rules};
@@ -29,9 +30,18 @@ pub fn ending_calls(module: Module, rules: &Rules) -> FxHashSet<Value> {
     let aborts = |function: &Value| {
         function.has(Position::Function, "noreturn") || function.name().ends_with("_error")
     };
+    let may_exit = |function: &Value| {
+        let name = function.name();
+        let fails = name == "abort"
+            || name == "__assert_fail"
+            || name.starts_with("llvm.")
+            || name.starts_with(HANDLER_PREFIX);
+        let is_unknown = !function.is_defined() && !fails && rules.competition.is_none();
+        EXITS.contains(&&*name) || (is_unknown && function.has(Position::Function, "noreturn"))
+    };
     let mut pending: Vec<Value> = module
         .functions()
-        .filter(|it| EXITS.contains(&&*it.name()) || (checked_at_abort(rules) && aborts(it)))
+        .filter(|it| may_exit(it) || (checked_at_abort(rules) && aborts(it)))
         .collect();
     for function in module.functions().filter(|it| checked_at_abort(rules) && it.is_defined()) {
         let jumps = Flow::endless_jumps(function);

@@ -3,13 +3,15 @@
 //! No LLVM pass runs, since a pass may choose among the behaviours of a program. Only what can be
 //! reached from the entry is lowered. Each way to fail becomes a check, and whatever is not
 //! modelled becomes a gap, a check that fails wherever it is reached: so lowering itself never
-//! fails, and never skips anything in silence. `docs/semantics.md` says what is modelled.
+//! fails, and never skips anything in silence. `docs/semantics.md` says what is modelled,
+//! and `catalogue` has the lists of what LLVM can attach to code.
 
 mod approximation;
 mod arithmetic;
 mod body;
 mod builder;
 mod calls;
+mod catalogue;
 mod debug;
 mod effects;
 mod exposure;
@@ -26,8 +28,12 @@ mod llvm;
 mod locals;
 mod memory;
 mod poison;
+mod promises;
 mod reach;
+mod runtime;
 mod scalars;
+mod screening;
+mod sections;
 mod start;
 mod unit;
 mod variadic;
@@ -83,6 +89,7 @@ pub fn lower(loaded: &Loaded, rules: &Rules, entry: &str) -> Result<Program> {
     let start = start::write_start(&mut unit);
     lower_reachable(&mut unit, start);
     exposure::expose_at_start(&mut unit, start);
+    unit.protect_computed_constants();
     drop_idle_escapes(&mut unit);
     approximation::doubt_failures(&mut unit);
     Ok(unit.finish(start))

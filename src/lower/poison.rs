@@ -14,7 +14,7 @@ use super::builder::{Mark, int, truth};
 use super::failures::follows_last_call;
 use super::llvm::{Flags, Opcode, Value};
 use super::scalars::{self, Lowered, Scalars, lane};
-use super::{effects, harness};
+use super::{effects, harness, intrinsics};
 use crate::options::Check;
 use crate::program::{GoalId, Operand, Statement, Type, VarId};
 
@@ -27,6 +27,8 @@ pub struct Poison {
     /// The instructions whose poison is bound to have an effect, and so is rejected at once. That
     /// spares most counters and sums a tag, of which an invariant would have to speak.
     doomed: FxHashSet<Value>,
+    /// Whether a promise is a property of the kind `assert`.
+    has_assertions: bool,
     /// The values that may be poison.
     possible: FxHashSet<Value>,
     tags: FxHashMap<Value, Scalars>,
@@ -54,7 +56,9 @@ impl Body<'_, '_> {
         if pending.is_empty() {
             return;
         }
-        let doomed = if self.unit.rules.checks.iter().all(|check| *check == Check::Assert) {
+        self.poison.has_assertions = pending.iter().any(|it| intrinsics::needs_a_set_bit(*it));
+        let only_assertions = self.unit.rules.checks.iter().all(|check| *check == Check::Assert);
+        let doomed = if only_assertions && !self.poison.has_assertions {
             effects::doomed_before(function, &|instruction| self.may_fail(instruction))
         } else {
             effects::doomed_in_block(function)
@@ -100,10 +104,13 @@ impl Body<'_, '_> {
         self.heeded_flags(instruction) != Flags::default()
             || (is_shift(instruction) && !in_range(instruction.operand(1)))
             || (self.heeds_overflow() && instruction.calls_intrinsic("abs."))
+            || (self.checks_assertions() && intrinsics::needs_a_set_bit(instruction))
     }
 
     fn tag_width(&self) -> u32 {
-        if self.checks(Check::Overflow) || self.checks(Check::Shift) { 32 } else { 1 }
+        let names_goals =
+            self.checks(Check::Overflow) || self.checks(Check::Shift) || self.poison.has_assertions;
+        if names_goals { 32 } else { 1 }
     }
 
     fn no_tag(&self) -> Operand {

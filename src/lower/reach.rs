@@ -2,10 +2,8 @@
 
 use rustc_hash::FxHashSet;
 
-use super::llvm::{Module, Value};
-
-pub const CONSTRUCTORS: &str = "llvm.global_ctors";
-pub const DESTRUCTORS: &str = "llvm.global_dtors";
+use super::llvm::{Module, Opcode, Position, Value};
+use super::sections::{self, Phase};
 
 #[derive(Default)]
 pub struct Reach {
@@ -13,14 +11,17 @@ pub struct Reach {
     pub addressed: Vec<Value>,
     /// The variables that are declared but not defined.
     pub undefined: Vec<Value>,
+    /// The functions out of which an exception may unwind into a handler.
+    guarded: FxHashSet<Value>,
 }
 
 impl Reach {
     pub fn new(module: Module, entry: Value) -> Self {
         let mut reach = Self::default();
         let mut pending = vec![entry];
-        pending
-            .extend([CONSTRUCTORS, DESTRUCTORS].into_iter().flat_map(|list| listed(module, list)));
+        for phase in [Phase::Start, Phase::Exit] {
+            pending.extend(sections::routines(module, phase).unwrap_or_default());
+        }
         let mut seen: FxHashSet<Value> = pending.iter().copied().collect();
         let mut addressed = FxHashSet::default();
         while let Some(value) = pending.pop() {
@@ -36,8 +37,32 @@ impl Reach {
                 }
             }
         }
+        reach.find_guarded(seen.into_iter().filter(|value| value.is_function()));
         reach
     }
+
+    fn find_guarded(&mut self, functions: impl Iterator<Item = Value>) {
+        let code = functions.flat_map(Value::instructions);
+        let mut calls: Vec<_> = code.filter(|it| it.is(Opcode::LLVMInvoke)).collect();
+        while let Some(call) = calls.pop() {
+            let direct = call.called_function();
+            let callees = if direct.is_some() { direct.as_slice() } else { &self.addressed };
+            for callee in callees.iter().filter(|callee| may_unwind(call, **callee)) {
+                if self.guarded.insert(*callee) {
+                    calls.extend(callee.instructions().filter(|it| it.is(Opcode::LLVMCall)));
+                }
+            }
+        }
+    }
+
+    /// Whether an exception from this call may get to a handler, here or in a caller.
+    pub fn may_be_caught(&self, call: Value) -> bool {
+        call.is(Opcode::LLVMInvoke) || self.guarded.contains(&call.function())
+    }
+}
+
+pub fn may_unwind(call: Value, callee: Value) -> bool {
+    ![call, callee].iter().any(|it| it.has(Position::Function, "nounwind"))
 }
 
 /// The constants in a function or a constant, each with whether it is only called there.
@@ -51,18 +76,4 @@ fn mentions(value: Value) -> Vec<(Value, bool)> {
             .map(move |(at, operand)| (operand.resolved(), Some(at) == callee))
     };
     users.into_iter().flat_map(operands).filter(|(operand, _)| operand.is_constant()).collect()
-}
-
-/// The constructors or the destructors, by ascending priority.
-pub fn listed(module: Module, list: &str) -> Vec<Value> {
-    let Some(entries) = module.global(list).and_then(Value::initialiser) else { return Vec::new() };
-    let entry = |index| {
-        let entry = entries.member(index)?;
-        let function = Some(entry.member(1)?.resolved()).filter(|value| value.is_function())?;
-        Some((entry.member(0)?.bits()?.to_u64()?, function))
-    };
-    let mut functions: Vec<_> =
-        (0..entries.ty().members().unwrap_or(0)).filter_map(entry).collect();
-    functions.sort_by_key(|(priority, _)| *priority);
-    functions.into_iter().map(|(_, function)| function).collect()
 }

@@ -1,10 +1,10 @@
 //! What runs around the entry point: initialisers, constructors, exit handlers and destructors.
 
 use super::body::{Body, Origin};
-use super::builder::{Builder, int};
+use super::builder::{Builder, int, truth};
 use super::llvm::{Opcode, Position, Value};
-use super::reach::{self, CONSTRUCTORS, DESTRUCTORS};
 use super::scalars::{Lowered, Scalars, gap, plain_type};
+use super::sections::{self, Phase};
 use super::unit::Unit;
 use crate::program::{FunctionId, GlobalId, InputKind, Operand, Terminator, Type};
 
@@ -43,13 +43,13 @@ pub fn write_start(unit: &mut Unit) -> FunctionId {
         let table = unit.globals.hidden("exit handlers", 2 * word * MOST_EXIT_HANDLERS);
         unit.exit_handlers = Some((count, table));
     }
-    let destructors = reach::listed(unit.module, DESTRUCTORS);
-    if unit.exit_handlers.is_some() || !destructors.is_empty() {
+    let destructors = sections::routines(unit.module, Phase::Exit);
+    if unit.exit_handlers.is_some() || !destructors.as_ref().is_ok_and(Vec::is_empty) {
         let finaliser = unit.reserve();
         unit.finaliser = Some(finaliser);
         made_up(unit, finaliser, "__llkind_finalise", |body| {
             body.run_exit_handlers();
-            destructors.into_iter().rev().try_for_each(|it| body.run(it).map(drop))
+            destructors?.into_iter().rev().try_for_each(|it| body.run(it).map(drop))
         });
     }
     made_up(unit, start, "__llkind_start", |body| body.run_program());
@@ -79,7 +79,8 @@ fn is_used(parameter: Value) -> bool {
 impl Body<'_, '_> {
     fn run_program(&mut self) -> Lowered<()> {
         self.notice_inlined_errors()?;
-        for constructor in reach::listed(self.unit.module, CONSTRUCTORS) {
+        self.screen_module();
+        for constructor in sections::routines(self.unit.module, Phase::Start)? {
             self.run(constructor)?;
         }
         let results = self.run(self.unit.entry)?;
@@ -91,6 +92,19 @@ impl Body<'_, '_> {
         self.finalise();
         self.check_leaks(false);
         Ok(())
+    }
+
+    /// Puts a gap at the start for what bears on every run.
+    fn screen_module(&mut self) {
+        let module = self.unit.module;
+        let mut gaps = sections::unseen_code(module);
+        for boundary in sections::boundaries(module) {
+            if self.unit.reach().undefined.contains(&boundary) {
+                gaps.push(format!("objects that the linker gathers ({})", boundary.name()));
+            }
+        }
+        gaps.iter().for_each(|what| self.modelled_if(&truth(false), what));
+        module.variables().for_each(|variable| self.screen(variable));
     }
 
     /// Calls a function with arbitrary arguments.
@@ -138,7 +152,9 @@ impl Body<'_, '_> {
             let input = self.input(InputKind::Argument, &name, source_type.clone());
             self.arbitrary(ty, input)
         });
-        Ok(scalars.collect())
+        let scalars: Scalars = scalars.collect();
+        self.assume_attributes(function, Position::Parameter(index), &scalars);
+        Ok(scalars)
     }
 
     fn argument_count(&mut self, main: Value, parameter: Value) -> Lowered<Operand> {

@@ -13,6 +13,7 @@ use super::goals::Goals;
 use super::leaks;
 use super::llvm::{Layout, Metadata, Module, Value};
 use super::reach::Reach;
+use super::screening::Screen;
 use crate::input::MODEL_ATTRIBUTE;
 use crate::options::{Competition, Rules};
 use crate::program::{
@@ -49,6 +50,7 @@ pub struct Unit<'a> {
     pub rules: &'a Rules,
     pub entry: Value,
     pub debug: DebugInfo,
+    pub screen: Screen,
     pub globals: Globals,
     pub goals: Goals,
     pub inputs: Vec<Input>,
@@ -87,6 +89,7 @@ impl<'a> Unit<'a> {
             rules,
             entry,
             debug: DebugInfo::new(pointer_bits),
+            screen: Screen::new(module),
             globals: Globals::default(),
             goals: Goals::default(),
             inputs: Vec::new(),

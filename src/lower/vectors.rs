@@ -1,7 +1,7 @@
 //! Instructions that move or regroup the parts of aggregates and vectors.
 
 use super::body::Body;
-use super::builder::{int, zero};
+use super::builder::{int, truth, zero};
 use super::floats::Floats;
 use super::intrinsics::extreme;
 use super::llvm::{Opcode, Value};
@@ -12,7 +12,19 @@ impl Body<'_, '_> {
     pub fn rearrange(&mut self, value: Value, opcode: Opcode) -> Lowered<Scalars> {
         let types = self.types(value.ty())?;
         let picked = self.pick(value, opcode, Self::value)?.into_iter().zip(types);
-        Ok(picked.map(|(part, ty)| part.unwrap_or_else(|| self.undefined(ty))).collect())
+        let parts: Scalars =
+            picked.map(|(part, ty)| part.unwrap_or_else(|| self.undefined(ty))).collect();
+        if !matches!(opcode, Opcode::LLVMExtractElement | Opcode::LLVMInsertElement) {
+            return Ok(parts);
+        }
+        // An index beyond the lanes gives poison.
+        let index = self.scalar(value.operand(value.operand_count() - 1))?;
+        let lanes = int(64, value.operand(0).ty().members().unwrap_or(0).into());
+        let is_beyond = self.code.at_most(false, &lanes, &self.code.resize(&index, 64, false));
+        if is_beyond == truth(false) {
+            return Ok(parts);
+        }
+        Ok(parts.into_iter().map(|part| self.undefined_if(is_beyond.clone(), part)).collect())
     }
 
     /// Rearranges what `parts` gives for each operand. A part that is undefined is `None`.
@@ -101,8 +113,8 @@ impl Body<'_, '_> {
                 "smin" | "smax" | "umin" | "umax" => extreme(code, name, &a, b),
                 "fadd" => floats()?.arithmetic(FloatOp::Add, &[&a, b]),
                 "fmul" => floats()?.arithmetic(FloatOp::Mul, &[&a, b]),
-                "fmin" => floats()?.apply("minnum", &[a, b.clone()], 0)?,
-                "fmax" => floats()?.apply("maxnum", &[a, b.clone()], 0)?,
+                "fmin" => self.loose_extreme(floats()?, "minnum", &a, b),
+                "fmax" => self.loose_extreme(floats()?, "maxnum", &a, b),
                 "fminimum" | "fmaximum" => floats()?.apply(&name[1..], &[a, b.clone()], 0)?,
                 _ => return gap(format!("llvm.vector.reduce.{name}")),
             })

@@ -2,6 +2,7 @@
 
 mod bitcode;
 mod builds;
+mod closed;
 mod command;
 mod docs;
 mod engine;

@@ -13,6 +13,7 @@ macro_rules! read {
     }};
 }
 
+mod annotation;
 mod metadata;
 mod ty;
 mod value;
@@ -24,6 +25,7 @@ use llvm_sys::core::*;
 use llvm_sys::prelude::LLVMModuleRef;
 use llvm_sys::target::LLVMGetModuleDataLayout;
 
+pub use annotation::Attribute;
 pub use llvm_sys::{
     LLVMAtomicRMWBinOp as AtomicOp, LLVMIntPredicate as IntPredicate, LLVMLinkage as Linkage,
     LLVMOpcode as Opcode, LLVMRealPredicate as RealPredicate, LLVMTypeKind as TypeKind,
@@ -58,6 +60,24 @@ impl Module {
     pub fn functions(self) -> impl Iterator<Item = Value> {
         let first = Value::new(read!(LLVMGetFirstFunction(self.0)));
         std::iter::successors(first, |last| Value::new(read!(LLVMGetNextFunction(last.0))))
+    }
+
+    pub fn variables(self) -> impl Iterator<Item = Value> {
+        let first = Value::new(read!(LLVMGetFirstGlobal(self.0)));
+        std::iter::successors(first, |last| Value::new(read!(LLVMGetNextGlobal(last.0))))
+    }
+
+    /// What chooses the code of each indirect function.
+    pub fn resolvers(self) -> impl Iterator<Item = Value> {
+        let first = Value::new(read!(LLVMGetFirstGlobalIFunc(self.0)));
+        std::iter::successors(first, |last| Value::new(read!(LLVMGetNextGlobalIFunc(last.0))))
+            .map(|indirect| indirect.operand(0).resolved())
+    }
+
+    /// The assembly outside functions.
+    pub fn assembly(self) -> String {
+        let mut length = 0;
+        text(read!(LLVMGetModuleInlineAsm(self.0, &mut length)), length)
     }
 
     pub fn function(self, name: &str) -> Option<Value> {

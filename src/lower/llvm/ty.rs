@@ -22,6 +22,12 @@ impl Ty {
         self.kind() == TypeKind::LLVMPointerTypeKind
     }
 
+    /// The address space of a pointer, unless it is the ordinary one.
+    pub fn other_address_space(self) -> Option<u32> {
+        let space = self.is_pointer().then(|| read!(LLVMGetPointerAddressSpace(self.0)));
+        space.filter(|space| *space != 0)
+    }
+
     pub fn is_vector(self) -> bool {
         self.kind() == TypeKind::LLVMVectorTypeKind
     }

@@ -1,7 +1,7 @@
 //! Values: constants, globals, functions and their instructions.
 
 use llvm_sys::core::*;
-use llvm_sys::prelude::{LLVMAttributeRef, LLVMBasicBlockRef, LLVMValueRef};
+use llvm_sys::prelude::{LLVMBasicBlockRef, LLVMValueRef};
 
 use super::{
     AtomicOp, IntPredicate, Linkage, Opcode, RealPredicate, Ty, ValueKind, bytes, message, text,
@@ -164,6 +164,12 @@ impl Value {
         })
     }
 
+    /// The block that the value stands for as an operand.
+    pub fn as_block(self) -> Option<BasicBlock> {
+        (self.kind() == ValueKind::LLVMBasicBlockValueKind)
+            .then(|| BasicBlock(read!(LLVMValueAsBasicBlock(self.0))))
+    }
+
     /// The block whose address the value is.
     pub fn addressed_block(self) -> Option<BasicBlock> {
         (self.kind() == ValueKind::LLVMBlockAddressValueKind)
@@ -218,7 +224,7 @@ impl Value {
     }
 
     pub fn function(self) -> Self {
-        Self(read!(LLVMGetBasicBlockParent(self.block().0)))
+        self.block().function()
     }
 
     pub fn next(self) -> Option<Self> {
@@ -335,48 +341,6 @@ impl Value {
     }
 }
 
-/// Attributes of functions and calls.
-impl Value {
-    fn attribute(self, position: Position, name: &str) -> Option<LLVMAttributeRef> {
-        let index = match position {
-            Position::Function => llvm_sys::LLVMAttributeFunctionIndex,
-            Position::Result => llvm_sys::LLVMAttributeReturnIndex,
-            Position::Parameter(index) => index as u32 + 1,
-        };
-        let kind = read!(LLVMGetEnumAttributeKindForName(name.as_ptr().cast(), name.len()));
-        let attribute = if self.is_function() {
-            read!(LLVMGetEnumAttributeAtIndex(self.0, index, kind))
-        } else {
-            read!(LLVMGetCallSiteEnumAttribute(self.0, index, kind))
-        };
-        (!attribute.is_null()).then_some(attribute)
-    }
-
-    pub fn has(self, position: Position, name: &str) -> bool {
-        self.attribute(position, name).is_some()
-    }
-
-    /// The type in an attribute such as `byval(T)`.
-    pub fn type_attribute(self, parameter: usize, name: &str) -> Option<Ty> {
-        let attribute = self.attribute(Position::Parameter(parameter), name)?;
-        Some(Ty(read!(LLVMGetTypeAttributeValue(attribute))))
-    }
-
-    /// Whether it is declared to write nothing, as `const` and `pure` functions are.
-    pub fn only_reads(self) -> bool {
-        // Each kind of location has a bit for reading and, above it, one for writing.
-        const WRITES: u64 = 0xAAAA_AAAA;
-        self.attribute(Position::Function, "memory")
-            .is_some_and(|effects| read!(LLVMGetEnumAttributeValue(effects)) & WRITES == 0)
-    }
-
-    /// Whether a function has this string attribute.
-    pub fn is_marked(self, key: &str) -> bool {
-        let (index, length) = (llvm_sys::LLVMAttributeFunctionIndex, key.len() as u32);
-        !read!(LLVMGetStringAttributeAtIndex(self.0, index, key.as_ptr().cast(), length)).is_null()
-    }
-}
-
 /// Functions and global variables.
 impl Value {
     pub fn is_defined(self) -> bool {
@@ -385,6 +349,11 @@ impl Value {
 
     pub fn linkage(self) -> Linkage {
         read!(LLVMGetLinkage(self.0))
+    }
+
+    /// Whether it is a weak symbol that nothing defines, whose address is null.
+    pub fn is_absent(self) -> bool {
+        self.linkage() == Linkage::LLVMExternalWeakLinkage
     }
 
     /// The type of what is at its address.
@@ -432,6 +401,10 @@ impl BasicBlock {
 
     pub fn terminator(self) -> Value {
         Value(read!(LLVMGetLastInstruction(self.0)))
+    }
+
+    pub fn function(self) -> Value {
+        Value(read!(LLVMGetBasicBlockParent(self.0)))
     }
 
     /// What stands for the block as an operand.
