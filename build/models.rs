@@ -1,5 +1,9 @@
-//! Compiles `llvm/models` to one bitcode file for each layout, and lists what they define.
+//! Compiles `llvm/models` to bitcode, and lists what it defines.
+//!
+//! Each layout gets two files: the common models, and the whole library. Opening a file takes time
+//! for each symbol in it, which most programs are thus spared.
 
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, fs, thread};
@@ -16,29 +20,46 @@ const LAYOUTS: &[(&str, &[&str])] = &[
     ("avr", &["--target=avr", "-mdouble=64", "-Wno-avr-rtlib-linking-quirks"]),
 ];
 
+const LINUX_LAYOUTS: [&str; 2] = ["lp64", "ilp32"];
+
 const FLAGS: &str = "-std=c23 -ffreestanding -nostdlibinc -fwrapv -ffp-contract=off \
     -fno-math-errno -fno-finite-loops -fno-stack-protector -O0 -Xclang -disable-O0-optnone \
     -Wall -Wextra -S -emit-llvm";
 
 pub fn compile(out: &Path) -> Result<()> {
     println!("cargo:rerun-if-changed={FOLDER}");
-    let sources = &sources()?;
+    let folder = Path::new(FOLDER);
+    let common = &sources(folder)?;
+    let portable = &[common.clone(), sources(&folder.join("more"))?].concat();
+    let all = &[portable.clone(), sources(&folder.join("linux"))?].concat();
     let texts = thread::scope(|scope| {
-        let start = |(name, flags): &(&str, &'static [&str])| {
-            let (stem, flags) = (out.join(format!("models-{name}")), *flags);
-            scope.spawn(move || compile_layout(sources, flags, &stem))
+        let start = |&(name, flags): &(&'static str, &'static [&str])| {
+            let whole = if LINUX_LAYOUTS.contains(&name) { all } else { portable };
+            [("common", common), ("whole", whole)].map(|(part, sources)| {
+                let stem = out.join(format!("models-{name}-{part}"));
+                scope.spawn(move || Ok(((name, part), compile_layout(sources, flags, &stem)?)))
+            })
         };
-        let jobs: Vec<_> = LAYOUTS.iter().map(start).collect();
-        jobs.into_iter().map(|job| job.join().expect("no job panics")).collect::<Result<Vec<_>>>()
+        let jobs: Vec<_> = LAYOUTS.iter().flat_map(start).collect();
+        let results = jobs.into_iter().map(|job| job.join().expect("no job panics"));
+        results.collect::<Result<HashMap<_, _>>>()
     })?;
-    let mut names: Vec<_> = texts[0].lines().filter_map(public_definition).collect();
-    names.sort_unstable();
-    Ok(fs::write(out.join("model_names.rs"), format!("&{names:?}"))?)
+    let lists = [
+        ("common", ("lp64", "common")),
+        ("portable", ("ip16", "whole")),
+        ("all", ("lp64", "whole")),
+    ];
+    for (list, build) in lists {
+        let mut names: Vec<_> = texts[&build].lines().filter_map(public_definition).collect();
+        names.sort_unstable();
+        fs::write(out.join(format!("model_names_{list}.rs")), format!("&{names:?}"))?;
+    }
+    Ok(())
 }
 
-fn sources() -> Result<Vec<PathBuf>> {
+fn sources(folder: &Path) -> Result<Vec<PathBuf>> {
     let mut files = Vec::new();
-    for entry in fs::read_dir(FOLDER)? {
+    for entry in fs::read_dir(folder)? {
         files.push(entry?.path());
     }
     files.retain(|path| path.extension().is_some_and(|extension| extension == "c"));
@@ -71,7 +92,7 @@ fn public_definition(line: &str) -> Option<&str> {
     let defines = line.starts_with("define ") || line.starts_with('@');
     let hidden = words().take(3).any(|word| ["internal", "private", "external"].contains(&word));
     let name = words().find_map(|word| word.strip_prefix('@'))?.split('(').next();
-    name.filter(|_| defines && !hidden)
+    name.filter(|name| defines && !hidden && !name.starts_with("llvm."))
 }
 
 fn clang() -> Command {

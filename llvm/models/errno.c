@@ -8,14 +8,15 @@ int *__errno_location(void) { return &errno; }
 int *__errno(void) { return &errno; }
 int *__error(void) { return &errno; }
 
-/* The wording differs between libraries, so it is any string of up to 63 characters. */
+/* The wording differs between libraries, so each number has any constant text of up to 63
+ * characters. The numbers that name no error share the last few texts. */
 char *strerror(int error) {
-  static char message[64];
-  (void)error;
-  scramble(message, sizeof message - 1);
-  message[sizeof message - 1] = 0;
-  __llkind_assume(message[0] != 0);
-  return message;
+  enum { MESSAGE_SIZE = 64, MESSAGES = LAST_ERRNO + 9 };
+  const char(*messages)[MESSAGE_SIZE] = __llkind_unknown_constant(MESSAGES * MESSAGE_SIZE);
+  bool named = within(error, 0, LAST_ERRNO);
+  const char *message = messages[named ? (size_t)error : any_size(LAST_ERRNO + 1, MESSAGES - 1)];
+  __llkind_assume((message[0] != 0) & (message[MESSAGE_SIZE - 1] == 0));
+  return (char *)message;
 }
 
 /* In a program that reads errno, these follow each call of a function that llkind itself models.
@@ -28,6 +29,10 @@ void __llkind_after_malloc(size_t size, void *block) {
 }
 
 void __llkind_after_calloc(size_t count, void *block) { __llkind_after_malloc(count, block); }
+
+void __llkind_after_aligned_alloc(size_t alignment, void *block) {
+  __llkind_after_malloc(alignment, block);
+}
 
 void __llkind_after_sqrt(double x, double root) {
   (void)root;

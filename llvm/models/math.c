@@ -109,6 +109,9 @@ int ilogb(double x) {
   if (!is_special(x))
     return exponent_of(x) - 1;
   errno = EDOM;
+  /* FP_ILOGB0 and FP_ILOGBNAN differ between processors. */
+  if (!__llkind_setting_x86 && !is_infinite(x) && either())
+    return x == 0 ? -INT_MAX : INT_MAX;
   return is_infinite(x) ? INT_MAX : INT_MIN;
 }
 

@@ -5,8 +5,9 @@
  * stores need no checks of their own: llkind checks each, and reports it at the user's call.
  * Loops count an index upward, since invariants have to be inferred for them.
  *
- * The build compiles all the files of this folder as one, with -fwrapv. Where the standard leaves
- * a choice that programs can see, the models do as glibc does in the "C" locale.
+ * The build compiles the files as one, with -fwrapv: those of this folder, then those of `more`,
+ * then those of `linux`. Each may use what an earlier folder defines. Where the standard leaves a
+ * choice that programs can see, the models do as glibc does in the "C" locale.
  */
 #ifndef LLKIND_MODEL_H
 #define LLKIND_MODEL_H
@@ -30,15 +31,21 @@ void __llkind_approximate(const char *what);
 int __llkind_accessible(const void *start, size_t length, int write);
 int __llkind_freeable(const void *block);
 size_t __llkind_object_size(const void *inside);
+int __llkind_same_object(const void *a, const void *b);
+/* One read-only object with arbitrary contents, the same at each call. */
+const void *__llkind_unknown_constant(size_t size);
 uchar __llkind_arbitrary_uchar(void);
 int __llkind_arbitrary_int(void);
 long __llkind_arbitrary_long(void);
 long long __llkind_arbitrary_llong(void);
 double __llkind_arbitrary_double(void);
 void *malloc(size_t size);
+void *calloc(size_t count, size_t size);
 void *aligned_alloc(size_t alignment, size_t size);
 void free(void *block);
 _Noreturn void abort(void);
+_Noreturn void exit(int status);
+_Noreturn void _Exit(int status);
 
 /* Facts about the program, which get their values when the models are linked to it. */
 extern const int __llkind_setting_big_endian;
@@ -50,6 +57,14 @@ extern const int __llkind_setting_sees_errors;
 extern const int __llkind_setting_sees_output_fail;
 /* It reads lines or words from a stream. */
 extern const int __llkind_setting_reads_text;
+/* It calls ungetc. */
+extern const int __llkind_setting_pushes_back;
+/* It gives a stream a buffer of its own. */
+extern const int __llkind_setting_lends_buffers;
+/* It has the types and the constants that the folder `linux` relies on. */
+extern const int __llkind_setting_linux;
+/* Its processor is an x86. */
+extern const int __llkind_setting_x86;
 
 #define memcpy __builtin_memcpy
 #define memmove __builtin_memmove
@@ -62,14 +77,20 @@ extern const int __llkind_setting_reads_text;
 #define require_writable(start, length) \
   require(__llkind_accessible(start, length, 1), "the buffer is as large as the call says")
 
+/* A choice that the real function may not have. The other branch must be one that it surely has,
+ * so that a failure which needs no more than that is still reported. */
+#define perhaps(what) (either() && (__llkind_approximate(what), true))
+
 #define EOF (-1)
-enum { ENOMEM = 12, EINVAL = 22, EDOM = 33, ERANGE = 34, EOVERFLOW = 75, LAST_ERRNO = 133 };
+enum { EINTR = 4, ENOMEM = 12, EISDIR = 21, EINVAL = 22, EDOM = 33, ERANGE = 34, EOVERFLOW = 75 };
+enum { LAST_ERRNO = 133 };
 extern int __llkind_errno;
 #define errno __llkind_errno
 
 size_t strlen(const char *s);
 size_t strnlen(const char *s, size_t limit);
 void *realloc(void *block, size_t size);
+char *strerror(int error);
 
 static inline size_t smaller(size_t a, size_t b) { return a < b ? a : b; }
 
@@ -81,6 +102,14 @@ static inline size_t any_size(size_t low, size_t high) {
   return value < low ? low : smaller(value, high);
 }
 
+static inline long long clamp(long long value, long long low, long long high) {
+  return value < low ? low : value > high ? high : value;
+}
+
+static inline long long any_number(long long low, long long high) {
+  return clamp(__llkind_arbitrary_llong(), low, high);
+}
+
 static inline void set_any_errno(void) {
   if (__llkind_setting_sees_errors)
     errno = (int)any_size(1, LAST_ERRNO);
@@ -89,6 +118,47 @@ static inline void set_any_errno(void) {
 static inline void maybe_set_errno(int error) {
   if (__llkind_setting_sees_errors && either())
     errno = error;
+}
+
+/* The usual result of a call that the system may refuse. */
+static inline int succeed_or_fail(void) {
+  if (either())
+    return 0;
+  set_any_errno();
+  return -1;
+}
+
+static inline void *allocate(size_t size) {
+  void *block = malloc(size);
+  if (!block)
+    errno = ENOMEM;
+  return block;
+}
+
+/* A block that the program is to give back by another function than free. It starts inside its
+ * allocation, so that free refuses it. */
+enum { HANDLE_OFFSET = 8 };
+
+static inline void *open_handle(size_t size) {
+  char *block = succeed_or_fail() == 0 ? allocate(HANDLE_OFFSET + size) : NULL;
+  return block ? block + HANDLE_OFFSET : NULL;
+}
+
+static inline void close_handle(void *handle) { free((char *)handle - HANDLE_OFFSET); }
+
+/* For parameters that are declared `restrict`: what is written through one is not read through
+ * the other. */
+static inline void require_apart(const void *to, size_t written, const void *from, size_t read) {
+  if (__llkind_same_object(to, from)) {
+    const char *a = to, *b = from;
+    require((a + written <= b) | (b + read <= a) | (written == 0) | (read == 0),
+            "source and destination do not overlap");
+  }
+}
+
+static inline void *copy_apart(void *to, const void *from, size_t length) {
+  require_apart(to, length, from, length);
+  return memmove(to, from, length);
 }
 
 /* Gives bytes arbitrary values without a loop: a fresh block has them. */
@@ -135,6 +205,9 @@ static inline bool within(int c, int first, int last) { return (c >= first) & (c
 static inline bool is_digit(int c) { return within(c, '0', '9'); }
 static inline bool is_space(int c) { return (c == ' ') | within(c, '\t', '\r'); }
 static inline int lower_case(int c) { return within(c, 'A', 'Z') ? c + ('a' - 'A') : c; }
+
+/* Linux counts time in 64-bit nanoseconds, and its clocks cannot be set to before 1970. */
+#define LAST_SECOND (LLONG_MAX / 1000000000)
 
 static inline uint64_t bits_of(double x) { return __builtin_bit_cast(uint64_t, x); }
 static inline double from_bits(uint64_t bits) { return __builtin_bit_cast(double, bits); }

@@ -7,6 +7,7 @@
 /* Flags for parse_integer. */
 enum { SIGNED = 1, BINARY_PREFIX = 2 };
 
+static int digit_value(char c);
 static ullong parse_integer(const char *s, size_t width, char **end, int base, ullong most,
                             int syntax);
 static double parse_float(const char *s, char **end, bool single);

@@ -17,7 +17,7 @@ static size_t room(size_t size, size_t at) { return at < size ? size - at - 1 : 
 
 size_t __llkind_put_text(PLACE, const char *text, size_t length) {
   if (size > 0)
-    memcpy(to + at, text, smaller(length, room(size, at)));
+    memmove(to + at, text, smaller(length, room(size, at)));
   return at + length;
 }
 
@@ -63,8 +63,29 @@ size_t __llkind_measure_string(const char *s, int precision) {
   return precision < 0 ? strlen(s) : strnlen(s, (size_t)precision);
 }
 
+/* A string must not overlap any of the output. One that starts before the buffer is tested when it
+ * is put, since it then reaches the first byte. Any other is tested by this, once `at` is final. */
+size_t __llkind_require_unwritten(PLACE, const char *s, int precision) {
+  require_apart(to, smaller(at + 1, size), s, precision != 0);
+  return at;
+}
+
 size_t __llkind_put_string(PLACE, const char *s, int, int flags, int width, int precision) {
-  return put_padded(to, size, at, s, __llkind_measure_string(s, precision), flags, width);
+  size_t length = __llkind_measure_string(s, precision);
+  if (size > 0)
+    require_apart(to, 1, s, precision < 0 ? length + 1 : smaller(length + 1, (size_t)precision));
+  return put_padded(to, size, at, s, length, flags, width);
+}
+
+/* %m. */
+size_t __llkind_put_error(PLACE) {
+  const char *message = strerror(errno);
+  return __llkind_put_text(to, size, at, message, strlen(message));
+}
+
+int __llkind_misread_arguments(void) {
+  __llkind_unsupported("an argument of printf that has another type than its conversion");
+  return 0;
 }
 
 size_t __llkind_put_char(PLACE, ullong c, int, int flags, int width, int) {
@@ -228,6 +249,12 @@ int __llkind_end_output(FILE *stream, size_t at) {
 FILE *__llkind_standard_output(void) { return stdout; }
 FILE *__llkind_standard_error(void) { return stderr; }
 
+/* For output that goes through no stream of the program. */
+FILE *__llkind_standard_other(void) {
+  static FILE other;
+  return &other;
+}
+
 /* Formats that are known only at run time. */
 
 static int flag_of(char c) {
@@ -266,8 +293,16 @@ static ullong next_integer(va_list *arguments, size_t bytes, bool is_signed) {
   return is_signed ? (ullong)((long long)(value << unused) >> unused) : value << unused >> unused;
 }
 
+/* Keeps in *nearest the string that a growing output would reach first. */
+static const char *note_source(const char *to, const char *s, const char **nearest) {
+  if (__llkind_same_object(to, s) && s >= to && (!*nearest || s < *nearest))
+    *nearest = s;
+  return s;
+}
+
 /* Handles the conversion after the % at format[*i], and leaves *i at its last character. */
-static size_t put_conversion(PLACE, const char *format, size_t *i, va_list *arguments) {
+static size_t put_conversion(PLACE, const char *format, size_t *i, va_list *arguments,
+                             const char **nearest) {
   int flags = 0, precision = -1;
   for (++*i; flag_of(format[*i]); ++*i)
     flags |= flag_of(format[*i]);
@@ -287,8 +322,10 @@ static size_t put_conversion(PLACE, const char *format, size_t *i, va_list *argu
     return PUT(float, va_arg(*arguments, double));
   if (c == 'c' && !wide)
     return PUT(char, va_arg(*arguments, unsigned));
-  if (c == 's' && !wide)
-    return PUT(string, va_arg(*arguments, const char *));
+  if (c == 's' && !wide) {
+    const char *s = va_arg(*arguments, const char *);
+    return PUT(string, precision == 0 ? s : note_source(to, s, nearest));
+  }
   if (c == 'p')
     return PUT(pointer, va_arg(*arguments, const void *));
   if (c != '%')
@@ -299,15 +336,17 @@ static size_t put_conversion(PLACE, const char *format, size_t *i, va_list *argu
 static size_t put_all(char *to, size_t size, const char *format, va_list arguments) {
   va_list rest;
   va_copy(rest, arguments);
-  size_t at = 0;
-  for (size_t i = 0; format[i]; i++) {
+  size_t at = 0, i = 0;
+  const char *nearest = NULL;
+  for (; format[i]; i++) {
     if (format[i] == '%' && !__llkind_setting_same_abi)
       __llkind_unsupported("a printf format that is not a constant, on this target");
-    at = format[i] == '%' ? put_conversion(to, size, at, format, &i, &rest)
+    at = format[i] == '%' ? put_conversion(to, size, at, format, &i, &rest, &nearest)
                           : put_byte(to, size, at, format[i]);
   }
   va_end(rest);
-  return at;
+  require_apart(to, smaller(at + 1, size), format, i + 1);
+  return nearest ? __llkind_require_unwritten(to, size, at, nearest, -1) : at;
 }
 
 int vsnprintf(char *to, size_t size, const char *format, va_list arguments) {
@@ -326,14 +365,14 @@ int vprintf(const char *format, va_list arguments) { return vfprintf(stdout, for
 
 int vasprintf(char **result, const char *format, va_list arguments) {
   size_t size = put_all(NULL, 0, format, arguments) + 1;
-  *result = malloc(size);
+  *result = allocate(size);
   return *result ? vsnprintf(*result, size, format, arguments) : -1;
 }
 
 #define VARIADIC(name, parameters, call) \
   int name parameters {                  \
     va_list arguments;                   \
-    va_start(arguments, format);         \
+    va_start(arguments);                 \
     int result = call;                   \
     va_end(arguments);                   \
     return result;                       \

@@ -85,8 +85,10 @@ ssize_t __llkind_match_integer(CONVERSION_OF(const char *text), int bytes) {
   /* Libraries and their versions disagree on these. */
   if (base % 16 == 0 && value == 0 && (lower_case(*end) == 'x' || lower_case(*end) == 'b'))
     __llkind_unsupported("scanning 0b, or 0x without digits");
-  if (stores)
+  if (stores) {
+    require_apart(to, (size_t)bytes, text, (size_t)(end - text) + 1);
     store_integer(to, bytes, value);
+  }
   return end - text;
 }
 
@@ -102,8 +104,10 @@ ssize_t __llkind_match_float(CONVERSION_OF(const char *text), int bytes) {
   char next = (char)lower_case(*end);
   if ((width && end - (text + at) > width) || next == 'e' || (next == 'i' && is_infinite(value)))
     __llkind_unsupported("scanning a floating-point number that is cut short");
-  if (stores)
+  if (stores) {
+    require_apart(to, (size_t)bytes, text, (size_t)(end - text) + 1);
     store_float(to, bytes, value);
+  }
   return end - text;
 }
 
@@ -122,7 +126,8 @@ ssize_t __llkind_match_run(CONVERSION_OF(const char *text), const uchar *set) {
   if (length == 0)
     return MISMATCH;
   if (stores) {
-    memcpy(to, text + at, length);
+    require_apart(to, length + (conversion != 'c'), text, (size_t)at + length + 1);
+    memmove(to, text + at, length);
     if (conversion != 'c')
       ((char *)to)[length] = 0;
   }
@@ -135,7 +140,7 @@ ssize_t __llkind_match_run(CONVERSION_OF(const char *text), const uchar *set) {
 static ssize_t any_outcome(FILE *stream, ssize_t at, bool may_mismatch) {
   if (at < 0)
     return at;
-  stream->has_pushed_byte = false;
+  __llkind_require_stream(stream);
   uchar choice = __llkind_arbitrary_uchar();
   if (choice >= UCHAR_MAX - 2)
     stop_input(stream);
@@ -144,54 +149,131 @@ static ssize_t any_outcome(FILE *stream, ssize_t at, bool may_mismatch) {
   return may_mismatch && (choice == UCHAR_MAX - 1 || choice == UCHAR_MAX - 3) ? MISMATCH : 0;
 }
 
+/* Only the byte that ungetc has pushed back is known. A directive that it does not fit leaves
+ * it. */
+
+#define STARTS_WITH_PUSHED(stream, at, skips_space) \
+  (HAS_PUSHED_BYTE(stream) && (at) >= 0 && keeps_pushed(stream, skips_space))
+
+static bool keeps_pushed(FILE *stream, bool skips_space) {
+  if (skips_space && is_space(stream->pushed_byte))
+    stream->has_pushed_byte = false;
+  return stream->has_pushed_byte;
+}
+
+static ssize_t take_pushed(FILE *stream, bool fits) {
+  stream->has_pushed_byte = !fits;
+  return fits ? 0 : MISMATCH;
+}
+
+/* A digit is a number already, whereas a sign or the like still needs one. */
+static ssize_t start_pushed_number(FILE *stream, bool is_number, bool may_start, int width) {
+  if (take_pushed(stream, is_number | may_start) < 0 || (!is_number && width == 1))
+    return MISMATCH;
+  return width != 1 && any_outcome(stream, 0, true) < 0 && !is_number ? MISMATCH : 0;
+}
+
 ssize_t __llkind_read_space(FILE *stream, ssize_t at) {
-  any_outcome(stream, at, false);
+  if (!STARTS_WITH_PUSHED(stream, at, true))
+    any_outcome(stream, at, false);
   return at;
 }
 
-ssize_t __llkind_read_byte(FILE *stream, ssize_t at, int) { return any_outcome(stream, at, true); }
+ssize_t __llkind_read_byte(FILE *stream, ssize_t at, int c) {
+  if (STARTS_WITH_PUSHED(stream, at, false))
+    return take_pushed(stream, stream->pushed_byte == (uchar)c);
+  return any_outcome(stream, at, true);
+}
 
-/* Any integer that `width` characters can spell. */
+/* The largest number that so many characters spell, or LLONG_MAX if it is about that or more. A
+ * base of 0 stands for decimal, or hexadecimal after its prefix, which is ahead from 12 on. */
+static long long largest_integer(int base, int length) {
+  if (base == 10 || (base == 0 && length < 12))
+    return length > 18 ? LLONG_MAX : (long long)powers_of_ten[length] - 1;
+  long bits = base == 8 ? 3L * length : 4L * (base ? length : length - 2);
+  return bits > 62 ? LLONG_MAX : (1LL << bits) - 1;
+}
+
+/* Any integer that `width` characters can spell. It is cut to the variable's size only
+ * afterwards. */
 static long long any_integer(int bytes, int base, int width) {
-  long long value = bytes > (int)sizeof(int) ? __llkind_arbitrary_llong() : __llkind_arbitrary_int();
-  if (width == 0 || width > 15)
-    return value;
-  /* Up to 15 characters, decimal reaches at least as far as hexadecimal after its prefix. */
-  long long bound = base == 8 ? 1LL << 3 * width : base == 16 || (base == 0 && width > 11)
-                                                       ? 1LL << 4 * width
-                                                       : (long long)powers_of_ten[width];
-  return value >= bound || value <= -(bound / (base ? base : 10)) ? 0 : value;
+  if (width == 0)
+    return bytes > 4 ? __llkind_arbitrary_llong()
+           : bytes > (int)sizeof(int) ? __llkind_arbitrary_long() : __llkind_arbitrary_int();
+  long long value = __llkind_arbitrary_llong(), most = largest_integer(base, width);
+  return most == LLONG_MAX || (value <= most && value >= -largest_integer(base, width - 1))
+      ? value : 0;
+}
+
+static ssize_t read_pushed_integer(FILE *stream, int base, int width, int bytes, long long *value) {
+  int first = stream->pushed_byte, digit = digit_value((char)first);
+  bool is_number = digit < (base ? base : 10);
+  if (start_pushed_number(stream, is_number, first == '+' || first == '-', width) < 0)
+    return MISMATCH;
+  *value = width == 1 ? digit : any_integer(bytes, base, width);
+  /* With enough digits, any start wraps around to any value of a type narrower than long. */
+  if ((width || bytes >= (int)sizeof(long)) && *value != (is_number ? digit : 0))
+    __llkind_approximate("scanning a number that starts with a byte from ungetc");
+  /* Newer libraries refuse a 0x without digits. */
+  return first == '0' && base % 16 == 0 && width != 1 && perhaps("scanning 0x") ? MISMATCH : 0;
 }
 
 ssize_t __llkind_read_integer(CONVERSION_OF(FILE *stream), int bytes) {
-  at = any_outcome(stream, at, true);
-  if (at >= 0 && stores)
-    store_integer(to, bytes, (ullong)any_integer(bytes, base_of(conversion), width));
-  if (at >= 0 && (width == 0 || width > 7))
+  int base = base_of(conversion);
+  if (STARTS_WITH_PUSHED(stream, at, true)) {
+    long long value;
+    at = read_pushed_integer(stream, base, width, bytes, &value);
+    if (at >= 0 && stores)
+      store_integer(to, bytes, (ullong)value);
+  } else {
+    at = any_outcome(stream, at, true);
+    if (at >= 0 && stores)
+      store_integer(to, bytes, (ullong)any_integer(bytes, base, width));
+  }
+  if (__llkind_setting_sees_errors && at >= 0 &&
+      (!width || largest_integer(base, width) >= LONG_MAX))
     maybe_set_errno(ERANGE);
   return at;
 }
 
 ssize_t __llkind_read_float(CONVERSION_OF(FILE *stream), int bytes) {
   (void)conversion;
-  at = any_outcome(stream, at, true);
+  double value = __llkind_arbitrary_double();
+  if (STARTS_WITH_PUSHED(stream, at, true)) {
+    int c = lower_case(stream->pushed_byte);
+    bool may_start = c == '+' || c == '-' || c == '.' || c == 'i' || c == 'n';
+    /* A 0 may turn out to start 0x without digits. */
+    at = start_pushed_number(stream, is_digit(c) && (c != '0' || either()),
+        may_start || c == '0', width);
+    if (at >= 0 && (!is_digit(c) || value != c - '0'))
+      __llkind_approximate("scanning a number that starts with a byte from ungetc");
+  } else {
+    at = any_outcome(stream, at, true);
+  }
   if (at < 0)
     return at;
-  if (width)
+  if (width && value != 0)
     __llkind_approximate("scanning a floating-point number with a width");
   if (stores)
-    store_float(to, bytes, __llkind_arbitrary_double());
+    store_float(to, bytes, value);
   maybe_set_errno(ERANGE);
   return at;
 }
 
 ssize_t __llkind_read_run(CONVERSION_OF(FILE *stream), const uchar *set) {
-  at = any_outcome(stream, at, conversion == '[');
+  bool pushed = STARTS_WITH_PUSHED(stream, at, conversion == 's');
+  if (__llkind_setting_pushes_back && pushed) {
+    at = take_pushed(stream, in_run(conversion, set, stream->pushed_byte));
+    if (longest_run(conversion, width) > 1)
+      any_outcome(stream, at, false);
+  } else {
+    at = any_outcome(stream, at, conversion == '[');
+  }
   if (at < 0 || !stores)
     return at;
   char *run = to;
   if (conversion == 'c' && width <= 1) {
-    *run = (char)__llkind_arbitrary_uchar();
+    *run = (char)(pushed ? stream->pushed_byte : __llkind_arbitrary_uchar());
     return at;
   }
   size_t length = any_size(1, longest_run(conversion, width));
@@ -200,6 +282,8 @@ ssize_t __llkind_read_run(CONVERSION_OF(FILE *stream), const uchar *set) {
     run[i] = (char)__llkind_arbitrary_uchar();
     __llkind_assume(in_run(conversion, set, (uchar)run[i]));
   }
+  if (__llkind_setting_pushes_back && pushed)
+    *run = (char)stream->pushed_byte;
   if (conversion != 'c')
     end_input_at(run, length);
   return at;

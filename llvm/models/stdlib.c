@@ -31,10 +31,17 @@ void *reallocarray(void *block, size_t count, size_t size) {
 }
 
 /* llkind needs the alignment of each allocation to be a constant. */
-void *memalign(size_t alignment, size_t size) {
+static void *aligned_block(size_t alignment, size_t size) {
 #define TRY(n) alignment == (n) ? aligned_alloc(n, size):
   return TRY(4) TRY(8) TRY(16) TRY(32) TRY(64) TRY(128) TRY(256) TRY(512) TRY(1024) TRY(2048)
       TRY(4096) aligned_alloc(alignment, size);
+}
+
+void *memalign(size_t alignment, size_t size) {
+  void *block = aligned_block(alignment, size);
+  if (!block)
+    errno = ENOMEM;
+  return block;
 }
 
 int posix_memalign(void **result, size_t alignment, size_t size) {
@@ -138,9 +145,15 @@ void *bsearch(const void *key, const void *base, size_t count, size_t size, comp
   return NULL;
 }
 
-/* The environment: each variable is unset or any string, and the same at each call. */
+/* The environment: each variable starts unset or as any string. A change adds an entry, which hides
+ * the earlier ones and leaves their strings valid. */
 
 enum { MOST_VARIABLES = 16, LONGEST_NAME = 63, LONGEST_VALUE = INT_MAX / 2 };
+
+/* llkind knows this array by its name, and lets no block in it be freed. The last is getopt's. */
+char *__llkind_environment[MOST_VARIABLES + 1];
+static char variable_names[MOST_VARIABLES][LONGEST_NAME + 1];
+static size_t known_variables;
 
 static char *any_string_or_null(void) {
   if (either())
@@ -152,33 +165,22 @@ static char *any_string_or_null(void) {
   return value;
 }
 
-char *getenv(const char *name) {
-  static char names[MOST_VARIABLES][LONGEST_NAME + 1];
-  static char *values[MOST_VARIABLES];
-  static size_t known;
-  for (size_t i = 0; i < known; i++)
-    if (strcmp(names[i], name) == 0)
-      return values[i];
+static char *add_variable(const char *name, char *value) {
   size_t length = strlen(name);
-  if (known >= MOST_VARIABLES || length > LONGEST_NAME)
+  if (known_variables >= MOST_VARIABLES || length > LONGEST_NAME)
     __llkind_unsupported("more than 16 environment variables, or a name over 63 characters");
-  memcpy(names[known], name, length + 1);
-  return values[known++] = any_string_or_null();
+  memcpy(variable_names[known_variables], name, length + 1);
+  return __llkind_environment[known_variables++] = value;
 }
 
-char *secure_getenv(const char *name) { return getenv(name); }
-
-/* Left without a body, these would silently break what other models take for granted. */
-
-static int change_environment(void) {
-  __llkind_unsupported("changing the environment");
-  return 0;
+char *getenv(const char *name) {
+  for (size_t i = 0; i < known_variables; i++)
+    if (strcmp(variable_names[known_variables - 1 - i], name) == 0)
+      return __llkind_environment[known_variables - 1 - i];
+  return add_variable(name, any_string_or_null());
 }
 
-int setenv(const char *, const char *, int) { return change_environment(); }
-int unsetenv(const char *) { return change_environment(); }
-int putenv(char *) { return change_environment(); }
-
+/* Left without a body, this would silently break what other models take for granted. */
 char *setlocale(int, const char *locale) {
   if (locale && strcmp(locale, "C") != 0 && strcmp(locale, "POSIX") != 0)
     __llkind_unsupported("a locale other than \"C\"");

@@ -1,45 +1,114 @@
 /* stdio.h, but for formatted input and output. */
 #include "stream.h"
 
-static FILE standard_input, standard_output, standard_error;
-FILE *stdin = &standard_input, *stdout = &standard_output, *stderr = &standard_error;
+/* It can be public, so that a function without a body may read from it. */
+FILE __llkind_input_stream;
+static FILE standard_output, standard_error;
+FILE *stdin = &__llkind_input_stream, *stdout = &standard_output, *stderr = &standard_error;
+
+/* Buffers from the program. Each must live until its stream is closed, and has no known
+ * contents. */
+
+enum { MOST_LOANS = 4, BUFSIZ = 8192, UNBUFFERED = 2 };
+
+static struct loan {
+  char *start;
+  size_t size;
+} loans[MOST_LOANS];
+
+static void use_loan(struct loan *loan) {
+  require(__llkind_accessible(loan->start, loan->size, 1), "a stream's buffer outlives the stream");
+  scramble(loan->start, loan->size);
+}
+
+/* It also runs after all else, when exit flushes the streams. */
+__attribute__((destructor(101))) static void use_loans(void) {
+  use_loan(&loans[0]);
+  use_loan(&loans[1]);
+  use_loan(&loans[2]);
+  use_loan(&loans[3]);
+}
+
+static void end_loan(FILE *stream) {
+  if (within(stream->loan, 1, MOST_LOANS))
+    loans[stream->loan - 1] = (struct loan){0};
+  stream->loan = 0;
+}
+
+static void lend(FILE *stream, char *buffer, size_t size) {
+  int place = !loans[0].start ? 1 : !loans[1].start ? 2 : !loans[2].start ? 3 : MOST_LOANS;
+  if (loans[place - 1].start)
+    __llkind_unsupported("more than 4 streams with buffers of the program");
+  require_writable(buffer, size);
+  scramble(buffer, size);
+  loans[place - 1] = (struct loan){buffer, size};
+  stream->loan = (uchar)place;
+}
 
 void __llkind_require_stream(FILE *stream) {
   require(__llkind_accessible(stream, sizeof *stream, 1), "the stream is open");
+  if (__llkind_setting_lends_buffers)
+    use_loans();
 }
 
-static int succeed_or_fail(void) {
-  if (either())
-    return 0;
-  set_any_errno();
-  return -1;
+int setvbuf(FILE *stream, char *buffer, int mode, size_t size) {
+  if (output_fails(stream) || !within(mode, 0, UNBUFFERED))
+    return EOF;
+  if (__llkind_setting_lends_buffers && (buffer || mode == UNBUFFERED)) {
+    end_loan(stream);
+    if (mode != UNBUFFERED)
+      lend(stream, buffer, size);
+  }
+  return 0;
+}
+
+void setbuffer(FILE *stream, char *buffer, size_t size) {
+  setvbuf(stream, buffer, buffer ? 0 : UNBUFFERED, size);
+}
+
+/* C promises a BUFSIZ of 256, and other libraries than glibc have their own. */
+void setbuf(FILE *stream, char *buffer) {
+  size_t size = __llkind_setting_linux ? BUFSIZ : __llkind_object_size(buffer);
+  setbuffer(stream, buffer, size < 256 ? 256 : size);
 }
 
 /* Opening and closing. A stream is a heap block, so one that is lost unclosed is a leak. */
 
-FILE *tmpfile(void) {
-  FILE *stream = succeed_or_fail() == 0 ? malloc(sizeof *stream) : NULL;
-  if (stream)
+static FILE *open_stream(int descriptor) {
+  FILE *stream = open_handle(sizeof *stream);
+  if (stream) {
     *stream = (FILE){0};
+    stream->descriptor = descriptor;
+  }
   return stream;
 }
 
-FILE *fdopen(int, const char *mode) {
+FILE *tmpfile(void) { return open_stream(__llkind_arbitrary_int()); }
+
+FILE *fdopen(int descriptor, const char *mode) {
   strlen(mode);
-  return tmpfile();
+  return open_stream(descriptor);
 }
 
 FILE *fopen(const char *path, const char *mode) {
   strlen(path);
-  return fdopen(0, mode);
+  strlen(mode);
+  return tmpfile();
 }
 
 FILE *fopen64(const char *path, const char *mode) { return fopen(path, mode); }
 
+static bool is_standard(FILE *stream) {
+  return stream == &__llkind_input_stream || stream == &standard_output ||
+      stream == &standard_error;
+}
+
 int fclose(FILE *stream) {
   bool failed = output_fails(stream);
-  if (stream != &standard_input && stream != &standard_output && stream != &standard_error)
-    free(stream);
+  if (__llkind_setting_lends_buffers)
+    end_loan(stream);
+  if (!is_standard(stream))
+    close_handle(stream);
   return failed ? EOF : 0;
 }
 
@@ -47,21 +116,38 @@ FILE *freopen(const char *path, const char *mode, FILE *stream) {
   if (path)
     strlen(path);
   strlen(mode);
-  *stream = (FILE){0};
+  __llkind_require_stream(stream);
+  if (__llkind_setting_lends_buffers)
+    end_loan(stream);
+  stream->flags = 0;
+  stream->has_pushed_byte = false;
   return succeed_or_fail() == 0 ? stream : NULL;
 }
 
 FILE *popen(const char *command, const char *mode) { return fopen(command, mode); }
-int pclose(FILE *stream) { return fclose(stream) == 0 ? __llkind_arbitrary_int() : -1; }
 
-int remove(const char *path) {
+/* How a child process has ended, as wait says it. */
+static int any_status(void) { return (int)any_size(0, smaller(UINT16_MAX, INT_MAX)); }
+
+int pclose(FILE *stream) {
+  fclose(stream);
+  return succeed_or_fail() == 0 ? any_status() : -1;
+}
+
+static int use_path(const char *path) {
   strlen(path);
   return succeed_or_fail();
 }
 
+/* It tries unlink first, which leaves its error even if the path is then removed as a folder. */
+int remove(const char *path) {
+  maybe_set_errno(EISDIR);
+  return use_path(path);
+}
+
 int rename(const char *from, const char *to) {
   strlen(from);
-  return remove(to);
+  return use_path(to);
 }
 
 /* State */
@@ -69,15 +155,19 @@ int rename(const char *from, const char *to) {
 int feof(FILE *stream) { return (stream->flags & END_SEEN) != 0; }
 int ferror(FILE *stream) { return (stream->flags & ERROR_SEEN) != 0; }
 void clearerr(FILE *stream) { stream->flags &= ~(END_SEEN | ERROR_SEEN); }
-int fflush(FILE *stream) { return output_fails(stream ? stream : stdout) ? EOF : 0; }
-int setvbuf(FILE *stream, char *, int, size_t) { return output_fails(stream) ? EOF : 0; }
-void setbuf(FILE *stream, char *) { __llkind_require_stream(stream); }
+
+int fflush(FILE *stream) {
+  if (stream && HAS_PUSHED_BYTE(stream) && either())
+    stream->has_pushed_byte = false;
+  return output_fails(stream ? stream : stdout) ? EOF : 0;
+}
 
 int fileno(FILE *stream) {
   __llkind_require_stream(stream);
-  if (stream == &standard_input)
+  if (stream == &__llkind_input_stream)
     return 0;
-  return stream == &standard_output ? 1 : stream == &standard_error ? 2 : (int)any_size(0, INT_MAX);
+  return stream == &standard_output ? 1 : stream == &standard_error ? 2 : stream->descriptor &
+      INT_MAX;
 }
 
 int fseek(FILE *stream, long, int) {
@@ -104,7 +194,7 @@ long ftello(FILE *stream) { return ftell(stream); }
 /* Input */
 
 static int next_byte(FILE *stream) {
-  if (stream->has_pushed_byte) {
+  if (HAS_PUSHED_BYTE(stream)) {
     stream->has_pushed_byte = false;
     return stream->pushed_byte;
   }
@@ -113,6 +203,7 @@ static int next_byte(FILE *stream) {
 }
 
 int fgetc(FILE *stream) {
+  __llkind_require_stream(stream);
   int c = next_byte(stream);
   if (c == EOF)
     stop_input(stream);
@@ -136,12 +227,14 @@ int ungetc(int c, FILE *stream) {
   return stream->pushed_byte = (uchar)c;
 }
 
-/* Reads up to `most` bytes, through the delimiter. Returns how many, or -1 for a failure. */
+/* Reads up to `most` bytes, through the delimiter. Returns how many, or -1 for a failure. After
+ * some errors, such as EAGAIN, the part of the line that has come is a success. */
 static ssize_t read_line(char *line, size_t most, int delimiter, FILE *stream) {
+  __llkind_require_stream(stream);
   for (size_t i = 0; i < most; i++) {
     int c = next_byte(stream);
     if (c == EOF)
-      return stop_input(stream) || i == 0 ? -1 : (ssize_t)i;
+      return (stop_input(stream) && either()) || i == 0 ? -1 : (ssize_t)i;
     line[i] = (char)c;
     if (c == delimiter)
       return (ssize_t)i + 1;
@@ -175,8 +268,10 @@ ssize_t getdelim(char **line, size_t *capacity, int delimiter, FILE *stream) {
   size_t size = any_size(2, INT_MAX / 2);
   if (!*line || *capacity < size) {
     char *grown = realloc(*line, size);
-    if (!grown)
+    if (!grown) {
+      stream->flags |= either() ? ERROR_SEEN : 0;
       return -1;
+    }
     *line = grown;
     *capacity = size;
   }
@@ -209,9 +304,10 @@ size_t fread(void *to, size_t size, size_t count, FILE *stream) {
   if (total == 0)
     return 0;
   require_writable(to, total);
-  size_t got = any_size(stream->has_pushed_byte != 0, total);
+  __llkind_require_stream(stream);
+  size_t got = any_size(HAS_PUSHED_BYTE(stream), total);
   scramble(to, got);
-  if (stream->has_pushed_byte)
+  if (HAS_PUSHED_BYTE(stream))
     *(uchar *)to = (uchar)next_byte(stream);
   if (got == total)
     return count;
@@ -250,15 +346,18 @@ size_t fwrite(const void *from, size_t size, size_t count, FILE *stream) {
   if (total == 0)
     return 0;
   require_readable(from, total);
-  return output_fails(stream) ? any_size(0, count - 1) : count;
+  /* What has reached the buffer counts as written, even if flushing it fails. */
+  return output_fails(stream) ? any_size(0, count) : count;
 }
 
 /* The file descriptors of unistd.h and fcntl.h */
 
-int open(const char *path, int, ...) { return remove(path) == 0 ? (int)any_size(0, INT_MAX) : -1; }
+static int any_descriptor(void) { return (int)any_size(0, INT_MAX); }
+
+int open(const char *path, int, ...) { return use_path(path) == 0 ? any_descriptor() : -1; }
 int open64(const char *path, int flags, ...) { return open(path, flags); }
 int close(int) { return succeed_or_fail(); }
-int unlink(const char *path) { return remove(path); }
+int unlink(const char *path) { return use_path(path); }
 
 ssize_t read(int, void *to, size_t size) {
   require_writable(to, size);

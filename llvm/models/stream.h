@@ -9,6 +9,9 @@ typedef struct {
   int flags;
   char *buffer_pointers[6];
   uchar has_pushed_byte, pushed_byte;
+  /* The place of the program's buffer among the loans, from 1, or 0. */
+  uchar loan;
+  int descriptor;
 } FILE;
 
 enum { END_SEEN = 0x10, ERROR_SEEN = 0x20 };
@@ -16,6 +19,9 @@ enum { END_SEEN = 0x10, ERROR_SEEN = 0x20 };
 extern FILE *stdin, *stdout, *stderr;
 
 void __llkind_require_stream(FILE *stream);
+
+/* A macro, so that what it guards is left out of a program without ungetc. */
+#define HAS_PUSHED_BYTE(stream) (__llkind_setting_pushes_back && (stream)->has_pushed_byte)
 
 static void fail_stream(FILE *stream) {
   stream->flags |= ERROR_SEEN;

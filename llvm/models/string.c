@@ -28,7 +28,7 @@ size_t wcslen(const __WCHAR_TYPE__ *s) {
 
 char *stpcpy(char *to, const char *from) {
   size_t length = strlen(from);
-  memcpy(to, from, length + 1);
+  copy_apart(to, from, length + 1);
   note_output_end(length);
   return to + length;
 }
@@ -40,7 +40,8 @@ char *strcpy(char *to, const char *from) {
 
 char *stpncpy(char *to, const char *from, size_t size) {
   size_t length = strnlen(from, size);
-  memcpy(to, from, length);
+  require_apart(to, size, from, smaller(length + 1, size));
+  memmove(to, from, length);
   memset(to + length, 0, size - length);
   return to + length;
 }
@@ -52,25 +53,28 @@ char *strncpy(char *to, const char *from, size_t size) {
 
 char *strcat(char *to, const char *from) {
   size_t used = strlen(to), length = strlen(from);
-  memcpy(to + used, from, length + 1);
+  copy_apart(to + used, from, length + 1);
   note_output_end(used + length);
   return to;
 }
 
 static char *copy_terminated(char *to, const char *from, size_t length) {
-  memcpy(to, from, length);
+  memmove(to, from, length);
   to[length] = 0;
   note_output_end(length);
   return to;
 }
 
 char *strncat(char *to, const char *from, size_t limit) {
-  copy_terminated(to + strlen(to), from, strnlen(from, limit));
+  size_t used = strlen(to), length = strnlen(from, limit);
+  require_apart(to + used, length + 1, from, smaller(length + 1, limit));
+  copy_terminated(to + used, from, length);
   return to;
 }
 
 size_t strlcpy(char *to, const char *from, size_t size) {
   size_t length = strlen(from);
+  require_apart(to, smaller(length + 1, size), from, length + 1);
   if (size > 0)
     copy_terminated(to, from, smaller(length, size - 1));
   return length;
@@ -82,11 +86,8 @@ size_t strlcat(char *to, const char *from, size_t size) {
 }
 
 static char *duplicate(const char *s, size_t length) {
-  char *copy = malloc(length + 1);
-  if (copy)
-    return copy_terminated(copy, s, length);
-  errno = ENOMEM;
-  return NULL;
+  char *copy = allocate(length + 1);
+  return copy ? copy_terminated(copy, s, length) : NULL;
 }
 
 char *strdup(const char *s) { return duplicate(s, strlen(s)); }
@@ -95,7 +96,7 @@ char *__strdup(const char *s) { return strdup(s); }
 char *__strndup(const char *s, size_t limit) { return strndup(s, limit); }
 
 void *mempcpy(void *to, const void *from, size_t length) {
-  return (char *)memcpy(to, from, length) + length;
+  return (char *)copy_apart(to, from, length) + length;
 }
 
 void bcopy(const void *from, void *to, size_t length) { memmove(to, from, length); }
@@ -226,8 +227,10 @@ char *strtok_r(char *s, const char *separators, char **rest) {
   token += strspn(token, separators);
   char *end = token + strcspn(token, separators);
   *rest = *end ? end + 1 : end;
-  if (*end)
+  if (*end) {
+    require_apart(end, 1, separators, 1);
     *end = 0;
+  }
   return end == token ? NULL : token;
 }
 

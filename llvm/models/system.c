@@ -3,28 +3,40 @@
 
 long time(long *result) {
   long now = __llkind_arbitrary_long();
+  if (__llkind_setting_linux && sizeof now == sizeof(long long))
+    now = (long)clamp(now, -1, LAST_SECOND);
   if (result)
     *result = now;
   return now;
 }
 
-long clock(void) { return __llkind_arbitrary_long(); }
+/* In microseconds, which wrap around in 32 bits. */
+long clock(void) {
+  long now = __llkind_arbitrary_long();
+  if (__llkind_setting_linux && sizeof now == sizeof(long long))
+    return (long)clamp(now, -1, LLONG_MAX / 1000);
+  return now;
+}
+
 double difftime(long later, long earlier) {
   return later >= earlier ? (double)((unsigned long)later - (unsigned long)earlier)
                           : -(double)((unsigned long)earlier - (unsigned long)later);
 }
 
-int getpid(void) { return (int)any_size(1, INT_MAX); }
+int getpid(void) {
+  static int id;
+  if (id <= 0)
+    id = (int)any_size(1, INT_MAX);
+  return id;
+}
 
 /* A signal may cut either short. */
-unsigned sleep(unsigned seconds) { return (unsigned)any_size(0, seconds); }
-
-int usleep(unsigned) {
-  if (either())
-    return 0;
-  set_any_errno();
-  return -1;
+unsigned sleep(unsigned seconds) {
+  maybe_set_errno(EINTR);
+  return (unsigned)any_size(0, seconds);
 }
+
+int usleep(unsigned) { return succeed_or_fail(); }
 
 uint32_t htonl(uint32_t x) { return __llkind_setting_big_endian ? x : __builtin_bswap32(x); }
 uint16_t htons(uint16_t x) { return __llkind_setting_big_endian ? x : __builtin_bswap16(x); }

@@ -1,9 +1,11 @@
 //! The functions that harnesses and library models use to speak to a verifier.
 
 use super::body::{Body, Origin};
+use super::builder::constant;
 use super::failures::text_argument;
 use super::llvm::{Position, Value};
 use super::scalars::{Lowered, Scalars, gap, plain_type};
+use crate::bits::Bits;
 use crate::options::Check;
 use crate::program::{Expr, InputKind, Operand, SourceType, Statement, Type};
 
@@ -122,6 +124,8 @@ impl Body<'_, '_> {
             "__llkind_check" => {
                 let holds = self.condition_argument(call, 0)?;
                 match Check::named(&text(1)) {
+                    // A misuse that the library survives, so the run goes on if it is not checked.
+                    Some(Check::Assert) if !self.checks_assertions() => {}
                     Some(check) => self.require(&holds, check, &text(2)),
                     None => return gap(format!("a check of the kind {}", text(1))),
                 }
@@ -149,7 +153,15 @@ impl Body<'_, '_> {
                 Some(code.test(Expr::SameObject(first, self.argument(call, 1, Type::Pointer)?)))
             }
             "__llkind_freeable" => {
-                Some(code.test(Expr::Freeable(self.argument(call, 0, Type::Pointer)?)))
+                let pointer = self.argument(call, 0, Type::Pointer)?;
+                Some(self.freeable(&pointer))
+            }
+            "__llkind_unknown_constant" => {
+                let Some(size) = constant(&self.size_argument(call, 0)?).and_then(Bits::to_u64)
+                else {
+                    return gap("a constant of unknown size");
+                };
+                Some(self.unknown_constant(size))
             }
             "__llkind_allocation_fails" => Some(self.allocation_fails(name)),
             "__llkind_approximate" => {

@@ -11,7 +11,14 @@ use super::scalars::{Halt, Lowered, Scalars, gap};
 use super::unit::UserCall;
 use crate::bits::Bits;
 use crate::options::Check;
-use crate::program::{BinaryOp, Expr, InputKind, Operand, Region, SourceType, Statement, Type};
+use crate::program::{
+    BinaryOp, Expr, GlobalId, GlobalKind, InputKind, Operand, Region, SourceType, Statement, Type,
+};
+
+/// The array in which the model of `getenv` keeps its strings.
+const ENVIRONMENT: &str = "__llkind_environment";
+
+const LIBRARY_TEXT: &str = "messages of the library";
 
 /// Functions of `math.h` that depend on their arguments in a way that is not modelled. To take
 /// their results for arbitrary would report failures that cannot happen.
@@ -155,10 +162,36 @@ impl Body<'_, '_> {
         pointer.remove(0)
     }
 
+    /// The strings of the environment are heap blocks, since their sizes vary, but not the program's.
+    pub fn freeable(&mut self, pointer: &Operand) -> Operand {
+        let code = self.code;
+        let mut holds = code.test(Expr::Freeable(pointer.clone()));
+        if let Some(strings) = self.unit.module.global(ENVIRONMENT) {
+            let start = self.unit.address(strings);
+            let is_null = code.not(&code.is_nonzero(pointer));
+            for index in 0..strings.content_type().members().unwrap_or(0) {
+                let string = code.load(Type::Pointer, &code.advance(&start, index * code.word()));
+                let same = code.test(Expr::SameObject(pointer.clone(), string));
+                holds = code.and(&holds, &code.or(&is_null, &code.not(&same)));
+            }
+        }
+        holds
+    }
+
+    /// The one read-only object of the library whose contents are arbitrary.
+    pub fn unknown_constant(&mut self, size: u64) -> Operand {
+        let globals = &mut self.unit.globals;
+        let known = globals.all.iter().position(|global| global.name == LIBRARY_TEXT);
+        let id = known.map_or_else(|| globals.hidden(LIBRARY_TEXT, size), |at| GlobalId(at as u32));
+        globals.all[id.index()].kind = GlobalKind::Constant;
+        globals.all[id.index()].zeroed = false;
+        Operand::Address(id, 0)
+    }
+
     fn free(&mut self, call: Value) -> Lowered<()> {
         let pointer = self.argument(call, 0, Type::Pointer)?;
         if self.checks(Check::Memory) {
-            let holds = self.code.test(Expr::Freeable(pointer.clone()));
+            let holds = self.freeable(&pointer);
             self.check(&holds, Check::Memory, "what is freed is null or a live allocated block");
         }
         self.code.emit(Statement::Release(pointer));

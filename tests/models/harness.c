@@ -4,6 +4,7 @@
 #include <math.h>
 
 bool approximated, unsupported, check_failed;
+size_t largest_access;
 
 uint64_t random_bits(void) {
   static uint64_t state = 1;
@@ -61,12 +62,30 @@ static long long arbitrary(void) {
 const int __llkind_setting_big_endian = __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__;
 const int __llkind_setting_same_abi = 1, __llkind_setting_sees_errors = 1;
 const int __llkind_setting_sees_output_fail = 1, __llkind_setting_reads_text = 1;
+const int __llkind_setting_pushes_back = 1, __llkind_setting_lends_buffers = 0;
+const int __llkind_setting_linux = 1;
+#if defined __x86_64__ || defined __i386__
+const int __llkind_setting_x86 = 1;
+#else
+const int __llkind_setting_x86 = 0;
+#endif
 
 void __llkind_check(int holds, const char *, const char *) { check_failed |= !holds; }
 void __llkind_assume(int) {}
 void __llkind_unsupported(const char *) { unsupported = true; }
 void __llkind_approximate(const char *) { approximated = true; }
-int __llkind_accessible(const void *, size_t, int) { return 1; }
+
+int __llkind_accessible(const void *, size_t length, int) {
+  largest_access = length > largest_access ? length : largest_access;
+  return 1;
+}
+
+const void *__llkind_unknown_constant(size_t) {
+  static const char messages[1 << 14];
+  return messages;
+}
+
+int __llkind_same_object(const void *, const void *) { return 0; }
 int __llkind_freeable(const void *) { return 1; }
 size_t __llkind_object_size(void *block) { return malloc_usable_size(block); }
 unsigned char __llkind_arbitrary_uchar(void) { return arbitrary(); }
@@ -83,6 +102,8 @@ int main(void) {
   test_numbers();
   test_formats();
   test_streams();
+  test_calendar();
+  test_posix();
   EXPECT(!check_failed, "valid calls");
   puts("the models agree with the library");
 }

@@ -33,6 +33,8 @@
 extern int model___llkind_errno;
 /* Set by the primitives, and cleared by the tests. */
 extern bool approximated, unsupported, check_failed;
+/* The largest number of bytes that a model has asked about. */
+extern size_t largest_access;
 
 uint64_t random_bits(void);
 size_t below(size_t bound);
@@ -46,3 +48,5 @@ void test_text(void);
 void test_numbers(void);
 void test_formats(void);
 void test_streams(void);
+void test_calendar(void);
+void test_posix(void);

@@ -7,8 +7,8 @@
 enum { SIZE = 16, AT_END = -1, NO_ERROR = 0 };
 
 static FILE *open_model(void) {
-  static const long long succeed = 1;
-  script(&succeed, 1);
+  static const long long descriptor_and_success[] = {3, 1};
+  script(descriptor_and_success, 2);
   return MODEL(fopen)("name", "r");
 }
 
@@ -74,7 +74,7 @@ static void compare_widths(void) {
   ssize_t model___llkind_read_integer(FILE *, ssize_t, void *, int, int letter, int width, int);
   extern FILE *model_stdin;
   char text[20], format[16], letter = "duxoi"[below(5)];
-  int width = 1 + (int)below(17);
+  int width = 1 + (int)below(19);
   random_text(text + 3, 16, below(2) ? "9" : below(2) ? "f" : "7");
   static const char *const starts[] = {"-0x", " 0x", "  -", "  0", "   "};
   memcpy(text, PICK(starts), 3);
@@ -85,6 +85,10 @@ static void compare_widths(void) {
   script(choices, COUNT(choices));
   model___llkind_read_integer(model_stdin, 0, &value, 1, letter, width, sizeof value);
   EXPECT(value == choices[1], "'%s' on '%s'", format, text);
+  int narrow;
+  script(choices, COUNT(choices));
+  model___llkind_read_integer(model_stdin, 0, &narrow, 1, letter, width, sizeof narrow);
+  EXPECT(narrow == (int)choices[1], "'%s' on '%s'", format, text);
 }
 
 void test_streams(void) {

@@ -8,13 +8,14 @@ mod call;
 mod intrinsics;
 mod print;
 mod scan;
+mod settings;
 mod target;
 mod wrapper;
 
 use anyhow::{Context, Result};
 use inkwell::module::{Linkage, Module};
 use inkwell::types::BasicMetadataTypeEnum;
-use inkwell::values::{AnyValue, FunctionValue, GlobalValue, MetadataValue};
+use inkwell::values::{BasicValueEnum, FunctionValue, GlobalValue};
 
 use self::call::Call;
 use self::target::Target;
@@ -23,30 +24,42 @@ use super::ir::{self, Reader};
 use crate::options::{Check, Rules};
 
 /// All that the models define, sorted.
-const NAMES: &[&str] = include!(concat!(env!("OUT_DIR"), "/model_names.rs"));
+const NAMES: &[&str] = include!(concat!(env!("OUT_DIR"), "/model_names_all.rs"));
+/// Those of them that serve other systems than Linux too.
+const PORTABLE_NAMES: &[&str] = include!(concat!(env!("OUT_DIR"), "/model_names_portable.rs"));
+/// Those of them that the smaller build has.
+const COMMON_NAMES: &[&str] = include!(concat!(env!("OUT_DIR"), "/model_names_common.rs"));
 
 const ERRNO_FUNCTIONS: &[&str] = &["__errno_location", "__errno", "__error"];
-const ERRNO_VARIABLE: &str = "__llkind_errno";
+const GETOPT_VARIABLES: [&str; 4] = ["optarg", "optind", "opterr", "optopt"];
 
 /// Those whose results tell that output has failed.
 const OUTPUT_FUNCTIONS: &str = "printf fprintf vprintf vfprintf __printf_chk __fprintf_chk \
     __vprintf_chk __vfprintf_chk puts fputs putchar putc fputc putchar_unlocked putc_unlocked \
-    _IO_putc __overflow fwrite fflush fclose setvbuf";
+    _IO_putc __overflow fwrite fflush fclose setvbuf dprintf vdprintf fputc_unlocked fputs_unlocked \
+    fwrite_unlocked fflush_unlocked fputwc putwc putwchar fputws";
 
 const TEXT_INPUT_FUNCTIONS: &str = "fgets __fgets_chk gets getline getdelim __getdelim scanf fscanf \
-    __isoc99_scanf __isoc99_fscanf __isoc23_scanf __isoc23_fscanf";
+    __isoc99_scanf __isoc99_fscanf __isoc23_scanf __isoc23_fscanf fgets_unlocked readdir readdir64 \
+    getcwd realpath gethostname getlogin ttyname strftime ctime ctime_r asctime asctime_r inet_ntop \
+    inet_ntoa getopt getopt_long";
+
+/// Those whose second argument, unless it is null, becomes a stream's buffer.
+const BUFFER_FUNCTIONS: [&str; 3] = ["setvbuf", "setbuf", "setbuffer"];
 
 /// What matters to the program, and so must not be left out of a rewritten call.
 #[derive(Clone, Copy)]
 struct Needs {
     /// It reads `errno` or calls `ferror`.
     errors: bool,
+    /// It gives a stream a buffer, which any output may then write.
+    lends_buffers: bool,
     memory_checks: bool,
 }
 
 pub fn link<'ctx>(reader: &Reader<'ctx>, module: &Module<'ctx>, rules: &Rules) -> Result<()> {
     intrinsics::redirect(module)?;
-    if wanted(module).is_empty() {
+    if undefined(module, NAMES).is_empty() {
         return Ok(());
     }
     let Some(target) = Target::of(module) else {
@@ -56,12 +69,17 @@ pub fn link<'ctx>(reader: &Reader<'ctx>, module: &Module<'ctx>, rules: &Rules) -
     let is_declared = |name: &str| bodiless(module, name).is_some();
     let reads_errno = ERRNO_FUNCTIONS.iter().copied().any(is_declared);
     let needs = Needs {
-        errors: reads_errno || is_declared("ferror"),
+        errors: reads_errno || is_declared("ferror") || is_declared("ferror_unlocked"),
+        lends_buffers: lends_buffers(module),
         memory_checks: rules.checks(Check::Memory),
     };
     let settings = [
         ("big_endian", target.big_endian),
         ("same_abi", target.same_abi),
+        ("x86", target.x86),
+        ("linux", target.linux),
+        ("pushes_back", is_declared("ungetc")),
+        ("lends_buffers", needs.lends_buffers),
         ("reads_text", TEXT_INPUT_FUNCTIONS.split_whitespace().any(is_declared)),
         ("sees_errors", needs.errors),
         ("sees_output_fail", needs.errors || uses_result_of_output(module)),
@@ -71,12 +89,23 @@ pub fn link<'ctx>(reader: &Reader<'ctx>, module: &Module<'ctx>, rules: &Rules) -
     if reads_errno {
         wrapper::add_errno_hooks(module)?;
     }
+    if is_declared("getopt") || is_declared("getopt_long") {
+        wrapper::note_arguments(module)?;
+    }
 
-    let names = wanted(module);
+    // A function without a body may change these, which matters only if the program can tell.
+    let mut shared = GETOPT_VARIABLES.to_vec();
+    if reads_errno {
+        shared.push("__llkind_errno");
+    }
+    if ["feof", "feof_unlocked", "ferror", "ungetc"].into_iter().any(is_declared) {
+        shared.push("__llkind_input_stream");
+    }
+    let names = wanted(module, &target);
     if !names.is_empty() {
-        link_models(reader, module, &target, names, reads_errno)?;
+        link_models(reader, module, &target, names, &shared, needs)?;
         for (name, value) in settings {
-            define_setting(module, &target, name, value);
+            settings::define(module, &target, name, value)?;
         }
     }
     Ok(())
@@ -84,20 +113,30 @@ pub fn link<'ctx>(reader: &Reader<'ctx>, module: &Module<'ctx>, rules: &Rules) -
 
 /// Whether a model may call a function of this name, which a program may define for itself.
 pub fn may_call(name: &str) -> bool {
-    const BUILT_IN: &str = "malloc calloc aligned_alloc free memcpy memmove memset abort exit";
+    const BUILT_IN: &str =
+        "malloc calloc aligned_alloc free memcpy memmove memset abort exit _Exit";
     NAMES.binary_search(&name).is_ok() || BUILT_IN.split(' ').any(|it| it == name)
 }
 
-/// The modelled names that the module uses and does not define.
-fn wanted(module: &Module) -> Vec<&'static str> {
-    let undefined = ir::symbols(module).filter(|it| it.is_declaration() && ir::is_used(*it));
-    let modelled = |symbol| NAMES.binary_search(&ir::name(symbol).as_str()).ok();
-    // The models know only a `wchar_t` of four bytes.
-    let is_short =
-        |size: MetadataValue| !size.print_to_string().to_string_lossy().contains("i32 4");
-    let fits =
-        |name: &&str| *name != "wcslen" || !module.get_flag("wchar_size").is_some_and(is_short);
-    undefined.filter_map(modelled).map(|index| NAMES[index]).filter(fits).collect()
+/// Those of the sorted `names` that the module uses and does not define.
+fn undefined(module: &Module, names: &[&'static str]) -> Vec<&'static str> {
+    let used = ir::symbols(module).filter(|it| it.is_declaration() && ir::is_used(*it));
+    let position = |symbol| names.binary_search(&ir::name(symbol).as_str()).ok();
+    used.filter_map(position).map(|index| names[index]).collect()
+}
+
+/// The models that the module needs, of those that suit its target.
+fn wanted(module: &Module, target: &Target) -> Vec<&'static str> {
+    let mut names = undefined(module, if target.linux { NAMES } else { PORTABLE_NAMES });
+    names.retain(|name| *name != "wcslen" || target.full_wchar);
+    names
+}
+
+fn lends_buffers(module: &Module) -> bool {
+    let is_null = |it: &BasicValueEnum| it.is_pointer_value() && it.into_pointer_value().is_null();
+    let lends = |call: Call| !call.arguments().get(1).is_some_and(is_null);
+    let functions = BUFFER_FUNCTIONS.iter().filter_map(|name| bodiless(module, name));
+    functions.flat_map(call::uses).any(|call| call.is_none_or(lends))
 }
 
 fn bodiless<'ctx>(module: &Module<'ctx>, name: &str) -> Option<FunctionValue<'ctx>> {
@@ -116,9 +155,19 @@ fn link_models<'ctx>(
     module: &Module<'ctx>,
     target: &Target,
     mut names: Vec<&str>,
-    reads_errno: bool,
+    shared: &[&str],
+    needs: Needs,
 ) -> Result<()> {
-    let models = reader.open_lazily(target.models).context("the library models are damaged")?;
+    let all_common = names.iter().all(|name| COMMON_NAMES.binary_search(name).is_ok());
+    let bitcode = if all_common { target.models.common } else { target.models.whole };
+    let models = reader.open_lazily(bitcode).context("the library models are damaged")?;
+    // The only destructor checks the buffers of the streams.
+    if let Some(destructors) = models.get_global("llvm.global_dtors")
+        && !needs.lends_buffers
+    {
+        // SAFETY: nothing refers to this list, and the handle is not used again.
+        unsafe { destructors.delete() };
+    }
     ir::copy_target(module, &models);
     reader.mark(&models, MODEL_ATTRIBUTE);
     names.retain(|name| {
@@ -130,14 +179,23 @@ fn link_models<'ctx>(
     });
     for symbol in ir::symbols(&models).filter(|symbol| ir::is_public_definition(*symbol)) {
         let name = ir::name(symbol);
-        if !(names.contains(&name.as_str()) || reads_errno && name == ERRNO_VARIABLE) {
+        if shared.contains(&name.as_str()) {
+            // Taken only if it is used, and the program has no definition of its own.
+            symbol.set_linkage(Linkage::LinkOnceAny);
+        } else if !names.contains(&name.as_str()) {
             symbol.set_linkage(Linkage::Internal);
         }
     }
     reader.link(module, models).context("cannot link the library models")?;
     // Code that we cannot see may write public variables, but leaves `stdout` alone.
+    names.retain(|name| !shared.contains(name));
     for symbol in names.iter().filter_map(|name| symbol(module, name)) {
         symbol.set_linkage(Linkage::Internal);
+    }
+    for variable in shared.iter().filter_map(|name| module.get_global(name)) {
+        if variable.get_linkage() == Linkage::LinkOnceAny {
+            variable.set_linkage(Linkage::External);
+        }
     }
     Ok(())
 }
@@ -165,12 +223,4 @@ fn fits<'ctx>(module: &Module<'ctx>, models: &Module<'ctx>, name: &str) -> bool 
     declared_type == model_type
         || (declared_type.get_return_type() == model_type.get_return_type() || discards_result())
             && call::uses(declared).flatten().all(passes_what_the_model_takes)
-}
-
-fn define_setting(module: &Module, target: &Target, name: &str, value: bool) {
-    if let Some(setting) = module.get_global(&format!("__llkind_setting_{name}")) {
-        let int = target.int_type(module);
-        setting.set_initializer(&int.const_int(value.into(), false));
-        setting.set_linkage(Linkage::Internal);
-    }
 }

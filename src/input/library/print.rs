@@ -7,15 +7,15 @@
 use anyhow::Result;
 use inkwell::module::Module;
 
-use super::Needs;
 use super::call::{Call, constant_string, take, take_number};
 use super::target::Target;
 use super::wrapper::{Value, Wrapper, calls_of};
+use super::{Needs, bodiless};
 
 /// Where the text goes, with the positions of the arguments that say so.
 #[derive(Clone, Copy)]
 enum Sink {
-    /// "output" or "error".
+    /// "output", "error" or "other".
     Standard(&'static str),
     Stream(usize),
     /// The buffer is the first argument.
@@ -47,8 +47,30 @@ const FUNCTIONS: &[(&str, Sink, Format)] = &[
     ("putchar", Sink::Standard("output"), Format::Implied(b"%c")),
 ];
 
+/// When a function calls `exit` after printing.
+#[derive(Clone, Copy, PartialEq)]
+enum Exit {
+    Never,
+    Always,
+    /// Unless its first argument is zero.
+    OnStatus,
+}
+
+/// Functions beyond ISO C, with their streams and the number of `int`s before their formats.
+const REPORTERS: &[(&str, &str, usize, Exit)] = &[
+    ("dprintf", "other", 1, Exit::Never),
+    ("syslog", "other", 1, Exit::Never),
+    ("warn", "error", 0, Exit::Never),
+    ("warnx", "error", 0, Exit::Never),
+    ("err", "error", 1, Exit::Always),
+    ("errx", "error", 1, Exit::Always),
+    ("error", "error", 2, Exit::OnStatus),
+];
+
 enum Piece {
     Text(Vec<u8>),
+    /// `%m`.
+    ErrorText,
     Conversion(Conversion),
 }
 
@@ -60,6 +82,7 @@ struct Conversion {
     precision: Count,
     /// The size of an integer, by the length modifier.
     bytes: u32,
+    long_double: bool,
     argument: usize,
 }
 
@@ -72,34 +95,70 @@ enum Count {
 }
 
 pub fn specialise(module: &Module, target: &Target, needs: Needs) -> Result<()> {
-    for &(name, sink, format) in FUNCTIONS {
+    let standard = FUNCTIONS.iter().map(|&(name, sink, format)| (name, sink, format, Exit::Never));
+    let reporters = REPORTERS
+        .iter()
+        .filter(|&&(name, _, ints, _)| takes_format_after(module, target, name, ints))
+        .map(|&(name, to, ints, exit)| (name, Sink::Standard(to), Format::Argument(ints), exit));
+    for (name, sink, format, exit) in standard.chain(reporters) {
         for call in calls_of(module, target, name) {
             let arguments = call.arguments();
             let Some(pieces) = pieces_of(call, format, target) else { continue };
             let seen = call.result_is_used() || matches!(sink, Sink::Buffer { .. });
-            let fits = |it: &Conversion| it.fits(&arguments, target, seen);
+            let misread = (seen || needs.memory_checks)
+                && conversions(&pieces).any(|it| it.is_misread(&arguments, target));
+            let fits = |it: &Conversion| misread || it.fits(&arguments, target, seen);
             if !sink.fits(&arguments, target) || !conversions(&pieces).all(fits) {
                 continue;
             }
-            let wrapper = || Wrapper::new(module, target, name, call);
-            if seen {
-                build_text(wrapper(), sink, &pieces)?;
-                continue;
-            }
             let strings: Vec<_> = conversions(&pieces)
-                .filter(|it| needs.memory_checks && it.letter == b's')
+                .filter(|it| needs.memory_checks && it.letter == b's' && !misread)
                 .filter(|it| constant_string(arguments[it.argument]).is_none())
                 .collect();
-            let uses_stream =
-                needs.errors || needs.memory_checks && matches!(sink, Sink::Stream(_));
-            if strings.is_empty() && !uses_stream {
+            let uses_stream = needs.errors
+                || needs.lends_buffers
+                || needs.memory_checks && matches!(sink, Sink::Stream(_));
+            if !(seen || misread || uses_stream) && strings.is_empty() && exit == Exit::Never {
                 call.replace(None);
-            } else {
-                build_checks(wrapper(), uses_stream.then_some(sink), &strings)?;
+                continue;
             }
+            let wrapper = Wrapper::new(module, target, name, call);
+            let result = if misread {
+                wrapper.call(wrapper.int, "misread_arguments", &[])?
+            } else if seen {
+                build_text(&wrapper, sink, &pieces)?
+            } else {
+                build_checks(&wrapper, uses_stream.then_some(sink), &strings)?;
+                wrapper.int(0)
+            };
+            build_exit(&wrapper, exit)?;
+            wrapper.finish(result)?;
         }
     }
     Ok(())
+}
+
+/// Whether `name` is declared with so many `int`s, a format and an ellipsis. Programs often have
+/// an `error` or a `warn` of their own.
+fn takes_format_after(module: &Module, target: &Target, name: &str, ints: usize) -> bool {
+    bodiless(module, name).is_some_and(|function| {
+        let parameters = function.get_type().get_param_types();
+        function.get_type().is_var_arg()
+            && parameters.len() == ints + 1
+            && parameters[..ints].iter().all(|ty| *ty == target.int_type(module).into())
+    })
+}
+
+fn build_exit(w: &Wrapper, exit: Exit) -> Result<()> {
+    let status = match exit {
+        Exit::Never => return Ok(()),
+        Exit::OnStatus => w.argument(0),
+        Exit::Always => {
+            w.never_returns();
+            w.int(1)
+        }
+    };
+    w.call(w.int, "exit_if", &[status]).map(drop)
 }
 
 fn pieces_of(call: Call, format: Format, target: &Target) -> Option<Vec<Piece>> {
@@ -119,7 +178,9 @@ fn pieces_of(call: Call, format: Format, target: &Target) -> Option<Vec<Piece>> 
 fn parse(mut rest: &[u8], mut next_argument: usize, target: &Target) -> Option<Vec<Piece>> {
     let mut pieces = Vec::new();
     while let Some(&byte) = rest.split_off_first() {
-        if byte == b'%' && !take(&mut rest, b'%') {
+        if byte == b'%' && take(&mut rest, b'm') {
+            pieces.push(Piece::ErrorText);
+        } else if byte == b'%' && !take(&mut rest, b'%') {
             let conversion = parse_conversion(&mut rest, &mut next_argument, target)?;
             pieces.push(Piece::Conversion(conversion));
         } else if let Some(Piece::Text(text)) = pieces.last_mut() {
@@ -150,13 +211,15 @@ fn parse_conversion(rest: &mut &[u8], next: &mut usize, target: &Target) -> Opti
     let letter = *rest.split_off_first()?;
     let known =
         b"diuoxXaAeEfFgG".contains(&letter) || b"csp".contains(&letter) && modifier.is_empty();
-    known.then(|| Conversion { letter, flags, width, precision, bytes, argument: argument() })
+    let long_double = modifier == "L" || modifier == "ll";
+    let argument = argument();
+    known.then_some(Conversion { letter, flags, width, precision, bytes, long_double, argument })
 }
 
 fn conversions(pieces: &[Piece]) -> impl Iterator<Item = &Conversion> {
     pieces.iter().filter_map(|piece| match piece {
         Piece::Conversion(conversion) => Some(conversion),
-        Piece::Text(_) => None,
+        Piece::Text(_) | Piece::ErrorText => None,
     })
 }
 
@@ -191,6 +254,37 @@ impl Conversion {
         }
     }
 
+    /// Whether the library would look for an argument elsewhere than the caller has put it: in the
+    /// other class of registers or, after one of the wrong size, at another place on the stack.
+    fn is_misread(&self, arguments: &[Value], target: &Target) -> bool {
+        let slots = |bytes: u32| bytes.div_ceil(target.pointer_bytes);
+        let is_other_than_integer = |index: usize, bytes| {
+            let is_followed = index + 1 < arguments.len();
+            arguments.get(index).is_some_and(|value| {
+                let given = integer_bytes(Some(value)).unwrap_or(target.pointer_bytes);
+                !(value.is_int_value() || value.is_pointer_value())
+                    || is_followed && slots(given) != slots(bytes)
+            })
+        };
+        let is_other_than_float = |value: &Value| {
+            // Where `long double` is `double`, the modifier makes no difference.
+            let has_long_double = target.x86 || target.pointer_bytes == 8;
+            !value.is_float_value()
+                || has_long_double
+                    && (value.into_float_value().get_type().get_bit_width() > 64)
+                        != self.long_double
+        };
+        let value_is_misread = match self.kind() {
+            "float" => arguments.get(self.argument).is_some_and(is_other_than_float),
+            "string" | "pointer" => is_other_than_integer(self.argument, target.pointer_bytes),
+            _ => is_other_than_integer(self.argument, self.bytes),
+        };
+        value_is_misread
+            || [self.width, self.precision].into_iter().any(|count| {
+                matches!(count, Count::Argument(at) if is_other_than_integer(at, target.int_bytes))
+            })
+    }
+
     /// Whether its arguments are there. Unless the text is `seen`, a number's type does not matter.
     fn fits(&self, arguments: &[Value], target: &Target, seen: bool) -> bool {
         let count_fits = |count| match count {
@@ -220,8 +314,7 @@ impl Count {
     }
 }
 
-fn build_text(wrapper: Wrapper, sink: Sink, pieces: &[Piece]) -> Result<()> {
-    let w = &wrapper;
+fn build_text<'ctx>(w: &Wrapper<'_, 'ctx>, sink: Sink, pieces: &[Piece]) -> Result<Value<'ctx>> {
     let (buffer, size) = match sink {
         Sink::Buffer { size: Some(index) } => (w.argument(0), w.argument(index)),
         Sink::Buffer { size: None } => (w.argument(0), w.size.const_all_ones().into()),
@@ -234,6 +327,7 @@ fn build_text(wrapper: Wrapper, sink: Sink, pieces: &[Piece]) -> Result<()> {
                 let length = w.size(text.len() as u64);
                 w.call(w.size, "put_text", &[buffer, size, at, w.bytes(text), length])?
             }
+            Piece::ErrorText => w.call(w.size, "put_error", &[buffer, size, at])?,
             Piece::Conversion(it) => {
                 let mut value = w.argument(it.argument);
                 if value.is_int_value() {
@@ -246,12 +340,19 @@ fn build_text(wrapper: Wrapper, sink: Sink, pieces: &[Piece]) -> Result<()> {
             }
         };
     }
-    let result = end(w, sink, [buffer, size, at])?;
-    wrapper.finish(result)
+    if matches!(sink, Sink::Buffer { .. }) {
+        for string in conversions(pieces).filter(|it| it.letter == b's') {
+            let source = w.argument(string.argument);
+            if constant_string(source).is_none() {
+                let arguments = [buffer, size, at, source, string.precision.value(w)];
+                w.call(w.size, "require_unwritten", &arguments)?;
+            }
+        }
+    }
+    end(w, sink, [buffer, size, at])
 }
 
-fn build_checks(wrapper: Wrapper, stream: Option<Sink>, strings: &[&Conversion]) -> Result<()> {
-    let w = &wrapper;
+fn build_checks(w: &Wrapper, stream: Option<Sink>, strings: &[&Conversion]) -> Result<()> {
     for string in strings {
         let arguments = [w.argument(string.argument), string.precision.value(w)];
         w.call(w.size, "measure_string", &arguments)?;
@@ -259,8 +360,7 @@ fn build_checks(wrapper: Wrapper, stream: Option<Sink>, strings: &[&Conversion])
     if let Some(sink) = stream {
         end(w, sink, [w.null(), w.size(0), w.size(0)])?;
     }
-    let unused = w.int(0);
-    wrapper.finish(unused)
+    Ok(())
 }
 
 /// `place` is the buffer, its size and the length of the text.

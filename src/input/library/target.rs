@@ -3,23 +3,39 @@
 use inkwell::module::Module;
 use inkwell::targets::{ByteOrdering, TargetData};
 use inkwell::types::IntType;
+use inkwell::values::AnyValue;
 
 macro_rules! models {
     ($layout:literal) => {
-        include_bytes!(concat!(env!("OUT_DIR"), "/models-", $layout, ".bc")).as_slice()
+        Builds { common: models!($layout, "common"), whole: models!($layout, "whole") }
+    };
+    ($layout:literal, $part:literal) => {
+        include_bytes!(concat!(env!("OUT_DIR"), "/models-", $layout, "-", $part, ".bc"))
     };
 }
 
-/// The models depend on nothing else about a target: they share no struct with the program, and
-/// ask for the byte order and the calling convention where those matter.
+/// The bitcode of the models for one layout.
+pub struct Builds {
+    /// Those of the top folder, which are quicker to open.
+    pub common: &'static [u8],
+    pub whole: &'static [u8],
+}
+
+/// The models depend on nothing else about a target. They ask for the byte order and the calling
+/// convention where those matter, and share structs with the program only if it is for `linux`.
 pub struct Target {
-    pub models: &'static [u8],
+    pub models: Builds,
     pub int_bytes: u32,
     pub long_bytes: u32,
     pub pointer_bytes: u32,
     pub big_endian: bool,
     /// Whether variadic arguments are passed as in the build of the models.
     pub same_abi: bool,
+    pub x86: bool,
+    /// Whether `wchar_t` has four bytes.
+    pub full_wchar: bool,
+    /// Whether it has the structs and the constants of `llvm/models/linux`.
+    pub linux: bool,
 }
 
 impl Target {
@@ -38,7 +54,25 @@ impl Target {
             _ => return None,
         };
         let big_endian = data.get_byte_ordering() == ByteOrdering::BigEndian;
-        Some(Self { models, int_bytes, long_bytes, pointer_bytes, big_endian, same_abi })
+        let x86 = architecture == "x86_64" || architecture.ends_with("86");
+        let wchar_size = module.get_flag("wchar_size").map(|size| size.print_to_string());
+        let full_wchar = wchar_size.is_none_or(|size| size.to_string_lossy().contains("i32 4"));
+        let is_known = match pointer_bytes {
+            8 => ["x86_64", "aarch64", "riscv64"].contains(&architecture),
+            _ => ["i", "arm", "thumb"].iter().any(|family| architecture.starts_with(family)),
+        };
+        let linux = triple.contains("linux") && is_known && !big_endian && full_wchar;
+        Some(Self {
+            models,
+            int_bytes,
+            long_bytes,
+            pointer_bytes,
+            big_endian,
+            same_abi,
+            x86,
+            full_wchar,
+            linux,
+        })
     }
 
     pub fn int_type<'ctx>(&self, module: &Module<'ctx>) -> IntType<'ctx> {

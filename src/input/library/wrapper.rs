@@ -2,11 +2,13 @@
 
 use anyhow::Result;
 use inkwell::AddressSpace;
-use inkwell::attributes::AttributeLoc;
+use inkwell::attributes::{Attribute, AttributeLoc};
 use inkwell::builder::Builder;
 use inkwell::module::{Linkage, Module};
 use inkwell::types::{BasicMetadataTypeEnum, BasicType, BasicTypeEnum, FunctionType, IntType};
-use inkwell::values::{BasicMetadataValueEnum, BasicValue, BasicValueEnum, FunctionValue};
+use inkwell::values::{
+    BasicMetadataValueEnum, BasicValue, BasicValueEnum, FunctionValue, InstructionOpcode,
+};
 
 use super::bodiless;
 use super::call::{self, Call};
@@ -97,9 +99,16 @@ impl<'a, 'ctx> Wrapper<'a, 'ctx> {
         Ok(result.expect("the model has a result"))
     }
 
-    /// `which` is "input", "output" or "error".
+    /// `which` is "input", "output", "error" or "other".
     pub fn standard_stream(&self, which: &str) -> Result<Value<'ctx>> {
         self.call(self.null().get_type(), &format!("standard_{which}"), &[])
+    }
+
+    /// Keeps what follows the call known to be unreachable.
+    pub fn never_returns(&self) {
+        let kind = Attribute::get_named_enum_kind_id("noreturn");
+        let attribute = self.module.get_context().create_enum_attribute(kind, 0);
+        self.function.add_attribute(AttributeLoc::Function, attribute);
     }
 
     /// Returns `result`, and puts the wrapper in the place of the original call.
@@ -139,7 +148,7 @@ pub fn redirect_call<'ctx>(
 
 /// Lets `errno` show the failures of functions that have no model in C.
 pub fn add_errno_hooks(module: &Module) -> Result<()> {
-    for name in ["malloc", "calloc", "sqrt", "sqrtf"] {
+    for name in ["malloc", "calloc", "aligned_alloc", "sqrt", "sqrtf"] {
         for call in bodiless(module, name).into_iter().flat_map(call::uses).flatten() {
             let (Some(&first), Some(result), Some(next)) =
                 (call.arguments().first(), call.result(), call.0.get_next_instruction())
@@ -156,6 +165,22 @@ pub fn add_errno_hooks(module: &Module) -> Result<()> {
                 &[first, result],
             )?;
         }
+    }
+    Ok(())
+}
+
+/// Tells the model of `getopt` which arguments are arbitrary: those of a `main` that nothing calls.
+pub fn note_arguments(module: &Module) -> Result<()> {
+    let main = module.get_function("main").filter(|main| call::uses(*main).next().is_none());
+    let words = main.and_then(|main| main.get_nth_param(1)).filter(|it| it.is_pointer_value());
+    let start = main.and_then(|main| main.get_first_basic_block());
+    let first = start.and_then(|start| {
+        start.get_instructions().find(|it| it.get_opcode() != InstructionOpcode::Alloca)
+    });
+    if let Some((words, first)) = words.zip(first) {
+        let builder = module.get_context().create_builder();
+        builder.position_before(&first);
+        call_named(module, &builder, None, "__llkind_note_arguments", &[words])?;
     }
     Ok(())
 }

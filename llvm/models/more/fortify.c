@@ -1,11 +1,6 @@
 /* What glibc's headers call under _FORTIFY_SOURCE: the plain function, and the size that the
  * compiler found for the destination. The real ones abort where that is exceeded. */
-#include "stream.h"
-
-char *stpncpy(char *to, const char *from, size_t size);
-char *fgets(char *line, int size, FILE *stream);
-size_t fread(void *to, size_t size, size_t count, FILE *stream);
-ssize_t read(int file, void *to, size_t size);
+#include "../stream.h"
 
 static void *fitting(void *to, size_t length, size_t capacity) {
   require(length <= capacity, "the destination is large enough");
@@ -15,7 +10,7 @@ static void *fitting(void *to, size_t length, size_t capacity) {
 }
 
 void *__memcpy_chk(void *to, const void *from, size_t length, size_t capacity) {
-  return memcpy(fitting(to, length, capacity), from, length);
+  return copy_apart(fitting(to, length, capacity), from, length);
 }
 
 void *__mempcpy_chk(void *to, const void *from, size_t length, size_t capacity) {
@@ -53,9 +48,7 @@ char *__strncpy_chk(char *to, const char *from, size_t size, size_t capacity) {
 
 char *__strncat_chk(char *to, const char *from, size_t limit, size_t capacity) {
   size_t used = strlen(to), length = strnlen(from, limit);
-  memcpy((char *)fitting(to, used + length + 1, capacity) + used, from, length);
-  to[used + length] = 0;
-  return to;
+  return strncat(fitting(to, used + length + 1, capacity), from, limit);
 }
 
 char *__strcat_chk(char *to, const char *from, size_t capacity) {

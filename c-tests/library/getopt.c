@@ -1,0 +1,13 @@
+// Options are found with their arguments.
+// expect: proved
+#include <assert.h>
+#include <string.h>
+#include <unistd.h>
+
+int main(void) {
+  char *words[] = {"name", "-v", "-o", "out", NULL};
+  for (int option; (option = getopt(4, words, "vo:")) != -1;)
+    if (option == 'o')
+      assert(strcmp(optarg, "out") == 0);
+  assert(optind == 4);
+}

@@ -1,0 +1,10 @@
+// Two parts of one buffer can be copied to each other.
+// expect: proved
+#include <stdio.h>
+#include <string.h>
+
+int main(void) {
+  char text[16] = "ab\0cd";
+  strcpy(text + 8, text);
+  sprintf(text, "%s", text + 3);
+}

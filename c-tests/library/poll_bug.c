@@ -1,0 +1,11 @@
+// A hang-up comes unasked.
+// expect: violated
+// kind: assert
+#include <assert.h>
+#include <poll.h>
+
+int main(void) {
+  struct pollfd file = {0, POLLIN};
+  if (poll(&file, 1, -1) > 0)
+    assert(file.revents & POLLIN);
+}

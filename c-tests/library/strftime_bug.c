@@ -1,0 +1,13 @@
+// 2000 is a leap year.
+// expect: violated
+// kind: assert
+#include <assert.h>
+#include <string.h>
+#include <time.h>
+
+int main(void) {
+  time_t moment = 951782400;
+  char text[32];
+  strftime(text, sizeof text, "%F %T", gmtime(&moment));
+  assert(strcmp(text, "2000-03-01 00:00:00") == 0);
+}
