@@ -5,15 +5,12 @@
 use super::{Report, Verdict, counted};
 use crate::options::Check;
 
-/// The assumption of `--malloc-succeeds`.
-pub(crate) const ALLOCATION_SUCCEEDS: &str = "allocation does not fail";
-
 /// What follows a function's name in the assumption about it.
 const NO_BODY: &str = " has no body: ";
 
 /// Words of an assumption, and what the summary calls it. Any other is only counted there.
 const PREMISES: [(&str, &str); 3] = [
-    (ALLOCATION_SUCCEEDS, "allocation that does not fail"),
+    ("allocation does not fail", "allocation that does not fail"),
     (" are out of scope", "runs being out of scope"),
     ("optimised code is ", "the optimiser"),
 ];
@@ -28,15 +25,16 @@ const NEVER_CHECKED: [&str; 6] = [
     "unsequenced effects",
     "data races",
     "writes to const locals",
-    "constant initialisers",
+    "constant initialisers and conditions",
 ];
 
-/// What only the checks that are added to C input make visible, by the kind that it belongs to.
-const SOURCE_ONLY: [(Check, &str); 4] = [
-    (Check::Overflow, "constant operands"),
-    (Check::Shift, "signed left shifts"),
-    (Check::Memory, INNER_BOUNDS),
-    (Check::Memory, "scopes"),
+/// What only the checks that are added to C input make visible, after the kinds that it is of.
+const SOURCE_ONLY: [(&[Check], &str); 5] = [
+    (&[Check::Overflow, Check::DivZero, Check::Shift, Check::FloatCast], "constant operands"),
+    (&[Check::Shift], "signed left shifts"),
+    (&[Check::Memory], INNER_BOUNDS),
+    (&[Check::Memory], "array lengths"),
+    (&[Check::Memory], "scopes"),
 ];
 const INNER_BOUNDS: &str = "inner array bounds";
 
@@ -57,7 +55,8 @@ pub(crate) fn not_checked(checks: &[Check], sight: Sight) -> Vec<String> {
     let mut kinds: Vec<String> = names.map(String::from).collect();
     match sight {
         Sight::Bitcode => {
-            let hidden = SOURCE_ONLY.iter().filter(|(check, _)| checks.contains(check));
+            let is_selected = |kinds: &[Check]| kinds.iter().any(|kind| checks.contains(kind));
+            let hidden = SOURCE_ONLY.iter().filter(|(kinds, _)| is_selected(kinds));
             let hidden: Vec<&str> = hidden.map(|(_, name)| *name).collect();
             if !hidden.is_empty() {
                 kinds.push(format!("what bitcode hides ({})", hidden.join(", ")));

@@ -16,7 +16,7 @@ mod wording;
 
 pub use data::*;
 pub(crate) use graph::graphs;
-pub(crate) use grounds::{ALLOCATION_SUCCEEDS, Sight, not_checked};
+pub(crate) use grounds::{Sight, not_checked};
 pub(crate) use json::{read_versioned, to_json};
 pub use run::*;
 pub(crate) use sources::Sources;

@@ -14,7 +14,7 @@ use crate::evidence::{self, Proofs};
 use crate::input::{self, Context, Loaded, Task};
 use crate::lower;
 use crate::options::{Options, Progress, Strategy};
-use crate::program::{GoalId, Program, Region};
+use crate::program::{GoalId, Program};
 use crate::report::{self, InputFile, Property, Report, Run, Sight, Stats, Timing, Verdict};
 
 /// The deepest k of the paper's configurations, unless the user says otherwise.
@@ -186,13 +186,9 @@ impl<'o> Session<'o> {
         run.left_out = outcomes.iter().map(|outcome| outcome.harness.left_out).sum();
         run.compilers.clone_from(&loaded.compilers);
         report.run = Some(run);
-        let mut programs = outcomes.iter().map(|outcome| &*outcome.harness.program);
-        report.target = loaded.triple().or(programs.clone().next().map(unnamed_target));
+        let program = outcomes.first().map(|outcome| &*outcome.harness.program);
+        report.target = loaded.triple().or(program.map(unnamed_target));
         report.not_checked = report::not_checked(&report.checks, self.sight(loaded));
-        let uses_heap = |it: &Program| it.allocations.iter().any(|it| it.region == Region::Heap);
-        if self.task.rules.malloc_succeeds && programs.any(uses_heap) {
-            report.assumptions.push(report::ALLOCATION_SUCCEEDS.into());
-        }
         report.apply_strictness();
         report
     }

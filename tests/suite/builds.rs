@@ -33,6 +33,7 @@ fn a_compilers_name_gives_the_target() {
         ("riscv-none-elf-gcc -march=rv64gc -mabi=lp64d", 8, "riscv64-"),
         ("riscv64-unknown-elf-gcc -march=rv32imc -mabi=ilp32", 4, "riscv32-"),
         ("aarch64-none-elf-gcc -mabi=lp64", 8, "aarch64-"),
+        ("gcc --target=aarch64-none-elf -mabi=lp64", 8, "aarch64-"),
         ("msp430-elf-gcc", 2, "msp430-"),
         ("avr-gcc -mmcu=atmega328p", 2, "avr"),
         ("clang-19 -target thumbv6m-none-eabi", 4, "thumbv6m-"),
@@ -148,7 +149,11 @@ fn the_installed_newlib_is_found() {
     let headers =
         "assert ctype errno inttypes limits math newlib stdatomic stdio stdlib string time";
     let includes: String = headers.split(' ').map(|it| format!("#include <{it}.h>\n")).collect();
-    let main = "int main(void) { char text[] = PRIu32; assert(strlen(text) == LENGTH); }";
+    let main = "int main(void) {
+                  char text[] = PRIu32;
+                  fputs(text, stderr);
+                  assert(islower((unsigned char)text[0]) && strlen(text) == LENGTH);
+                }";
     let sandbox = Sandbox::with("main.c", includes + main);
     let command = "arm-none-eabi-gcc -mcpu=cortex-m4 -mthumb -mfloat-abi=hard --specs=nano.specs";
     verify(&sandbox, command, &["-DLENGTH=2", "--strict"]).exits(0);

@@ -56,7 +56,8 @@ const RULES: &[(&str, Treatment)] = &[
          -trigraphs --trigraphs -ftrigraphs -ffreestanding -fhosted -fbuiltin -fno-builtin-* \
          -fwrapv -fwrapv-pointer -fstrict-overflow -fcommon -fgnu89-inline -fms-extensions -fasm \
          -fdollars-in-identifiers -fdelete-null-pointer-checks -fstrict-flex-arrays=* \
-         -fsigned-bitfields -fbracket-depth=* -fgnuc-version=* -fmacro-prefix-map=*",
+         -fsigned-bitfields -fbracket-depth=* -fgnuc-version=* -fmacro-prefix-map=* \
+         -fstrict-float-cast-overflow",
         Treatment::Keep(Scope::File),
     ),
     (
@@ -107,7 +108,7 @@ const RULES: &[(&str, Treatment)] = &[
          -fdefer-pop -fmove-loop-invariants -fsplit-wide-types -fconserve-stack -fkeep-* \
          -fmerge-constants -fstrict-aliasing -fstrict-volatile-bitfields -fallow-store-data-races \
          -faggressive-loop-optimizations -fisolate-erroneous-paths-* -fprintf-return-value \
-         -funwind-tables -fasynchronous-unwind-tables -fexceptions -ffixed-* -fomit-* \
+         -funwind-tables -fasynchronous-unwind-tables -fexceptions -ffixed-* \
          -mtune=* -mcmodel=* -mred-zone -momit-leaf-frame-pointer -mgeneral-regs-only \
          -mthumb-interwork -mapcs -mapcs-frame -msched-prolog -mlong-calls -mlongcalls -mrelax \
          -mcall-prologues -msave-restore -msmall-data-limit=* -mstrict-align -mexplicit-relocs \
@@ -158,6 +159,13 @@ pub fn sort(arguments: &[String], compiler: &Compiler, directory: &Path) -> Sort
     let names_target = |word: &String| word == "-target" || word.starts_with("--target");
     let knows_processor =
         compiler.family != Family::Unrecognised || arguments.iter().any(names_target);
+    let is_aarch64 = match compiler.prefix {
+        Some(_) => compiler.is_for("aarch64"),
+        None if arguments.iter().any(names_target) => {
+            arguments.iter().any(|word| word.trim_start_matches("--target=").starts_with("aarch64"))
+        }
+        None => cfg!(target_arch = "aarch64"),
+    };
     // CMake names the header beside its precompiled form.
     let has_header = arguments.iter().any(|word| word == "-include");
     let mut words = arguments.iter().map(String::as_str);
@@ -176,8 +184,8 @@ pub fn sort(arguments: &[String], compiler: &Compiler, directory: &Path) -> Sort
             Treatment::Ignore => {}
             Treatment::Drop if word == "-include-pch" && has_header => {}
             // Clang has other names for AArch64's conventions, of which this is the default.
-            Treatment::Processor if compiler.is_for("aarch64") && word == "-mabi=lp64" => {}
-            Treatment::Processor if compiler.is_for("aarch64") && word == "-mabi=ilp32" => {
+            Treatment::Processor if is_aarch64 && word == "-mabi=lp64" => {}
+            Treatment::Processor if is_aarch64 && word == "-mabi=ilp32" => {
                 sorted.dropped.push(word.into());
             }
             Treatment::Processor if knows_processor => sorted.keep(word, Scope::Program),

@@ -12,10 +12,15 @@ use super::compiler::{Compiler, Family};
 /// The file of macros among [`GCC_HEADERS`].
 pub const PREDEFINED: &str = "llkind-predefined.h";
 
-const GCC_HEADERS: [(&str, &str); 3] = [
+/// The folder among them that goes before newlib's.
+pub const NEWLIB: &str = "newlib";
+
+const GCC_HEADERS: [(&str, &str); 5] = [
     (PREDEFINED, include_str!("../../../llvm/gcc/predefined.h")),
     ("stdint.h", include_str!("../../../llvm/gcc/stdint.h")),
-    ("stdatomic.h", include_str!("../../../llvm/gcc/stdatomic.h")),
+    ("newlib/ctype.h", include_str!("../../../llvm/gcc/newlib/ctype.h")),
+    ("newlib/stdatomic.h", include_str!("../../../llvm/gcc/newlib/stdatomic.h")),
+    ("newlib/stdio.h", include_str!("../../../llvm/gcc/newlib/stdio.h")),
 ];
 
 /// Where toolchains keep the C library's headers, from the folder of the compiler.
@@ -30,7 +35,7 @@ const LAYOUTS: [&str; 6] = [
 const EMSCRIPTEN_LAYOUTS: [&str; 2] =
     ["cache/sysroot/include", "../share/emscripten/cache/sysroot/include"];
 
-/// The headers that make Clang's integer types GCC's. They are on disk from the first use on.
+/// The headers that make Clang's integer types GCC's, and fit newlib to the models. They are on disk from the first use on.
 #[derive(Default)]
 pub struct GccHeaders(Option<TempDir>);
 
@@ -47,6 +52,7 @@ impl GccHeaders {
 
 fn write_gcc_headers() -> Result<TempDir> {
     let folder = tempfile::Builder::new().prefix("llkind").tempdir()?;
+    fs::create_dir(folder.path().join(NEWLIB))?;
     for (name, text) in GCC_HEADERS {
         fs::write(folder.path().join(name), text)?;
     }
@@ -71,6 +77,11 @@ pub fn c_library(compiler: &Compiler, directory: &Path) -> Vec<PathBuf> {
         target.contains("linux") && found == Path::new("/usr").join(target).join("include")
     });
     if shares { vec![found, "/usr/include".into()] } else { vec![found] }
+}
+
+/// Picolibc descends from newlib and keeps its `newlib.h`, but has other streams.
+pub fn is_newlib(folder: &Path) -> bool {
+    folder.join("newlib.h").is_file() && !folder.join("picolibc.h").is_file()
 }
 
 /// The folders that hold the compiler: where the command says, and then along the `PATH`, as the

@@ -120,7 +120,7 @@ impl Build {
     }
 
     fn note_compiler(&mut self, compiler: &Compiler, task: &Task) {
-        let name = if compiler.name.is_empty() { "without a name" } else { compiler.name };
+        let name = if compiler.name.is_empty() { "(unnamed)" } else { compiler.name };
         if !self.compilers.iter().any(|known| known == name) {
             self.compilers.push(name.into());
         }
@@ -172,6 +172,10 @@ impl Build {
         } else if has_own_types && !compiler.has_known_integer_types() {
             let name = compiler.name;
             self.warn(format!("the headers of {name} were not found, so the types are Clang's"));
+        }
+        if folders.iter().any(|folder| headers::is_newlib(folder)) {
+            all.keep("-isystem", Scope::Program);
+            all.keep(self.gcc_headers.folder()?.join(headers::NEWLIB), Scope::Program);
         }
         // After Clang's own headers, which stand in for the compiler's.
         for folder in folders {
