@@ -51,10 +51,6 @@ pub fn clang_flags(rules: &Rules, user_flags: &[String]) -> Vec<String> {
         // Marks where the lifetime of each local starts and ends, which -O0 otherwise leaves out.
         flags.extend(["-Xclang", "-fsanitize-address-use-after-scope"].map(String::from));
     }
-    if is_strict {
-        // The call would look like the assignment of a struct, whose two sides may be the same.
-        flags.push("-fno-builtin-memcpy".to_owned());
-    }
     flags
 }
 

@@ -262,7 +262,8 @@ impl Body<'_, '_> {
         match self.user_call {
             Some(call) if check.is_some() => {
                 let general = format!("the arguments of {} are valid", call.name());
-                self.unit.goals.shared(key(general), description)
+                let edition = Edition::of_model(&call.name());
+                self.since(edition, |body| body.unit.goals.shared(key(general), description))
             }
             _ => self.unit.goals.get(key(description.to_owned())),
         }

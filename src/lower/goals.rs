@@ -4,7 +4,9 @@
 //! properties that a program had before. Each check belongs to an [`Edition`], and the properties
 //! of a later one are numbered after all earlier ones of their function and kind.
 
-use rustc_hash::FxHashMap;
+use std::sync::LazyLock;
+
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::llvm::Value;
 use crate::options::Check;
@@ -27,6 +29,15 @@ pub enum Edition {
     #[default]
     First,
     Second,
+}
+
+impl Edition {
+    /// That of the properties at a call of a library model.
+    pub fn of_model(name: &str) -> Self {
+        static FIRST: LazyLock<FxHashSet<&str>> =
+            LazyLock::new(|| include_str!("goals/first_models.txt").split_whitespace().collect());
+        if FIRST.contains(name) { Self::First } else { Self::Second }
+    }
 }
 
 #[derive(Default)]

@@ -11,7 +11,7 @@ use super::builder::{constant, truth};
 use super::floats::Floats;
 use super::goals::Edition;
 use super::intrinsics::extreme;
-use super::llvm::{AtomicOp, Opcode, Ty, Value};
+use super::llvm::{AtomicOp, Metadata, Opcode, Ty, Value};
 use super::scalars::{self, Lowered, Scalars, gap};
 use crate::bits::Bits;
 use crate::input::instrument::NULL_WAS_MOVED;
@@ -49,6 +49,25 @@ fn base_of(mut address: Value) -> Value {
         address = address.operand(0);
     }
     address.resolved()
+}
+
+/// Whether Clang may have written this `llvm.memcpy` for an assignment, and not for a call.
+fn may_assign_struct(copy: Value) -> bool {
+    let [to, from, length] = [0, 1, 2].map(|at| copy.operand(at));
+    let position = |it: Value| {
+        Some(it).filter(|it| it.is_instruction())?.location().map(Metadata::line_and_column)
+    };
+    // A call is placed before its arguments, and an assignment at its right side.
+    let precedes_target = position(copy).zip(position(to)).is_some_and(|(own, to)| own < to);
+    let is_no_struct = |address: Value| {
+        bounds::pointee(address).is_some_and(|ty| {
+            let innermost =
+                std::iter::successors(Some(ty), |ty| bounds::is_array(*ty).then(|| ty.member(0)))
+                    .last();
+            innermost.is_some_and(|ty| !ty.is_struct())
+        })
+    };
+    length.is_constant() && !precedes_target && !(is_no_struct(to) && is_no_struct(from))
 }
 
 /// Addresses.
@@ -394,7 +413,7 @@ impl Body<'_, '_> {
             let is_call = call.intrinsic().is_none()
                 || (self.origin == Origin::Source
                     && self.unit.rules.competition.is_none()
-                    && constant(&length).is_none());
+                    && !may_assign_struct(call));
             let may_coincide = truth(!is_call);
             let apart = |a, b| code.at_most(false, &length, &code.distance(a, b));
             let same_object = code.test(Expr::SameObject(to.clone(), from.clone()));

@@ -239,7 +239,13 @@ impl Survey {
         // Clang places a block's cleanups, and the branch on a condition, in the scope around.
         let is_misplaced = match instruction.opcode() {
             Some(Opcode::LLVMPHI) => true,
-            Some(Opcode::LLVMBr) => instruction.condition().is_some(),
+            Some(Opcode::LLVMBr) => {
+                let cleans_up = |to: BasicBlock| to.as_value().name().starts_with("cleanup");
+                instruction.condition().is_some() || instruction.successors().any(cleans_up)
+            }
+            Some(Opcode::LLVMStore) if instruction.operand(1).name().starts_with("cleanup.") => {
+                true
+            }
             Some(Opcode::LLVMLoad) => instruction.operand(0).name().starts_with("saved_stack"),
             _ => {
                 let is_left = |it: Scope| it.inlined_at == scope.inlined_at && !it.contains(scope);

@@ -8,10 +8,10 @@
 use rustc_hash::FxHashSet;
 
 use super::base_of;
-use super::bounds::pointee;
+use super::bounds::{is_array, pointee};
 use crate::lower::body::{Body, Origin};
 use crate::lower::debug;
-use crate::lower::llvm::{Opcode, TypeKind, Value, ValueKind};
+use crate::lower::llvm::{Opcode, Value, ValueKind};
 use crate::lower::locals::is_promotable;
 use crate::lower::scalars::Lowered;
 use crate::options::Check;
@@ -67,11 +67,10 @@ impl Body<'_, '_> {
             return stated;
         }
         let element = pointee(address).and_then(|outer| {
-            let is_array = outer.kind() == TypeKind::LLVMArrayTypeKind;
             let is_member =
                 address.is(Opcode::LLVMGetElementPtr) && address.indexed_type().is_struct();
             let is_element = address.is(Opcode::LLVMGetElementPtr) && !is_member;
-            if is_array { Some(outer.member(0)) } else { Some(outer).filter(|_| is_element) }
+            if is_array(outer) { Some(outer.member(0)) } else { Some(outer).filter(|_| is_element) }
         });
         let is_cast = (base.is_variable() || base.is(Opcode::LLVMAlloca))
             && element.is_some_and(|it| it.bits().is_some() && layout.size(it) < layout.size(ty))

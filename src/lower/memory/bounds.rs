@@ -12,7 +12,7 @@ use crate::lower::scalars::Lowered;
 use crate::options::Check;
 use crate::program::Operand;
 
-fn is_array(ty: Ty) -> bool {
+pub fn is_array(ty: Ty) -> bool {
     ty.kind() == TypeKind::LLVMArrayTypeKind
 }
 
@@ -117,8 +117,10 @@ impl Body<'_, '_> {
     }
 
     /// Checks an element whose address goes on, into a variable or a call. It may be the end.
+    /// `(char *)a - n` is left alone, as the way from a member to its struct.
     pub fn check_index_of_address(&mut self, gep: Value) -> Lowered<()> {
         if self.checks_indices()
+            && goes_inside(gep)
             && bounds_test_before(gep).is_none()
             && let Some(element) = Element::of(gep)
             && let Some(length) = element.length()
