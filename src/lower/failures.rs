@@ -137,6 +137,14 @@ pub fn follows_sanitizer(operation: Value) -> bool {
         && sanitizer_branch_to(operation.block()).is_some()
 }
 
+/// The branch with which the sanitizer of array bounds leads into a block.
+pub fn bounds_branch_to(block: BasicBlock) -> Option<Value> {
+    let branch = sanitizer_branch_to(block)?;
+    let trap = branch.successors().nth(1)?.instructions().next()?;
+    (trap.calls_intrinsic("ubsantrap") && trap_sanitizer(trap)? == Sanitizer::Bounds)
+        .then_some(branch)
+}
+
 /// The condition with which the sanitizer of array bounds has tested a `getelementptr`.
 pub fn bounds_test_before(gep: Value) -> Option<Value> {
     use Opcode::*;
@@ -145,13 +153,11 @@ pub fn bounds_test_before(gep: Value) -> Option<Value> {
     if !gep.is_instruction() || !earlier.all(scales) {
         return None;
     }
-    let branch = sanitizer_branch_to(gep.block())?;
-    let trap = branch.successors().nth(1)?.instructions().next()?;
-    let is_bounds = trap.calls_intrinsic("ubsantrap") && trap_sanitizer(trap)? == Sanitizer::Bounds;
+    let branch = bounds_branch_to(gep.block())?;
     // The test of a constant address is followed by whatever comes next.
     let is_same_place = branch.location().map(|at| at.line_and_column())
         == gep.location().map(|at| at.line_and_column());
-    let test = branch.condition().filter(|_| is_bounds)?;
+    let test = branch.condition()?;
     (is_same_place || !test.is_constant()).then_some(test)
 }
 

@@ -5,7 +5,7 @@
 //! flexible one. Unoptimised code still shows each array's type in its `getelementptr`.
 
 use crate::lower::body::{Body, Origin};
-use crate::lower::failures::{WITHIN_ARRAY, bounds_test_before};
+use crate::lower::failures::{WITHIN_ARRAY, bounds_branch_to, bounds_test_before};
 use crate::lower::goals::Edition;
 use crate::lower::llvm::{IntPredicate, Opcode, Ty, TypeKind, Value};
 use crate::lower::scalars::Lowered;
@@ -65,6 +65,20 @@ impl Element {
             .then(|| Self { array, ty, index: gep.operand(1) })
     }
 
+    /// A constant `g.a + n` keeps no trace of a first member `a`. It differs from a cast of `&g`
+    /// only in that the sanitizer has tested it, just before `access`.
+    fn of_first_member(gep: Value, access: Value) -> Option<Self> {
+        let array = gep.operand(0);
+        if !(gep.is_constant() && array.is_variable() && gep.operand_count() == 2) {
+            return None;
+        }
+        let branch = bounds_branch_to(access.block())?;
+        let is_tested = access.previous().is_none() && branch.condition()?.is_constant();
+        let holds_element = |ty: &Ty| is_array(*ty) && ty.member(0) == gep.indexed_type();
+        let ty = first_members(array.content_type()).find(holds_element).filter(|_| is_tested)?;
+        Some(Self { array, ty, index: gep.operand(1) })
+    }
+
     /// The array's length, unless more elements may follow than its type says.
     fn length(&self) -> Option<u64> {
         let is_fixed = |length: &u64| *length > 1 || (*length == 1 && is_enclosed(self.array));
@@ -83,7 +97,7 @@ fn is_enclosed(array: Value) -> bool {
         let outer = inner.operand(0);
         // An address that is the same as its object's keeps no trace of the members on the way.
         let Some(ty) = pointee(outer) else { return false };
-        if !starts_with(ty, inner.indexed_type()) {
+        if !first_members(ty).any(|ty| ty == inner.indexed_type()) {
             return false;
         }
         if !is_gep(outer) {
@@ -100,12 +114,11 @@ fn is_enclosed(array: Value) -> bool {
     }
 }
 
-/// Whether an object of type `outer` is or begins with one of type `inner`, outside any union.
-fn starts_with(outer: Ty, inner: Ty) -> bool {
+/// A type, and those that an object of it begins with, up to any union.
+fn first_members(outer: Ty) -> impl Iterator<Item = Ty> {
     let first = |ty: &Ty| ty.members().filter(|count| *count > 0).map(|_| ty.member(0));
     std::iter::successors(Some(outer), first)
         .take_while(|ty| !ty.to_string().starts_with("%union."))
-        .any(|ty| ty == inner)
 }
 
 impl Body<'_, '_> {
@@ -153,7 +166,7 @@ impl Body<'_, '_> {
 
     /// The condition, unless other checks see to it.
     fn element_exists(&mut self, gep: Value) -> Lowered<Option<Operand>> {
-        let element = Element::of(gep);
+        let element = Element::of(gep).or_else(|| Element::of_first_member(gep, self.instruction?));
         if element.as_ref().is_some_and(|it| !is_gep(it.array) && pointee(it.array) == Some(it.ty))
         {
             return Ok(None);
