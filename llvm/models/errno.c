@@ -16,6 +16,7 @@ char *strerror(int error) {
   bool named = within(error, 0, LAST_ERRNO);
   const char *message = messages[named ? (size_t)error : any_size(LAST_ERRNO + 1, MESSAGES - 1)];
   __llkind_assume((message[0] != 0) & (message[MESSAGE_SIZE - 1] == 0));
+  note_output_end(MESSAGE_SIZE - 1);
   return (char *)message;
 }
 

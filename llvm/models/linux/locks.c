@@ -8,7 +8,7 @@
 
 /* Each hold is the address of its lock, plus 1 if it is a reader's. A recursive mutex has
  * several. */
-#define EACH_HOLD(X) X(0) X(1) X(2) X(3) X(4) X(5) X(6) X(7)
+#define EACH_HOLD(X) X(0) X(1) X(2) X(3)
 #define DECLARE_HOLD(i) static const char *hold##i;
 EACH_HOLD(DECLARE_HOLD)
 
@@ -25,7 +25,7 @@ static bool is_held(const void *lock) {
 static int take_lock(const void *lock) {
 #define TAKE(i) if (!IN_USE(i)) return hold##i = lock, holds_in_use |= 1 << i, 0;
   EACH_HOLD(TAKE)
-  __llkind_unsupported("holding more than 8 locks at once");
+  __llkind_unsupported("holding more than 4 locks at once");
   return 0;
 }
 

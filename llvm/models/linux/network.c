@@ -277,11 +277,14 @@ struct address_list {
   char name[1025];
 };
 
-enum { AI_CANONNAME = 2, EAI_SYSTEM = -11 };
+enum { AI_CANONNAME = 2, LAST_SOCKET_TYPE = 6, EAI_SYSTEM = -11 };
 
 static void fill_result(struct addrinfo *result, void *address, const struct addrinfo *hints) {
   result->family = hints && hints->family ? hints->family : either() ? AF_INET : AF_INET6;
-  result->type = hints && hints->type ? hints->type : result->type;
+  result->type = hints && hints->type ? hints->type : (int)any_size(1, LAST_SOCKET_TYPE);
+  result->protocol = hints && hints->protocol ? hints->protocol : __llkind_arbitrary_int();
+  result->flags = __llkind_arbitrary_int();
+  scramble(address, INET6_SIZE);
   result->size = result->family == AF_INET ? INET_SIZE : INET6_SIZE;
   result->address = memcpy(address, &(uint16_t){(uint16_t)result->family}, sizeof(uint16_t));
   result->name = NULL;
@@ -296,7 +299,6 @@ int getaddrinfo(const char *host, const char *service, const struct addrinfo *hi
   struct address_list *list = open_handle(sizeof *list);
   if (!list)
     return (int)any_number(EAI_SYSTEM, -1);
-  scramble(list, sizeof *list);
   fill_result(&list->results[0], list->addresses[0], hints);
   fill_result(&list->results[1], list->addresses[1], hints);
   if (hints && (hints->flags & AI_CANONNAME))

@@ -159,16 +159,12 @@ static size_t put_unknown(PLACE, size_t most) {
 enum { LONGEST_INT = sizeof "-2147483648" - 1, LONGEST_LONG = sizeof "-9223372036854775808" - 1 };
 
 static size_t put_pair(PLACE, int value, char padding) {
-  if (!within(value, 0, 99))
-    return put_unknown(to, size, at, LONGEST_INT);
   at = put_byte(to, size, at, value < 10 ? padding : (char)('0' + (uchar)value / 10));
   return put_byte(to, size, at, (char)('0' + (uchar)value % 10));
 }
 
 /* Each name is padded to 9 characters, and followed by its length. */
-static size_t put_name(PLACE, const char *names, int count, int index, bool whole) {
-  if (!within(index, 0, count - 1))
-    return put_byte(to, size, at, '?');
+static size_t put_name(PLACE, const char *names, int index, bool whole) {
   const char *name = names + 10 * index;
   return __llkind_put_text(to, size, at, name, whole ? (size_t)clamp(name[9] - '0', 3, 9) : 3);
 }
@@ -181,11 +177,11 @@ static size_t put_member(PLACE, const struct tm *t, char conversion) {
   switch (conversion) {
   case 'a':
   case 'A':
-    return put_name(to, size, at, weekdays, 7, t->weekday, conversion == 'A');
+    return put_name(to, size, at, weekdays, t->weekday, conversion == 'A');
   case 'b':
   case 'h':
   case 'B':
-    return put_name(to, size, at, months, 12, t->month, conversion == 'B');
+    return put_name(to, size, at, months, t->month, conversion == 'B');
   case 'd':
   case 'e':
     return put_pair(to, size, at, t->day, conversion == 'd' ? '0' : ' ');
@@ -203,8 +199,6 @@ static size_t put_member(PLACE, const struct tm *t, char conversion) {
     return put_pair(to, size, at, t->second, '0');
   case 'y':
   case 'Y':
-    if (!within(t->year, 1000 - 1900, 9999 - 1900))
-      return put_unknown(to, size, at, LONGEST_INT);
     uint16_t year = (uint16_t)(t->year + 1900);
     at = conversion == 'Y' ? put_pair(to, size, at, year / 100, '0') : at;
     return put_pair(to, size, at, year % 100, '0');
@@ -285,11 +279,19 @@ static size_t put_time(char *to, size_t size, const char *format, const struct t
   return at;
 }
 
+/* With such members, each piece has a known length, and so a known place. */
+static bool is_ordinary(const struct tm *t) {
+  return within(t->second, 0, 99) && within(t->minute, 0, 99) && within(t->hour, 0, 99) &&
+         within(t->day, 0, 99) && within(t->month, 0, 11) && within(t->weekday, 0, 6) &&
+         within(t->year, 1000 - 1900, 9999 - 1900);
+}
+
 size_t strftime(char *to, size_t size, const char *format, const struct tm *parts) {
   require_writable(to, size);
   require_readable(parts, size_of_tm());
   size_t format_size = __llkind_same_object(to, format) ? strlen(format) + 1 : 0;
-  size_t length = put_time(to, size, format, parts);
+  size_t length =
+      is_ordinary(parts) ? put_time(to, size, format, parts) : put_unknown(to, size, 0, size);
   require_apart(to, smaller(length + 1, size), format, format_size);
   require_apart(to, smaller(length + 1, size), parts, size_of_tm());
   if (length >= size) {

@@ -42,7 +42,7 @@ const OUTPUT_FUNCTIONS: &str = "printf fprintf vprintf vfprintf __printf_chk __f
 const TEXT_INPUT_FUNCTIONS: &str = "fgets __fgets_chk gets getline getdelim __getdelim scanf fscanf \
     __isoc99_scanf __isoc99_fscanf __isoc23_scanf __isoc23_fscanf fgets_unlocked readdir readdir64 \
     getcwd realpath gethostname getlogin ttyname strftime ctime ctime_r asctime asctime_r inet_ntop \
-    inet_ntoa getopt getopt_long";
+    inet_ntoa getopt getopt_long strerror";
 
 /// Those whose second argument, unless it is null, becomes a stream's buffer.
 const BUFFER_FUNCTIONS: [&str; 3] = ["setvbuf", "setbuf", "setbuffer"];
