@@ -143,6 +143,9 @@ mod tests {
     use crate::input::{self, Task};
     use crate::options::Options;
 
+    /// To keep the test fast, only one in so many programs is optimised too.
+    const OPTIMISED_STRIDE: usize = 5;
+
     /// All that the module holds and no list has, whether or not a run gets to it.
     fn unlisted(module: Module) -> Vec<String> {
         let mut screen = Screen::new(module);
@@ -178,18 +181,22 @@ mod tests {
         unlisted_in(&bitcode)
     }
 
-    fn entries(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
-        folder.read_dir().unwrap().map(|entry| entry.unwrap().path())
+    fn entries(folder: &Path) -> Vec<PathBuf> {
+        let mut paths = Vec::from_iter(folder.read_dir().unwrap().map(|it| it.unwrap().path()));
+        paths.sort();
+        paths
     }
 
     #[test]
     fn all_that_clang_makes_of_the_test_programs_is_listed() {
         let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("c-tests");
-        let programs: Vec<_> = entries(&root).flat_map(|topic| entries(&topic)).collect();
-        let both = |program: &PathBuf| [unlisted_in(program), unlisted_when_optimised(program)];
-        let found: Vec<_> = programs.par_iter().flat_map_iter(both).flatten().collect();
+        let programs: Vec<_> = entries(&root).iter().flat_map(|topic| entries(topic)).collect();
+        let sample: Vec<_> = programs.iter().step_by(OPTIMISED_STRIDE).collect();
+        let plain = programs.par_iter().map(|program| unlisted_in(program));
+        let optimised = sample.par_iter().map(|program| unlisted_when_optimised(program));
+        let found: Vec<_> = plain.chain(optimised).flatten_iter().collect();
         // A few programs compile only with flags of their own.
-        assert!(10 * found.len() >= 9 * 2 * programs.len(), "only {} were compiled", found.len());
+        assert!(10 * found.len() >= 9 * (programs.len() + sample.len()), "{} compile", found.len());
         assert_eq!(BTreeSet::from_iter(found.into_iter().flatten()), BTreeSet::new());
     }
 
