@@ -96,7 +96,7 @@ impl Report {
         premises
     }
 
-    /// `2 functions without a body (open_port, send)`, if there are any.
+    /// `2 functions without a body (open_port, notify)`, if there are any.
     fn bodiless_functions(&self) -> Option<String> {
         let names = self.assumptions.iter().filter_map(|it| Some(it.split_once(NO_BODY)?.0));
         let mut names: Vec<&str> = names.collect();

@@ -7,7 +7,7 @@ use crate::support::{Ended, Sandbox};
 const PLAIN: &str = "#include <assert.h>
 int main(int n, char **v) { unsigned char c = 7; assert(c < 8); assert(c > 6); }";
 const BODILESS: &str = "#include <assert.h>
-void send(int); int main(void) { int n = 1; send(n); assert(n == 1); }";
+void notify(int); int main(void) { int n = 1; notify(n); assert(n == 1); }";
 
 fn last_line(ended: &Ended) -> &str {
     ended.stdout.lines().last().unwrap()
@@ -49,7 +49,7 @@ fn the_last_line_says_what_a_proof_rests_on() {
     assert_eq!(last_line(&sandbox.llkind(&["plain.c"])), "PROVED: all 2 properties");
     assert_eq!(
         last_line(&sandbox.llkind(&["bodiless.c"])),
-        "PROVED: 1 property; rests on 1 function without a body (send)"
+        "PROVED: 1 property; rests on 1 function without a body (notify)"
     );
     assert_eq!(
         last_line(&sandbox.llkind(&["plain.c", "--property=main.assert.2"])),
@@ -92,7 +92,7 @@ fn strict_accepts_only_a_proof_on_firm_ground() {
     sandbox.llkind(&["plain.c", "--strict"]).exits(0);
     sandbox.llkind(&["wrong.c", "--strict"]).exits(10);
     for (file, flaw) in
-        [("bodiless.c", "(send)"), ("empty.c", "has no property"), ("vacuous.c", "has a warning")]
+        [("bodiless.c", "(notify)"), ("empty.c", "has no property"), ("vacuous.c", "has a warning")]
     {
         sandbox.llkind(&[file]).exits(0);
         let refused = sandbox.llkind(&[file, "--strict", "--witness=w.yml"]).exits(5);
