@@ -187,11 +187,13 @@ impl State {
         let unplaced = |object: &&Object| tag.has_address() && !object.placed && !object.blurred;
         let Some(object) = self.memory.get(tag).filter(unplaced) else { return };
         let (start, size) = (self.base(tag), object.size);
+        let fits = !Term::overflows(BinaryOp::Add, false, start, size)
+            & (start + size).at_most(!start.like(self.memory.layout.error_page), false);
         let mut facts = vec![
             (start & start.like(object.align.max(1) - 1)).is_zero(),
             start.like(NULL_PAGE).at_most(start, false),
-            !Term::overflows(BinaryOp::Add, false, start, size),
-            (start + size).at_most(!start.like(self.memory.layout.error_page), false),
+            // On a path that has not allocated it, its size may be any number.
+            object.live.implies(fits),
         ];
         for (other, placed) in self.memory.objects(Tag::SKIPPED) {
             if placed.placed && !placed.blurred {
