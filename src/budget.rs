@@ -3,6 +3,8 @@
 //! Each technique has a thread, but only as many run at once as there are cores to use. They call
 //! [`Budget::spent`] often, also from inside the SAT search, and there the one that has had its
 //! share waits for the others. So nobody starves, and nobody loses work by being paused.
+//!
+//! All times here are the thread's own CPU time, so a busy machine changes no budget and no turn.
 
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
@@ -15,7 +17,10 @@ use std::time::{Duration, Instant};
 const SHORTEST_TURN: Duration = Duration::from_millis(5);
 const LONGEST_TURN: Duration = Duration::from_millis(60);
 
-/// An amount of the current technique's own running time. Waiting does not use it up.
+/// The CPU clock costs a system call, so it is read anew only after this much wall time.
+const CLOCK_RESOLUTION: Duration = Duration::from_micros(100);
+
+/// An amount of the current technique's own CPU time. Waiting does not use it up.
 #[derive(Clone, Copy, Debug)]
 pub struct Budget {
     until: Duration,
@@ -63,16 +68,36 @@ impl Budget {
     }
 }
 
-/// How long this thread has been running, without its waits.
+/// How much CPU time this thread has used.
 pub fn time_used() -> Duration {
-    ORIGIN.get().elapsed()
+    let now = Instant::now();
+    match CLOCK.get() {
+        Some((read_at, used)) if now - read_at < CLOCK_RESOLUTION => used,
+        _ => {
+            let used = thread_time();
+            CLOCK.set(Some((now, used)));
+            used
+        }
+    }
+}
+
+fn thread_time() -> Duration {
+    let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
+    // SAFETY: the call only writes the `timespec` that it is given.
+    unsafe { libc::clock_gettime(libc::CLOCK_THREAD_CPUTIME_ID, &mut time) };
+    Duration::new(time.tv_sec as u64, time.tv_nsec as u32)
+}
+
+/// The technique or proposer that this thread's time is booked under.
+pub fn account() -> Option<&'static str> {
+    SEAT.with(|seat| Some(seat.try_borrow().ok()?.as_ref()?.name))
 }
 
 /// Runs `wait`, which blocks, while others use the core.
 pub fn while_idle<T>(wait: impl FnOnce() -> T) -> T {
     let Some(mut seat) = SEAT.take() else { return wait() };
     seat.leave();
-    let result = off_the_clock(wait);
+    let result = wait();
     seat.enter();
     SEAT.set(Some(seat));
     result
@@ -98,16 +123,9 @@ pub fn set_share(share: f64) {
     SEAT.with_borrow_mut(|seat| seat.iter_mut().for_each(|seat| seat.share = share));
 }
 
-fn off_the_clock<T>(wait: impl FnOnce() -> T) -> T {
-    let start = Instant::now();
-    let result = wait();
-    ORIGIN.set(ORIGIN.get() + start.elapsed());
-    result
-}
-
 thread_local! {
-    /// When this thread would have started if it had never waited.
-    static ORIGIN: Cell<Instant> = Cell::new(Instant::now());
+    /// When the CPU clock was last read, and what it said.
+    static CLOCK: Cell<Option<(Instant, Duration)>> = const { Cell::new(None) };
     static SEAT: RefCell<Option<Seat>> = const { RefCell::new(None) };
 }
 
@@ -136,9 +154,11 @@ pub struct Seat {
     name: &'static str,
     share: f64,
     charged: Duration,
-    /// How much of the thread's running time is in [`Cores::times`].
+    /// The thread's time when the work began, when it was last booked in [`Cores::times`], and when
+    /// it was last charged.
+    started: Duration,
     booked: Duration,
-    since: Instant,
+    since: Duration,
 }
 
 impl Cores {
@@ -166,7 +186,8 @@ impl Cores {
             share: 1.0,
             charged,
             booked: Duration::ZERO,
-            since: Instant::now(),
+            started: Duration::ZERO,
+            since: Duration::ZERO,
         }
     }
 
@@ -179,6 +200,11 @@ impl Cores {
 
     pub fn times(&self) -> BTreeMap<&'static str, Duration> {
         self.lock().times.clone()
+    }
+
+    /// How long all techniques have run together.
+    pub fn total_time(&self) -> Duration {
+        self.lock().times.values().sum()
     }
 
     fn is_closed(&self) -> bool {
@@ -195,7 +221,8 @@ impl Seat {
     /// `work` must not unwind.
     pub fn run(mut self, name: &'static str, work: impl FnOnce()) {
         self.name = name;
-        ORIGIN.set(Instant::now());
+        self.started = time_used();
+        self.booked = self.started;
         self.wait_for_core();
         if self.cores.is_closed() {
             return;
@@ -209,7 +236,8 @@ impl Seat {
 
     /// Returns whether the verification is over.
     fn offer_turn(&mut self) -> bool {
-        if self.since.elapsed() >= (self.booked / 4).clamp(SHORTEST_TURN, LONGEST_TURN) {
+        let turn = ((self.booked - self.started) / 4).clamp(SHORTEST_TURN, LONGEST_TURN);
+        if time_used() - self.since >= turn {
             self.charge();
             let mut queue = self.cores.lock();
             if queue.waiting.iter().any(|(charged, _)| *charged < self.charged) {
@@ -225,12 +253,13 @@ impl Seat {
 
     fn charge(&mut self) {
         self.book();
-        self.charged += self.since.elapsed().div_f64(self.share);
-        self.since = Instant::now();
+        self.charged += (self.booked - self.since).div_f64(self.share);
+        self.since = self.booked;
     }
 
     fn book(&mut self) {
-        let unbooked = time_used().saturating_sub(std::mem::replace(&mut self.booked, time_used()));
+        let now = time_used();
+        let unbooked = now - std::mem::replace(&mut self.booked, now);
         *self.cores.lock().times.entry(self.name).or_default() += unbooked;
     }
 
@@ -254,7 +283,10 @@ impl Seat {
         let blocked = |queue: &mut Queue| {
             !self.cores.is_closed() && (queue.free == 0 || queue.waiting.iter().min() != Some(&me))
         };
-        let mut queue = off_the_clock(|| self.cores.changed.wait_while(self.cores.lock(), blocked))
+        let mut queue = self
+            .cores
+            .changed
+            .wait_while(self.cores.lock(), blocked)
             .unwrap_or_else(PoisonError::into_inner);
         queue.waiting.retain(|other| *other != me);
         queue.free = queue.free.saturating_sub(1);
@@ -262,6 +294,5 @@ impl Seat {
         if queue.free > 0 {
             self.cores.changed.notify_all();
         }
-        self.since = Instant::now();
     }
 }

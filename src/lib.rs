@@ -4,13 +4,14 @@
 mod about;
 mod bits;
 mod budget;
-mod encode;
 mod engine;
 mod error;
 mod evidence;
 mod execute;
+mod guess;
 mod input;
-mod invariants;
+mod kernel;
+mod logging;
 mod lower;
 mod options;
 mod program;
@@ -26,10 +27,10 @@ pub use evidence::{Audit, StockSolver, check_certificate};
 pub use options::{Check, DataModel, Options, Progress, ProgressHook, SignedOverflow, Strategy};
 pub use report::{
     Binding, InputFile, Location, Loop, LoopState, Property, Report, Run, Settings, Shard, Stats,
-    Step, StepKind, TextStyle, Timing, Trace, TraceInput, Verdict,
+    Step, StepKind, Summary, TextStyle, Timing, Trace, TraceInput, Verdict,
 };
 pub use verify::{Stage, list_properties, show, verify};
 
 // For the command alone, and not promised to stay.
 #[doc(hidden)]
-pub use {about::components, input::HEADER, report::printable};
+pub use {about::components, guess::is_panic_contained, input::HEADER, report::printable};

@@ -50,6 +50,11 @@ pub struct Options {
     pub progress: ProgressHook,
     /// Whether the report says where the time went.
     pub stats: bool,
+    /// How much to say on standard error of what the engine does: 0, 1 or 2. A program that has its own
+    /// logger for the `log` crate gets the lines there instead.
+    pub verbosity: u8,
+    /// The folder to write the questions to that stall the solver, as SMT-LIB files.
+    pub dump_stalled: Option<PathBuf>,
     /// Where to write a C harness that reproduces the first violation.
     pub replay: Option<PathBuf>,
     /// The folder to write the proofs' obligations to, as SMT-LIB files.
@@ -87,6 +92,8 @@ impl Options {
             interrupt: Arc::default(),
             progress: ProgressHook::default(),
             stats: false,
+            verbosity: 0,
+            dump_stalled: None,
             replay: None,
             certificate: None,
             witness: None,

@@ -164,6 +164,12 @@ pub struct Verify {
     /// Say where the time and memory went
     #[arg(long, help_heading = "Output")]
     stats: bool,
+    /// Say on standard error what the engine is doing; twice, each question and each dropped guess
+    #[arg(short, long, action = clap::ArgAction::Count, help_heading = "Output")]
+    verbose: u8,
+    /// Write each question that stalls the solver to DIR, as SMT-LIB
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Output")]
+    dump_stalled: Option<PathBuf>,
     /// Print a stage, the last three at --max-k, and stop
     #[arg(long, value_name = "STAGE", conflicts_with_all = ["replay", "certificate", "witness"])]
     #[arg(help_heading = "Output")]
@@ -285,6 +291,8 @@ impl Verify {
         options.properties = self.property.clone();
         options.shard = self.shard;
         options.stats = self.stats;
+        options.verbosity = self.verbose;
+        options.dump_stalled = self.dump_stalled.clone();
         options.replay = self.replay.clone();
         options.certificate = self.certificate.clone();
         options.witness = self.witness.clone();

@@ -34,6 +34,9 @@ impl From<Verdict> for Exit {
 /// Makes a panic on any thread end the process as a fault.
 pub fn report_panics() {
     std::panic::set_hook(Box::new(|panic| {
+        if llkind::is_panic_contained() {
+            return;
+        }
         let message = panic.payload_as_str().unwrap_or("a panic");
         let place = panic.location().map(|at| format!(" (at {at})")).unwrap_or_default();
         let backtrace = std::backtrace::Backtrace::capture();

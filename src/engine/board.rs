@@ -1,6 +1,6 @@
 //! What the techniques have found so far. The first answer for a goal stands.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
@@ -8,13 +8,13 @@ use super::Settings;
 use super::limits::End;
 use crate::bits::Bits;
 use crate::budget;
-use crate::execute::Script;
-use crate::invariants::Facts;
-use crate::program::{Cut, GoalId, GoalKind, Program, Slot};
-use crate::report::Trace;
+use crate::execute::Trace;
+use crate::kernel::{Invariants, Proof};
+use crate::program::{Cut, GoalId, GoalKind, Program, Script, Slot};
 
 /// Older suggestions make way for newer ones.
 const SUGGESTIONS: usize = 8;
+/// A technique that has found one answer is likely to find the next, and gets so much more time.
 const PRODUCTIVE_SHARE: f64 = 2.5;
 
 #[derive(Clone)]
@@ -42,42 +42,16 @@ pub struct Doubts {
     pub informed: usize,
 }
 
-#[derive(Clone)]
-pub struct Proof {
-    pub technique: &'static str,
-    pub k: Option<u32>,
-    /// The proposer whose invariants completed the proof.
-    pub proposer: Option<&'static str>,
-    pub unreachable: bool,
-    /// Empty unless a certificate is wanted. Proofs that are found together share theirs.
-    pub obligations: Vec<Arc<Obligation>>,
-    /// What the proof rests on that a stock solver may not be able to confirm.
-    pub trusted: Option<&'static str>,
-}
-
-/// A formula that a proof needs to be unsatisfiable.
-pub struct Obligation {
-    pub name: String,
-    pub purpose: String,
-    pub smtlib: String,
-}
-
-/// Facts that the checker has proved.
-#[derive(Default)]
-pub struct Invariants {
-    pub facts: Facts,
-    /// Every cut that a run may get to, in the order of execution.
-    pub cuts: Vec<Cut>,
-    pub obligations: Vec<Arc<Obligation>>,
-    pub used_algebra: bool,
-    /// The proposer that added the last of them.
-    pub latest: Option<&'static str>,
-}
-
 #[derive(Clone, Default)]
 pub struct Findings {
     pub goals: BTreeMap<GoalId, Status>,
+    /// The proved goals that no run gets to, as far as that is known.
+    pub unreachable: BTreeSet<GoalId>,
+    /// Those of the program with all calls inlined, and those of a unit with summaries.
     pub invariants: Arc<Invariants>,
+    pub summaries: Arc<Invariants>,
+    /// For each guesser that has failed.
+    pub warnings: Vec<String>,
     /// Whether assumptions exclude every run.
     pub vacuous: bool,
     /// How long each technique was at work.
@@ -126,9 +100,21 @@ impl Board {
         matches!(self.lock().findings.goals.get(&goal), Some(Status::Open(_)))
     }
 
-    /// Answers for goals, all at once.
-    pub fn answer(&self, answers: impl IntoIterator<Item = (GoalId, Status)>) {
-        // A technique that has found one answer is likely to find the next.
+    /// Posts proofs all at once, with those of their goals that no run gets to.
+    pub fn prove(&self, proofs: Vec<Proof>, unreachable: impl IntoIterator<Item = GoalId>) {
+        self.lock().findings.unreachable.extend(unreachable);
+        if let Some(first) = proofs.first() {
+            log::info!("proved {} goals: {:?}", proofs.len(), first.method());
+            self.answer(proofs.into_iter().map(|proof| (proof.goal(), Status::Proved(proof))));
+        }
+    }
+
+    pub fn refute(&self, goal: GoalId, technique: &'static str, k: Option<u32>, trace: Trace) {
+        log::info!("a run fails at `{}`", self.program.goals[goal.index()].description);
+        self.answer([(goal, Status::Violated { technique, k, trace: Arc::new(trace) })]);
+    }
+
+    fn answer(&self, answers: impl IntoIterator<Item = (GoalId, Status)>) {
         budget::set_share(PRODUCTIVE_SHARE);
         let mut state = self.lock();
         for (goal, answer) in answers {
@@ -170,7 +156,15 @@ impl Board {
     }
 
     pub fn publish(&self, invariants: Arc<Invariants>) {
-        self.lock().findings.invariants = invariants;
+        let findings = &mut self.lock().findings;
+        match invariants.are_of(&self.program) {
+            true => findings.invariants = invariants,
+            false => findings.summaries = invariants,
+        }
+    }
+
+    pub fn warn(&self, warning: String) {
+        self.lock().findings.warnings.push(warning);
     }
 
     /// Offers inputs that make the inductive step fail, and so may make a long run fail.

@@ -1,29 +1,38 @@
 //! The techniques that run the program.
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::Job;
-use super::board::{Proof, Status};
-use super::technique::{EXHAUSTION, SEARCH};
+use super::technique::{SEARCH, name_of};
 use crate::budget::{self, Budget};
-use crate::execute::{self, Exhausted, Failure, Search};
-use crate::options::Check;
-use crate::program::{GoalId, GoalKind};
+use crate::execute::Failure;
+use crate::guess::{self, Search};
+use crate::kernel::Method;
+use crate::kernel::exhaust::{self, Exhausted};
 
-/// How long the search gets its full share.
+/// Most of what chance can find, it finds early. After this time the search gets a smaller share.
 const EAGER: Duration = Duration::from_millis(300);
-/// How long exhaustion waits for a proof that has a certificate.
+const LATE_SHARE: f64 = 0.8;
+/// How long the search runs between two looks at the board.
+const SEARCH_STEP: Duration = Duration::from_millis(5);
+/// How much time the other techniques get to find a proof that has a certificate.
 const HEAD_START: Duration = Duration::from_secs(5);
 
 /// Posts a failure that the interpreter has run into.
 pub(super) fn report(job: &Job, failure: &Failure, technique: &'static str, k: Option<u32>) {
-    let trace = Arc::new(failure.trace(job.executable()));
-    job.board.answer([(failure.goal, Status::Violated { technique, k, trace })]);
+    job.board.refute(failure.goal, technique, k, failure.trace(job.executable()));
 }
 
 pub(super) fn search(job: &Arc<Job>) {
-    let (mut search, mut next_look) = (Search::new(job.executable()), Duration::ZERO);
+    if let Err(warning) = guess::contain(SEARCH, || hunt(job)) {
+        job.board.warn(warning);
+    }
+}
+
+fn hunt(job: &Job) {
+    let mut search = Search::new(job.executable());
+    let mut next_look = Duration::ZERO;
     while !Budget::UNLIMITED.spent() && !search.is_finished() && !is_given_up(job) {
         // Suggestions go first and never stop coming, so they are taken ever more rarely.
         if budget::time_used() >= next_look {
@@ -33,11 +42,11 @@ pub(super) fn search(job: &Arc<Job>) {
             }
             suggestions.iter().rev().for_each(|script| search.suggest(script));
         }
-        if let Some(failure) = search.step(Budget::millis(5), &|goal| !job.board.is_open(goal)) {
+        let is_decided = |goal| !job.board.is_open(goal);
+        if let Some(failure) = search.step(Budget::of(SEARCH_STEP), &is_decided) {
             report(job, &failure, SEARCH, None);
         }
-        // Most of what chance can find, it finds early.
-        budget::set_share(if budget::time_used() < EAGER { 1.0 } else { 0.8 });
+        budget::set_share(if budget::time_used() < EAGER { 1.0 } else { LATE_SHARE });
     }
 }
 
@@ -47,48 +56,27 @@ fn is_given_up(job: &Job) -> bool {
 }
 
 pub(super) fn exhaust(job: &Arc<Job>) {
-    if job.settings.certify {
-        // A proof by running has no certificate, so the other techniques get a head start.
-        let start = Instant::now();
-        while start.elapsed() < HEAD_START && !job.board.is_alone() && !Budget::UNLIMITED.spent() {
-            budget::while_idle(|| std::thread::sleep(Budget::MOMENT));
-        }
+    // A proof by running has no certificate.
+    while job.settings.records.certify
+        && job.cores.total_time() < HEAD_START
+        && !job.board.is_alone()
+        && !Budget::UNLIMITED.spent()
+    {
+        budget::while_idle(|| std::thread::sleep(Budget::MOMENT));
     }
-    let mut failed = Vec::new();
-    let outcome = execute::exhaust(job.executable(), Budget::UNLIMITED, &mut |failure| {
-        failed.push(failure.goal);
+    let outcome = exhaust::exhaust(job.executable(), Budget::UNLIMITED, &mut |failure| {
         if job.board.is_open(failure.goal) {
-            report(job, &failure, EXHAUSTION, None);
+            report(job, &failure, name_of(Method::Exhaustion), None);
         }
     });
-    if let Exhausted::Complete { reached, is_vacuous, .. } = outcome {
-        if is_vacuous
-            && !job.settings.competition
-            && job.board.open_goals().iter().any(|goal| !reached.contains(goal))
-        {
-            job.board.note_vacuous();
-        }
-        let proof = |goal| Proof {
-            technique: EXHAUSTION,
-            k: None,
-            proposer: None,
-            unreachable: !reached.contains(&goal),
-            obligations: Vec::new(),
-            trusted: Some(
-                "llkind's interpreter ran the program in every way; no formula records that",
-            ),
-        };
-        let goals = job
-            .program
-            .goal_ids()
-            .filter(|goal| !failed.contains(goal) && !is_tracking(job, *goal));
-        job.board.answer(goals.map(|goal| (goal, Status::Proved(proof(goal)))));
+    let Exhausted::Complete { proofs, reached, is_vacuous, .. } = outcome else {
+        return log::info!("there are too many runs to follow");
+    };
+    let is_unreached = |goal: &_| reached.binary_search(goal).is_err();
+    if is_vacuous && !job.settings.competition && job.board.open_goals().iter().any(is_unreached) {
+        job.board.note_vacuous();
     }
-}
-
-/// In the competition a block counts as lost also on a run that never ends, and so never gets to a
-/// check for leaks. Only the inductive step looks for those.
-fn is_tracking(job: &Job, goal: GoalId) -> bool {
-    let kind = &job.program.goals[goal.index()].kind;
-    job.settings.competition && matches!(kind, GoalKind::Property { check: Check::Leak, .. })
+    let unreachable: Vec<_> =
+        proofs.iter().map(|proof| proof.goal()).filter(is_unreached).collect();
+    job.board.prove(proofs, unreachable);
 }

@@ -3,7 +3,7 @@
 use std::fs;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 /// Why a run ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,6 +20,8 @@ pub enum End {
 #[derive(Clone)]
 pub struct Limits {
     pub deadline: Option<Instant>,
+    /// The CPU time of all techniques together.
+    pub effort: Option<Duration>,
     pub memory_mib: u64,
     pub interrupt: Arc<AtomicBool>,
 }

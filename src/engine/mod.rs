@@ -7,31 +7,38 @@ mod board;
 mod deepening;
 mod execution;
 mod limits;
+mod reachability;
 mod strengthen;
 mod technique;
+mod units;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use anyhow::{Result, bail};
 
-pub use board::{Doubts, Findings, Invariants, Proof, Status};
+pub use board::{Doubts, Findings, Status};
 pub use limits::{End, Limits, peak_memory_mib};
 pub use strengthen::infer_invariants;
-pub use technique::check_names;
+pub use technique::{check_names, name_of};
 
 use self::board::Board;
 use self::technique::{TECHNIQUES, Technique};
+use self::units::Units;
 use crate::budget::{Cores, Seat};
 use crate::execute::Executable;
+use crate::guess::panic_message;
+use crate::kernel::Records;
 use crate::options::Strategy;
 use crate::program::{GoalId, Program};
 
 /// Deep enough for the memories and terms of long runs. Only what is used takes up memory.
 const STACK_BYTES: usize = 128 << 20;
+/// How often the limits are looked at, and progress is told.
+const POLL: Duration = Duration::from_millis(20);
 
 #[derive(Clone)]
 pub struct Settings {
@@ -40,8 +47,7 @@ pub struct Settings {
     pub jobs: usize,
     /// Whether the first violation ends the run, and nobody asks what is unreachable.
     pub competition: bool,
-    /// Whether proofs come with their obligations.
-    pub certify: bool,
+    pub records: Records,
     /// Whether invariants are wanted for their own sake, even with no goal to prove.
     pub explores: bool,
     /// If not empty, the only techniques to use.
@@ -51,10 +57,9 @@ pub struct Settings {
 
 /// What the techniques share.
 struct Job {
-    program: Arc<Program>,
+    units: Units,
     settings: Settings,
     board: Board,
-    executable: OnceLock<Executable>,
     cores: Arc<Cores>,
     /// How many more workers may take over hard goals. Each starts with a solver that knows nothing,
     /// so more than there are cores would only lose time.
@@ -71,27 +76,32 @@ pub fn decide(
     limits: &Limits,
     tell: &dyn Fn(usize, u32),
 ) -> Result<(Findings, End)> {
-    let techniques: Vec<&Technique> =
-        TECHNIQUES.iter().filter(|t| t.applies(program, settings)).collect();
-    supervise(program, goals, settings, &techniques, limits, tell)
+    let (mut findings, end) = supervise(program, goals, settings, &TECHNIQUES, limits, tell)?;
+    if end == End::Finished && !settings.competition {
+        let unreachable = reachability::unreachable(program, &findings, settings, limits)?;
+        findings.unreachable.extend(unreachable);
+    }
+    Ok((findings, end))
 }
 
 fn supervise(
     program: &Arc<Program>,
     goals: &[GoalId],
     settings: &Settings,
-    techniques: &[&'static Technique],
+    techniques: &'static [Technique],
     limits: &Limits,
     tell: &dyn Fn(usize, u32),
 ) -> Result<(Findings, End)> {
+    let units = Units::new(program, settings);
+    let techniques: Vec<&Technique> =
+        techniques.iter().filter(|technique| technique.applies(&units, settings)).collect();
     let spare_cores = settings.jobs.min(goals.len()).saturating_sub(1);
     let threads = techniques.len() + spare_cores;
     let job = Arc::new(Job {
-        program: program.clone(),
+        units,
         settings: settings.clone(),
         board: Board::new(program.clone(), goals, settings),
         spare_cores: spare_cores.into(),
-        executable: OnceLock::new(),
         cores: Cores::new(settings.jobs),
         threads: rayon::ThreadPoolBuilder::new()
             .num_threads(threads.max(1))
@@ -100,15 +110,18 @@ fn supervise(
     });
     // All queue up before any starts, so that they start in the order given.
     let seats: Vec<Seat> =
-        techniques.iter().map(|technique| job.cores.seat(technique.delay)).collect();
+        techniques.iter().map(|technique| job.cores.seat(technique.delay(&job.units))).collect();
     // All are hired first, so that none finds itself alone.
     job.board.hire(techniques.len());
     for (technique, seat) in techniques.iter().zip(seats) {
         job.start(technique.name, seat, technique.run);
     }
     let end = loop {
-        if let Some(end) = job.board.wait(Duration::from_millis(20)).or_else(|| limits.exceeded()) {
+        if let Some(end) = job.board.wait(POLL).or_else(|| limits.exceeded()) {
             break end;
+        }
+        if limits.effort.is_some_and(|effort| job.cores.total_time() > effort) {
+            break End::Timeout;
         }
         let (decided, k) = job.board.progress();
         tell(decided, k);
@@ -125,7 +138,7 @@ fn supervise(
 
 impl Job {
     fn executable(&self) -> &Executable {
-        self.executable.get_or_init(|| Executable::new(self.program.clone()))
+        self.units.inlined.executable()
     }
 
     /// Starts another worker if a core is to spare, and returns whether one was.
@@ -159,9 +172,4 @@ impl Job {
             });
         });
     }
-}
-
-pub fn panic_message(panic: &(dyn std::any::Any + Send)) -> &str {
-    let owned = panic.downcast_ref::<String>().map(String::as_str);
-    owned.or(panic.downcast_ref::<&str>().copied()).unwrap_or("a panic")
 }

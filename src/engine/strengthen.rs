@@ -1,20 +1,20 @@
-//! The inductive step with invariants. The proposers take turns, the cheapest first; the checker
-//! keeps what holds; and after each gain the step tries again.
+//! The inductive step with invariants and summaries. The proposers take turns, the cheapest first; the
+//! checker keeps what holds; and after each gain the step tries again.
 
 use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::Result;
 
-use super::board::{Invariants, Obligation};
-use super::deepening::Deepening;
-use super::technique::INVARIANTS;
-use super::{Job, Limits, Settings, supervise};
+use super::board::Findings;
+use super::deepening::{Deepening, Induction};
+use super::units::Unit;
+use super::{Job, Limits, Settings, supervise, technique};
 use crate::budget::{self, Budget};
-use crate::invariants::{Checker, Inference, PROPOSERS};
+use crate::guess::{Inference, PROPOSERS};
+use crate::kernel::Checker;
 use crate::options::Strategy;
-use crate::program::{Cut, GoalId, Point, Program};
-use crate::solver::smtlib;
+use crate::program::{GoalId, Program};
 
 /// The time that a proposer gets in each pass, and that the solver gets for one of its questions.
 const PASSES: [Duration; 4] = [
@@ -23,87 +23,93 @@ const PASSES: [Duration; 4] = [
     Duration::from_millis(1200),
     Duration::from_secs(8),
 ];
-
-/// For every so many visits to loops, the passes grow by their own length.
+/// How many of those are made where invariants are only to be shown.
+const EXPLORING_PASSES: usize = 2;
+/// For every so many visits to cuts, the passes grow by their own length.
 const VISITS_PER_PASS: u32 = 30;
+/// In times of a proposer: what the step gets after each gain, and after each pass.
+const STEP_AFTER_GAIN: u32 = 2;
+const STEP_AFTER_PASS: u32 = 3;
+/// Most proofs of real loops come from here.
+const SHARE: f64 = 2.0;
 
-/// The invariants that the strategy finds on its way to deciding `goals`.
+/// What the strategy infers on its way to deciding `goals`.
 pub fn infer_invariants(
     program: &Arc<Program>,
     goals: &[GoalId],
     settings: &Settings,
     limits: &Limits,
-) -> Result<Arc<Invariants>> {
+) -> Result<Findings> {
     let settings = Settings { max_k: settings.max_k.min(1), explores: true, ..settings.clone() };
-    let techniques = [&INVARIANTS].into_iter().filter(|t| t.applies(program, &settings));
-    let (findings, _) =
-        supervise(program, goals, &settings, &techniques.collect::<Vec<_>>(), limits, &|_, _| {})?;
-    Ok(findings.invariants)
+    Ok(supervise(program, goals, &settings, technique::inferring(), limits, &|_, _| {})?.0)
 }
 
-pub(super) fn strengthen(job: &Arc<Job>) {
-    budget::set_share(2.0);
-    let mut step = Deepening::new(job, true);
-    let Some(abstraction) = step.abstraction() else { return };
-    // A program with many loops needs more time for as thorough a pass.
-    let scale = 1 + abstraction.visits.len() as u32 / VISITS_PER_PASS;
-    let mut inference = Inference::new(job.executable(), abstraction);
-    let strategy = job.settings.strategy;
-    let proposers = PROPOSERS.iter().filter(|proposer| {
-        (strategy == Strategy::Auto || proposer.is_polyhedral)
-            && job.settings.wants_proposer(proposer.name)
-    });
-    let passes = if job.settings.explores { &PASSES[..2] } else { &PASSES };
-    for (pass, time) in passes.iter().map(|time| *time * scale).enumerate() {
-        inference.pass = pass;
-        for proposer in proposers.clone() {
-            if Budget::UNLIMITED.spent() {
-                return;
+pub(super) fn with_invariants(job: &Arc<Job>) {
+    strengthen(job, std::slice::from_ref(&job.units.inlined));
+}
+
+pub(super) fn with_summaries(job: &Arc<Job>) {
+    strengthen(job, &job.units.summarised);
+}
+
+/// Each unit starts one pass after the one before it.
+fn strengthen(job: &Arc<Job>, units: &[Unit]) {
+    budget::set_share(SHARE);
+    let passes = if job.settings.explores { EXPLORING_PASSES } else { PASSES.len() };
+    let mut started = Vec::new();
+    for round in 0..passes {
+        started.extend(units.get(round).and_then(|unit| Strengthening::new(job, unit)));
+        started.iter_mut().for_each(Strengthening::pass);
+    }
+    if let Some(last) = started.last_mut().filter(|_| !job.settings.explores) {
+        last.step.run(Budget::UNLIMITED);
+    }
+}
+
+struct Strengthening<'j> {
+    job: &'j Job,
+    step: Deepening<'j>,
+    inference: Inference<'j>,
+}
+
+impl<'j> Strengthening<'j> {
+    /// `None` if the unit cannot be encoded.
+    fn new(job: &'j Arc<Job>, unit: &'j Unit) -> Option<Self> {
+        let mut step = Deepening::new(job, &unit.program, Induction::Step);
+        let checker = Checker::new(&mut step.prover, &job.settings.records)?;
+        let summarised =
+            unit.program.functions.iter().filter(|function| function.summarised).count();
+        log::info!("a unit of weight {}, with {summarised} functions summarised", unit.weight);
+        if summarised > 0 {
+            // No other technique has tried this unit without invariants.
+            step.restart(Arc::default());
+            step.run_to(0, Budget::of(PASSES[0]));
+        }
+        Some(Self { job, step, inference: Inference::new(unit.executable(), checker) })
+    }
+
+    fn pass(&mut self) {
+        let Self { job, step, inference } = self;
+        // A program with many loops needs more time for as thorough a pass.
+        let visits = inference.checker.abstraction().visits.len() as u32;
+        let time = PASSES[inference.pass] * (1 + visits / VISITS_PER_PASS);
+        let proposers = PROPOSERS.iter().filter(|proposer| {
+            (job.settings.strategy == Strategy::Auto || proposer.is_polyhedral)
+                && job.settings.wants_proposer(proposer.name)
+        });
+        for proposer in proposers.take_while(|_| !Budget::UNLIMITED.spent()) {
+            match budget::on_account_of(proposer.name, || inference.advance(proposer, time)) {
+                Ok(true) => {
+                    let invariants = Arc::new(inference.checker.invariants(proposer.name));
+                    job.board.publish(invariants.clone());
+                    step.restart(invariants);
+                    step.run_to(1, Budget::of(STEP_AFTER_GAIN * time));
+                }
+                Ok(false) => {}
+                Err(warning) => job.board.warn(warning),
             }
-            if budget::on_account_of(proposer.name, || inference.advance(proposer, time)) {
-                let invariants = Arc::new(publishable(job, &mut inference.checker, proposer.name));
-                job.board.publish(invariants.clone());
-                step.restart(invariants);
-                step.run_to(1, Budget::of(2 * time));
-            }
         }
-        step.run(if pass + 1 < PASSES.len() { Budget::of(3 * time) } else { Budget::UNLIMITED });
+        step.run(Budget::of(STEP_AFTER_PASS * time));
+        inference.pass += 1;
     }
-}
-
-fn publishable(job: &Job, checker: &mut Checker, latest: &'static str) -> Invariants {
-    let facts = checker.proved().clone();
-    let mut obligations = Vec::new();
-    if job.settings.certify {
-        for (cut, is_first, question) in checker.obligations() {
-            let (name, purpose) = describe_obligation(&job.program, &cut, is_first);
-            let smtlib = smtlib::script(&question, "a run gets there and breaks one");
-            obligations.push(Arc::new(Obligation { name: name.into(), purpose, smtlib }));
-        }
-    }
-    Invariants {
-        facts,
-        latest: Some(latest),
-        cuts: checker.cuts(),
-        obligations,
-        used_algebra: checker.used_algebra(),
-    }
-}
-
-/// The name and the purpose of the checker's question at a cut.
-fn describe_obligation(program: &Program, cut: &Cut, is_first: bool) -> (&'static str, String) {
-    let function = program.function(cut.path.function(program));
-    let (name, what) = match cut.point {
-        Point::Head(_) if is_first => {
-            ("invariant-initially", "the invariants hold on entry to the loop")
-        }
-        Point::Head(_) => ("invariant-kept", "a round keeps the invariants of the loop"),
-        Point::Entry => ("precondition", "a call meets the precondition of the function"),
-        Point::Exit => ("summary", "a return meets the summary of the function"),
-    };
-    let place = program.place(match cut.point {
-        Point::Head(id) => function.loops[id.index()].place,
-        Point::Entry | Point::Exit => function.place,
-    });
-    (name, format!("{what} at {}:{}", place.file, place.line))
 }

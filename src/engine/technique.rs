@@ -5,77 +5,135 @@ use std::time::Duration;
 
 use anyhow::{Result, ensure};
 
+use super::units::Units;
 use super::{Job, Settings, deepening, execution, strengthen};
-use crate::invariants::PROPOSERS;
+use crate::guess::PROPOSERS;
+use crate::kernel::Method;
 use crate::options::Strategy::{self, Auto, Bmc, KInduction, Polyhedra};
-use crate::program::Program;
 
 pub const BASE_CASE: &str = "base-case";
-pub const FORWARD_CONDITION: &str = "forward-condition";
 pub const INDUCTIVE_STEP: &str = "inductive-step";
 pub const SEARCH: &str = "execution";
-pub const EXHAUSTION: &str = "exhaustive-execution";
+pub const SUMMARIES: &str = "summaries";
+const FORWARD_CONDITION: &str = "forward-condition";
+const EXHAUSTION: &str = "exhaustive-execution";
+const INVARIANTS: &str = "invariants";
+
+/// Where summaries save much, those that inline wait this long for each unit of weight saved: about
+/// what one encoding of it would take them.
+const DELAY_PER_WEIGHT: Duration = Duration::from_micros(2);
+const LONGEST_DELAY: Duration = Duration::from_secs(3);
 
 pub(super) struct Technique {
     pub name: &'static str,
     strategies: &'static [Strategy],
-    /// Whether it has nothing to add where there is no loop or recursion.
-    needs_loops: bool,
+    needs: Needs,
+    /// Whether it encodes the program with all calls inlined.
+    inlines: bool,
     /// How long those before it get to themselves, so that easy programs do not wait for it.
-    pub delay: Duration,
+    delay: Duration,
     /// Returns when it can do no more, or its budget says that the verification is over.
     pub run: fn(&Arc<Job>),
 }
 
-pub(super) static TECHNIQUES: [Technique; 5] = [
+/// Without what a technique has nothing to add.
+#[derive(PartialEq, Eq)]
+enum Needs {
+    Nothing,
+    LoopsOrRecursion,
+    HeavyFunctions,
+}
+
+pub(super) static TECHNIQUES: [Technique; 6] = [
     Technique {
         name: BASE_CASE,
         strategies: &[Bmc, KInduction, Polyhedra, Auto],
-        needs_loops: false,
+        needs: Needs::Nothing,
+        inlines: true,
         delay: Duration::ZERO,
         run: deepening::base_case,
     },
     Technique {
         name: INDUCTIVE_STEP,
         strategies: &[KInduction, Polyhedra, Auto],
-        needs_loops: true,
+        needs: Needs::LoopsOrRecursion,
+        inlines: true,
         delay: Duration::ZERO,
         run: deepening::inductive_step,
     },
     Technique {
         name: SEARCH,
         strategies: &[Auto],
-        needs_loops: false,
+        needs: Needs::Nothing,
+        inlines: false,
         delay: Duration::from_millis(1),
         run: execution::search,
     },
     Technique {
         name: EXHAUSTION,
         strategies: &[Auto],
-        needs_loops: false,
+        needs: Needs::Nothing,
+        inlines: false,
         delay: Duration::from_millis(2),
         run: execution::exhaust,
     },
-    INVARIANTS,
+    Technique {
+        name: INVARIANTS,
+        strategies: &[Polyhedra, Auto],
+        needs: Needs::LoopsOrRecursion,
+        inlines: true,
+        delay: Duration::from_millis(3),
+        run: strengthen::with_invariants,
+    },
+    Technique {
+        name: SUMMARIES,
+        strategies: &[Polyhedra, Auto],
+        needs: Needs::HeavyFunctions,
+        inlines: false,
+        delay: Duration::from_millis(3),
+        run: strengthen::with_summaries,
+    },
 ];
 
-pub(super) const INVARIANTS: Technique = Technique {
-    name: "invariants",
-    strategies: &[Polyhedra, Auto],
-    needs_loops: true,
-    delay: Duration::from_millis(3),
-    run: strengthen::strengthen,
-};
+/// The last two, which infer invariants.
+pub(super) fn inferring() -> &'static [Technique] {
+    &TECHNIQUES[TECHNIQUES.len() - 2..]
+}
+
+/// What reports call the way of a proof.
+pub fn name_of(method: Method) -> &'static str {
+    match method {
+        Method::ForwardCondition { .. } => FORWARD_CONDITION,
+        Method::InductiveStep { .. } => INDUCTIVE_STEP,
+        Method::Exhaustion => EXHAUSTION,
+    }
+}
 
 impl Technique {
-    pub fn applies(&self, program: &Program, settings: &Settings) -> bool {
-        let has_loops = program.functions.iter().any(|f| f.recursive || !f.loops.is_empty());
-        // To ask for a proposer is to ask for invariants.
-        let has_proposer =
-            self.name == INVARIANTS.name && settings.only.iter().any(|name| is_proposer(name));
+    pub fn applies(&self, units: &Units, settings: &Settings) -> bool {
+        let mut functions = units.inlined.program.functions.iter();
+        let is_useful = match self.needs {
+            Needs::Nothing => true,
+            Needs::LoopsOrRecursion => {
+                !settings.only.is_empty()
+                    || functions.any(|it| it.recursive || !it.loops.is_empty())
+            }
+            Needs::HeavyFunctions => !units.summarised.is_empty(),
+        };
+        // To ask for a proposer alone is to ask for invariants.
+        let has_proposer = self.name == INVARIANTS
+            && settings.only.iter().any(|name| is_proposer(name))
+            && !settings.only.iter().any(|name| name == SUMMARIES);
         self.strategies.contains(&settings.strategy)
-            && (has_loops || !self.needs_loops || !settings.only.is_empty())
+            && is_useful
             && (has_proposer || settings.wants(self.name))
+    }
+
+    pub fn delay(&self, units: &Units) -> Duration {
+        let lightest = units.summarised.first().filter(|_| self.inlines);
+        let saved = lightest.map_or(0, |unit| units.inlined.weight.saturating_sub(unit.weight));
+        let wait = DELAY_PER_WEIGHT.saturating_mul(saved.try_into().unwrap_or(u32::MAX));
+        self.delay + wait.min(LONGEST_DELAY)
     }
 }
 

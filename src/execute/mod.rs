@@ -1,35 +1,27 @@
 //! The concrete interpreter. It shares no encoding with the solver path, so each checks the other.
 //!
-//! `code` translates a program, and `machine` runs it, on `memory`, asking for each choice. The
-//! drivers answer: `replay` from a script, `trace` while it tells the story, `search` at random,
-//! `sample` while it records states, and `exhaust` in every way.
-//! All let `accelerate` skip the rounds that it can.
+//! `code` translates a program, and `machine` runs it, on `memory`, asking for each choice. `replay`
+//! answers from a script, and `trace` does so while it tells the story. `accelerate` skips the rounds
+//! that it can. Nothing here guesses: the drivers that choose inputs are in [`crate::guess`], and the
+//! one that tries them all is in [`crate::kernel`].
 
-mod accelerate;
-mod code;
-mod event;
-mod exhaust;
-mod float;
-mod machine;
-mod memory;
-mod replay;
-mod sample;
-mod scalar;
-mod script;
-mod search;
-mod set;
-mod shrink;
-mod symbols;
-mod tape;
+pub mod accelerate;
+pub mod code;
+pub mod event;
+pub mod float;
+pub mod machine;
+pub mod memory;
+pub mod replay;
+pub mod scalar;
+pub mod set;
+pub mod symbols;
+pub mod tape;
 #[cfg(test)]
 pub mod tests;
 mod trace;
-mod value;
+pub mod value;
 
 pub use code::Executable;
-pub use exhaust::{Exhausted, exhaust};
 pub use replay::{Failure, Replayed, replay};
-pub use sample::{Row, Sampler, Table};
-pub use script::*;
-pub use search::Search;
+pub use trace::data::*;
 pub use trace::number;

@@ -6,12 +6,12 @@ use super::accelerate::{Accelerator, Feed};
 use super::code::Executable;
 use super::event::{End, Event};
 use super::machine::Machine;
-use super::script::Script;
 use super::tape::{Cursor, Stretch, Tape};
 use super::trace::{self, Destination};
 use crate::budget::Budget;
+use crate::execute::Trace;
+use crate::program::Script;
 use crate::program::{GoalId, InputId};
-use crate::report::Trace;
 
 /// How much the machine does between two looks at the budget.
 pub const SLICE: u64 = 1 << 16;
@@ -35,7 +35,7 @@ pub struct Failure {
 
 impl Failure {
     /// For a machine that has just failed, on the choices of the tape.
-    pub(super) fn new(goal: GoalId, tape: Tape, machine: &Machine) -> Self {
+    pub fn new(goal: GoalId, tape: Tape, machine: &Machine) -> Self {
         Self { goal, tape: tape.into(), destination: Destination::of(machine).into() }
     }
 
@@ -50,7 +50,7 @@ pub fn replay(code: &Executable, script: &Script, budget: Budget) -> Replayed {
 }
 
 /// The failure that a machine has just come to, if the tape of its choices leads there too.
-pub(super) fn confirm(run: &Machine, tape: Tape, goal: GoalId, budget: Budget) -> Option<Failure> {
+pub fn confirm(run: &Machine, tape: Tape, goal: GoalId, budget: Budget) -> Option<Failure> {
     // With nothing left open, the run was itself a replay, and perhaps a very long one.
     if run.symbols.iter().next().is_none() {
         return Some(Failure::new(goal, tape, run));
@@ -71,7 +71,7 @@ fn play(code: &Executable, tape: Tape, budget: Budget) -> Replayed {
 }
 
 /// Runs the tape from the start, until the machine's work comes to `limit`.
-pub(super) fn run(machine: &mut Machine, tape: &Tape, limit: u64, budget: Budget) -> Option<End> {
+pub fn run(machine: &mut Machine, tape: &Tape, limit: u64, budget: Budget) -> Option<End> {
     machine.restart();
     machine.memory.wish(&tape.addresses);
     let mut accelerator = Accelerator::new(machine);

@@ -6,9 +6,9 @@
 
 use super::event::Event;
 use super::scalar::{Test, Width};
-use super::script::Contents;
 use super::set::Set;
 use super::value::{SymbolId, Value};
+use crate::program::Contents;
 use crate::program::InputId;
 
 #[derive(Clone, Debug)]
@@ -136,7 +136,6 @@ mod tests {
     use super::*;
     use crate::execute::scalar::resize;
     use crate::program::Comparison::*;
-    use crate::program::Type;
 
     #[test]
     fn a_split_sorts_each_member_as_its_extensions_compare() {

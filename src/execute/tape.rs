@@ -5,10 +5,10 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 
 use super::machine::Machine;
-use super::script::{Contents, ObjectName, Script};
 use super::set::Set;
 use super::symbols::Source;
 use super::value::{SymbolId, limbs};
+use crate::program::{Contents, ObjectName, Script};
 use crate::program::{InputId, Program};
 
 /// A [`Script`] with its values in words. Whatever it does not mention is zero.

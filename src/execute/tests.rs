@@ -13,9 +13,11 @@ use super::value::Value;
 use super::*;
 use crate::bits::Bits;
 use crate::budget::Budget;
+use crate::guess::Search;
+use crate::kernel::exhaust::{Exhausted, exhaust};
 use crate::options::{Check, Options};
+use crate::program::Script;
 use crate::program::{InputId, InputKind};
-use crate::report::{StepKind, Trace};
 use crate::testing::lower_source;
 
 const PRELUDE: &str = "void reach_error(void); int nondet_int(void); unsigned char nondet_uchar(void); \
@@ -152,14 +154,14 @@ fn exhaustion_lists_few_values_and_gives_up_on_many() {
     };
     let (traces, outcome) = failures(&compile(&program(100)));
     assert!(traces.is_empty() && matches!(outcome, Exhausted::Complete { runs: 100..110, .. }));
-    assert_eq!(failures(&compile(&program(1 << 30))).1, Exhausted::GaveUp);
+    assert!(matches!(failures(&compile(&program(1 << 30))).1, Exhausted::GaveUp));
 }
 
 #[test]
 fn exhaustion_gives_up_where_addresses_matter() {
     let code =
         compile("int x; int main(void) { int *p = &x; if ((long)p == 8192) reach_error(); }");
-    assert_eq!(failures(&code).1, Exhausted::GaveUp);
+    assert!(matches!(failures(&code).1, Exhausted::GaveUp));
 }
 
 /// The states differ only in something that a careless fingerprint would leave out.
@@ -193,7 +195,7 @@ fn exhaustion_keeps_different_states_apart() {
     }
     for (code, entry) in compile_each(&source, &entries).iter().zip(entries) {
         let (traces, outcome) = failures(code);
-        assert!(traces.len() == 1 && outcome != Exhausted::GaveUp, "{entry}");
+        assert!(traces.len() == 1 && !matches!(outcome, Exhausted::GaveUp), "{entry}");
     }
 }
 

@@ -172,6 +172,7 @@ impl<'a> Unit<'a> {
     pub fn finish(self, start: FunctionId) -> Program {
         let drafts = self.drafts.into_iter().map(|draft| draft.expect("every function is lowered"));
         Program {
+            tracks_memory: self.rules.competition.is_some(),
             target: self.target,
             functions: program::shape(drafts.collect(), &self.inputs),
             start,

@@ -20,7 +20,7 @@ pub struct Draft {
 /// A function whose loops are all natural and whose blocks are in order: every edge leads to a
 /// later block, except the back edges of loops, and each loop's blocks are contiguous, header
 /// first. Block 0 is the entry and heads no loop.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Function {
     pub name: String,
     pub place: PlaceId,
@@ -39,6 +39,8 @@ pub struct Function {
     pub hidden: bool,
     /// Whether it can call itself, directly or not.
     pub recursive: bool,
+    /// Whether, in this unit, one activation stands for all its calls. No recursive function is.
+    pub summarised: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -65,7 +67,7 @@ pub struct Block {
     pub place: PlaceId,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Loop {
     pub header: BlockId,
     /// The first block after the loop's own.
@@ -83,6 +85,11 @@ impl Loop {
 }
 
 impl Function {
+    /// Whether invariants can be stated at its entry and its exit.
+    pub fn has_summary(&self) -> bool {
+        self.recursive || self.summarised
+    }
+
     /// Its name in the source, or else its number.
     pub fn variable_name(&self, var: VarId) -> String {
         let source = self.variables[var.index()].source.as_ref();

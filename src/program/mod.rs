@@ -8,20 +8,26 @@
 
 mod code;
 mod function;
+mod location;
 mod names;
 mod print;
+mod script;
 mod shape;
 mod slot;
 mod source;
+mod transform;
 mod validate;
 mod walk;
 
 pub use code::*;
 pub use function::*;
+pub use location::Location;
 pub use print::describe_loops;
+pub use script::*;
 pub use shape::shape;
 pub use slot::*;
 pub use source::*;
+pub use transform::Summarising;
 
 use crate::bits::Bits;
 use crate::options::Check;
@@ -66,7 +72,7 @@ ids! {
     LoopId,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Program {
     pub target: Target,
     pub functions: Vec<Function>,
@@ -80,6 +86,8 @@ pub struct Program {
     pub places: Vec<Place>,
     /// What a proof takes for granted about this program, in sentences for the report.
     pub assumptions: Vec<String>,
+    /// Whether a block counts as lost also on a run that never ends, as in SV-COMP.
+    pub tracks_memory: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -113,7 +121,7 @@ impl Target {
 }
 
 /// An object that exists from the start.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Global {
     pub name: String,
     pub ty: Option<SourceType>,
@@ -145,7 +153,7 @@ pub enum Initial {
 }
 
 /// Something that no run must get to. Several checks may share a goal.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Goal {
     pub kind: GoalKind,
     /// What must hold (`sum == 3 * n`), or for a gap what is not modelled (`inline assembly`).
@@ -163,7 +171,7 @@ pub enum GoalKind {
 }
 
 /// A source of arbitrary values.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Input {
     pub kind: InputKind,
     /// The function, variable or parameter that the value comes from.
@@ -188,7 +196,7 @@ pub enum InputKind {
     Library,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Allocation {
     pub region: Region,
     /// Whether bytes start as zero. If not, they are arbitrary.
@@ -207,7 +215,7 @@ pub enum Region {
     Heap,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct CallSite {
     pub place: PlaceId,
 }
@@ -227,13 +235,10 @@ impl Program {
         on_heap.map(|site| site.align).min().unwrap_or(1)
     }
 
-    /// Removes the checks of these goals, so that runs go on where they would have failed.
-    pub fn drop_checks(&mut self, goals: &[GoalId]) {
-        for block in self.functions.iter_mut().flat_map(|function| &mut function.blocks) {
-            block.instructions.retain(
-                |at| !matches!(at.statement, Statement::Check(_, goal) if goals.contains(&goal)),
-            );
-        }
+    /// Whether a run may fail at the goal without ever getting to a check of it.
+    pub fn is_checked_in_endless_runs(&self, goal: GoalId) -> bool {
+        let kind = &self.goals[goal.index()].kind;
+        self.tracks_memory && matches!(kind, GoalKind::Property { check: Check::Leak, .. })
     }
 
     pub fn goal_ids(&self) -> impl Iterator<Item = GoalId> + use<> {

@@ -18,12 +18,30 @@ struct Link {
     hash: u64,
 }
 
+impl CallId {
+    /// In a path, every call of a summarised function. It is no index.
+    pub const ANY: Self = Self(u32::MAX);
+}
+
 impl CallPath {
     pub fn call(&self, site: CallId, callee: FunctionId) -> Self {
         let mut hasher = rustc_hash::FxHasher::default();
         (self, site, callee).hash(&mut hasher);
         let (depth, hash) = (self.depth() + 1, hasher.finish());
         Self(Some(Arc::new(Link { caller: self.clone(), site, callee, depth, hash })))
+    }
+
+    /// The path that stands for all calls of a summarised function. Frame 0 has no variables there.
+    pub fn of_summary(function: FunctionId) -> Self {
+        Self::default().call(CallId::ANY, function)
+    }
+
+    /// The path of the activation that a call starts.
+    pub fn entering(&self, site: CallId, callee: FunctionId, program: &Program) -> Self {
+        match program.function(callee).summarised {
+            true => Self::of_summary(callee),
+            false => self.call(site, callee),
+        }
     }
 
     /// The number of calls, which is also the frame of the innermost activation.
@@ -76,13 +94,27 @@ pub struct Cut {
     pub point: Point,
 }
 
+impl Cut {
+    /// Such as `the loop at sum.c:7`.
+    pub fn describe(&self, program: &Program) -> String {
+        let function = program.function(self.path.function(program));
+        let (what, place) = match self.point {
+            Point::Head(id) => ("the loop".to_owned(), function.loops[id.index()].place),
+            Point::Entry => (format!("the precondition of {}", function.name), function.place),
+            Point::Exit => (format!("the summary of {}", function.name), function.place),
+        };
+        let place = program.place(place);
+        format!("{what} at {}:{}", place.file, place.line)
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Point {
     /// The start of each round of a loop of the innermost function.
     Head(LoopId),
-    /// The start of each activation of a recursive function: its precondition.
+    /// The start of each activation of a function with a summary: its precondition.
     Entry,
-    /// The return of each activation of a recursive function: its summary. Its own variables are
+    /// The return of each activation of such a function: its postcondition. Its own variables are
     /// gone by then; its parameters are there under [`Slot::Initial`].
     Exit,
 }

@@ -4,8 +4,9 @@ use serde::{Deserialize, Serialize};
 
 use super::graph::Graph;
 use super::run::{InputFile, Run, Stats};
+pub use crate::execute::{Binding, Step, StepKind, Trace, TraceInput};
 use crate::options::Check;
-use crate::program::Place;
+pub use crate::program::Location;
 
 /// The version of the JSON format that is written. Fields may be added within one version.
 pub(crate) const FORMAT_VERSION: u32 = 1;
@@ -35,6 +36,9 @@ pub struct Report {
     pub properties: Vec<Property>,
     /// The loops of the user's code.
     pub loops: Vec<Loop>,
+    /// The functions whose calls were replaced by a summary.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub summaries: Vec<Summary>,
     /// Which evidence files were written, or why not.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub evidence: Vec<String>,
@@ -62,6 +66,7 @@ impl Report {
             warnings: Vec::new(),
             properties,
             loops: Vec::new(),
+            summaries: Vec::new(),
             evidence: Vec::new(),
             run: None,
             stats: None,
@@ -155,38 +160,6 @@ pub struct Property {
     pub induction_states: Vec<LoopState>,
 }
 
-/// A place in the source.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Location {
-    /// The source file, or the input file where debug information is missing.
-    pub file: String,
-    /// From 1; 0 if it is not known.
-    pub line: u32,
-    /// From 1, in bytes; 0 if it is not known.
-    pub column: u32,
-    /// The function around it.
-    pub function: String,
-}
-
-impl Location {
-    pub(crate) fn of(place: &Place) -> Self {
-        let (file, function) = (place.file.to_string(), place.function.to_string());
-        Self { file, line: place.line, column: place.column, function }
-    }
-}
-
-/// `file:line:column`, as far as they are known.
-impl std::fmt::Display for Location {
-    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        match (self.line, self.column) {
-            (0, _) => write!(f, "{}", self.file),
-            (line, 0) => write!(f, "{}:{line}", self.file),
-            (line, column) => write!(f, "{}:{line}:{column}", self.file),
-        }
-    }
-}
-
 /// A loop and what was proved of it.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -200,6 +173,20 @@ pub struct Loop {
     pub(crate) c_invariants: Vec<String>,
 }
 
+/// What was proved of all calls of a function, and used in their place.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The function.
+    pub location: Location,
+    /// C expressions that hold at the start of each call.
+    pub requires: Vec<String>,
+    /// The objects, besides its own, that a call may write or free.
+    pub writes: Vec<String>,
+    /// C expressions that hold at each return.
+    pub ensures: Vec<String>,
+}
+
 /// The values of variables at the start of a round.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -208,89 +195,4 @@ pub struct LoopState {
     pub location: Location,
     /// The variables.
     pub values: Vec<Binding>,
-}
-
-/// A variable, or a part of one, with its value.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Binding {
-    /// As in the source: `pool.used`, `table[3]`.
-    pub name: String,
-    /// As C would write it.
-    pub value: String,
-}
-
-/// A failing run, as the interpreter saw it.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Trace {
-    /// The arbitrary values that the run read, in order.
-    pub inputs: Vec<TraceInput>,
-    /// The path, with long stretches folded.
-    pub steps: Vec<Step>,
-    /// What the run rests on besides its inputs, such as uninitialised memory.
-    pub caveats: Vec<String>,
-}
-
-impl Trace {
-    /// The one caveat that a replay harness can honour.
-    pub(crate) const FAILED_ALLOCATION: &str = "the run needs an allocation to fail";
-}
-
-/// An arbitrary value that a run read, once or several times in a row.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct TraceInput {
-    /// The function, parameter or variable that gave it.
-    pub name: String,
-    /// `nondet`, `external`, `argument`, `uninitialised`, `volatile`, `allocation`, `library`, or
-    /// `written` for memory that a function without a body wrote.
-    pub origin: String,
-    /// Its C type, as far as it is known.
-    #[serde(rename = "type")]
-    pub ty: String,
-    /// As C would write it.
-    pub value: String,
-    /// Its bits, in hexadecimal.
-    pub bits: String,
-    /// How many times in a row it was read.
-    pub count: u64,
-    /// Where it was read.
-    pub location: Location,
-}
-
-/// One event on the path of a failing run.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Step {
-    /// What happened.
-    pub kind: StepKind,
-    /// Where.
-    pub location: Location,
-    /// How many calls deep.
-    pub depth: u32,
-    /// For people: `i = 3`, `call drain(level = &level)`, `999995 more rounds`.
-    pub text: String,
-    /// What the step set.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub values: Vec<Binding>,
-}
-
-/// What a step of a trace is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum StepKind {
-    /// A variable or memory gets a value.
-    Assignment,
-    /// A function is entered.
-    Call,
-    /// A function returns.
-    Return,
-    /// A loop starts a round.
-    Round,
-    /// A stretch that is left out.
-    Folded,
-    /// The property fails.
-    Failure,
 }

@@ -41,6 +41,8 @@ pub enum Answer {
 pub struct Solver {
     bits_only: bool,
     used_algebra: bool,
+    /// The procedure that the latest question needed last, if it needed any.
+    procedure: Option<&'static str>,
     /// Positive if arithmetic has lately won the long contests. Each unit halves the loser's turns.
     lean: i32,
     /// The products that Boolector has been given.
@@ -62,7 +64,13 @@ impl Solver {
         self.used_algebra
     }
 
+    /// What answered the latest question, for the log.
+    pub fn latest_procedure(&self) -> &'static str {
+        self.procedure.unwrap_or("rewriting")
+    }
+
     pub fn check(&mut self, conditions: &[Term], budget: Budget) -> Answer {
+        self.procedure = None;
         if conditions.iter().any(|condition| condition.is_false()) {
             return Answer::Unsat;
         }
@@ -116,6 +124,7 @@ impl Solver {
 
     fn check_all(&mut self, conditions: &[Term], budget: Budget) -> Answer {
         if intervals::refutes(conditions) {
+            self.procedure = Some("intervals");
             return Answer::Unsat;
         }
         match Arithmetic::new(conditions, budget) {
@@ -140,6 +149,7 @@ impl Solver {
                 None => true,
                 Some(Answer::Unknown) => false,
                 Some(answer) => {
+                    self.procedure = Some("integer arithmetic");
                     self.used_algebra |= matches!(answer, Answer::Unsat);
                     self.lean = MAX_LEAN.min(self.lean + i32::from(turn > FIRST_TURN));
                     return answer;
@@ -177,6 +187,7 @@ impl Solver {
         if budget.spent() {
             return Answer::Unknown;
         }
+        self.procedure = Some("Boolector");
         self.bits.get_or_insert_with(boolector::Boolector::new).check(conditions, budget)
     }
 }

@@ -3,10 +3,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::selection::Harness;
-use crate::engine::Invariants;
-use crate::invariants::Describer;
-use crate::program::{CallPath, Cut, PlaceId, Point, Program};
-use crate::report::Loop;
+use crate::engine::Findings;
+use crate::guess::Describer;
+use crate::kernel::Invariants;
+use crate::program::{CallId, CallPath, Cut, PlaceId, Point, Program};
+use crate::report::{Loop, Summary};
 
 /// The place of a cut in the user's code.
 pub fn place_of(cut: &Cut, program: &Program) -> Option<PlaceId> {
@@ -19,12 +20,51 @@ pub fn place_of(cut: &Cut, program: &Program) -> Option<PlaceId> {
 }
 
 /// The user's loops in source order, each with the invariants of all its calls.
-pub fn loops(harness: &Harness, invariants: &Invariants) -> Vec<Loop> {
+pub fn loops(harness: &Harness, findings: &Findings) -> Vec<Loop> {
+    let inlined = loops_under(harness, &findings.invariants);
+    let summarised = loops_under(harness, &findings.summaries);
+    // Both hold. With summaries they hold in every call, and so are the shorter to state.
+    let better = |(a, b): (Loop, Loop)| if b.invariants.is_empty() { a } else { b };
+    inlined.into_iter().zip(summarised).map(better).collect()
+}
+
+/// The user's functions that have a summary, in source order.
+pub fn summaries(harness: &Harness, findings: &Findings) -> Vec<Summary> {
+    let program = &harness.program;
+    let mut summaries = Vec::<Summary>::new();
+    for invariants in [&findings.summaries, &findings.invariants] {
+        let mut entries: BTreeMap<PlaceId, Vec<&Cut>> = BTreeMap::new();
+        for cut in invariants.cuts().iter().filter(|cut| cut.point == Point::Entry) {
+            if let Some(place) = place_of(cut, program) {
+                entries.entry(place).or_default().push(cut);
+            }
+        }
+        for (place, entries) in entries {
+            let exit = |cut: &&Cut| Cut { path: cut.path.clone(), point: Point::Exit };
+            let exits: Vec<Cut> = entries.iter().map(exit).collect();
+            let all =
+                |cuts: &[&Cut]| <[_; 2]>::from(texts(harness, invariants, cuts, false)).concat();
+            let summary = Summary {
+                location: harness.location(place),
+                requires: all(&entries),
+                writes: invariants.frame(&entries[0].path).to_vec(),
+                ensures: all(&exits.iter().collect::<Vec<_>>()),
+            };
+            if summaries.iter().all(|known| known.location != summary.location) {
+                summaries.push(summary);
+            }
+        }
+    }
+    summaries.sort_by_cached_key(|it| (it.location.file.clone(), it.location.line));
+    summaries
+}
+
+fn loops_under(harness: &Harness, invariants: &Invariants) -> Vec<Loop> {
     let program = &harness.program;
     let visible = program.functions.iter().filter(|function| !function.hidden);
     let places = visible.flat_map(|function| &function.loops).map(|shape| shape.place);
     let mut cuts: BTreeMap<PlaceId, Vec<&Cut>> = places.map(|place| (place, Vec::new())).collect();
-    for cut in invariants.cuts.iter().filter(|cut| matches!(cut.point, Point::Head(_))) {
+    for cut in invariants.cuts().iter().filter(|cut| matches!(cut.point, Point::Head(_))) {
         if let Some(place) = place_of(cut, program) {
             cuts.entry(place).or_default().push(cut);
         }
@@ -53,7 +93,7 @@ pub fn texts_at(
 ) -> Vec<String> {
     let describer = Describer { program: &harness.program, cut, compiles };
     let mut seen = BTreeSet::new();
-    let facts = invariants.facts.get(cut).into_iter().flatten();
+    let facts = invariants.facts().get(cut).into_iter().flatten();
     let texts = facts.filter_map(|fact| describer.describe(fact));
     texts.filter(|text| seen.insert(text.clone())).collect()
 }
@@ -77,12 +117,16 @@ fn texts(
 }
 
 fn calls(harness: &Harness, path: &CallPath) -> String {
-    let places = path
-        .calls()
-        .map(|(site, _)| harness.program.place(harness.program.calls[site.index()].place));
-    // The outermost call is that of the entry point.
-    let lines = places
-        .take(path.depth().saturating_sub(1) as usize)
-        .map(|at| format!("{}:{}", at.line, at.column));
-    format!("when called from {}", lines.collect::<Vec<_>>().join(" < "))
+    let program = &harness.program;
+    let mut callers = Vec::new();
+    for (depth, (site, callee)) in (1..=path.depth()).rev().zip(path.calls()) {
+        if site == CallId::ANY {
+            callers.push(format!("any call of {}", program.function(callee).name));
+        } else if depth > 1 {
+            // The outermost call is that of the entry point.
+            let at = program.place(program.calls[site.index()].place);
+            callers.push(format!("{}:{}", at.line, at.column));
+        }
+    }
+    format!("when called from {}", callers.join(" < "))
 }

@@ -9,8 +9,8 @@ mod stages;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use self::session::Session;
-use crate::engine::panic_message;
 use crate::error::{Error, classify};
+use crate::guess::panic_message;
 use crate::input::Context;
 use crate::options::Options;
 use crate::report::{Property, Report};

@@ -6,12 +6,13 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use super::invariants::{loops, place_of};
+use super::invariants::{loops, place_of, summaries};
 use super::selection::Harness;
 use crate::bits::Bits;
-use crate::engine::{Doubts, End, Findings, Proof, Status};
+use crate::engine::{self, Doubts, End, Findings, Status};
 use crate::evidence::{Obligation, Proofs};
 use crate::execute;
+use crate::kernel::{Method, Proof};
 use crate::program::{Cut, GoalId, Slot, Type};
 use crate::report::{Binding, LoopState, Property, Report, Verdict};
 
@@ -41,15 +42,18 @@ impl Outcome<'_> {
                         ..property
                     });
                 }
-                (Status::Proved(Proof { technique, k, proposer, unreachable, .. }), None) => {
-                    let (decided_by, k, unreachable) =
-                        (Some((*technique).into()), *k, *unreachable);
-                    property.invariants_from = proposer.map(String::from);
+                (Status::Proved(proof), None) => {
+                    let (k, proposer) = match proof.method() {
+                        Method::ForwardCondition { k } => (Some(k), None),
+                        Method::InductiveStep { k, proposer } => (Some(k), proposer),
+                        Method::Exhaustion => (None, None),
+                    };
                     return Some(Property {
                         verdict: Verdict::Proved,
-                        decided_by,
+                        decided_by: Some(engine::name_of(proof.method()).into()),
                         k,
-                        unreachable,
+                        invariants_from: proposer.map(String::from),
+                        unreachable: self.findings.unreachable.contains(goal),
                         ..property
                     });
                 }
@@ -84,7 +88,9 @@ impl Outcome<'_> {
             report.verdict = report.verdict.max(verdict);
             report.warnings.extend(obstacle);
         }
-        for new in loops(self.harness, &self.findings.invariants) {
+        report.warnings.extend(self.findings.warnings.iter().cloned());
+        report.summaries.extend(summaries(self.harness, &self.findings));
+        for new in loops(self.harness, &self.findings) {
             match report.loops.iter_mut().find(|known| known.location == new.location) {
                 Some(known) => {
                     known.invariants.retain(|text| new.invariants.contains(text));
@@ -110,13 +116,13 @@ impl Outcome<'_> {
             };
             let steps = || shared.iter().chain([&own]);
             // The files of its other steps must not pass for the whole of such a proof.
-            if let Some(unrecorded) = steps().find(|proof| proof.obligations.is_empty()) {
-                proofs.trusted.extend(unrecorded.trusted.map(|note| (id, note.to_owned())));
+            if let Some(unrecorded) = steps().find(|proof| proof.obligations().is_empty()) {
+                proofs.trusted.extend(unrecorded.trusted().map(|note| (id, note.to_owned())));
                 continue;
             }
             for proof in steps() {
-                proofs.trusted.extend(proof.trusted.map(|note| (id.clone(), note.to_owned())));
-                for obligation in &proof.obligations {
+                proofs.trusted.extend(proof.trusted().map(|note| (id.clone(), note.to_owned())));
+                for obligation in proof.obligations() {
                     let number = *numbers.entry(Arc::as_ptr(obligation)).or_insert_with(|| {
                         let (name, purpose) = (obligation.name.clone(), obligation.purpose.clone());
                         let smtlib = obligation.smtlib.clone();

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context as _, Result, ensure};
 
 use super::outcome::Outcome;
 use super::selection::{self, Harness};
@@ -12,10 +12,11 @@ use crate::engine::{self, End, Findings, Limits, Settings, Status};
 use crate::error::Error;
 use crate::evidence::{self, Proofs};
 use crate::input::{self, Context, Loaded, Task};
-use crate::lower;
+use crate::kernel::Records;
 use crate::options::{Options, Progress, Strategy};
 use crate::program::{GoalId, Program};
 use crate::report::{self, InputFile, Property, Report, Run, Sight, Stats, Timing, Verdict};
+use crate::{logging, lower};
 
 /// The deepest k of the paper's configurations, unless the user says otherwise.
 const DEFAULT_MAX_K: u32 = 100;
@@ -32,7 +33,12 @@ pub struct Session<'o> {
 impl<'o> Session<'o> {
     pub fn new(options: &'o Options) -> Result<Self> {
         let start = Instant::now();
+        logging::enable(options.verbosity);
         let task = Task::resolve(options)?;
+        if let Some(folder) = &options.dump_stalled {
+            let cannot = || format!("cannot make the folder {}", folder.display());
+            std::fs::create_dir_all(folder).with_context(cannot)?;
+        }
         engine::check_names(options.only.iter().chain(&options.without))?;
         ensure!(options.jobs != Some(0), "the number of jobs must be at least 1");
         let default_k = if options.strategy == Strategy::Auto { u32::MAX } else { DEFAULT_MAX_K };
@@ -42,13 +48,17 @@ impl<'o> Session<'o> {
             max_k: options.max_k.unwrap_or(default_k),
             jobs: options.jobs.unwrap_or_else(cores),
             competition: task.rules.competition.is_some(),
-            certify: options.certificate.is_some(),
+            records: Records {
+                certify: options.certificate.is_some(),
+                stalled: options.dump_stalled.clone(),
+            },
             explores: false,
             only: options.only.clone(),
             without: options.without.clone(),
         };
         let limits = Limits {
             deadline: options.timeout.and_then(|timeout| start.checked_add(timeout)),
+            effort: None,
             memory_mib: options.memory_limit.unwrap_or_else(Limits::default_memory_mib),
             interrupt: options.interrupt.clone(),
         };
@@ -67,7 +77,7 @@ impl<'o> Session<'o> {
                 self.limits.deadline.map(|end| now + end.saturating_duration_since(now) / left);
             let earlier = harnesses[..done].iter().map(|harness| harness.selected.len()).sum();
             let limits = Limits { deadline, ..self.limits.clone() };
-            outcomes.push(self.decide(&loaded, harness, &limits, (earlier, total))?);
+            outcomes.push(self.decide(harness, &limits, (earlier, total))?);
         }
         self.end_phase("decide");
 
@@ -129,7 +139,6 @@ impl<'o> Session<'o> {
     /// A user's invariant that is refuted is taken out, and the rest is decided anew without it.
     fn decide<'h>(
         &mut self,
-        loaded: &Loaded,
         harness: &'h Harness,
         limits: &Limits,
         (earlier, total): (usize, usize),
@@ -164,9 +173,8 @@ impl<'o> Session<'o> {
             goals.retain(|goal| !findings.goals.contains_key(goal));
             let false_hints: Vec<GoalId> =
                 findings.goals.keys().copied().filter(|goal| harness.is_invariant(*goal)).collect();
-            let mut without = self.lower(loaded, &harness.entry)?;
-            without.drop_checks(&false_hints);
-            (program, refuted) = (Arc::new(without), findings);
+            program = Arc::new(harness.program.without_checks(&false_hints));
+            refuted = findings;
         }
     }
 

@@ -3,14 +3,14 @@
 use anyhow::{Context, Result};
 
 use super::Stage;
-use super::invariants::{loops, texts_at};
+use super::invariants::{loops, summaries, texts_at};
 use super::selection::Harness;
 use super::session::fault;
 use crate::budget::Budget;
-use crate::encode::{Case, Encoder, Listing};
-use crate::engine::{self, Invariants, Limits, Settings};
+use crate::engine::{self, Findings, Limits, Settings};
+use crate::kernel::encode::{Case, Encoder, Listing};
 use crate::options::Strategy;
-use crate::program::{self, Point};
+use crate::program;
 
 pub fn show(
     harness: &Harness,
@@ -24,15 +24,20 @@ pub fn show(
     let (case, title) = match stage {
         Stage::Program => return Ok(program.to_string()),
         Stage::Loops => return Ok(program::describe_loops(program)),
-        Stage::Invariants => return Ok(list_invariants(harness, &*infer()?)),
+        Stage::Invariants => return Ok(list_invariants(harness, &infer()?)),
         Stage::Base => (Case::base(k), "base case"),
         Stage::Forward => (Case::base(k), "forward condition"),
         Stage::Step => (Case::step(k), "inductive step: A; while (c) { S; E; U; } R;"),
     };
-    let invariants =
-        if settings.strategy == Strategy::Polyhedra { infer()? } else { Default::default() };
-    let texts =
-        invariants.cuts.iter().map(|cut| (cut.clone(), texts_at(harness, &invariants, cut, false)));
+    let invariants = if settings.strategy == Strategy::Polyhedra {
+        infer()?.invariants
+    } else {
+        Default::default()
+    };
+    let texts = invariants
+        .cuts()
+        .iter()
+        .map(|cut| (cut.clone(), texts_at(harness, &invariants, cut, false)));
     let listing = Listing::new(stage == Stage::Forward, texts.collect());
     let left = limits.deadline.map(|end| end.saturating_duration_since(std::time::Instant::now()));
     let text = Encoder::new(program).list(
@@ -46,27 +51,25 @@ pub fn show(
     ))
 }
 
-fn list_invariants(harness: &Harness, invariants: &Invariants) -> String {
+fn list_invariants(harness: &Harness, findings: &Findings) -> String {
     let mut text = String::new();
     let mut section = |title: String, facts: &[String]| {
         text += &format!("{title}:{}\n", if facts.is_empty() { " none found" } else { "" });
         text.extend(facts.iter().map(|fact| format!("  {fact}\n")));
     };
-    for found in loops(harness, invariants) {
+    for found in loops(harness, findings) {
         section(
             format!("loop at {} in {}", found.location, found.location.function),
             &found.invariants,
         );
     }
-    for cut in &invariants.cuts {
-        let function = harness.program.function(cut.path.function(&harness.program));
-        let kind = match cut.point {
-            Point::Head(_) => continue,
-            Point::Entry => "precondition",
-            Point::Exit => "summary",
-        };
-        let title = format!("{kind} of {} at {}", function.name, harness.location(function.place));
-        section(title, &texts_at(harness, invariants, cut, false));
+    for summary in summaries(harness, findings) {
+        let function = format!("{} at {}", summary.location.function, summary.location);
+        section(format!("precondition of {function}"), &summary.requires);
+        if !summary.writes.is_empty() {
+            section(format!("frame of {function}"), &summary.writes);
+        }
+        section(format!("summary of {function}"), &summary.ensures);
     }
     text
 }

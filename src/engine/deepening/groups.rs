@@ -7,9 +7,16 @@ use std::time::Duration;
 
 use crate::program::GoalId;
 
+/// Most questions that have an easy answer get it within this time.
 const FIRST_PATIENCE: Duration = Duration::from_millis(150);
-
+/// How much longer the parts of a split group get. They are easier, but the whole was hard.
+const SPLIT_PATIENCE: f32 = 1.5;
+/// A group of at most this many goals is halved when it stalls twice. A larger one is cut at once into
+/// this many parts, since it is likelier to hold easy goals too.
 const SMALL: usize = 16;
+const PARTS_OF_LARGE: usize = 4;
+/// From this k on, k grows by a third, as a deep bug is found as surely from further beyond it.
+const STRIDES_FROM: u32 = 6;
 
 #[derive(Clone)]
 pub struct Group {
@@ -26,29 +33,36 @@ impl Group {
         Self { goals, k, patience: FIRST_PATIENCE, time_spent: Duration::ZERO, stalls: 0 }
     }
 
-    /// This group at the next k, unless that is beyond `max_k`. Steps grow with k, as a deep bug is
-    /// found as surely from further beyond it.
+    /// Whether it is small, and no question about it has stalled.
+    pub fn looks_easy(&self) -> bool {
+        self.goals.len() <= SMALL && self.stalls == 0
+    }
+
+    /// This group at the next k, unless that is beyond `max_k`.
     pub fn deeper(self, max_k: u32) -> Option<Self> {
-        let k = self.k.saturating_add(if self.k < 6 { 1 } else { self.k / 3 }).min(max_k);
+        let k =
+            self.k.saturating_add(if self.k < STRIDES_FROM { 1 } else { self.k / 3 }).min(max_k);
         (k > self.k).then_some(Self { k, ..self })
     }
 
     /// What to try after the solver ran out of time: this group with more time, or its parts.
-    pub fn stalled(mut self, max_k: u32) -> (Self, Vec<Self>) {
+    pub fn stalled(mut self, max_k: u32) -> Vec<Self> {
         self.stalls += 1;
+        let is_large = self.goals.len() > SMALL;
         // Goals often share their difficulty, so a small group gets a second try before it is split.
-        if self.goals.len() > SMALL || (self.goals.len() > 1 && self.stalls > 1) {
-            let size = self.goals.len().div_ceil(if self.goals.len() > SMALL { 4 } else { 2 });
-            let others = self.goals.split_off(size);
-            self.patience = self.patience.mul_f32(1.5);
-            let others =
-                others.chunks(size).map(|goals| Self { goals: goals.to_vec(), ..self.clone() });
-            return (self.clone(), others.collect());
+        if is_large || (self.goals.len() > 1 && self.stalls > 1) {
+            let goals = std::mem::take(&mut self.goals);
+            let size = goals.len().div_ceil(if is_large { PARTS_OF_LARGE } else { 2 });
+            self.patience = self.patience.mul_f32(SPLIT_PATIENCE);
+            return goals
+                .chunks(size)
+                .map(|part| Self { goals: part.to_vec(), ..self.clone() })
+                .collect();
         }
         self.patience = self.patience.saturating_mul(2);
         // A question that is hard at one depth may have an easy answer at another.
         let deeper = self.clone().deeper(max_k).filter(|_| self.stalls.is_multiple_of(2));
-        (deeper.unwrap_or(self), Vec::new())
+        vec![deeper.unwrap_or(self)]
     }
 }
 

@@ -1,95 +1,78 @@
-//! k-induction: the base case with its forward condition, and the inductive step, for growing k.
-//!
-//! The step's encoding holds its own base case, so either technique proves alone: a goal holds if no
-//! run fails there in the step, or if none does in the base case and none is cut off.
+//! k-induction for growing k: which goals the prover is asked about, in which case, and for how long.
 
 mod groups;
 mod models;
-mod proofs;
+mod vacuity;
 
-use std::collections::BTreeMap;
-use std::rc::Rc;
 use std::sync::Arc;
-
-use rustc_hash::FxHashMap;
 
 use self::groups::Group;
 use super::Job;
-use super::board::Invariants;
 use super::technique::{BASE_CASE, INDUCTIVE_STEP};
 use crate::budget::{self, Budget};
-use crate::encode::{Case, Encoder, Encoding};
-use crate::invariants::Hypotheses;
+use crate::kernel::encode::Case;
+use crate::kernel::{Attempt, Invariants, Prover};
 use crate::options::Strategy;
-use crate::program::GoalId;
-use crate::solver::{Answer, Solver};
-use crate::term::{self, Term};
+use crate::program::Program;
+use crate::term;
 
 /// Deepening stops at this many terms, as no solver would get through the next depth.
 const MOST_TERMS: usize = 3_000_000;
+/// Rounds that constants decide cost no search, so `auto` follows some beyond k: this many for each
+/// unit of k in the step, and for each of k squared in the base case, which is there to go deep.
+const FREE_STEP_ROUNDS: u32 = 32;
+const FREE_BASE_ROUNDS: u32 = 16;
 
 pub(super) fn base_case(job: &Arc<Job>) {
-    Deepening::new(job, false).start().run(Budget::UNLIMITED);
+    deepen(job, Induction::Base);
 }
 
 pub(super) fn inductive_step(job: &Arc<Job>) {
-    Deepening::new(job, true).start().run(Budget::UNLIMITED);
+    deepen(job, Induction::Step);
+}
+
+fn deepen(job: &Arc<Job>, induction: Induction) {
+    let mut deepening = Deepening::new(job, &job.units.inlined.program, induction);
+    deepening.restart(Arc::default());
+    deepening.run(Budget::UNLIMITED);
+}
+
+/// A half of k-induction. Either proves alone.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Induction {
+    /// The base case with its forward condition.
+    Base,
+    Step,
 }
 
 pub(super) struct Deepening<'j> {
     job: &'j Arc<Job>,
-    inductive: bool,
-    invariants: Arc<Invariants>,
-    encoder: Encoder<'j>,
-    solver: Solver,
-    depths: BTreeMap<u32, Depth>,
+    induction: Induction,
+    pub prover: Prover<'j>,
     groups: Vec<Group>,
-}
-
-/// The encoding at one k.
-struct Depth {
-    encoding: Rc<Encoding>,
-    failures: FxHashMap<GoalId, Term>,
-    hypotheses: Hypotheses,
-    /// Whether a run is cut off, once that is known.
-    goes_beyond: Option<bool>,
+    /// Whether the goals have been tried one by one, by the conditions near their checks.
+    has_sliced: bool,
 }
 
 enum Progress {
     /// Nothing more is to be had at this k for the goals that are left.
     Done,
     Stalled,
+    /// The caller's budget ran out.
+    Paused,
 }
 
 impl<'j> Deepening<'j> {
-    pub fn new(job: &'j Arc<Job>, inductive: bool) -> Self {
-        let (invariants, solver, depths, groups) = Default::default();
-        Self {
-            job,
-            inductive,
-            invariants,
-            encoder: Encoder::new(&job.program),
-            solver,
-            depths,
-            groups,
-        }
-    }
-
-    fn start(mut self) -> Self {
-        self.restart(Arc::default());
-        self
+    pub fn new(job: &'j Arc<Job>, unit: &'j Arc<Program>, induction: Induction) -> Self {
+        let prover = Prover::new(unit, &job.settings.records);
+        Self { job, induction, prover, groups: Vec::new(), has_sliced: false }
     }
 
     /// Starts again from the least k, assuming these invariants.
     pub fn restart(&mut self, invariants: Arc<Invariants>) {
-        let k = u32::from(!self.inductive).min(self.job.settings.max_k);
-        (self.invariants, self.groups) =
-            (invariants, vec![Group::new(self.job.board.open_goals(), k)]);
-    }
-
-    /// The inductive step at k = 0, which is what the checker works on.
-    pub fn abstraction(&mut self) -> Option<Rc<Encoding>> {
-        Some(self.depth(0)?.encoding.clone())
+        let k = u32::from(self.induction == Induction::Base).min(self.job.settings.max_k);
+        self.prover.assume(invariants);
+        self.groups = vec![Group::new(self.job.board.open_goals(), k)];
     }
 
     pub fn run(&mut self, budget: Budget) {
@@ -104,9 +87,9 @@ impl<'j> Deepening<'j> {
             && let Some(mut group) = groups::next(&mut self.groups)
         {
             group.goals.retain(|goal| self.job.board.is_open(*goal));
-            if group.goals.is_empty()
-                || (term::count() > MOST_TERMS && !self.depths.contains_key(&group.k))
-            {
+            let is_too_deep =
+                term::count() > MOST_TERMS && !self.prover.has_encoded(self.case(group.k));
+            if group.goals.is_empty() || is_too_deep {
                 continue;
             }
             if group.k > last {
@@ -118,15 +101,14 @@ impl<'j> Deepening<'j> {
             group.time_spent += budget::time_used() - start;
             match progress {
                 Some(Progress::Done) => self.groups.extend(group.deeper(max_k)),
-                Some(Progress::Stalled) => {
-                    let (group, others) = group.stalled(max_k);
-                    self.groups.extend([group].into_iter().chain(others));
-                }
-                None => self.groups.push(group),
+                Some(Progress::Stalled) => self.groups.extend(group.stalled(max_k)),
+                Some(Progress::Paused) => self.groups.push(group),
+                // A case that is too large to encode stays so.
+                None => {}
             }
             self.share_out();
             let needed: Vec<u32> = self.groups.iter().chain(&later).map(|group| group.k).collect();
-            self.depths.retain(|k, _| *k == 0 || needed.contains(k));
+            self.prover.retain(|case| case.k == 0 || needed.contains(&case.k));
         }
         self.groups.extend(later);
     }
@@ -135,114 +117,93 @@ impl<'j> Deepening<'j> {
     fn share_out(&mut self) {
         self.groups.sort_by_key(|group| std::cmp::Reverse(group.time_spent));
         let kept = self.groups.len().div_ceil(2);
-        let (inductive, invariants) = (self.inductive, self.invariants.clone());
+        if kept == self.groups.len() {
+            return;
+        }
+        let induction = self.induction;
+        let unit = self.prover.unit().clone();
+        let invariants = self.prover.invariants().clone();
         let groups = self.groups[kept..].to_vec();
         let work = move |job: &Arc<Job>| {
-            Deepening { invariants, groups, ..Deepening::new(job, inductive) }
-                .run(Budget::UNLIMITED);
+            let mut helper =
+                Deepening { groups, has_sliced: true, ..Deepening::new(job, &unit, induction) };
+            helper.prover.assume(invariants);
+            helper.run(Budget::UNLIMITED);
         };
-        let name = if inductive { INDUCTIVE_STEP } else { BASE_CASE };
-        if kept < self.groups.len() && self.job.delegate(name, work) {
+        let name = if induction == Induction::Step { INDUCTIVE_STEP } else { BASE_CASE };
+        if self.job.delegate(name, work) {
             self.groups.truncate(kept);
         }
     }
 
-    /// `None` once the verification is over.
-    fn depth(&mut self, k: u32) -> Option<&mut Depth> {
-        if !self.depths.contains_key(&k) {
-            let encoding = Rc::new(self.encoder.encode(self.case(k), Budget::UNLIMITED)?);
-            let (failures, hypotheses) =
-                (encoding.failures(), Hypotheses::new(self.job.program.target.pointer_bits));
-            self.depths.insert(k, Depth { encoding, failures, hypotheses, goes_beyond: None });
-        }
-        self.depths.get_mut(&k)
-    }
-
     fn case(&self, k: u32) -> Case {
-        let case = if self.inductive { Case::step(k) } else { Case::base(k) };
-        match self.job.settings.strategy {
-            _ if case == Case::ABSTRACTION => case,
-            Strategy::Polyhedra => Case { visits_rounds: true, ..case },
-            Strategy::Auto if self.inductive => {
-                Case { free_rounds: (k - 1).saturating_mul(32), ..case }
+        let settings = &self.job.settings;
+        match (self.induction, settings.strategy) {
+            (Induction::Step, _) if k == 0 => Case::ABSTRACTION,
+            (Induction::Step, Strategy::Polyhedra) => Case { visits_rounds: true, ..Case::step(k) },
+            (Induction::Step, Strategy::Auto) => {
+                Case { free_rounds: FREE_STEP_ROUNDS.saturating_mul(k - 1), ..Case::step(k) }
             }
-            Strategy::Auto if self.job.settings.max_k == u32::MAX => {
-                Case { free_rounds: k.saturating_mul(k).saturating_mul(16), ..case }
+            (Induction::Step, _) => Case::step(k),
+            (Induction::Base, Strategy::Polyhedra) => Case { visits_rounds: true, ..Case::base(k) },
+            (Induction::Base, Strategy::Auto) if settings.max_k == u32::MAX => {
+                let free_rounds = FREE_BASE_ROUNDS.saturating_mul(k.saturating_mul(k));
+                Case { free_rounds, ..Case::base(k) }
             }
-            _ => case,
+            (Induction::Base, _) => Case::base(k),
         }
     }
 
-    /// Settles what can be settled of the group at its k. Leaves the goals that need a deeper one.
+    /// Settles what can be settled of the group at its k, and leaves the goals that need a deeper one.
+    /// `None` if the case cannot be encoded.
     fn decide(&mut self, group: &mut Group, budget: Budget) -> Option<Progress> {
-        let k = group.k;
-        self.job.board.note_depth(k);
+        let board = &self.job.board;
+        let case = self.case(group.k);
+        board.note_depth(group.k);
+        log::info!("{case}, for {} goals", group.goals.len());
         // In the paper's configuration the base case assumes the invariants too.
-        if !self.inductive && self.job.settings.strategy == Strategy::Polyhedra {
-            self.invariants = self.job.board.invariants();
+        if self.induction == Induction::Base && self.job.settings.strategy == Strategy::Polyhedra {
+            self.prover.assume(board.invariants());
         }
+        // A few goals that are easy together are settled faster by one question.
+        if !self.has_sliced && !group.looks_easy() {
+            self.has_sliced = true;
+            let proofs = self.prover.prove_locally(case, &board.open_goals())?;
+            self.post(case, proofs)?;
+        }
+        // At the last k the forward condition has no later chance.
+        let is_last = group.k == self.job.settings.max_k;
+        let forward_time = group.patience.max(group.time_spent);
+        let forward = || if is_last { Budget::UNLIMITED } else { Budget::of(forward_time) };
         let mut asked = group.goals.clone();
         loop {
-            asked.retain(|goal| self.job.board.is_open(*goal));
-            let fails = self.depth(k)?.encoding.fails(&asked);
-            let model = match self.ask(k, fails, budget.min(Budget::of(group.patience)))? {
-                Answer::Unknown => return (!budget.spent()).then_some(Progress::Stalled),
-                Answer::Unsat => {
-                    let is_complete = self.inductive || !self.goes_beyond(group)?;
-                    if is_complete {
-                        self.prove(k, &asked, fails)?;
-                    } else {
-                        self.job
-                            .board
-                            .doubt(&asked, |doubts| doubts.safe_to = doubts.safe_to.max(Some(k)));
-                    }
+            asked.retain(|goal| board.is_open(*goal));
+            if asked.is_empty() {
+                return Some(Progress::Done);
+            }
+            match self.prover.attempt(
+                case,
+                &asked,
+                budget.min(Budget::of(group.patience)),
+                forward,
+            )? {
+                Attempt::Stalled if budget.spent() => return Some(Progress::Paused),
+                Attempt::Stalled => return Some(Progress::Stalled),
+                Attempt::Proved(proofs) => return self.post(case, proofs).map(|()| Progress::Done),
+                Attempt::Bounded => {
+                    board.doubt(&asked, |doubts| doubts.safe_to = doubts.safe_to.max(Some(case.k)));
                     return Some(Progress::Done);
                 }
-                Answer::Sat(model) => model,
-            };
-            let failures = &self.depths[&k].failures;
-            let failed: Vec<GoalId>;
-            (failed, asked) =
-                asked.iter().partition(|goal| failures.get(goal).is_some_and(|f| model.holds(*f)));
-            assert!(!failed.is_empty(), "the solver's model fails no goal");
-            if self.inductive && self.note_failed_step(k, &failed, &model) {
-                continue;
+                Attempt::Fails(failed, model) => {
+                    asked.retain(|goal| !failed.contains(goal));
+                    let encoding = self.prover.encoding(case)?;
+                    if !case.inductive || !self.note_failed_step(case.k, &encoding, &failed, &model)
+                    {
+                        self.refute(case.k, &encoding, &failed, &model);
+                        group.goals.retain(|goal| !failed.contains(goal));
+                    }
+                }
             }
-            self.refute(k, &failed, &model);
-            group.goals.retain(|goal| !failed.contains(goal));
         }
-    }
-
-    fn ask(&mut self, k: u32, condition: Term, budget: Budget) -> Option<Answer> {
-        let question = self.question(k, condition)?;
-        Some(self.solver.check(&question, budget))
-    }
-
-    /// The invariants that bear on `condition`, and then that.
-    fn question(&mut self, k: u32, condition: Term) -> Option<Vec<Term>> {
-        let invariants = self.invariants.clone();
-        let depth = self.depth(k)?;
-        let mut question =
-            depth.hypotheses.assume(&depth.encoding.visits, &invariants.facts, condition);
-        question.push(condition);
-        Some(question)
-    }
-
-    /// The forward condition, negated. Where the solver cannot tell, a run may go on.
-    fn goes_beyond(&mut self, group: &Group) -> Option<bool> {
-        let depth = self.depth(group.k)?;
-        if depth.goes_beyond.is_none() {
-            let beyond = depth.encoding.goes_beyond();
-            // At the last k there is no later chance.
-            let is_last = group.k == self.job.settings.max_k;
-            let budget = if is_last {
-                Budget::UNLIMITED
-            } else {
-                Budget::of(group.patience.max(group.time_spent))
-            };
-            let answer = self.ask(group.k, beyond, budget)?;
-            self.depth(group.k)?.goes_beyond = Some(!matches!(answer, Answer::Unsat));
-        }
-        self.depths[&group.k].goes_beyond
     }
 }

@@ -4,17 +4,20 @@ use rustc_hash::FxHashSet;
 
 use super::Deepening;
 use crate::budget::Budget;
-use crate::encode::Role;
 use crate::engine::execution;
 use crate::engine::technique::BASE_CASE;
 use crate::execute::{self, Replayed};
+use crate::kernel::encode::{Encoding, Role};
 use crate::program::{GoalId, Slot};
 use crate::term::Model;
 
+/// Of the havocs that a failing step goes through, the last so many are reported.
+const STATES_SHOWN: usize = 3;
+
 impl Deepening<'_> {
     /// Has the interpreter follow a run that the solver says fails.
-    pub(super) fn refute(&self, k: u32, goals: &[GoalId], model: &Model) {
-        let script = self.encoder.script(&self.depths[&k].encoding, model);
+    pub(super) fn refute(&self, k: u32, encoding: &Encoding, goals: &[GoalId], model: &Model) {
+        let script = self.prover.script(encoding, model);
         if let Replayed::Failed(failure) =
             execute::replay(self.job.executable(), &script, Budget::UNLIMITED)
         {
@@ -24,8 +27,14 @@ impl Deepening<'_> {
     }
 
     /// Returns whether the run goes through a havoc. If not, it is a real one.
-    pub(super) fn note_failed_step(&self, k: u32, goals: &[GoalId], model: &Model) -> bool {
-        let (program, encoding) = (&self.job.program, &self.depths[&k].encoding);
+    pub(super) fn note_failed_step(
+        &self,
+        k: u32,
+        encoding: &Encoding,
+        goals: &[GoalId],
+        model: &Model,
+    ) -> bool {
+        let program = self.prover.unit();
         let havocs = encoding.visits.iter().filter(|visit| matches!(visit.role, Role::Havoc(_)));
         let mut passed: Vec<_> =
             havocs.map(|visit| &visit.snapshot).filter(|at| model.holds(at.guard())).collect();
@@ -33,13 +42,13 @@ impl Deepening<'_> {
             // A leak that is only suspected may need no havoc, but it is no run's failure either.
             return !encoding.goes_beyond().is_false();
         }
-        self.job.board.suggest(self.encoder.script(encoding, model));
+        self.job.board.suggest(self.prover.script(encoding, model));
         // Shallow steps are the easiest to read.
         if k <= 1 {
             passed.reverse();
             let mut seen = FxHashSet::default();
             passed.retain(|snapshot| seen.insert(&snapshot.cut));
-            let states = passed.iter().take(3).rev().map(|snapshot| {
+            let states = passed.iter().take(STATES_SHOWN).rev().map(|snapshot| {
                 let value =
                     |slot: Slot| Some((slot.clone(), model.value(snapshot.read(&slot)?.bits)));
                 (
@@ -47,11 +56,12 @@ impl Deepening<'_> {
                     snapshot.slots(program).into_iter().filter_map(value).collect(),
                 )
             });
-            let (states, informed) =
-                (states.collect::<Vec<_>>(), self.invariants.facts.values().map(Vec::len).sum());
+            let states: Vec<_> = states.collect();
+            let informed = self.prover.invariants().facts().values().map(Vec::len).sum();
             self.job.board.doubt(goals, |doubts| {
                 if informed >= doubts.informed {
-                    (doubts.induction_states, doubts.informed) = (states.clone(), informed);
+                    doubts.induction_states.clone_from(&states);
+                    doubts.informed = informed;
                 }
             });
         }

@@ -210,7 +210,6 @@ mod tests {
     use crate::execute::scalar;
     use crate::program::BinaryOp::*;
     use crate::program::Comparison::*;
-    use crate::program::Type;
 
     /// Whatever an operation promises holds over the whole box of two indices that it allows.
     #[test]

@@ -262,8 +262,8 @@ impl<'p, 'a> Probe<'p, 'a> {
             }
             Kind::Call => {
                 let call = &code.calls[op.c as usize];
-                let recursive = code.functions[call.callee.index()].recursive;
-                return self.copies(&call.arguments, &call.parameters).filter(|_| !recursive);
+                let has_summary = code.functions[call.callee.index()].has_summary;
+                return self.copies(&call.arguments, &call.parameters).filter(|_| !has_summary);
             }
             Kind::Return => {
                 let call = code.ops[self.machine.frames.last()?.pc as usize].c;

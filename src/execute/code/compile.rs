@@ -74,7 +74,7 @@ fn assign_registers(code: &mut Executable, function: &Function, id: FunctionId) 
         entry: 0,
         blocks: Vec::new(),
         first_loop,
-        recursive: function.recursive,
+        has_summary: function.has_summary(),
     });
 }
 

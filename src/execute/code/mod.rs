@@ -30,25 +30,25 @@ pub const ZERO: Register = 0;
 /// A program that is ready to run.
 pub struct Executable {
     pub program: Arc<Program>,
-    pub(super) ops: Vec<Op>,
+    pub ops: Vec<Op>,
     /// For each operation, what it was made from.
-    pub(super) origins: Vec<Origin>,
-    pub(super) functions: Vec<FunctionCode>,
-    pub(super) loops: Vec<LoopCode>,
-    pub(super) calls: Vec<CallCode>,
+    pub origins: Vec<Origin>,
+    pub functions: Vec<FunctionCode>,
+    pub loops: Vec<LoopCode>,
+    pub calls: Vec<CallCode>,
     /// The registers that each `Return` hands back.
-    pub(super) returns: Vec<Vec<Register>>,
+    pub returns: Vec<Vec<Register>>,
     /// The cases of each `Switch`, by ascending value.
-    pub(super) switches: Vec<Vec<(u64, Pc)>>,
+    pub switches: Vec<Vec<(u64, Pc)>>,
     /// The register file at the start of a run.
-    pub(super) registers: Vec<Value>,
+    pub registers: Vec<Value>,
     /// The width of what each variable's or cell's register holds.
-    pub(super) widths: Vec<Width>,
+    pub widths: Vec<Width>,
     /// The width of each input, in bits.
-    pub(super) input_bits: Vec<u32>,
+    pub input_bits: Vec<u32>,
     /// The cells of globals that live in registers, and not in memory.
-    pub(super) cells: FxHashMap<(GlobalId, i64), (Register, Type)>,
-    pub(super) cell_registers: Range<Register>,
+    pub cells: FxHashMap<(GlobalId, i64), (Register, Type)>,
+    pub cell_registers: Range<Register>,
 }
 
 /// `a` and `b` are always registers whose numbers the operation needs.
@@ -137,7 +137,8 @@ pub struct FunctionCode {
     pub blocks: Vec<Pc>,
     /// The index of its first loop in [`Executable::loops`].
     pub first_loop: u32,
-    pub recursive: bool,
+    /// Whether a call puts its registers aside, as recursion needs, and can be watched.
+    pub has_summary: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -172,28 +173,28 @@ impl Executable {
         compile::compile(program)
     }
 
-    pub(super) fn is_constant(&self, register: Register) -> bool {
+    pub fn is_constant(&self, register: Register) -> bool {
         register == ZERO || register as usize >= self.widths.len()
     }
 
-    pub(super) fn loop_at(&self, index: u32) -> &Loop {
+    pub fn loop_at(&self, index: u32) -> &Loop {
         let LoopCode { function, id, .. } = self.loops[index as usize];
         &self.program.function(function).loops[id.index()]
     }
 
     /// Whether the operation is among the loop's own.
-    pub(super) fn loop_holds(&self, index: u32, pc: Pc) -> bool {
+    pub fn loop_holds(&self, index: u32, pc: Pc) -> bool {
         let origin = self.origins[pc as usize];
         origin.function == self.loops[index as usize].function
             && self.loop_at(index).contains(origin.block)
     }
 
-    pub(super) fn block(&self, origin: Origin) -> &Block {
+    pub fn block(&self, origin: Origin) -> &Block {
         &self.program.function(origin.function).blocks[origin.block.index()]
     }
 
     /// The instruction that an operation comes from, unless it is a terminator or bookkeeping.
-    pub(super) fn instruction(&self, pc: Pc) -> Option<&Instruction> {
+    pub fn instruction(&self, pc: Pc) -> Option<&Instruction> {
         let origin = self.origins[pc as usize];
         self.block(origin).instructions.get(origin.index as usize)
     }

@@ -55,7 +55,7 @@ impl Machine<'_> {
     pub(super) fn call(&mut self, index: u32) -> Result<(), Event> {
         let call = &self.code.calls[index as usize];
         let callee = &self.code.functions[call.callee.index()];
-        if callee.recursive {
+        if callee.has_summary {
             if self.saved.len() + self.frames.len() > MAX_STACK {
                 return Err(End::Abandoned.into());
             }
@@ -65,14 +65,14 @@ impl Machine<'_> {
         self.scatter(&call.parameters, &self.gather(&call.arguments));
         self.frames.push(Frame { pc: self.pc, objects: self.memory.stack.len() as u32 });
         self.go_to(callee.entry);
-        if callee.recursive && self.watches_calls { Err(Event::Entered) } else { Ok(()) }
+        if callee.has_summary && self.watches_calls { Err(Event::Entered) } else { Ok(()) }
     }
 
     pub(super) fn leave(&mut self, list: u32) -> Result<(), Event> {
         let Some(&frame) = self.frames.last() else { return Err(End::Finished.into()) };
         let call = &self.code.calls[self.code.ops[frame.pc as usize].c as usize];
         let results = self.gather(&self.code.returns[list as usize]);
-        if self.code.functions[call.callee.index()].recursive {
+        if self.code.functions[call.callee.index()].has_summary {
             self.leaving = self.watches_calls && !self.leaving;
             if self.leaving {
                 return Err(Event::Leaving);
@@ -100,7 +100,7 @@ impl Machine<'_> {
             let function = self.code.origins[pc as usize].function;
             let own = self.registers_of(function);
             let mut registers = &self.registers[own.clone()];
-            if self.code.functions[function.index()].recursive {
+            if self.code.functions[function.index()].has_summary {
                 let previous;
                 (saved, previous) = saved.split_at(saved.len().saturating_sub(own.len()));
                 match aside.iter_mut().find(|(other, _)| *other == function) {

@@ -9,10 +9,10 @@ use rustc_hash::FxHashMap;
 use super::{Class, Memory};
 use crate::execute::event::{End, Event};
 use crate::execute::scalar::Test;
-use crate::execute::script::ObjectName;
 use crate::execute::symbols::Symbols;
 use crate::execute::value::{ObjectId, Value};
 use crate::program::NULL_PAGE;
+use crate::program::ObjectName;
 
 #[derive(Clone, Default)]
 pub struct Addresses {

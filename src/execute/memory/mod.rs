@@ -14,11 +14,11 @@ pub use object::{Byte, Class, Object};
 use self::address::Addresses;
 use super::event::{End, Event};
 use super::scalar::Width;
-use super::script::{Contents, ObjectName};
 use super::value::{ObjectId, Value};
 use crate::program::{
     AllocationId, Global, GlobalId, GlobalKind, Initial, InputId, Program, Region, Type,
 };
+use crate::program::{Contents, ObjectName};
 
 /// How much of our own memory the objects of a run may take, in bytes.
 const MAX_FOOTPRINT: usize = 256 << 20;

@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::execute::script::{Contents, ObjectName};
 use crate::execute::value::{ObjectId, SymbolId, Value};
+use crate::program::{Contents, ObjectName};
 
 /// How many bytes at the start of an object are kept outside pages.
 const NEAR: u64 = 256;

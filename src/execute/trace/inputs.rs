@@ -7,13 +7,13 @@ use super::names::{self, Names};
 use crate::execute::accelerate::Feed;
 use crate::execute::code::Executable;
 use crate::execute::machine::Machine;
-use crate::execute::script::{Contents, ObjectName};
 use crate::execute::set::Set;
 use crate::execute::symbols::Source;
 use crate::execute::tape::{Cursor, Stretch, Tape};
 use crate::execute::value::{SymbolId, from_limbs};
+use crate::execute::{Trace, TraceInput};
+use crate::program::{Contents, ObjectName};
 use crate::program::{InputId, InputKind, PlaceId};
-use crate::report::{Trace, TraceInput};
 
 /// How many entries the list of inputs may have.
 const MAX_READS: usize = 1 << 18;

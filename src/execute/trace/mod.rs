@@ -3,6 +3,7 @@
 //! The run is followed step by step, except through the middle rounds of loops and, once the trace
 //! is long, through calls that return before the failure. Those go at full speed.
 
+pub mod data;
 mod inputs;
 mod names;
 mod steps;
@@ -19,8 +20,8 @@ use super::machine::Machine;
 use super::replay::SLICE;
 use super::tape::Tape;
 use crate::budget::Budget;
+use crate::execute::{StepKind, Trace};
 use crate::program::{BlockId, GoalId, GoalKind, PlaceId, VarId};
-use crate::report::{StepKind, Trace};
 
 /// A loop that leads up to the failure is shown whole if it has no more rounds than this.
 const FEW_ROUNDS: u64 = 8;

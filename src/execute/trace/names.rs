@@ -6,10 +6,10 @@ use crate::bits::Bits;
 use crate::execute::float;
 use crate::execute::memory::{Class, Memory};
 use crate::execute::scalar::Width;
-use crate::execute::script::ObjectName;
 use crate::execute::value::Value;
+use crate::program::Location;
+use crate::program::ObjectName;
 use crate::program::{FloatFormat, PlaceId, Program, Region, SourceType, Type};
-use crate::report::Location;
 
 pub struct Names<'a> {
     program: &'a Program,

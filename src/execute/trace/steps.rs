@@ -3,10 +3,10 @@
 use super::names::{self, Names};
 use crate::execute::code::Pc;
 use crate::execute::machine::Machine;
+use crate::execute::{Binding, Step, StepKind};
 use crate::program::{
     Expr, Function, FunctionId, Operand, PlaceId, SourceType, Statement, Terminator, Type, VarId,
 };
-use crate::report::{Binding, Step, StepKind};
 
 pub struct Narrator<'a> {
     pub names: Names<'a>,

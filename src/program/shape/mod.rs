@@ -102,6 +102,7 @@ fn finish(mut draft: Draft, mut loops: Vec<Loop>) -> Function {
         loops,
         hidden,
         recursive: false,
+        summarised: false,
     }
 }
 

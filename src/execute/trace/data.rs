@@ -1,0 +1,90 @@
+//! A failing run, as reports give it.
+
+use serde::{Deserialize, Serialize};
+
+use crate::program::Location;
+
+/// A variable, or a part of one, with its value.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Binding {
+    /// As in the source: `pool.used`, `table[3]`.
+    pub name: String,
+    /// As C would write it.
+    pub value: String,
+}
+
+/// A failing run, as the interpreter saw it.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Trace {
+    /// The arbitrary values that the run read, in order.
+    pub inputs: Vec<TraceInput>,
+    /// The path, with long stretches folded.
+    pub steps: Vec<Step>,
+    /// What the run rests on besides its inputs, such as uninitialised memory.
+    pub caveats: Vec<String>,
+}
+
+impl Trace {
+    /// The one caveat that a replay harness can honour.
+    pub(crate) const FAILED_ALLOCATION: &str = "the run needs an allocation to fail";
+}
+
+/// An arbitrary value that a run read, once or several times in a row.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct TraceInput {
+    /// The function, parameter or variable that gave it.
+    pub name: String,
+    /// `nondet`, `external`, `argument`, `uninitialised`, `volatile`, `allocation`, `library`, or
+    /// `written` for memory that a function without a body wrote.
+    pub origin: String,
+    /// Its C type, as far as it is known.
+    #[serde(rename = "type")]
+    pub ty: String,
+    /// As C would write it.
+    pub value: String,
+    /// Its bits, in hexadecimal.
+    pub bits: String,
+    /// How many times in a row it was read.
+    pub count: u64,
+    /// Where it was read.
+    pub location: Location,
+}
+
+/// One event on the path of a failing run.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Step {
+    /// What happened.
+    pub kind: StepKind,
+    /// Where.
+    pub location: Location,
+    /// How many calls deep.
+    pub depth: u32,
+    /// For people: `i = 3`, `call drain(level = &level)`, `999995 more rounds`.
+    pub text: String,
+    /// What the step set.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub values: Vec<Binding>,
+}
+
+/// What a step of a trace is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum StepKind {
+    /// A variable or memory gets a value.
+    Assignment,
+    /// A function is entered.
+    Call,
+    /// A function returns.
+    Return,
+    /// A loop starts a round.
+    Round,
+    /// A stretch that is left out.
+    Folded,
+    /// The property fails.
+    Failure,
+}

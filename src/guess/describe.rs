@@ -1,0 +1,252 @@
+//! Facts as C expressions in source names. Their arithmetic is exact, as if nothing could wrap.
+
+use num_bigint::BigInt;
+use num_traits::{One, Signed, Zero};
+
+use crate::kernel::invariants::fact::{Fact, Monomial, Polynomial, Quantity};
+use crate::program::{Cut, Point, Program, Slot, SourceType, Type, Variable};
+
+/// What a fact about all indices calls the index.
+const INDEX: &str = "_j";
+
+#[derive(Clone, Copy)]
+pub struct Describer<'a> {
+    pub program: &'a Program,
+    pub cut: &'a Cut,
+    /// Whether the text must compile at the loop and mean the same there. Fewer facts have one.
+    pub compiles: bool,
+}
+
+impl Describer<'_> {
+    /// `None` if the fact speaks of something without a name.
+    pub fn describe(self, fact: &Fact) -> Option<String> {
+        let text = self.fact(fact, false)?;
+        Some(if fact.is_universal() { format!("for all {INDEX}: {text}") } else { text })
+    }
+
+    fn fact(self, fact: &Fact, negated: bool) -> Option<String> {
+        let equal = if negated { "!=" } else { "==" };
+        match fact {
+            Fact::Zero(p) => self.equation(p, equal, &|side| side),
+            Fact::NonNegative(p) if negated => {
+                self.inequality(&(-p.clone() - Polynomial::constant(1)))
+            }
+            Fact::NonNegative(p) => self.inequality(p),
+            Fact::Multiple(p, modulus) => match modulus.trailing_zeros() {
+                Some(bits @ (8 | 16 | 32 | 64)) if modulus.bits() == bits + 1 && !self.compiles => {
+                    self.equation(p, equal, &|side| format!("(uint{bits}_t)({side})"))
+                }
+                _ if modulus.bits() > 62 && self.compiles => None,
+                _ => Some(format!("{} % {modulus} {equal} 0", grouped(self.sum(p)?))),
+            },
+            Fact::IsNull(slot) => Some(format!("{} {equal} 0", self.name(slot)?)),
+            Fact::SameObject(..) if self.compiles => None,
+            Fact::SameObject(a, b) => {
+                let not = if negated { "!" } else { "" };
+                Some(format!("{not}same_object({}, {})", self.name(a)?, self.name(b)?))
+            }
+            Fact::FloatBound { slot, bound, upper } => {
+                let bound = match slot.ty(&self.cut.path, self.program)? {
+                    Type::Int(32) => format!("{:?}f", f32::from_bits(*bound as u32)),
+                    _ => format!("{:?}", f64::from_bits(*bound)),
+                };
+                let text =
+                    format!("{} {} {bound}", self.name(slot)?, if *upper { "<=" } else { ">=" });
+                Some(if negated { format!("!({text})") } else { text })
+            }
+            Fact::Not(fact) => self.fact(fact, !negated),
+            Fact::Any(facts) => self.joined(facts, !negated, negated),
+            Fact::All(facts) => self.joined(facts, negated, negated),
+        }
+    }
+
+    /// The facts, each perhaps `negated`, as a disjunction or else as a conjunction.
+    fn joined(self, facts: &[Fact], is_any: bool, negated: bool) -> Option<String> {
+        let (own, other, neutral) = if is_any { (" || ", "&&", "0") } else { (" && ", "||", "1") };
+        let part = |fact: &Fact| {
+            let text = self.fact(fact, negated)?;
+            Some(if text.contains(other) { format!("({text})") } else { text })
+        };
+        let parts: Vec<String> = facts.iter().map(part).collect::<Option<_>>()?;
+        Some(if parts.is_empty() { neutral.into() } else { parts.join(own) })
+    }
+
+    fn equation(
+        self,
+        p: &Polynomial,
+        operator: &str,
+        wrap: &dyn Fn(String) -> String,
+    ) -> Option<String> {
+        // The plainer side comes first: `sum == 3 * i`.
+        let weight = |side: &Polynomial| match side.terms().count() {
+            0 => (usize::MAX, BigInt::zero()),
+            count => (count, side.terms().map(|(monomial, c)| c * monomial.len()).sum()),
+        };
+        let (positive, negative, _) = split(p);
+        let p = if weight(&negative) < weight(&positive) { -p.clone() } else { p.clone() };
+        let (left, right, constant) = split(&p);
+        let right = right - Polynomial::constant(constant);
+        Some(format!("{} {operator} {}", wrap(self.sum(&left)?), wrap(self.sum(&right)?)))
+    }
+
+    fn inequality(self, p: &Polynomial) -> Option<String> {
+        let (greater, less, constant) = split(p);
+        let (left, operator, right) = if less == Polynomial::default() {
+            (greater, ">=", Polynomial::constant(-constant))
+        } else if constant == BigInt::from(-1) {
+            (less, "<", greater)
+        } else {
+            (less, "<=", greater + Polynomial::constant(constant))
+        };
+        Some(format!("{} {operator} {}", self.sum(&left)?, self.sum(&right)?))
+    }
+
+    fn sum(self, p: &Polynomial) -> Option<String> {
+        if self.compiles && !self.fits_long_long(p) {
+            return None;
+        }
+        let mut terms: Vec<(&Monomial, &BigInt)> = p.terms().collect();
+        terms.sort_by_key(|(monomial, coefficient)| {
+            (monomial.is_empty(), coefficient.is_negative())
+        });
+        let mut text = String::new();
+        for (monomial, coefficient) in terms {
+            let mut factors: Vec<String> =
+                monomial.iter().map(|q| self.quantity(q)).collect::<Option<_>>()?;
+            if factors.is_empty() || !coefficient.abs().is_one() {
+                factors.insert(0, coefficient.abs().to_string());
+            }
+            text += match (text.is_empty(), coefficient.is_negative()) {
+                (true, false) => "",
+                (true, true) => "-",
+                (false, false) => " + ",
+                (false, true) => " - ",
+            };
+            text += &factors.join(" * ");
+        }
+        Some(if text.is_empty() { "0".into() } else { text })
+    }
+
+    fn fits_long_long(self, p: &Polynomial) -> bool {
+        let bits = |quantity: &Quantity| match quantity {
+            Quantity::Slot { slot, signed } => match slot.ty(&self.cut.path, self.program) {
+                Some(Type::Int(bits)) => bits - u32::from(*signed),
+                _ => 64,
+            },
+            _ => 64,
+        };
+        let bound: BigInt =
+            p.terms().map(|(m, c)| c.abs() << m.iter().map(bits).sum::<u32>()).sum();
+        bound <= BigInt::one() << 63
+    }
+
+    fn quantity(self, quantity: &Quantity) -> Option<String> {
+        let path = &self.cut.path;
+        let (slot, signed) = match quantity {
+            Quantity::Index => return Some(INDEX.into()),
+            Quantity::Element { base, offset, bits, initial, .. } => {
+                let suffix = if *initial { "#init" } else { "" };
+                return Some(self.element(base, offset, *bits)? + suffix);
+            }
+            Quantity::Slot { slot, signed } => (slot, *signed),
+        };
+        let name = self.name(slot)?;
+        let name = match (slot.ty(path, self.program)?, slot.source_type(path, self.program)) {
+            _ if matches!(slot, Slot::Size(_)) => name,
+            (Type::Pointer, _) if name.starts_with('&') => "0".into(),
+            (Type::Pointer, _) => format!("offset({name})"),
+            (Type::Int(bits), Some(SourceType::Float(_))) if !self.compiles => {
+                format!("bits{bits}({name})")
+            }
+            (Type::Int(_), Some(SourceType::Int { signed: declared, .. }))
+                if declared == signed =>
+            {
+                name
+            }
+            (Type::Int(_), Some(SourceType::Bool)) => name,
+            _ if self.compiles => return None,
+            (Type::Int(bits), Some(_)) => {
+                format!("({}int{bits}_t){name}", if signed { "" } else { "u" })
+            }
+            (Type::Int(_), None) => name,
+        };
+        Some(if self.compiles { format!("(long long){name}") } else { name })
+    }
+
+    fn element(self, base: &Slot, offset: &Polynomial, bits: u32) -> Option<String> {
+        if offset.quantities().next().is_none() {
+            let offset = offset.coefficient(&Monomial::new()).try_into().ok()?;
+            return self.name(&Slot::Cell {
+                base: base.clone().into(),
+                offset,
+                ty: Type::Int(bits),
+            });
+        }
+        let (name, bytes) = (self.name(base)?, BigInt::from(bits.div_ceil(8)));
+        let name = name.strip_prefix('&').unwrap_or(&name);
+        if offset.terms().any(|(_, coefficient)| !(coefficient % &bytes).is_zero()) {
+            return Some(format!("*(int{bits}_t *)((char *){name} + {})", self.sum(offset)?));
+        }
+        let index = offset.terms().map(|(monomial, c)| (monomial.clone(), c / &bytes)).collect();
+        Some(format!("{name}[{}]", self.sum(&index)?))
+    }
+
+    fn name(self, slot: &Slot) -> Option<String> {
+        if self.compiles && !self.is_in_scope(slot) {
+            return None;
+        }
+        slot.name(&self.cut.path, self.program)
+    }
+
+    /// Only variables count: reading through a pointer could be undefined where the fact holds.
+    fn is_in_scope(self, slot: &Slot) -> bool {
+        let function = self.program.function(self.cut.path.function(self.program));
+        let Point::Head(id) = self.cut.point else { return false };
+        let line = self.program.place(function.loops[id.index()].place).line;
+        let visible = |var: &Variable| {
+            let scope = var.source.as_ref().and_then(|source| source.scope);
+            scope.is_some_and(|(first, last)| (first..=last).contains(&line))
+        };
+        let is_shadowed = |name: &str, besides: usize| {
+            let named = |var: &Variable| var.source.as_ref().is_some_and(|s| s.name == name);
+            function
+                .variables
+                .iter()
+                .enumerate()
+                .any(|(n, var)| n != besides && named(var) && visible(var))
+        };
+        match slot {
+            Slot::Var { frame, var } if *frame == self.cut.path.depth() => {
+                let variable = &function.variables[var.index()];
+                visible(variable)
+                    && variable.source.as_ref().is_some_and(|s| !is_shadowed(&s.name, var.index()))
+            }
+            Slot::Cell { base, .. } => match &**base {
+                Slot::Global(id) => {
+                    let global = &self.program.globals[id.index()];
+                    global.public && !is_shadowed(&global.name, usize::MAX)
+                }
+                Slot::Var { var, .. } if self.is_in_scope(base) => function.variables[var.index()]
+                    .source
+                    .as_ref()
+                    .is_some_and(|source| source.in_memory),
+                _ => false,
+            },
+            _ => false,
+        }
+    }
+}
+
+/// `positive - negative + constant`.
+fn split(p: &Polynomial) -> (Polynomial, Polynomial, BigInt) {
+    let side = |positive: bool| {
+        let terms =
+            p.terms().filter(|(monomial, c)| !monomial.is_empty() && c.is_positive() == positive);
+        terms.map(|(monomial, coefficient)| (monomial.clone(), coefficient.abs())).collect()
+    };
+    (side(true), side(false), p.coefficient(&Monomial::new()))
+}
+
+fn grouped(text: String) -> String {
+    if text.contains(' ') { format!("({text})") } else { text }
+}

@@ -1,0 +1,189 @@
+//! The proposers, behind one small interface, and their way to the checker.
+
+use std::time::Duration;
+
+use rustc_hash::FxHashSet;
+
+use super::contain;
+use super::lifted::{self, Site, arrays, conditions, floats, frames, interfaces, states};
+use super::polyhedra::{self, Detail};
+use super::sampled::{Samples, Tier};
+use crate::budget::Budget;
+use crate::execute::Executable;
+use crate::guess::describe::Describer;
+use crate::kernel::Checker;
+use crate::kernel::invariants::Rejection;
+use crate::kernel::invariants::fact::{Candidate, Fact};
+use crate::program::{Cut, Program};
+
+/// In times of one question: what a proposer gets to guess, and the checker to check all its guesses.
+const GUESSING: u32 = 4;
+const CHECKING: u32 = 8;
+/// `states` gets so much more. It is costly, but only for state machines, which little else helps with.
+const STATES_EFFORT: u32 = 6;
+/// How many variables `states` combines in the first pass. Each pass adds one.
+const STATES_WIDTH: usize = 3;
+
+/// A source of candidates. Nothing that it says is trusted.
+pub struct Proposer {
+    pub name: &'static str,
+    /// Whether it belongs to the paper's configuration.
+    pub is_polyhedral: bool,
+    propose: Propose,
+}
+
+type Propose = fn(&mut Inference, Budget) -> Vec<Candidate>;
+
+const fn polyhedral(name: &'static str, propose: Propose) -> Proposer {
+    Proposer { name, is_polyhedral: true, propose }
+}
+
+const fn other(name: &'static str, propose: Propose) -> Proposer {
+    Proposer { name, is_polyhedral: false, propose }
+}
+
+/// The cheapest and likeliest first.
+pub static PROPOSERS: &[Proposer] = &[
+    polyhedral("polyhedra", |it, budget| polyhedra::propose(it.program, Detail::Rounds, budget)),
+    other("sampled-linear", |it, budget| {
+        it.samples.grow(budget);
+        it.samples.propose(Tier::Linear, budget)
+    }),
+    other("interfaces", |it, budget| it.lifted(budget, interfaces::propose)),
+    other("states", |it, budget| {
+        let width = STATES_WIDTH + it.pass;
+        let budget = budget.times(STATES_EFFORT);
+        it.lifted(budget, |sites| states::propose(sites, width, budget))
+    }),
+    other("conditions", |it, budget| {
+        it.lifted(budget, |sites| [frames::propose(sites), conditions::propose(sites)].concat())
+    }),
+    other("arrays", |it, budget| it.lifted(budget, arrays::propose)),
+    other("sampled-polynomial", |it, budget| it.samples.propose(Tier::Polynomial, budget)),
+    polyhedral("phases", |it, budget| polyhedra::propose(it.program, Detail::Phases, budget)),
+    other("sampled-phases", |it, budget| it.samples.propose(Tier::Phases, budget)),
+    other("sampled-bounds", |it, budget| it.samples.propose(Tier::Speculative, budget)),
+    other("disjunctions", |it, budget| it.lifted(budget, conditions::propose_pairs)),
+    other("float-bounds", |it, budget| {
+        it.lifted(budget, |sites| floats::propose(it.program, sites))
+    }),
+    // Guesses of different kinds may be inductive only together.
+    other("combined", |it, _| it.unproved.clone()),
+];
+
+/// What proposers may look at.
+pub struct Inference<'a> {
+    program: &'a Program,
+    samples: Samples<'a>,
+    pub checker: Checker,
+    /// How many times every proposer has had its turn.
+    pub pass: usize,
+    /// All that was proposed, and that no sample refutes.
+    unproved: Vec<Candidate>,
+    /// The lists that the checker got through without running out of time, each with the number of
+    /// facts proved by then. Checking one again with no more facts would give nothing.
+    settled: FxHashSet<(Vec<Candidate>, usize)>,
+    /// The proposers that have panicked.
+    failed: Vec<&'static str>,
+}
+
+impl<'a> Inference<'a> {
+    /// The checker must be for the executable's program.
+    pub fn new(executable: &'a Executable, checker: Checker) -> Self {
+        Self {
+            program: &executable.program,
+            samples: Samples::new(executable),
+            checker,
+            pass: 0,
+            unproved: Vec::new(),
+            settled: FxHashSet::default(),
+            failed: Vec::new(),
+        }
+    }
+
+    /// Has the proposer guess and the checker check, with effort in proportion to `time`. Returns
+    /// whether anything new was proved, or a warning if the proposer has panicked. It then gets no
+    /// further turn.
+    pub fn advance(&mut self, proposer: &Proposer, time: Duration) -> Result<bool, String> {
+        if self.failed.contains(&proposer.name) {
+            return Ok(false);
+        }
+        let guessed = contain(proposer.name, || self.guess(proposer, Budget::of(GUESSING * time)));
+        let candidates = guessed.inspect_err(|_| self.failed.push(proposer.name))?;
+        let known = self.checker.count();
+        let mut attempt = (candidates, known);
+        if attempt.0.is_empty() || self.settled.contains(&attempt) {
+            return Ok(false);
+        }
+        let program = self.program;
+        let mut reject = |cut: &Cut, fact: &Fact, why| log_rejection(program, cut, fact, why);
+        let is_complete =
+            self.checker.check(&attempt.0, time, Budget::of(CHECKING * time), &mut reject);
+        let proved = self.checker.count() - known;
+        log::info!("{proved} of {} candidates hold", attempt.0.len());
+        if is_complete {
+            attempt.0.retain(|it| !self.checker.knows(it));
+            self.settled.insert((attempt.0, self.checker.count()));
+        }
+        Ok(proved > 0)
+    }
+
+    /// The proposer's candidates that are new, and that no sample refutes.
+    fn guess(&mut self, proposer: &Proposer, budget: Budget) -> Vec<Candidate> {
+        let mut candidates = (proposer.propose)(self, budget);
+        let mut seen = FxHashSet::default();
+        candidates.retain(|it| {
+            !self.checker.knows(it) && seen.insert(it.clone()) && !self.samples.refutes(it)
+        });
+        self.unproved.retain(|it| !seen.contains(it) && !self.checker.knows(it));
+        self.unproved.extend(candidates.iter().cloned());
+        candidates
+    }
+
+    /// Runs a proposer that reads its guesses off the encoding.
+    fn lifted(
+        &self,
+        budget: Budget,
+        propose: impl FnOnce(&[Site]) -> Vec<Candidate>,
+    ) -> Vec<Candidate> {
+        propose(&lifted::sites(self.program, self.checker.abstraction(), budget))
+    }
+}
+
+fn log_rejection(program: &Program, cut: &Cut, fact: &Fact, why: Rejection) {
+    if !log::log_enabled!(log::Level::Debug) {
+        return;
+    }
+    let text = Describer { program, cut, compiles: false }.describe(fact);
+    let text = text.as_deref().unwrap_or("a fact about unnamed values");
+    let why = match why {
+        Rejection::Meaningless => "it speaks of something that has no value there",
+        Rejection::BrokenOnEntry => "a run gets there without it",
+        Rejection::BrokenByRound => "a round breaks it",
+        Rejection::Stalled => "the solver ran out of time",
+    };
+    log::debug!("dropped `{text}` from {}: {why}", cut.describe(program));
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::execute::tests::compile;
+    use crate::kernel::{Prover, Records};
+
+    #[test]
+    fn a_panic_costs_only_its_proposer() {
+        let code =
+            compile("int main(void) { int i = 0; while (i < 99) i++; if (i > 99) reach_error(); }");
+        let records = Records::default();
+        let checker = Checker::new(&mut Prover::new(&code.program, &records), &records).unwrap();
+        let mut inference = Inference::new(&code, checker);
+        let faulty = other("faulty", |_, _| panic!("on purpose"));
+        let time = Duration::from_secs(60);
+
+        let warning = inference.advance(&faulty, time).unwrap_err();
+        assert!(warning.contains("`faulty`") && warning.contains("on purpose"), "{warning}");
+        assert_eq!(inference.advance(&faulty, time), Ok(false));
+        assert_eq!(inference.advance(&PROPOSERS[0], time), Ok(true));
+    }
+}

@@ -1,0 +1,230 @@
+//! Guesses about all the cells in a range of an array.
+//!
+//! What a round does or finds at its counter is guessed of every index that the counter has passed:
+//! what it stores, the tests that it makes, and what a later check will ask. The cells ahead of the
+//! counter are guessed to be as they were.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use num_bigint::BigInt;
+use num_traits::{One, Signed, Zero};
+
+use super::lifter::atoms;
+use super::{Site, with_weakenings};
+use crate::kernel::encode::{Action, Event};
+use crate::kernel::invariants::fact::{Candidate, Fact, Polynomial, Quantity};
+use crate::program::Slot;
+use crate::term::Term;
+
+/// At most this many statements about one index are tried at one loop.
+const STATEMENTS: usize = 40;
+
+/// A value that the loop changes and indexes with.
+struct Counter {
+    now: Quantity,
+    first: Polynomial,
+    /// By how much each round changes it, if that is constant.
+    step: Option<BigInt>,
+}
+
+pub fn propose(sites: &[Site]) -> Vec<Candidate> {
+    let counters: Vec<Vec<Counter>> = sites.iter().map(counters).collect();
+    // What each loop checks of the index that it has got to, and so asks of the loops before it.
+    let demands: Vec<Vec<Fact>> = (sites.iter().zip(&counters))
+        .map(|(site, counters)| {
+            counters.iter().flat_map(|c| about_index(c, counters, &checks(site))).collect()
+        })
+        .collect();
+    let mut candidates = Vec::new();
+    for (number, site) in sites.iter().enumerate() {
+        let demanded: Vec<Fact> =
+            demands[number..].iter().flatten().take(STATEMENTS).cloned().collect();
+        let mut facts = BTreeSet::new();
+        let observed = observations(site);
+        for counter in counters[number].iter().filter(|counter| counter.indexes(&observed)) {
+            let mut statements = about_index(counter, &counters[number], &observed);
+            statements.truncate(STATEMENTS);
+            statements.extend(demanded.iter().cloned());
+            let kept = about_index(counter, &counters[number], &untouched(site));
+            for passed in counter.ranges() {
+                let ahead =
+                    |fact| Fact::Any(vec![Fact::All(passed.clone()), within_object(site, fact)]);
+                facts.extend(statements.iter().map(|fact| implication(&passed, fact.clone())));
+                facts.extend(kept.iter().cloned().map(ahead));
+            }
+        }
+        facts.extend(demanded.into_iter().map(|fact| within_object(site, fact)));
+        candidates.extend(site.candidates(facts));
+    }
+    candidates
+}
+
+fn counters(site: &Site) -> Vec<Counter> {
+    let counter = |slot: &Slot| {
+        let initial = Slot::Initial(Arc::new(slot.clone()));
+        let (now, next) = (site.head.read(slot)?.bits, site.next?.read(slot)?.bits);
+        let first =
+            site.head.read(&initial).map(|value| value.bits).filter(|first| *first != now)?;
+        let first = match first.value() {
+            Some(first) => Polynomial::constant(first.signed()),
+            None => site.lifter.quantity(&initial, true).into(),
+        };
+        let step = (next - now).value().map(|step| step.signed()).filter(|step| !step.is_zero());
+        Some(Counter { now: site.lifter.quantity(slot, true), first, step })
+    };
+    site.lifter.slots.iter().filter_map(counter).collect()
+}
+
+impl Counter {
+    fn indexes(&self, facts: &[Fact]) -> bool {
+        facts.iter().flat_map(Fact::quantities).any(|quantity| self.is_index_of(quantity))
+    }
+
+    fn is_index_of(&self, quantity: &Quantity) -> bool {
+        let Quantity::Element { offset, .. } = quantity else { return false };
+        offset.quantities().any(|q| *q == self.now)
+    }
+
+    /// The value that the counter has where it stands at [`Quantity::Index`]. A pointer's offset is
+    /// counted in its steps, and so is whatever moves in larger steps than one.
+    fn at_index(&self) -> Polynomial {
+        match &self.step {
+            Some(step) if !step.abs().is_one() => {
+                self.first.clone()
+                    + Polynomial::from(Quantity::Index) * Polynomial::constant(step.abs())
+            }
+            _ => Quantity::Index.into(),
+        }
+    }
+
+    /// The conditions for an index to be behind the counter, for each way that it may be moving.
+    fn ranges(&self) -> Vec<Vec<Fact>> {
+        let (index, now, first) =
+            (|| self.at_index(), || Polynomial::from(self.now.clone()), || self.first.clone());
+        let up = vec![Fact::at_most(first(), index()), Fact::less(index(), now())];
+        let down = vec![Fact::less(now(), index()), Fact::at_most(index(), first())];
+        match &self.step {
+            Some(step) if step.is_negative() => vec![down],
+            Some(_) => vec![up],
+            None => vec![up, down],
+        }
+    }
+}
+
+/// The facts that index with `counter`, as statements about any index. Other counters that move in
+/// step with it are expressed by it.
+fn about_index(counter: &Counter, all: &[Counter], facts: &[Fact]) -> Vec<Fact> {
+    let moved = counter.at_index() - counter.first.clone();
+    let replacement = |quantity: &Quantity| {
+        if *quantity == counter.now {
+            return Some(counter.at_index());
+        }
+        let other = all.iter().find(|other| other.now == *quantity)?;
+        let (ours, theirs) = (counter.step.as_ref()?, other.step.as_ref()?);
+        let scaled = moved.terms().map(|(monomial, c)| (monomial.clone(), c * theirs / ours));
+        Some(other.first.clone() + scaled.collect())
+    };
+    let indexed = facts.iter().filter(|fact| counter.indexes(std::slice::from_ref(fact)));
+    indexed.map(|fact| fact.replace(&replacement)).collect()
+}
+
+/// What a round stores and finds.
+fn observations(site: &Site) -> Vec<Fact> {
+    let mut facts = Vec::new();
+    for event in site.inside {
+        match event.action {
+            Action::Store { pointer, value } => {
+                let place = site.lifter.element(pointer, value.width(), true);
+                let Some((place, stored)) = place.zip(site.lifter.polynomial(value, true)) else {
+                    continue;
+                };
+                for stored in [stored.replace(&as_initial), stored] {
+                    let holds = Fact::Multiple(
+                        Polynomial::from(place.clone()) - stored,
+                        BigInt::one() << value.width(),
+                    );
+                    facts.extend([implication(&branches_to(site, event), holds.clone()), holds]);
+                }
+            }
+            Action::Test(condition) | Action::Check(condition) => {
+                let tests = atoms(condition).into_iter().filter_map(|atom| site.lifter.fact(atom));
+                facts.extend(
+                    tests.flat_map(|test| [test.clone().negated(), test]).flat_map(with_weakenings),
+                );
+            }
+            Action::Load { .. } => {}
+        }
+    }
+    let stays = site.next.into_iter().flat_map(|next| next.conditions_since(site.head));
+    facts.extend(stays.filter_map(|condition| site.lifter.fact(condition)));
+    let mut seen = BTreeSet::new();
+    facts.retain(|fact| seen.insert(fact.clone()));
+    facts
+}
+
+/// That each place which a round writes still has what it had on entry.
+fn untouched(site: &Site) -> Vec<Fact> {
+    let unchanged = |event: &Event| {
+        let Action::Store { pointer, value } = event.action else { return None };
+        let place = Polynomial::from(site.lifter.element(pointer, value.width(), true)?);
+        Some(Fact::Zero(place.replace(&as_initial) - place))
+    };
+    site.inside.iter().filter_map(unchanged).collect()
+}
+
+/// That each check passes, and that it does where the round's branches lead to it.
+fn checks(site: &Site) -> Vec<Fact> {
+    let passes = |event: &Event| {
+        let Action::Check(holds) = event.action else { return None };
+        let holds =
+            if holds.is_false() { Fact::Any(Vec::new()) } else { site.lifter.fact(holds)? };
+        Some([implication(&branches_to(site, event), holds.clone()), holds])
+    };
+    site.inside.iter().filter_map(passes).flatten().collect()
+}
+
+/// The conditions that lead to the event and that not every round meets.
+fn branches_to(site: &Site, event: &Event) -> Vec<Fact> {
+    let always: Vec<Term> =
+        site.next.map(|next| next.conditions_since(site.head)).unwrap_or_default();
+    let is_branch = |condition: &Term| {
+        let tests = |event: &Event| match event.action {
+            Action::Test(test) => test == *condition || test == !*condition,
+            _ => false,
+        };
+        !always.contains(condition) && site.inside.iter().any(tests)
+    };
+    let conditions = event.conditions_since(site.head).into_iter().filter(is_branch);
+    conditions.filter_map(|condition| site.lifter.fact(condition)).collect()
+}
+
+fn as_initial(quantity: &Quantity) -> Option<Polynomial> {
+    let mut quantity = quantity.clone();
+    let Quantity::Element { initial, .. } = &mut quantity else { return None };
+    *initial = true;
+    Some(quantity.into())
+}
+
+/// The fact, for the indices at which its first element lies in its object. Offsets wrap, so an
+/// index far outside would name a cell inside once more.
+fn within_object(site: &Site, fact: Fact) -> Fact {
+    let element = fact.quantities().into_iter().find_map(|quantity| match quantity {
+        Quantity::Element { base, offset, .. } => Some((base.clone(), offset.clone())),
+        _ => None,
+    });
+    let Some((base, offset)) = element else { return fact };
+    let number = |slot: Slot| match site.head.read(&slot).and_then(|value| value.bits.value()) {
+        Some(constant) => Polynomial::constant(constant.signed()),
+        None => Quantity::Slot { slot, signed: true }.into(),
+    };
+    let (offset, size) = (offset + number(base.clone()), number(Slot::Size(Arc::new(base))));
+    implication(&[Fact::NonNegative(offset.clone()), Fact::less(offset, size)], fact)
+}
+
+fn implication(premises: &[Fact], conclusion: Fact) -> Fact {
+    if premises.is_empty() {
+        return conclusion;
+    }
+    Fact::Any(premises.iter().cloned().map(Fact::negated).chain([conclusion]).collect())
+}

@@ -1,0 +1,18 @@
+//! Guesses: the proposers of invariants and summaries, and the search for failures.
+//!
+//! Nothing here is trusted. A fact counts once [`crate::kernel`] has proved it, and a failure once the
+//! interpreter has run into it. So a guesser may be wrong, and may even panic.
+
+mod containment;
+mod describe;
+mod inference;
+mod lifted;
+mod polyhedra;
+mod sampled;
+mod sampler;
+mod search;
+
+pub use containment::{contain, is_panic_contained, panic_message};
+pub use describe::Describer;
+pub use inference::{Inference, PROPOSERS};
+pub use search::Search;

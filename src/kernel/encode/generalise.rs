@@ -1,0 +1,115 @@
+//! One state that covers the states at all calls of a function.
+//!
+//! # Why it is sound
+//!
+//! The calls' states are merged under a free choice of the call, as paths are where they meet. Then
+//! it only forgets: the path condition, except what all calls share, and each value that differs
+//! between them, which becomes an unknown. What stays may mention the unknowns of a caller. Those take
+//! the values that they have in the call at hand, and nothing here constrains them.
+
+use std::collections::BTreeSet;
+use std::rc::Rc;
+
+use super::contents::Contents;
+use super::guard::Guard;
+use super::memory::{Memory, Object};
+use super::names::{Key, Moment, Names};
+use super::state::State;
+use super::unknown::Unknown;
+use super::value::{Layout, Tag, Value, branches};
+use crate::program::{Function, VarId};
+use crate::term::Term;
+
+/// Where calls differ in more than an object's cells, at most this many of its cells stay apart.
+const KEPT_CELLS: usize = 64;
+
+/// The state at a call, whose variables are the arguments.
+#[derive(Clone)]
+pub struct CallState {
+    /// The part of the path condition from before the run entered any summarised function. It holds
+    /// the harness's assumptions, and does not grow with the depth of calls.
+    pub context: Guard,
+    pub state: State,
+}
+
+/// There must be one call at least.
+pub fn generalise(
+    calls: &[CallState],
+    callee: &Function,
+    names: &Rc<Names>,
+    moment: Moment,
+) -> State {
+    let (first, others) = calls.split_first().expect("a summarised function has a call");
+    let mut state = State { guard: first.context.clone(), ..first.state.clone() };
+    for (number, call) in (0..).zip(others) {
+        let is_this = names.symbol(moment, Key::Caller(number), 1, "caller");
+        state.guard = state.guard.shared_with(&call.context);
+        state.memory = Memory::choose(is_this, &call.state.memory, &state.memory);
+        for (index, argument) in call.state.variables.iter().enumerate() {
+            let both = argument.zip(state.variables[index]);
+            state.set(index, both.map(|(ours, rest)| Value::choose(is_this, ours, rest)));
+        }
+    }
+
+    let forgetter = Forgetter { names, moment, layout: state.memory.layout };
+    for (index, merged) in state.variables.clone().iter().enumerate() {
+        let var = VarId(index as u32);
+        let arguments: Vec<Value> =
+            calls.iter().filter_map(|it| it.state.variables[index]).collect();
+        let forget = |merged| {
+            forgetter.value(merged, &arguments, Key::Variable(var), &callee.variable_name(var))
+        };
+        state.set(index, merged.map(forget));
+    }
+    let differences =
+        others.iter().flat_map(|call| first.state.memory.differences(&call.state.memory));
+    let differing: BTreeSet<Tag> = differences.map(|(tag, ..)| tag).collect();
+    for tag in differing {
+        let versions: Vec<&Object> =
+            calls.iter().filter_map(|it| it.state.memory.get(tag)).collect();
+        state.memory.change(tag, |merged| forgetter.object(tag, merged, &versions));
+    }
+    state
+}
+
+struct Forgetter<'a> {
+    names: &'a Rc<Names>,
+    moment: Moment,
+    layout: Layout,
+}
+
+impl Forgetter<'_> {
+    /// `merged`, a choice among `versions`, with unknown bits unless they agree or are constants.
+    fn value(&self, merged: Value, versions: &[Value], key: Key, name: &str) -> Value {
+        let agree = versions.windows(2).all(|pair| pair[0].bits == pair[1].bits);
+        if agree || branches(merged.bits).into_iter().all(Term::is_constant) {
+            return merged;
+        }
+        // Alignment is worth keeping of a pointer.
+        let zeros = if merged.is_plain() { 0 } else { merged.bits.trailing_zeros() };
+        let bits = self.names.multiple(self.moment, key, merged.bits.width(), zeros, name);
+        Value { bits, ..merged }
+    }
+
+    fn object(&self, tag: Tag, merged: &mut Object, versions: &[&Object]) {
+        let first = &versions[0].contents;
+        let differences = versions.iter().map(|version| first.differing_cells(&version.contents));
+        let exact = merged.contents.clone();
+        let cells: BTreeSet<(u64, u32)> = match differences.collect::<Option<Vec<_>>>() {
+            Some(cells) => cells.into_iter().flatten().collect(),
+            None => {
+                let name = merged.name.clone();
+                let unknown = Unknown::new(self.names, self.moment, tag, name, merged.tags());
+                merged.contents = Contents::unknown(unknown);
+                first.cells().take(KEPT_CELLS).map(|(offset, it)| (offset, it.bytes())).collect()
+            }
+        };
+        for (offset, bytes) in cells {
+            let read = |contents: &Contents| contents.read_at(self.layout, offset, bytes);
+            let values: Vec<Value> = versions.iter().map(|it| read(&it.contents)).collect();
+            let name = format!("{}+{offset}", merged.name);
+            let value = self.value(read(&exact), &values, Key::Cell(tag, offset), &name);
+            merged.contents.write(self.layout, Term::bool(true), self.layout.word(offset), value);
+        }
+    }
+}

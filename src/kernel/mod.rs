@@ -1,0 +1,18 @@
+//! The trusted core: the encoding, the checker of invariants, exhaustive execution, and the rules for a
+//! verdict.
+//!
+//! Only code in this folder can construct a [`Proof`] or [`Invariants`]. Whatever drives it chooses
+//! what to ask and how long to wait, and may choose badly, but cannot make a proof wrong.
+
+pub mod encode;
+pub mod exhaust;
+mod induction;
+pub mod invariants;
+mod oracle;
+mod proof;
+mod slice;
+
+pub use induction::{Attempt, Prover};
+pub use invariants::{Checker, Invariants};
+pub use oracle::Records;
+pub use proof::{Method, Proof};
