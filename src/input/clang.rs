@@ -1,5 +1,7 @@
 //! Compiles C to bitcode: one Clang process a file, with the result on a pipe.
 
+mod revision;
+
 use std::env;
 use std::ffi::OsString;
 use std::fs::{self, File};
@@ -11,6 +13,7 @@ use std::process::{Command, Output, Stdio};
 use anyhow::{Context, Result, bail};
 use tempfile::TempDir;
 
+pub use self::revision::revise;
 use super::stop::Stop;
 use super::{Task, child, instrument, text};
 use crate::options::DataModel;
@@ -91,8 +94,14 @@ impl Clang {
     }
 
     pub fn compile(&self, source: &Source, stop: Stop) -> Result<Vec<u8>> {
+        self.compile_with(source, &[], stop)
+    }
+
+    /// `flags` override all others.
+    fn compile_with(&self, source: &Source, flags: &[String], stop: Stop) -> Result<Vec<u8>> {
         let name = text::name(&source.path);
         let mut command = self.command(source)?;
+        command.args(flags);
         let mut converted = Vec::new();
         loop {
             let output = self.run(&mut command, stop)?;

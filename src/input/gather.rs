@@ -24,7 +24,7 @@ pub struct Gathered {
     pub files: Vec<InputFile>,
     pub build: Build,
     /// Each with the index of the group that waits for its bitcode.
-    sources: Vec<(usize, Source)>,
+    pub sources: Vec<(usize, Source)>,
     /// The indices in `sources`, by the files' real paths.
     known_sources: FxHashMap<PathBuf, usize>,
     /// The indices of those that a database lists.
@@ -146,8 +146,8 @@ impl Gathered {
         if let Some(index) = results.iter().position(is_failure) {
             results.swap_remove(index)?;
         }
-        for ((group, _), result) in self.sources.drain(..).zip(results) {
-            self.groups[group].units()[0].bytes = result?;
+        for ((group, _), result) in self.sources.iter().zip(results) {
+            self.groups[*group].units()[0].bytes = result?;
         }
         Ok(())
     }

@@ -20,6 +20,7 @@ use llvm_sys::ir_reader::LLVMParseIRInContext2;
 use llvm_sys::linker::LLVMLinkModules2;
 use llvm_sys::prelude::LLVMDiagnosticInfoRef;
 use llvm_sys::support::LLVMParseCommandLineOptions;
+use rustc_hash::FxHashSet;
 
 #[derive(Default)]
 struct Diagnostics {
@@ -44,7 +45,9 @@ impl<'ctx> Reader<'ctx> {
     }
 
     pub fn warnings(&self) -> Vec<String> {
-        self.diagnostics.borrow().warnings.clone()
+        // A program may be linked twice.
+        let mut seen = FxHashSet::default();
+        self.diagnostics.borrow().warnings.iter().filter(|it| seen.insert(*it)).cloned().collect()
     }
 
     pub fn warn(&self, warning: String) {

@@ -33,7 +33,7 @@ struct Selection<'a, 'ctx> {
 
 pub fn link<'ctx>(
     reader: &Reader<'ctx>,
-    groups: Vec<Group>,
+    groups: &[Group],
     entries: &[String],
     stop: Stop,
 ) -> Result<Module<'ctx>> {
@@ -67,7 +67,7 @@ pub fn link<'ctx>(
 
 fn select<'ctx>(
     reader: &Reader<'ctx>,
-    groups: Vec<Group>,
+    groups: &[Group],
     entries: &[String],
     stop: Stop,
 ) -> Result<Vec<Part<'ctx>>> {
@@ -78,12 +78,12 @@ fn select<'ctx>(
         defined: <_>::default(),
         referenced: <_>::default(),
     };
-    let (mut left_over, mut native_members) = (Vec::new(), Vec::<NativeMember>::new());
+    let (mut left_over, mut native_members) = (Vec::new(), Vec::<&NativeMember>::new());
     for group in groups {
         match group {
             Group::Object(unit) => selection.add(read(unit)?),
             Group::Archive { members, native } => {
-                let mut members = members.into_iter().map(read).collect::<Result<_>>()?;
+                let mut members = members.iter().map(read).collect::<Result<_>>()?;
                 selection.add_needed(&mut members);
                 left_over.append(&mut members);
                 native_members.extend(native);
@@ -100,7 +100,7 @@ fn select<'ctx>(
 }
 
 impl<'ctx> Part<'ctx> {
-    fn read(reader: &Reader<'ctx>, unit: Unit, stop: Stop) -> Result<Self> {
+    fn read(reader: &Reader<'ctx>, unit: &Unit, stop: Stop) -> Result<Self> {
         stop::check(stop)?;
         let module = reader.parse(&unit.name, &unit.bytes).with_context(|| match unit.origin {
             Origin::Foreign => format!("cannot read {}", unit.name),
@@ -114,10 +114,10 @@ impl<'ctx> Part<'ctx> {
         }
         let defines = ir::symbols(&module).filter(|it| ir::is_public_definition(*it)).map(ir::name);
         Ok(Self {
-            name: unit.name,
+            name: unit.name.clone(),
             origin: unit.origin,
             defines: defines.collect(),
-            left_out: unit.left_out,
+            left_out: unit.left_out.clone(),
             module,
         })
     }

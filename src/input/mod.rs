@@ -83,7 +83,12 @@ pub fn load<'ctx>(context: &'ctx Context, task: &Task, stop: Stop) -> Result<Loa
     prune::choose(&mut gathered.groups);
     let units = gathered.groups.iter_mut().flat_map(unit::Group::units).collect();
     screen::screen(&reader, units, &task.entries, stop)?;
-    let module = link::link(&reader, gathered.groups, &task.entries, stop)?;
+    let mut module = link::link(&reader, &gathered.groups, &task.entries, stop)?;
+    if clang::revise(&reader, &module, task, &gathered.sources, &mut gathered.groups, stop)? {
+        module = link::link(&reader, &gathered.groups, &task.entries, stop)?;
+    }
+    let requested = instrument::Requested::new(&task.clang_flags, &task.rules);
+    requested.warnings.into_iter().for_each(|warning| reader.warn(warning));
     library::link(&reader, &module, &task.rules)?;
     let warnings = [gathered.build.warnings, reader.warnings()].concat();
     Ok(Loaded { module, files: gathered.files, warnings, compilers: gathered.build.compilers })

@@ -149,7 +149,7 @@ impl Body<'_, '_> {
         for (index, ty) in parameters.iter().enumerate() {
             match (given.get(index), callee.type_attribute(index, "byval")) {
                 (Some(argument), Some(copied)) if argument.ty() == *ty => {
-                    let copy = self.pass_by_value(*argument, copied)?;
+                    let copy = self.pass_by_value(call, index, copied)?;
                     copies.push(copy.clone());
                     arguments.push(copy);
                 }
@@ -173,10 +173,11 @@ impl Body<'_, '_> {
         }
     }
 
-    fn pass_by_value(&mut self, argument: Value, ty: Ty) -> Lowered<Operand> {
+    fn pass_by_value(&mut self, call: Value, index: usize, ty: Ty) -> Lowered<Operand> {
         let length = self.code.size(self.unit.layout.size(ty));
-        let from = self.access(argument, &length, false)?;
-        let to = self.scratch("argument", &length, self.unit.layout.align(ty));
+        let from = self.access(call.operand(index), &length, false)?;
+        let stated = call.number_attribute(Position::Parameter(index), "align").unwrap_or(1);
+        let to = self.scratch("argument", &length, self.unit.layout.align(ty).max(stated));
         self.code.emit(Statement::Copy { to: to.clone(), from, length });
         Ok(to)
     }
@@ -312,7 +313,7 @@ impl Body<'_, '_> {
             |argument: &Value| argument.c_string().is_some() && argument.is_read_only();
         for (index, argument) in call.arguments().into_iter().enumerate() {
             if let Some(ty) = call.type_attribute(index, "byval") {
-                pointers.push(self.pass_by_value(argument, ty)?);
+                pointers.push(self.pass_by_value(call, index, ty)?);
             } else if !is_literal(&argument) {
                 pointers.extend(self.value(argument)?);
             }

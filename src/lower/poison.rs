@@ -108,8 +108,8 @@ impl Body<'_, '_> {
     }
 
     fn tag_width(&self) -> u32 {
-        let names_goals =
-            self.checks(Check::Overflow) || self.checks(Check::Shift) || self.poison.has_assertions;
+        let kinds = [Check::Overflow, Check::Shift, Check::FloatCast];
+        let names_goals = kinds.into_iter().any(|it| self.checks(it)) || self.poison.has_assertions;
         if names_goals { 32 } else { 1 }
     }
 

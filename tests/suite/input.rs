@@ -308,3 +308,31 @@ fn a_large_file_is_read_only_as_far_as_it_is_called() {
     sandbox.shell("head -c 300000 big.bc >cut.bc").exits(0);
     sandbox.llkind(&["cut.bc"]).exits(2).complains("cut.bc");
 }
+
+#[test]
+fn a_library_function_that_another_file_defines_is_called() {
+    let main = "#include <assert.h>\n#include <string.h>\nint main(void) { assert(strlen(\"abc\") == 3); }";
+    let sandbox = Sandbox::with("main.c", main);
+    sandbox.write("own.c", "__SIZE_TYPE__ strlen(const char *text) { return LENGTH; }");
+    sandbox.llkind(&["main.c", "own.c", "-DLENGTH=3"]).exits(0);
+    sandbox.llkind(&["main.c", "own.c", "-DLENGTH=4"]).exits(10);
+    sandbox.shell("clang-22 -c -emit-llvm -DLENGTH=4 own.c").exits(0);
+    sandbox.llkind(&["main.c", "own.bc"]).exits(10);
+}
+
+#[test]
+fn an_external_definition_goes_before_an_inline_one() {
+    let sandbox =
+        Sandbox::with("main.c", MAIN.replace("int limit(void);", &format!("inline {LOW}")));
+    sandbox.write("high.c", HIGH);
+    sandbox.llkind(&["main.c"]).exits(0);
+    sandbox.llkind(&["main.c", "high.c"]).exits(10);
+}
+
+#[test]
+fn a_sanitizer_that_cannot_be_honoured_gets_a_warning() {
+    let sandbox =
+        Sandbox::with("main.c", "int main(void) { int cells[2] = {0}; return cells[1]; }");
+    let ended = sandbox.llkind(&["main.c", "--", "-fsanitize=address,thread"]).exits(0);
+    assert!(!ended.prints("-fsanitize=thread is ignored").stdout.contains("-fsanitize=address"));
+}
