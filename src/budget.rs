@@ -37,6 +37,7 @@ impl Budget {
         Self { until: time_used().saturating_add(time) }
     }
 
+    #[cfg(test)]
     pub fn millis(milliseconds: u64) -> Self {
         Self::of(Duration::from_millis(milliseconds))
     }

@@ -69,9 +69,10 @@ pub(super) fn exhaust(job: &Arc<Job>) {
             report(job, &failure, name_of(Method::Exhaustion), None);
         }
     });
-    let Exhausted::Complete { proofs, reached, is_vacuous, .. } = outcome else {
-        return log::info!("there are too many runs to follow");
+    let Exhausted::Complete { proofs, reached, is_vacuous, runs } = outcome else {
+        return log::info!("stopped without having followed every run");
     };
+    log::info!("followed all {runs} paths");
     let is_unreached = |goal: &_| reached.binary_search(goal).is_err();
     if is_vacuous && !job.settings.competition && job.board.open_goals().iter().any(is_unreached) {
         job.board.note_vacuous();

@@ -224,7 +224,7 @@ fn explain(output: &Output, messages: &str) -> String {
     let cut = |line: &str| line.chars().take(MOST_COLUMNS).collect();
     let mut lines: Vec<String> = messages.lines().take(MOST_LINES).map(cut).collect();
     if ["'bits/", "'gnu/stubs-32.h'"].iter().any(|header| messages.contains(header)) {
-        lines.push("The C library's headers for this target may be missing (for ILP32, Debian's libc6-dev-i386).".into());
+        lines.push("The C library's headers for this target may be missing (for ILP32, Debian's gcc-multilib).".into());
     }
     format!("Clang says:\n{}", lines.join("\n"))
 }

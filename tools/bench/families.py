@@ -67,6 +67,63 @@ def unreachable_code(size: int) -> str:
     return ten_lines(map(function, range(size // 10)))
 
 
+def call_tree(depth: int) -> str:
+    """Each function calls the one below twice, so inlining makes 2^depth copies of the loop."""
+    bottom = (
+        "unsigned level0(unsigned n) { unsigned i = 0, left = n;"
+        " while (left > 0) { left--; i++; } return i; }"
+    )
+    levels = [
+        f"unsigned level{n}(unsigned x) {{ return level{n - 1}(level{n - 1}(x)); }}"
+        for n in range(1, depth + 1)
+    ]
+    return program([f"unsigned x = {ANY};", f"assert(level{depth}(x) == x);"], [bottom, *levels])
+
+
+def parser_layers(depth: int) -> str:
+    """Each layer returns a position that its caller indexes with."""
+    head = "size_t layer{}(const char *text, size_t length, size_t at)"
+    bottom = head.format(0) + " { while (at < length && text[at] == ' ') at++; return at; }"
+    layers = [
+        head.format(n) + f" {{ size_t next = layer{n - 1}(text, length, at);"
+        f" if (next != length && text[next] == {n}) next = layer{n - 1}(text, length, next + 1);"
+        " return next; }"
+        for n in range(1, depth + 1)
+    ]
+    body = [
+        f"size_t length = {ANY}; char *text = malloc(length + 1); if (!text) return 0;",
+        f"text[layer{depth}(text, length, 0)] = 0; free(text);",
+    ]
+    return program(body, ["#include <stdlib.h>", bottom, *layers])
+
+
+def call_chain(depth: int) -> str:
+    """Each function has a loop without a bound, and calls the next once."""
+    loop = "unsigned i = 0; while (i < n) i++; assert(i == n);"
+    links = [f"unsigned link0(unsigned n) {{ {loop} return i; }}"] + [
+        f"unsigned link{n}(unsigned n) {{ {loop} return link{n - 1}(i); }}" for n in range(1, depth)
+    ]
+    return program([f"unsigned x = {ANY};", f"assert(link{depth - 1}(x) == x);"], links)
+
+
+def short_loops(count: int) -> str:
+    """A chain of calls whose loops all end after four rounds, which bounded checking proves."""
+    loop = "unsigned sum = x; for (int i = 0; i < 4; i++) sum += 2; assert(sum - x == 8);"
+    links = [f"unsigned link0(unsigned x) {{ {loop} return sum; }}"] + [
+        f"unsigned link{n}(unsigned x) {{ {loop} return link{n - 1}(sum); }}"
+        for n in range(1, count)
+    ]
+    return program(
+        [f"unsigned x = {ANY};", f"assert(link{count - 1}(x) == x + {8 * count});"], links
+    )
+
+
+def nested_loops(depth: int) -> str:
+    heads = [f"for (unsigned i{n} = 0; i{n} < n; i{n}++)" for n in range(depth)]
+    body = "{ a += 2; b += 2; assert(a == b); }"
+    return program([f"unsigned n = {ANY}, a = 0, b = 0;", *heads, body])
+
+
 def hard_properties(count: int, bits: int = 9) -> str:
     """Each says that another mixing function is one to one, which takes a search."""
     mask = (1 << bits) - 1
@@ -95,6 +152,10 @@ FAMILIES = [
     Family("functions", 100, functions),
     Family("lines in a loop body", 200, loop_body),
     Family("loops in sequence", 10, loops_in_sequence),
+    Family("depth of a chain of calls", 10, call_chain),
+    Family("depth of a tree of calls", 20, call_tree),
+    Family("layers of a parser", 16, parser_layers),
+    Family("depth of a nest of loops", 3, nested_loops),
     Family("depth of the bug", 50, deep_bug, expected="false"),
     Family("array length", 1000, array, as_bitcode=True),
     Family("lines of unreachable code", 10_000, unreachable_code, as_bitcode=True),
