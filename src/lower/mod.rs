@@ -70,6 +70,11 @@ pub fn entries(loaded: &Loaded, patterns: &[String]) -> Result<Vec<String>> {
     Ok(selected)
 }
 
+/// For each entry, the program whose runs start there.
+pub fn lower_all(loaded: &Loaded, rules: &Rules, entries: &[String]) -> Result<Vec<Program>> {
+    entries.iter().map(|entry| lower(loaded, rules, entry)).collect()
+}
+
 /// The program whose runs start at `entry`.
 pub fn lower(loaded: &Loaded, rules: &Rules, entry: &str) -> Result<Program> {
     let module = Module::new(&loaded.module);
