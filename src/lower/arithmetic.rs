@@ -100,7 +100,11 @@ impl Body<'_, '_> {
         let Some(op) = binary_op(opcode) else { return gap("an unknown operator") };
         if self.is_distance(value) {
             let pointers = value.operands().map(|address| address.operand(0));
-            return self.lanewise(pointers, |body, it| Ok(body.code.distance(&it[0], &it[1])));
+            let exposes = self.may_lead_back(value);
+            return self.lanewise(pointers, |body, it| match exposes {
+                true => Ok(body.exposing_distance(&it[0], &it[1])),
+                false => Ok(body.code.distance(&it[0], &it[1])),
+            });
         }
         let flags = self.heeded_flags(value);
         let is_own = self.origin != Origin::Model && !value.is_instrumentation();

@@ -7,7 +7,7 @@ use super::body::Body;
 use super::llvm::Value;
 use super::scalars::Lowered;
 use super::unit::Unit;
-use crate::program::{FunctionId, Global, Instruction, Statement, Type};
+use crate::program::{Expr, FunctionId, Global, Instruction, Operand, Statement, Type};
 
 /// Exposes the public globals at the start, if the program starts with a pointer from outside: in a
 /// variable that is defined elsewhere, or as an argument of its entry point.
@@ -28,6 +28,28 @@ pub fn expose_at_start(unit: &mut Unit, start: FunctionId) {
 }
 
 impl Body<'_, '_> {
+    /// Whether a difference of two addresses may be added to one of them to make a pointer again.
+    /// Clang writes `p - q` in the same way, but gives its casts the place of the operator.
+    pub fn may_lead_back(&mut self, difference: Value) -> bool {
+        let place = |it: Value| it.is_instruction().then(|| it.location());
+        let is_cast = |address: Value| place(address) != place(difference);
+        difference.operands().any(is_cast) || self.unit.reach().makes_pointers
+    }
+
+    /// The first address minus the second, which exposes the objects if they are two.
+    pub fn exposing_distance(&mut self, a: &Operand, b: &Operand) -> Operand {
+        let code = self.code;
+        let word = Type::Int(code.pointer_bits);
+        let address = |pointer| code.convert(pointer, word, false);
+        let is_same = code.test(Expr::SameObject(a.clone(), b.clone()));
+        let mut result =
+            self.alternatives(&[is_same], &[word], |_, alternative| match alternative {
+                0 => Ok(vec![code.distance(a, b)]),
+                _ => Ok(vec![code.sub(&address(a), &address(b))]),
+            });
+        result.remove(0)
+    }
+
     /// For a function without a body that writes nothing, and may return a pointer into what it reads.
     pub fn expose_arguments(&mut self, call: Value, globals: bool) -> Lowered<()> {
         let mut pointers = Vec::new();

@@ -131,7 +131,7 @@ fn drop_idle_escapes(unit: &mut Unit) {
         }
         // A pointer in memory may be loaded as a number.
         Statement::Assign(_, expr) => {
-            matches!(expr, Expr::PointerToInt(_) | Expr::Distance(..) | Expr::Load(_))
+            matches!(expr, Expr::PointerToInt(_) | Expr::Load(_))
         }
         _ => false,
     };

@@ -11,6 +11,8 @@ pub struct Reach {
     pub addressed: Vec<Value>,
     /// The variables that are declared but not defined.
     pub undefined: Vec<Value>,
+    /// Whether a computed number is cast to a pointer anywhere.
+    pub makes_pointers: bool,
     /// The functions out of which an exception may unwind into a handler.
     guarded: FxHashSet<Value>,
 }
@@ -28,6 +30,10 @@ impl Reach {
             if value.is_variable() && !value.is_defined() {
                 reach.undefined.push(value);
             }
+            let makes_pointer =
+                |it: Value| it.is(Opcode::LLVMIntToPtr) && it.operand(0).bits().is_none();
+            reach.makes_pointers |= makes_pointer(value)
+                || (value.is_function() && value.instructions().any(makes_pointer));
             for (mentioned, called) in mentions(value) {
                 if mentioned.is_function() && !called && addressed.insert(mentioned) {
                     reach.addressed.push(mentioned);

@@ -119,7 +119,7 @@ pub enum Expr {
     /// The address, of pointer width.
     PointerToInt(Operand),
     IntToPointer(Operand),
-    /// The first address minus the second. Exposes both objects if they differ and neither is outside.
+    /// The first address minus the second. Exposes neither object.
     Distance(Operand, Operand),
     /// An integer is truncated from whole bytes.
     Load(Operand),

@@ -164,10 +164,6 @@ impl Memory<'_> {
     }
 
     pub fn distance(&mut self, a: Value, b: Value) -> Result<u64, Event> {
-        if a.object != b.object && ![a.object, b.object].contains(&ObjectId::OUTSIDE) {
-            self.expose(a.object);
-            self.expose(b.object);
-        }
         let (a, b) = match a.object == b.object {
             true => (a.bits, b.bits),
             false => (self.address(a)?, self.address(b)?),

@@ -130,15 +130,6 @@ impl State {
         if same.is_true() {
             return a.bits - b.bits;
         }
-        for (ours, theirs) in [(a, b), (b, a)] {
-            let others = theirs.tags();
-            for tag in ours.tags() {
-                let differs = |other: &Tag| *other != tag || tag == Tag::SKIPPED;
-                if others.iter().any(|other| other.has_address() && differs(other)) {
-                    self.expose(tag);
-                }
-            }
-        }
         same.ite(a.bits - b.bits, self.placed_address(a) - self.placed_address(b))
     }
 
