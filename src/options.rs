@@ -40,6 +40,8 @@ pub struct Options {
     pub memory_limit: Option<u64>,
     /// How many cores to use; all if `None`.
     pub jobs: Option<usize>,
+    /// The folder that keeps proofs between runs, so that those of unchanged code are reused.
+    pub cache: Option<PathBuf>,
     /// The ids of the properties to decide. Empty means all.
     pub properties: Vec<String>,
     /// `(i, n)`: decide only the i-th of n equal shares of the properties, counting from 1.
@@ -87,6 +89,7 @@ impl Options {
             timeout: Some(Duration::from_secs(120)),
             memory_limit: None,
             jobs: None,
+            cache: None,
             properties: Vec::new(),
             shard: None,
             interrupt: Arc::default(),

@@ -154,6 +154,9 @@ pub struct Verify {
     /// How many cores to use [default: all]
     #[arg(short, long, value_name = "N", value_parser = positive, help_heading = "Search")]
     jobs: Option<u32>,
+    /// Keep proofs in DIR, and reuse those of what has not changed
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Search")]
+    cache: Option<PathBuf>,
     #[arg(long, value_name = "TECHNIQUES", value_delimiter = ',', hide = true)]
     only: Vec<String>,
     #[arg(long, value_name = "TECHNIQUES", value_delimiter = ',', hide = true)]
@@ -290,6 +293,7 @@ impl Verify {
         options.jobs = self.jobs.map(|jobs| jobs as usize);
         options.properties = self.property.clone();
         options.shard = self.shard;
+        options.cache = self.cache.clone();
         options.stats = self.stats;
         options.verbosity = self.verbose;
         options.dump_stalled = self.dump_stalled.clone();

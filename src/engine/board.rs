@@ -29,6 +29,12 @@ pub enum Status {
     },
 }
 
+impl Status {
+    pub fn is_violated(&self) -> bool {
+        matches!(self, Self::Violated { .. })
+    }
+}
+
 /// What is known of an open goal.
 #[derive(Clone, Default)]
 pub struct Doubts {
@@ -47,9 +53,11 @@ pub struct Findings {
     pub goals: BTreeMap<GoalId, Status>,
     /// The proved goals that no run gets to, as far as that is known.
     pub unreachable: BTreeSet<GoalId>,
-    /// Those of the program with all calls inlined, and those of a unit with summaries.
+    /// The proved goals of which it has been asked whether a run gets to them.
+    pub probed: BTreeSet<GoalId>,
+    /// Those of the program with all calls inlined, and those of each unit with summaries.
     pub invariants: Arc<Invariants>,
-    pub summaries: Arc<Invariants>,
+    pub summaries: Vec<Arc<Invariants>>,
     /// For each guesser that has failed.
     pub warnings: Vec<String>,
     /// Whether assumptions exclude every run.
@@ -57,6 +65,26 @@ pub struct Findings {
     /// How long each technique was at work.
     pub times: BTreeMap<&'static str, Duration>,
     pub fault: Option<String>,
+}
+
+impl Findings {
+    /// With nothing known of these goals.
+    pub fn open(goals: &[GoalId]) -> Self {
+        let goals = goals.iter().map(|goal| (*goal, Status::Open(Doubts::default()))).collect();
+        Self { goals, ..Self::default() }
+    }
+
+    pub fn count_open(&self) -> usize {
+        self.goals.values().filter(|status| matches!(status, Status::Open(_))).count()
+    }
+
+    /// They count only once [`crate::kernel::verdict`] has judged them.
+    pub fn proofs(&self) -> impl Iterator<Item = &Proof> {
+        self.goals.values().filter_map(|status| match status {
+            Status::Proved(proof) => Some(proof),
+            _ => None,
+        })
+    }
 }
 
 pub struct Board {
@@ -76,10 +104,8 @@ struct State {
 }
 
 impl Board {
-    pub fn new(program: Arc<Program>, goals: &[GoalId], settings: &Settings) -> Self {
-        let goals = goals.iter().map(|goal| (*goal, Status::Open(Doubts::default()))).collect();
-        let state =
-            State { findings: Findings { goals, ..Findings::default() }, ..State::default() };
+    pub fn new(program: Arc<Program>, findings: Findings, settings: &Settings) -> Self {
+        let state = State { findings, ..State::default() };
         Self {
             program,
             ends_at_first_violation: settings.competition,
@@ -157,14 +183,22 @@ impl Board {
 
     pub fn publish(&self, invariants: Arc<Invariants>) {
         let findings = &mut self.lock().findings;
-        match invariants.are_of(&self.program) {
-            true => findings.invariants = invariants,
-            false => findings.summaries = invariants,
+        if invariants.are_of(&self.program) {
+            findings.invariants = invariants;
+            return;
+        }
+        // Units differ in the functions that they summarise, and so in their cuts.
+        match findings.summaries.iter_mut().find(|known| known.cuts() == invariants.cuts()) {
+            Some(earlier) => *earlier = invariants,
+            None => findings.summaries.push(invariants),
         }
     }
 
     pub fn warn(&self, warning: String) {
-        self.lock().findings.warnings.push(warning);
+        let warnings = &mut self.lock().findings.warnings;
+        if !warnings.contains(&warning) {
+            warnings.push(warning);
+        }
     }
 
     /// Offers inputs that make the inductive step fail, and so may make a long run fail.
@@ -197,9 +231,7 @@ impl Board {
     /// The number of goals decided, and the deepest k.
     pub fn progress(&self) -> (usize, u32) {
         let state = self.lock();
-        let decided =
-            state.findings.goals.values().filter(|status| !matches!(status, Status::Open(_)));
-        (decided.count(), state.deepest)
+        (state.findings.goals.len() - state.findings.count_open(), state.deepest)
     }
 
     pub fn findings(&self) -> Findings {
@@ -219,8 +251,7 @@ impl Board {
             match self.program.goals[goal.index()].kind {
                 GoalKind::Gap => gaps.count(status),
                 GoalKind::Property { is_invariant, .. } => {
-                    let is_violated = matches!(status, Status::Violated { .. });
-                    if is_violated
+                    if status.is_violated()
                         && (self.ends_at_first_violation || is_invariant)
                         && !self.explores
                     {

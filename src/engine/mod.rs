@@ -67,19 +67,30 @@ struct Job {
     threads: rayon::ThreadPool,
 }
 
-/// Decides `goals`, which must include all that their proofs are conditional on. `tell` is given
-/// the number of goals decided and the deepest k, again and again.
+/// Decides the open goals of `known`, which is what has been found of the program so far. `tell` is
+/// given the number of goals decided and the deepest k, again and again.
 pub fn decide(
     program: &Arc<Program>,
-    goals: &[GoalId],
+    known: Findings,
     settings: &Settings,
     limits: &Limits,
     tell: &dyn Fn(usize, u32),
 ) -> Result<(Findings, End)> {
-    let (mut findings, end) = supervise(program, goals, settings, &TECHNIQUES, limits, tell)?;
+    let (mut findings, end) = if known.count_open() == 0 {
+        (known, End::Finished)
+    } else if let Some(end) = limits.exceeded().filter(|end| *end != End::Memory) {
+        (known, end)
+    } else {
+        resume(program, known, settings, &TECHNIQUES, limits, tell)?
+    };
     if end == End::Finished && !settings.competition {
-        let unreachable = reachability::unreachable(program, &findings, settings, limits)?;
+        let mut unasked = findings.clone();
+        unasked.goals.retain(|goal, _| !findings.probed.contains(goal));
+        let unreachable = reachability::unreachable(program, &unasked, settings, limits)?;
         findings.unreachable.extend(unreachable);
+        if !limits.is_over() {
+            findings.probed.extend(unasked.proofs().map(|proof| proof.goal()));
+        }
     }
     Ok((findings, end))
 }
@@ -92,15 +103,26 @@ fn supervise(
     limits: &Limits,
     tell: &dyn Fn(usize, u32),
 ) -> Result<(Findings, End)> {
+    resume(program, Findings::open(goals), settings, techniques, limits, tell)
+}
+
+fn resume(
+    program: &Arc<Program>,
+    known: Findings,
+    settings: &Settings,
+    techniques: &'static [Technique],
+    limits: &Limits,
+    tell: &dyn Fn(usize, u32),
+) -> Result<(Findings, End)> {
     let units = Units::new(program, settings);
     let techniques: Vec<&Technique> =
         techniques.iter().filter(|technique| technique.applies(&units, settings)).collect();
-    let spare_cores = settings.jobs.min(goals.len()).saturating_sub(1);
+    let spare_cores = settings.jobs.min(known.count_open()).saturating_sub(1);
     let threads = techniques.len() + spare_cores;
     let job = Arc::new(Job {
         units,
         settings: settings.clone(),
-        board: Board::new(program.clone(), goals, settings),
+        board: Board::new(program.clone(), known, settings),
         spare_cores: spare_cores.into(),
         cores: Cores::new(settings.jobs),
         threads: rayon::ThreadPoolBuilder::new()
@@ -129,7 +151,9 @@ fn supervise(
     // A technique that is deep in the solver may take a while to notice. Nobody waits for it.
     job.cores.close();
     let mut findings = job.board.findings();
-    findings.times = job.cores.times();
+    for (name, time) in job.cores.times() {
+        *findings.times.entry(name).or_default() += time;
+    }
     match &findings.fault {
         Some(fault) => bail!("{fault}"),
         None => Ok((findings, end)),

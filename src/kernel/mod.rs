@@ -1,9 +1,10 @@
-//! The trusted core: the encoding, the checker of invariants, exhaustive execution, and the rules for a
-//! verdict.
+//! The trusted core: the encoding, the checker of invariants, exhaustive execution, the cache of proofs,
+//! and the rule for a verdict.
 //!
 //! Only code in this folder can construct a [`Proof`] or [`Invariants`]. Whatever drives it chooses
 //! what to ask and how long to wait, and may choose badly, but cannot make a proof wrong.
 
+pub mod cache;
 pub mod encode;
 pub mod exhaust;
 mod induction;
@@ -11,6 +12,7 @@ pub mod invariants;
 mod oracle;
 mod proof;
 mod slice;
+pub mod verdict;
 
 pub use induction::{Attempt, Prover};
 pub use invariants::{Checker, Invariants};

@@ -146,6 +146,9 @@ pub struct Property {
     /// It holds only because no run gets there.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub unreachable: bool,
+    /// Its proof was found by an earlier run, and comes from the cache.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub cached: bool,
     /// The failing run, if it is violated.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub trace: Option<Trace>,
@@ -179,6 +182,10 @@ pub struct Loop {
 pub struct Summary {
     /// The function.
     pub location: Location,
+    /// The entry points whose runs it speaks of. A fact that is not proved for all of them has a comment
+    /// that names its own.
+    #[serde(default)]
+    pub entries: Vec<String>,
     /// C expressions that hold at the start of each call.
     pub requires: Vec<String>,
     /// The objects, besides its own, that a call may write or free.

@@ -8,6 +8,9 @@ use crate::options::Check;
 /// What follows a function's name in the assumption about it.
 const NO_BODY: &str = " has no body: ";
 
+/// How the one warning starts that casts no doubt on a proof.
+pub(crate) const UNWRITABLE_CACHE: &str = "cannot write to the cache ";
+
 /// Words of an assumption, and what the summary calls it. Any other is only counted there.
 const PREMISES: [(&str, &str); 3] = [
     ("allocation does not fail", "allocation that does not fail"),
@@ -18,14 +21,16 @@ const PREMISES: [(&str, &str); 3] = [
 /// How many functions the summary names. It is one line.
 const NAMED: usize = 3;
 
-/// The undefined behaviour that no check finds.
-const NEVER_CHECKED: [&str; 6] = [
+/// What no check finds, as `docs/semantics.md` and `docs/llvm.md` list it, with like kinds as one.
+const NEVER_CHECKED: [&str; 8] = [
     "aliasing",
-    "restrict",
+    "restrict and like promises",
     "unsequenced effects",
     "data races",
-    "writes to const locals",
-    "constant initialisers and conditions",
+    "const locals",
+    "constant expressions",
+    "some inner bounds/alignments/overlaps",
+    "termination",
 ];
 
 /// What only the checks that are added to C input make visible, after the kinds that it is of.
@@ -121,7 +126,7 @@ impl Report {
             return None;
         } else if let Some(functions) = self.bodiless_functions() {
             (format!("rests on {functions}"), "give each function that is listed as assumed a body")
-        } else if !self.warnings.is_empty() {
+        } else if self.warnings.iter().any(|it| !it.starts_with(UNWRITABLE_CACHE)) {
             ("has a warning".into(), "remove the cause of each warning")
         } else if self.properties.is_empty() {
             ("has no property".into(), "add an assertion")
@@ -141,6 +146,7 @@ impl Report {
             property.k = None;
             property.invariants_from = None;
             property.unreachable = false;
+            property.cached = false;
             property.reason = Some(reason.clone());
             property.advice = Some(advice.into());
         }

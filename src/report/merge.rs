@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::{Loop, Report, Run, Shard, Verdict};
+use super::{Loop, Report, Run, Shard, Verdict, join_summaries};
 use crate::error::{Error, classify};
 
 impl Report {
@@ -76,7 +76,9 @@ fn join(mut shards: impl Iterator<Item = Report>) -> Result<Report> {
         add_new(&mut whole.warnings, report.warnings);
         add_new(&mut whole.evidence, report.evidence);
         join_loops(&mut whole.loops, report.loops);
+        whole.summaries.extend(report.summaries);
     }
+    whole.summaries = join_summaries(whole.summaries);
     let mut seen = BTreeSet::new();
     for property in &whole.properties {
         let new = seen.insert((&property.entry, &property.id));
@@ -112,7 +114,8 @@ fn join_loops(loops: &mut Vec<Loop>, others: Vec<Loop>) {
     }
 }
 
-fn add_new(list: &mut Vec<String>, items: Vec<String>) {
+/// Appends the items that the list lacks.
+pub(crate) fn add_new(list: &mut Vec<String>, items: Vec<String>) {
     for item in items {
         if !list.contains(&item) {
             list.push(item);

@@ -10,11 +10,13 @@ use anstyle::{AnsiColor, Style};
 
 use super::sources::Sources;
 use super::wording::{self, counted, printable};
-use super::{Location, LoopState, Property, Report, Stats, StepKind, Trace, Verdict};
+use super::{Location, LoopState, Property, Report, Stats, StepKind, Summary, Trace, Verdict};
 use crate::options::Check;
 
 /// How many inputs, steps or invariants of one kind are listed unless all are asked for.
 const LISTED: usize = 60;
+/// How many summaries are shown unless all are asked for. A large program has hundreds.
+const SUMMARIES_SHOWN: usize = 3;
 
 /// How [`Report::to_text`] writes.
 #[derive(Clone, Copy, Debug, Default)]
@@ -33,6 +35,7 @@ impl Report {
         let mut page =
             Page { style, several_entries, sources: Sources::default(), text: String::new() };
         page.loops(self);
+        page.summaries(&self.summaries);
         let (shown, summarised): (Vec<_>, Vec<_>) = self
             .with_verdict(Verdict::Proved)
             .partition(|property| style.all || property.kind == Check::Assert);
@@ -72,6 +75,30 @@ impl Page {
             if found.invariants.iter().any(|fact| fact.contains("#init")) {
                 self.remark("note", "#init marks a value from when the loop was entered");
             }
+            self.text.push('\n');
+        }
+    }
+
+    fn summaries(&mut self, summaries: &[Summary]) {
+        let count = if self.style.all { summaries.len() } else { SUMMARIES_SHOWN };
+        let (shown, others) = summaries.split_at(count.min(summaries.len()));
+        for summary in shown {
+            let title = format!("of each call of {}", summary.location.function);
+            self.quote(Level::INFO.with_name("summary"), None, &title, &summary.location, "");
+            let clauses = wording::clauses(summary);
+            let has_initial = clauses.iter().any(|(_, text)| text.contains("#init"));
+            self.rows(clauses.into_iter().map(|(word, text)| (word.into(), text)).collect());
+            if has_initial {
+                self.remark("note", "#init marks a value from when the function was called");
+            }
+            if self.several_entries && !summary.entries.is_empty() {
+                self.remark("entry", &summary.entries.join(", "));
+            }
+            self.text.push('\n');
+        }
+        if !others.is_empty() {
+            let count = counted(others.len(), "more function", "more functions");
+            self.headed(Style::new().bold(), "summarised", &format!("{count}; --all shows each"));
             self.text.push('\n');
         }
     }
@@ -203,6 +230,9 @@ impl Page {
     fn closing(&mut self, report: &Report) {
         for evidence in &report.evidence {
             self.headed(Style::new().bold(), "evidence", evidence);
+        }
+        if let Some(reuse) = wording::reuse(report) {
+            self.headed(Style::new().bold(), "cached", &reuse);
         }
         if let Some(target) = wording::target(report) {
             self.headed(Style::new().bold(), "target", &target);

@@ -2,7 +2,7 @@
 
 use sha2::{Digest, Sha256};
 
-use super::{Binding, Property, Report, Sight, TraceInput, Verdict, not_checked};
+use super::{Binding, Property, Report, Sight, Summary, TraceInput, Verdict, not_checked};
 use crate::options::Check;
 
 pub(crate) const INDUCTION_STATE: &str =
@@ -122,6 +122,24 @@ pub(crate) fn unchecked(report: &Report) -> String {
         [] => not_checked(&report.checks, Sight::Source).join(", "),
         recorded => recorded.join(", "),
     }
+}
+
+/// How many proofs come from the cache, if any does.
+pub(crate) fn reuse(report: &Report) -> Option<String> {
+    let reused = report.properties.iter().filter(|property| property.cached).count();
+    let all = counted(report.with_verdict(Verdict::Proved).count(), "proof", "proofs");
+    (reused > 0).then(|| format!("{reused} of {all} reused"))
+}
+
+/// A summary's clauses, each after its keyword.
+pub(crate) fn clauses(summary: &Summary) -> Vec<(&'static str, String)> {
+    let writes = match &summary.writes[..] {
+        [] => "nothing outside itself".to_owned(),
+        objects => objects.join(", "),
+    };
+    let requires = summary.requires.iter().map(|fact| ("requires", fact.clone()));
+    let ensures = summary.ensures.iter().map(|fact| ("ensures", fact.clone()));
+    requires.chain([("writes", writes)]).chain(ensures).collect()
 }
 
 /// The triple, with the compilers that it was taken from.

@@ -1,13 +1,121 @@
-//! The invariants that were proved, as text, at the places that the user knows.
+//! The invariants and summaries that were proved, as text, at the places that the user knows.
 
 use std::collections::{BTreeMap, BTreeSet};
+
+use serde::{Deserialize, Serialize};
 
 use super::selection::Harness;
 use crate::engine::Findings;
 use crate::guess::Describer;
 use crate::kernel::Invariants;
-use crate::program::{CallId, CallPath, Cut, PlaceId, Point, Program};
-use crate::report::{Loop, Summary};
+use crate::program::{CallId, CallPath, Cut, FunctionId, LoopId, PlaceId, Point, Program};
+use crate::report::{self, Loop, Summary, add_new};
+
+/// What was proved at the cuts of a program, in words. They name no position, so the cache can keep them.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Lemmas {
+    /// For each unit of proof, every cut that a run may get to.
+    units: Vec<Vec<AtCut>>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+struct AtCut {
+    #[serde(with = "stored_cut")]
+    cut: Cut,
+    facts: Vec<String>,
+    /// Those that compile as C there. That depends on the lines, and only witnesses need it.
+    #[serde(skip)]
+    c_facts: Vec<String>,
+    /// At a function's entry, the objects that it may write.
+    frame: Vec<String>,
+}
+
+impl Lemmas {
+    pub fn of(program: &Program, findings: &Findings) -> Self {
+        let describe = |invariants: &Invariants| -> Vec<AtCut> {
+            let at_cut = |cut: &Cut| AtCut {
+                cut: cut.clone(),
+                facts: texts_at(program, invariants, cut, false),
+                c_facts: texts_at(program, invariants, cut, true),
+                frame: match cut.point {
+                    Point::Entry => invariants.frame(&cut.path).to_vec(),
+                    Point::Head(_) | Point::Exit => Vec::new(),
+                },
+            };
+            let is_visible = |cut: &&Cut| place_of(cut, program).is_some();
+            invariants.cuts().iter().filter(is_visible).map(at_cut).collect()
+        };
+        // Facts under summaries come first. They hold in every call, and so are the shorter to state.
+        let units = findings.summaries.iter().chain([&findings.invariants]);
+        Self { units: units.map(|it| describe(it)).filter(|cuts| !cuts.is_empty()).collect() }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.units.is_empty()
+    }
+
+    /// Adds those of another attempt at the same program.
+    pub fn add(&mut self, other: Self) {
+        for cuts in other.units {
+            let is_same = |known: &&mut Vec<AtCut>| {
+                known.iter().map(|at| &at.cut).eq(cuts.iter().map(|at| &at.cut))
+            };
+            let Some(known) = self.units.iter_mut().find(is_same) else {
+                self.units.push(cuts);
+                continue;
+            };
+            for (known, new) in known.iter_mut().zip(cuts) {
+                add_new(&mut known.facts, new.facts);
+                add_new(&mut known.c_facts, new.c_facts);
+                add_new(&mut known.frame, new.frame);
+            }
+        }
+    }
+
+    /// The user's loops in source order, each with the invariants of all its calls.
+    pub fn loops(&self, harness: &Harness) -> Vec<Loop> {
+        let program = &harness.program;
+        let bare = |place| Loop {
+            location: harness.location(place),
+            invariants: Vec::new(),
+            c_invariants: Vec::new(),
+        };
+        let visible = program.functions.iter().filter(|function| !function.hidden);
+        let places = visible.flat_map(|function| &function.loops).map(|shape| shape.place);
+        let mut loops: BTreeMap<PlaceId, Loop> = places.map(|place| (place, bare(place))).collect();
+        for unit in &self.units {
+            for (place, cuts) in by_place(unit, program, |point| matches!(point, Point::Head(_))) {
+                if let Some(found) = loops.get_mut(&place).filter(|it| it.invariants.is_empty()) {
+                    found.invariants = statements(program, &cuts);
+                    found.c_invariants = common(&cuts, |at| &at.c_facts);
+                }
+            }
+        }
+        let mut loops: Vec<Loop> = loops.into_values().collect();
+        loops.sort_by_cached_key(|Loop { location: at, .. }| (at.file.clone(), at.line, at.column));
+        loops
+    }
+
+    /// The user's functions that have a summary, in source order.
+    pub fn summaries(&self, harness: &Harness) -> Vec<Summary> {
+        let program = &harness.program;
+        let mut summaries = Vec::new();
+        for unit in &self.units {
+            let exits = by_place(unit, program, |point| point == Point::Exit);
+            for (place, entries) in by_place(unit, program, |point| point == Point::Entry) {
+                let writes: BTreeSet<&String> = entries.iter().flat_map(|at| &at.frame).collect();
+                summaries.push(Summary {
+                    location: harness.location(place),
+                    entries: vec![harness.entry.clone()],
+                    requires: statements(program, &entries),
+                    writes: writes.into_iter().cloned().collect(),
+                    ensures: exits.get(&place).map_or(Vec::new(), |it| statements(program, it)),
+                });
+            }
+        }
+        report::join_summaries(summaries)
+    }
+}
 
 /// The place of a cut in the user's code.
 pub fn place_of(cut: &Cut, program: &Program) -> Option<PlaceId> {
@@ -19,105 +127,53 @@ pub fn place_of(cut: &Cut, program: &Program) -> Option<PlaceId> {
     }
 }
 
-/// The user's loops in source order, each with the invariants of all its calls.
-pub fn loops(harness: &Harness, findings: &Findings) -> Vec<Loop> {
-    let inlined = loops_under(harness, &findings.invariants);
-    let summarised = loops_under(harness, &findings.summaries);
-    // Both hold. With summaries they hold in every call, and so are the shorter to state.
-    let better = |(a, b): (Loop, Loop)| if b.invariants.is_empty() { a } else { b };
-    inlined.into_iter().zip(summarised).map(better).collect()
-}
-
-/// The user's functions that have a summary, in source order.
-pub fn summaries(harness: &Harness, findings: &Findings) -> Vec<Summary> {
-    let program = &harness.program;
-    let mut summaries = Vec::<Summary>::new();
-    for invariants in [&findings.summaries, &findings.invariants] {
-        let mut entries: BTreeMap<PlaceId, Vec<&Cut>> = BTreeMap::new();
-        for cut in invariants.cuts().iter().filter(|cut| cut.point == Point::Entry) {
-            if let Some(place) = place_of(cut, program) {
-                entries.entry(place).or_default().push(cut);
-            }
-        }
-        for (place, entries) in entries {
-            let exit = |cut: &&Cut| Cut { path: cut.path.clone(), point: Point::Exit };
-            let exits: Vec<Cut> = entries.iter().map(exit).collect();
-            let all =
-                |cuts: &[&Cut]| <[_; 2]>::from(texts(harness, invariants, cuts, false)).concat();
-            let summary = Summary {
-                location: harness.location(place),
-                requires: all(&entries),
-                writes: invariants.frame(&entries[0].path).to_vec(),
-                ensures: all(&exits.iter().collect::<Vec<_>>()),
-            };
-            if summaries.iter().all(|known| known.location != summary.location) {
-                summaries.push(summary);
-            }
-        }
-    }
-    summaries.sort_by_cached_key(|it| (it.location.file.clone(), it.location.line));
-    summaries
-}
-
-fn loops_under(harness: &Harness, invariants: &Invariants) -> Vec<Loop> {
-    let program = &harness.program;
-    let visible = program.functions.iter().filter(|function| !function.hidden);
-    let places = visible.flat_map(|function| &function.loops).map(|shape| shape.place);
-    let mut cuts: BTreeMap<PlaceId, Vec<&Cut>> = places.map(|place| (place, Vec::new())).collect();
-    for cut in invariants.cuts().iter().filter(|cut| matches!(cut.point, Point::Head(_))) {
-        if let Some(place) = place_of(cut, program) {
-            cuts.entry(place).or_default().push(cut);
-        }
-    }
-    let mut loops: Vec<Loop> = (cuts.into_iter())
-        .map(|(place, cuts)| {
-            let (everywhere, somewhere) = texts(harness, invariants, &cuts, false);
-            let c_invariants = texts(harness, invariants, &cuts, true).0;
-            Loop {
-                location: harness.location(place),
-                invariants: [everywhere, somewhere].concat(),
-                c_invariants,
-            }
-        })
-        .collect();
-    loops.sort_by_cached_key(|it| (it.location.file.clone(), it.location.line, it.location.column));
-    loops
-}
-
 /// The facts that hold at the cut; with `compiles`, only those that are plain C.
 pub fn texts_at(
-    harness: &Harness,
+    program: &Program,
     invariants: &Invariants,
     cut: &Cut,
     compiles: bool,
 ) -> Vec<String> {
-    let describer = Describer { program: &harness.program, cut, compiles };
+    let describer = Describer { program, cut, compiles };
     let mut seen = BTreeSet::new();
     let facts = invariants.facts().get(cut).into_iter().flatten();
     let texts = facts.filter_map(|fact| describer.describe(fact));
     texts.filter(|text| seen.insert(text.clone())).collect()
 }
 
-/// The facts that hold at all of the cuts, and the others, each with a comment on where it holds.
-fn texts(
-    harness: &Harness,
-    invariants: &Invariants,
-    cuts: &[&Cut],
-    compiles: bool,
-) -> (Vec<String>, Vec<String>) {
-    let texts: Vec<Vec<String>> =
-        cuts.iter().map(|cut| texts_at(harness, invariants, cut, compiles)).collect();
-    let is_common = |text: &&String| texts.iter().all(|texts| texts.contains(text));
-    let everywhere = texts.first().into_iter().flatten().filter(is_common).cloned().collect();
-    let somewhere = cuts.iter().zip(&texts).flat_map(|(cut, own)| {
-        let calls = calls(harness, &cut.path);
-        own.iter().filter(|text| !is_common(text)).map(move |text| format!("{text} /* {calls} */"))
-    });
-    (everywhere, somewhere.collect())
+fn by_place<'a>(
+    unit: &'a [AtCut],
+    program: &Program,
+    is_wanted: impl Fn(Point) -> bool,
+) -> BTreeMap<PlaceId, Vec<&'a AtCut>> {
+    let mut places = BTreeMap::<PlaceId, Vec<&AtCut>>::new();
+    for at in unit.iter().filter(|at| is_wanted(at.cut.point)) {
+        if let Some(place) = place_of(&at.cut, program) {
+            places.entry(place).or_default().push(at);
+        }
+    }
+    places
 }
 
-fn calls(harness: &Harness, path: &CallPath) -> String {
-    let program = &harness.program;
+/// The facts that hold at all of the cuts.
+fn common(cuts: &[&AtCut], facts: fn(&AtCut) -> &[String]) -> Vec<String> {
+    let is_common = |text: &&String| cuts.iter().all(|at| facts(at).contains(text));
+    cuts.first().into_iter().flat_map(|at| facts(at)).filter(is_common).cloned().collect()
+}
+
+/// The facts that hold at all of the cuts, and then the others, each with a comment on where it holds.
+fn statements(program: &Program, cuts: &[&AtCut]) -> Vec<String> {
+    let everywhere = common(cuts, |at| &at.facts);
+    let mut statements = everywhere.clone();
+    for at in cuts {
+        for text in at.facts.iter().filter(|text| !everywhere.contains(text)) {
+            statements.push(format!("{text} /* {} */", calls(program, &at.cut.path)));
+        }
+    }
+    statements
+}
+
+fn calls(program: &Program, path: &CallPath) -> String {
     let mut callers = Vec::new();
     for (depth, (site, callee)) in (1..=path.depth()).rev().zip(path.calls()) {
         if site == CallId::ANY {
@@ -129,4 +185,40 @@ fn calls(harness: &Harness, path: &CallPath) -> String {
         }
     }
     format!("when called from {}", callers.join(" < "))
+}
+
+/// A cut by its numbers: the sites and callees of its path, innermost first, and its point.
+mod stored_cut {
+    use serde::{Deserializer, Serializer};
+
+    use super::*;
+
+    #[derive(Serialize, Deserialize)]
+    #[serde(rename_all = "lowercase")]
+    enum StoredPoint {
+        Head(u32),
+        Entry,
+        Exit,
+    }
+
+    pub fn serialize<S: Serializer>(cut: &Cut, serializer: S) -> Result<S::Ok, S::Error> {
+        let calls: Vec<_> = cut.path.calls().map(|(site, callee)| (site.0, callee.0)).collect();
+        let point = match cut.point {
+            Point::Head(id) => StoredPoint::Head(id.0),
+            Point::Entry => StoredPoint::Entry,
+            Point::Exit => StoredPoint::Exit,
+        };
+        (calls, point).serialize(serializer)
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Cut, D::Error> {
+        let (calls, point) = <(Vec<(u32, u32)>, StoredPoint)>::deserialize(deserializer)?;
+        let enter = |path: CallPath, (site, callee)| path.call(CallId(site), FunctionId(callee));
+        let point = match point {
+            StoredPoint::Head(id) => Point::Head(LoopId(id)),
+            StoredPoint::Entry => Point::Entry,
+            StoredPoint::Exit => Point::Exit,
+        };
+        Ok(Cut { path: calls.into_iter().rev().fold(CallPath::default(), enter), point })
+    }
 }

@@ -1,7 +1,10 @@
 //! The library's entry points.
 
+mod decision;
 mod invariants;
 mod outcome;
+mod reuse;
+mod schedule;
 mod selection;
 mod session;
 mod stages;

@@ -1,27 +1,31 @@
 //! From what the engine found to what the report says.
 //!
-//! A proof counts only if every construct that is not modelled was proved unreachable, and every
-//! invariant of the user's that it may have leant on was proved too.
+//! A property is called proved only if the kernel has a theorem for it.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use super::invariants::{loops, place_of, summaries};
+use super::invariants::{Lemmas, place_of};
 use super::selection::Harness;
 use crate::bits::Bits;
 use crate::engine::{self, Doubts, End, Findings, Status};
 use crate::evidence::{Obligation, Proofs};
 use crate::execute;
+use crate::kernel::verdict::{Theorems, Unmet};
 use crate::kernel::{Method, Proof};
 use crate::program::{Cut, GoalId, Slot, Type};
-use crate::report::{Binding, LoopState, Property, Report, Verdict};
+use crate::report::{Binding, LoopState, Property, Report, Verdict, add_new};
 
 /// A state that breaks the induction is shown with at most this many values.
 const VALUES_SHOWN: usize = 16;
 
 pub struct Outcome<'h> {
     pub harness: &'h Harness,
+    pub theorems: Result<Theorems, Unmet>,
     pub findings: Findings,
+    pub lemmas: Lemmas,
+    /// The goals whose proofs come from the cache.
+    pub cached: BTreeSet<GoalId>,
     pub end: End,
     pub max_k: u32,
 }
@@ -31,34 +35,22 @@ impl Outcome<'_> {
         let obstacle = self.obstacle();
         self.harness.selected.iter().filter_map(move |goal| {
             let mut property = self.harness.property(*goal)?;
+            if let Some(proof) = self.theorems.as_ref().ok().and_then(|it| it.proof(*goal)) {
+                return Some(self.proved(property, proof));
+            }
             let (reason, advice) = match (&self.findings.goals[goal], &obstacle) {
                 (Status::Violated { technique, k, trace }, _) => {
-                    let (decided_by, trace) = (Some((*technique).into()), Some((**trace).clone()));
                     return Some(Property {
                         verdict: Verdict::Violated,
-                        decided_by,
+                        decided_by: Some((*technique).into()),
                         k: *k,
-                        trace,
-                        ..property
-                    });
-                }
-                (Status::Proved(proof), None) => {
-                    let (k, proposer) = match proof.method() {
-                        Method::ForwardCondition { k } => (Some(k), None),
-                        Method::InductiveStep { k, proposer } => (Some(k), proposer),
-                        Method::Exhaustion => (None, None),
-                    };
-                    return Some(Property {
-                        verdict: Verdict::Proved,
-                        decided_by: Some(engine::name_of(proof.method()).into()),
-                        k,
-                        invariants_from: proposer.map(String::from),
-                        unreachable: self.findings.unreachable.contains(goal),
+                        trace: Some((**trace).clone()),
                         ..property
                     });
                 }
                 (Status::Open(_), Some(obstacle)) if obstacle.is_certain => obstacle.explain(),
                 (Status::Proved(_), Some(obstacle)) => obstacle.explain(),
+                (Status::Proved(_), None) => unreachable!("only an obstacle spoils a proof"),
                 (Status::Open(doubts), _) => {
                     let states = doubts.induction_states.iter();
                     property.induction_states =
@@ -70,11 +62,26 @@ impl Outcome<'_> {
         })
     }
 
-    /// Adds all but the properties.
+    fn proved(&self, property: Property, proof: &Proof) -> Property {
+        let (k, proposer) = match proof.method() {
+            Method::ForwardCondition { k } => (Some(k), None),
+            Method::InductiveStep { k, proposer } => (Some(k), proposer),
+            Method::Exhaustion => (None, None),
+        };
+        Property {
+            verdict: Verdict::Proved,
+            decided_by: Some(engine::name_of(proof.method()).into()),
+            k,
+            invariants_from: proposer.map(String::from),
+            unreachable: self.findings.unreachable.contains(&proof.goal()),
+            cached: self.cached.contains(&proof.goal()),
+            ..property
+        }
+    }
+
+    /// Adds all but the properties and the summaries.
     pub fn add_to(&self, report: &mut Report) {
-        let program = &self.harness.program;
-        let new = program.assumptions.iter().filter(|text| !report.assumptions.contains(text));
-        report.assumptions.extend(new.cloned().collect::<Vec<_>>());
+        add_new(&mut report.assumptions, self.harness.program.assumptions.clone());
         if self.findings.vacuous {
             let entry = &self.harness.entry;
             report.warnings.push(format!(
@@ -88,9 +95,8 @@ impl Outcome<'_> {
             report.verdict = report.verdict.max(verdict);
             report.warnings.extend(obstacle);
         }
-        report.warnings.extend(self.findings.warnings.iter().cloned());
-        report.summaries.extend(summaries(self.harness, &self.findings));
-        for new in loops(self.harness, &self.findings) {
+        add_new(&mut report.warnings, self.findings.warnings.clone());
+        for new in self.lemmas.loops(self.harness) {
             match report.loops.iter_mut().find(|known| known.location == new.location) {
                 Some(known) => {
                     known.invariants.retain(|text| new.invariants.contains(text));
@@ -102,19 +108,15 @@ impl Outcome<'_> {
     }
 
     pub fn add_proofs(&self, proofs: &mut Proofs) {
-        let proof = |goal: &GoalId| match &self.findings.goals[goal] {
-            Status::Proved(proof) => Some(proof),
-            _ => None,
-        };
-        let shared: Vec<&Proof> = self.conditions().filter_map(|goal| proof(&goal)).collect();
+        let Ok(theorems) = &self.theorems else { return };
         let mut numbers = BTreeMap::new();
-        for goal in self.harness.selected.iter().filter(|_| self.obstacle().is_none()) {
+        for goal in &self.harness.selected {
             let (Some(own), Some(Property { id, .. })) =
-                (proof(goal), self.harness.property(*goal))
+                (theorems.proof(*goal), self.harness.property(*goal))
             else {
                 continue;
             };
-            let steps = || shared.iter().chain([&own]);
+            let steps = || theorems.premises().chain([own]);
             // The files of its other steps must not pass for the whole of such a proof.
             if let Some(unrecorded) = steps().find(|proof| proof.obligations().is_empty()) {
                 proofs.trusted.extend(unrecorded.trusted().map(|note| (id, note.to_owned())));
@@ -143,43 +145,31 @@ impl Outcome<'_> {
         }
     }
 
-    /// The goals that every proof is conditional on.
-    fn conditions(&self) -> impl Iterator<Item = GoalId> {
-        let goals = self.findings.goals.keys().copied();
-        goals.filter(|goal| self.harness.is_gap(*goal) || self.harness.is_invariant(*goal))
-    }
-
     /// What keeps the proofs from counting.
     fn obstacle(&self) -> Option<Obstacle> {
-        let obstacles = self.conditions().filter_map(|goal| self.obstacle_at(goal));
+        let Err(Unmet(conditions)) = &self.theorems else { return None };
+        let obstacles = conditions.iter().map(|goal| self.obstacle_at(*goal));
         obstacles.min_by_key(|obstacle| !obstacle.is_certain)
     }
 
-    fn obstacle_at(&self, id: GoalId) -> Option<Obstacle> {
+    fn obstacle_at(&self, id: GoalId) -> Obstacle {
         let goal = &self.harness.program.goals[id.index()];
-        let (what, place) = (&goal.description, self.harness.location(goal.place));
-        let is_reached = match self.findings.goals[&id] {
-            Status::Proved(_) => return None,
-            Status::Violated { .. } => true,
-            Status::Open(_) => false,
-        };
+        let what = &goal.description;
+        let place = self.harness.location(goal.place);
         if self.harness.is_gap(id) {
+            let is_reached = self.findings.goals[&id].is_violated();
             let reaches = if is_reached { "reaches" } else { "may reach" };
-            return Some(Obstacle {
+            return Obstacle {
                 is_certain: is_reached,
                 reason: format!("a run {reaches} {what} at {place}, which is not modelled"),
                 advice: "give it a body in C, or keep the harness from reaching it",
-            });
+            };
         }
-        // The proofs were made anew without a refuted invariant, unless it ended the run.
-        if is_reached && self.end != End::Violation {
-            return None;
-        }
-        Some(Obstacle {
+        Obstacle {
             is_certain: false,
             reason: format!("its proof may rest on `{what}` at {place}, which is not proved"),
             advice: "strengthen that invariant or remove it",
-        })
+        }
     }
 
     /// Why a goal is still open, and what to try.

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use anyhow::{Result, ensure};
 
+use crate::kernel::verdict;
 use crate::options::Options;
 use crate::program::{GoalId, GoalKind, PlaceId, Program};
 use crate::report::{Location, Property, Verdict};
@@ -62,9 +63,8 @@ fn order(location: &Location) -> (&str, u32, u32) {
 impl Harness {
     /// The selected properties, and all that their proofs are conditional on.
     pub fn goals(&self) -> Vec<GoalId> {
-        let conditions =
-            self.program.goal_ids().filter(|goal| self.is_gap(*goal) || self.is_invariant(*goal));
-        let mut goals: Vec<GoalId> = conditions.chain(self.selected.iter().copied()).collect();
+        let mut goals = verdict::conditions(&self.program);
+        goals.extend(&self.selected);
         goals.sort_unstable();
         goals.dedup();
         goals
@@ -96,6 +96,7 @@ impl Harness {
             k: None,
             invariants_from: None,
             unreachable: false,
+            cached: false,
             trace: None,
             reason: None,
             advice: None,

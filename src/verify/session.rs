@@ -1,20 +1,27 @@
 //! One call's way down the layers: load, lower, decide, report.
 
+use std::cell::Cell;
+use std::collections::BTreeMap;
 use std::sync::Arc;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
 use anyhow::{Context as _, Result, ensure};
 
+use super::decision::Decision;
 use super::outcome::Outcome;
+use super::reuse::Reuse;
+use super::schedule::side_by_side;
 use super::selection::{self, Harness};
 use super::{Stage, stages};
-use crate::engine::{self, End, Findings, Limits, Settings, Status};
+use crate::engine::{self, Limits, Settings};
 use crate::error::Error;
 use crate::evidence::{self, Proofs};
 use crate::input::{self, Context, Loaded, Task};
 use crate::kernel::Records;
 use crate::options::{Options, Progress, Strategy};
-use crate::program::{GoalId, Program};
+use crate::program::Program;
 use crate::report::{self, InputFile, Property, Report, Run, Sight, Stats, Timing, Verdict};
 use crate::{logging, lower};
 
@@ -68,26 +75,19 @@ impl<'o> Session<'o> {
     pub fn verify(&mut self, context: &Context) -> Result<Report> {
         evidence::check_destinations(self.options, &self.task)?;
         let (loaded, harnesses) = self.load(context)?;
-        let total = harnesses.iter().map(|harness| harness.selected.len()).sum();
-        let mut outcomes = Vec::new();
-        for (done, harness) in harnesses.iter().enumerate() {
-            // Each entry point gets its share of the time that is left.
-            let (now, left) = (Instant::now(), (harnesses.len() - done) as u32);
-            let deadline =
-                self.limits.deadline.map(|end| now + end.saturating_duration_since(now) / left);
-            let earlier = harnesses[..done].iter().map(|harness| harness.selected.len()).sum();
-            let limits = Limits { deadline, ..self.limits.clone() };
-            outcomes.push(self.decide(harness, &limits, (earlier, total))?);
-        }
+        let reuse = Reuse::new(self.options, &self.task.rules, &self.settings);
+        let outcomes = self.decide(&harnesses, reuse.as_ref())?;
         self.end_phase("decide");
 
         let mut report = self.report(&loaded, &outcomes);
+        report.warnings.extend(reuse.as_ref().and_then(Reuse::warning));
         let mut proofs = Proofs::default();
         outcomes.iter().for_each(|outcome| outcome.add_proofs(&mut proofs));
         let programs: Vec<_> =
             harnesses.iter().map(|harness| (&*harness.entry, &*harness.program)).collect();
         evidence::write(self.options, &self.task, &programs, &proofs, &mut report)?;
         self.end_phase("report");
+        self.stats.techniques = technique_times(&outcomes);
         self.stats.peak_memory_mib = engine::peak_memory_mib();
         report.stats = self.options.stats.then(|| self.stats.clone());
         Ok(report)
@@ -120,62 +120,40 @@ impl<'o> Session<'o> {
     fn load<'c>(&mut self, context: &'c Context) -> Result<(Loaded<'c>, Vec<Harness>)> {
         let loaded = input::load(context, &self.task, &|| self.limits.is_over())?;
         self.end_phase("compile and link");
-        let mut programs = Vec::new();
-        for entry in lower::entries(&loaded, &self.task.entries)? {
-            programs.push((Arc::new(self.lower(&loaded, &entry)?), entry));
+        let entries = lower::entries(&loaded, &self.task.entries)?;
+        let programs = lower::lower_all(&loaded, &self.task.rules, &entries)?;
+        if cfg!(debug_assertions) {
+            programs.iter().try_for_each(Program::validate).map_err(fault)?;
         }
         self.end_phase("lower");
+        let programs = programs.into_iter().map(Arc::new).zip(entries).collect();
         Ok((loaded, selection::select(programs, self.options)?))
     }
 
-    fn lower(&self, loaded: &Loaded, entry: &str) -> Result<Program> {
-        let program = lower::lower(loaded, &self.task.rules, entry)?;
-        if cfg!(debug_assertions) {
-            program.validate().map_err(fault)?;
-        }
-        Ok(program)
-    }
-
-    /// A user's invariant that is refuted is taken out, and the rest is decided anew without it.
+    /// The outcomes are in the order of the harnesses, whichever ends first.
     fn decide<'h>(
-        &mut self,
-        harness: &'h Harness,
-        limits: &Limits,
-        (earlier, total): (usize, usize),
-    ) -> Result<Outcome<'h>> {
-        let (mut program, mut goals) = (harness.program.clone(), harness.goals());
-        let mut refuted = Findings::default();
-        loop {
-            let tell = |decided: usize, k| {
-                let (decided, elapsed) =
-                    (earlier + decided.min(harness.selected.len()), self.start.elapsed());
+        &self,
+        harnesses: &'h [Harness],
+        reuse: Option<&'h Reuse>,
+    ) -> Result<Vec<Outcome<'h>>> {
+        let total = harnesses.iter().map(|harness| harness.selected.len()).sum();
+        let decided = AtomicUsize::new(0);
+        // Each with the number of its properties that `decided` counts.
+        let mut decisions: Vec<_> =
+            harnesses.iter().map(|harness| (Decision::new(harness, reuse), Cell::new(0))).collect();
+        let turn = |(decision, counted): &mut (Decision, Cell<usize>), jobs, limits: &Limits| {
+            let tell = |own: usize, k| {
+                let new = own.saturating_sub(counted.get());
+                counted.set(counted.get() + new);
+                let decided = decided.fetch_add(new, Relaxed) + new;
+                let elapsed = self.start.elapsed();
                 self.options.progress.tell(Progress { decided, total, k, elapsed });
             };
-            let (mut findings, mut end) =
-                engine::decide(&program, &goals, &self.settings, limits, &tell).map_err(fault)?;
-            let timings = findings
-                .times
-                .iter()
-                .map(|(name, time)| Timing { name: (*name).into(), seconds: time.as_secs_f64() });
-            self.stats.techniques.extend(timings);
-            // A limit may end the run just as an invariant is refuted. Its proofs must go too.
-            let is_refuted = |(goal, status): (&GoalId, &Status)| {
-                harness.is_invariant(*goal) && matches!(status, Status::Violated { .. })
-            };
-            if findings.goals.iter().any(is_refuted) {
-                end = End::Violation;
-            }
-            findings.goals.extend(refuted.goals);
-            if end != End::Violation || self.settings.competition {
-                return Ok(Outcome { harness, findings, end, max_k: self.settings.max_k });
-            }
-            findings.goals.retain(|_, status| matches!(status, Status::Violated { .. }));
-            goals.retain(|goal| !findings.goals.contains_key(goal));
-            let false_hints: Vec<GoalId> =
-                findings.goals.keys().copied().filter(|goal| harness.is_invariant(*goal)).collect();
-            program = Arc::new(harness.program.without_checks(&false_hints));
-            refuted = findings;
-        }
+            let settings = Settings { jobs, ..self.settings.clone() };
+            decision.advance(&settings, limits, &tell)
+        };
+        side_by_side(&mut decisions, self.settings.jobs, &self.limits, turn).map_err(fault)?;
+        Ok(decisions.into_iter().map(|(it, _)| it.finish(self.settings.max_k)).collect())
     }
 
     fn report(&self, loaded: &Loaded, outcomes: &[Outcome]) -> Report {
@@ -186,6 +164,8 @@ impl<'o> Session<'o> {
             outcome.add_to(&mut report);
             report.graphs.extend(report::graphs(&outcome.harness.program));
         }
+        let summaries = outcomes.iter().flat_map(|it| it.lemmas.summaries(it.harness));
+        report.summaries = report::join_summaries(summaries);
         let file = |file: &input::InputFile| InputFile {
             path: file.path.display().to_string(),
             sha256: file.sha256.clone(),
@@ -216,6 +196,14 @@ impl<'o> Session<'o> {
         let seconds = self.start.elapsed().as_secs_f64() - earlier;
         self.stats.phases.push(Timing { name: name.into(), seconds });
     }
+}
+
+fn technique_times(outcomes: &[Outcome]) -> Vec<Timing> {
+    let mut seconds = BTreeMap::<&str, f64>::new();
+    for (name, time) in outcomes.iter().flat_map(|outcome| &outcome.findings.times) {
+        *seconds.entry(name).or_default() += time.as_secs_f64();
+    }
+    seconds.into_iter().map(|(name, seconds)| Timing { name: name.into(), seconds }).collect()
 }
 
 /// What stands for the triple of IR that has none.

@@ -3,7 +3,7 @@
 use anyhow::{Context, Result};
 
 use super::Stage;
-use super::invariants::{loops, summaries, texts_at};
+use super::invariants::{Lemmas, texts_at};
 use super::selection::Harness;
 use super::session::fault;
 use crate::budget::Budget;
@@ -37,7 +37,7 @@ pub fn show(
     let texts = invariants
         .cuts()
         .iter()
-        .map(|cut| (cut.clone(), texts_at(harness, &invariants, cut, false)));
+        .map(|cut| (cut.clone(), texts_at(program, &invariants, cut, false)));
     let listing = Listing::new(stage == Stage::Forward, texts.collect());
     let left = limits.deadline.map(|end| end.saturating_duration_since(std::time::Instant::now()));
     let text = Encoder::new(program).list(
@@ -52,18 +52,19 @@ pub fn show(
 }
 
 fn list_invariants(harness: &Harness, findings: &Findings) -> String {
+    let lemmas = Lemmas::of(&harness.program, findings);
     let mut text = String::new();
     let mut section = |title: String, facts: &[String]| {
         text += &format!("{title}:{}\n", if facts.is_empty() { " none found" } else { "" });
         text.extend(facts.iter().map(|fact| format!("  {fact}\n")));
     };
-    for found in loops(harness, findings) {
+    for found in lemmas.loops(harness) {
         section(
             format!("loop at {} in {}", found.location, found.location.function),
             &found.invariants,
         );
     }
-    for summary in summaries(harness, findings) {
+    for summary in lemmas.summaries(harness) {
         let function = format!("{} at {}", summary.location.function, summary.location);
         section(format!("precondition of {function}"), &summary.requires);
         if !summary.writes.is_empty() {

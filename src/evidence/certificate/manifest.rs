@@ -6,7 +6,7 @@ use anyhow::{Result, ensure};
 use serde::{Deserialize, Serialize};
 
 use crate::options::Check;
-use crate::report::{Location, Loop, Settings, Verdict, read_versioned};
+use crate::report::{Location, Loop, Settings, Summary, Verdict, read_versioned};
 
 pub const MANIFEST: &str = "manifest.json";
 pub const FORMAT_VERSION: u32 = 1;
@@ -24,6 +24,8 @@ pub struct Manifest {
     pub assumptions: Vec<String>,
     pub warnings: Vec<String>,
     pub loops: Vec<Loop>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub summaries: Vec<Summary>,
     pub properties: Vec<Claim>,
     pub obligations: Vec<ObligationFile>,
 }

@@ -109,6 +109,7 @@ fn manifest(folder: &Path, report: &Report, proofs: &Proofs, files: &[&PathBuf])
         assumptions: report.assumptions.clone(),
         warnings: report.warnings.clone(),
         loops: report.loops.clone(),
+        summaries: report.summaries.clone(),
         properties: claims.collect(),
         obligations,
     }

@@ -46,6 +46,7 @@ impl<'a> Page<'a> {
         let traces = report.properties.iter().filter_map(|property| property.trace.as_ref());
         let locations = (report.properties.iter().map(|property| &property.location))
             .chain(report.loops.iter().map(|found| &found.location))
+            .chain(report.summaries.iter().map(|summary| &summary.location))
             .chain(traces.flat_map(|trace| &trace.steps).map(|step| &step.location));
         let names = locations.map(|at| &at.file).chain(report.graphs.iter().map(|g| &g.file));
         let mut sources = Sources::default();
@@ -80,6 +81,9 @@ impl<'a> Page<'a> {
         if let Some(target) = wording::target(report) {
             writeln!(f, "<p><b>Target:</b> {}</p>", Text(&target))?;
         }
+        if let Some(reuse) = wording::reuse(report) {
+            writeln!(f, "<p><b>Cached:</b> {reuse}</p>")?;
+        }
         for assumption in &report.assumptions {
             writeln!(f, "<p><b>Assumed:</b> {}</p>", Text(assumption))?;
         }
@@ -101,6 +105,7 @@ impl fmt::Display for Page<'_> {
         self.listings(f)?;
         writeln!(f, "</div><div id=\"results\">")?;
         self.results(f)?;
+        self.summaries(f)?;
         self.pictures(f)?;
         writeln!(f, "</div></main>\n<script>\n{}</script></body></html>", include_str!("page.js"))
     }

@@ -1,4 +1,4 @@
-//! The properties, worst first, each with its trace or its reason.
+//! The properties, worst first, each with its trace or its reason, and the summaries.
 
 use std::fmt::{Formatter, Result};
 
@@ -27,6 +27,28 @@ impl Page<'_> {
             writeln!(f, "</details>")?;
         }
         Ok(())
+    }
+
+    pub(super) fn summaries(&self, f: &mut Formatter) -> Result {
+        if self.report.summaries.is_empty() {
+            return Ok(());
+        }
+        writeln!(f, "<h2>Summaries</h2>")?;
+        let count = wording::counted(self.report.summaries.len(), "function", "functions");
+        writeln!(f, "<details><summary>{count}</summary>")?;
+        for summary in &self.report.summaries {
+            let at = &summary.location;
+            write!(f, "<h3><code>{}</code></h3><p>at {}", Text(&at.function), self.link(at))?;
+            writeln!(f, ", from <code>{}</code></p>", Text(&summary.entries.join(", ")))?;
+            for (keyword, text) in wording::clauses(summary) {
+                writeln!(
+                    f,
+                    "<div class=\"invariant\">{keyword} <code>{}</code></div>",
+                    Text(&text)
+                )?;
+            }
+        }
+        writeln!(f, "</details>")
     }
 
     fn property(&self, f: &mut Formatter, index: usize, property: &Property, open: bool) -> Result {
