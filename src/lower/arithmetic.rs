@@ -64,7 +64,7 @@ pub fn fits(code: &Builder, op: BinaryOp, signed: bool, a: &Operand, b: &Operand
     code.equal(&code.binary(back, &code.binary(op, a, b), b), a)
 }
 
-impl Body<'_, '_> {
+impl<'m> Body<'_, 'm> {
     /// Whether an overflow is a failure or ends the run, rather than wrapping.
     pub fn heeds_overflow(&self) -> bool {
         self.origin != Origin::Model
@@ -73,7 +73,7 @@ impl Body<'_, '_> {
     }
 
     /// The flags of an instruction that have to be heeded.
-    pub fn heeded_flags(&self, value: Value) -> Flags {
+    pub fn heeded_flags(&self, value: Value<'m>) -> Flags {
         let flags = value.flags();
         if is_float_cast(value) {
             // It promises that its result does not wrap, without a flag to say so.
@@ -89,14 +89,14 @@ impl Body<'_, '_> {
     }
 
     /// Whether the value is one address minus another, as C's subtraction of pointers becomes.
-    fn is_distance(&self, value: Value) -> bool {
+    fn is_distance(&self, value: Value<'m>) -> bool {
         let is_address = |it: Value| it.is(Opcode::LLVMPtrToInt) || it.is(Opcode::LLVMPtrToAddr);
         value.is(Opcode::LLVMSub)
             && value.ty().bits() == Some(self.code.pointer_bits)
             && value.operands().all(is_address)
     }
 
-    pub fn arithmetic(&mut self, value: Value, opcode: Opcode) -> Lowered<Scalars> {
+    pub fn arithmetic(&mut self, value: Value<'m>, opcode: Opcode) -> Lowered<Scalars> {
         let Some(op) = binary_op(opcode) else { return gap("an unknown operator") };
         if self.is_distance(value) {
             let pointers = value.operands().map(|address| address.operand(0));
@@ -127,7 +127,7 @@ impl Body<'_, '_> {
     }
 
     /// Whether a sanitizer has just checked this operation. All that a macro does has one place.
-    fn is_sanitized(&self, operation: Value, check: Check) -> bool {
+    fn is_sanitized(&self, operation: Value<'m>, check: Check) -> bool {
         self.sanitized.contains(&(self.code.place.get(), check))
             && !operation.ty().is_vector()
             && follows_sanitizer(operation)
@@ -145,7 +145,7 @@ impl Body<'_, '_> {
         }
     }
 
-    fn define_division(&mut self, division: Value, op: BinaryOp, a: &Operand, b: &Operand) {
+    fn define_division(&mut self, division: Value<'m>, op: BinaryOp, a: &Operand, b: &Operand) {
         let (code, width) = (self.code, self.code.width(a));
         if !self.is_sanitized(division, Check::DivZero) {
             let holds = code.is_nonzero(b);
@@ -167,7 +167,7 @@ impl Body<'_, '_> {
         }
     }
 
-    fn define_shift(&mut self, shift: Value, count: &Operand) {
+    fn define_shift(&mut self, shift: Value<'m>, count: &Operand) {
         if !self.is_sanitized(shift, Check::Shift) {
             let width = self.code.like(count, self.code.width(count).into());
             let holds = self.code.less(false, count, &width);
@@ -200,7 +200,7 @@ impl Body<'_, '_> {
         }
     }
 
-    pub fn comparison(&mut self, value: Value) -> Lowered<Scalars> {
+    pub fn comparison(&mut self, value: Value<'m>) -> Lowered<Scalars> {
         use IntPredicate::*;
         let predicate = value.int_predicate();
         let signed = matches!(predicate, LLVMIntSGT | LLVMIntSGE | LLVMIntSLT | LLVMIntSLE);
@@ -223,7 +223,7 @@ impl Body<'_, '_> {
         })
     }
 
-    pub fn conversion(&mut self, value: Value, opcode: Opcode) -> Lowered<Scalars> {
+    pub fn conversion(&mut self, value: Value<'m>, opcode: Opcode) -> Lowered<Scalars> {
         let Some(to) = scalar_type(value.ty().lane()) else { return gap("a scalable vector") };
         // Converting a pointer exposes its object, which taking a distance must not.
         if value.operand(0).ty().is_pointer()

@@ -46,29 +46,29 @@ impl Origin {
     }
 }
 
-pub struct Body<'a, 'u> {
-    pub unit: &'a mut Unit<'u>,
+pub struct Body<'a, 'm> {
+    pub unit: &'a mut Unit<'m>,
     pub code: &'a Builder,
     pub origin: Origin,
     /// For a library model, the call that it stands in for.
-    pub user_call: Option<UserCall>,
+    pub user_call: Option<UserCall<'m>>,
     /// The instruction at hand.
-    pub instruction: Option<Value>,
-    pub values: FxHashMap<Value, Scalars>,
-    pub flow: Flow,
-    pub locals: Locals,
-    pub poison: Poison,
-    pub roots: Option<Roots>,
-    pub displacements: FxHashMap<Value, Displacement>,
-    pub aligned: Aligned,
+    pub instruction: Option<Value<'m>>,
+    pub values: FxHashMap<Value<'m>, Scalars>,
+    pub flow: Flow<'m>,
+    pub locals: Locals<'m>,
+    pub poison: Poison<'m>,
+    pub roots: Option<Roots<'m>>,
+    pub displacements: FxHashMap<Value<'m>, Displacement>,
+    pub aligned: Aligned<'m>,
     /// The checks that a sanitizer has made, which the operation itself need not repeat.
     pub sanitized: FxHashSet<(PlaceId, Check)>,
     /// The hidden parameter that points to the variadic arguments.
     pub variadic: Option<VarId>,
 }
 
-impl<'a, 'u> Body<'a, 'u> {
-    pub fn new(unit: &'a mut Unit<'u>, code: &'a Builder, origin: Origin) -> Self {
+impl<'a, 'm> Body<'a, 'm> {
+    pub fn new(unit: &'a mut Unit<'m>, code: &'a Builder, origin: Origin) -> Self {
         Self {
             unit,
             code,
@@ -88,7 +88,7 @@ impl<'a, 'u> Body<'a, 'u> {
     }
 
     /// Makes `instruction` the one at hand. Without a line of its own it keeps the last place.
-    pub fn go_to(&mut self, instruction: Value) {
+    pub fn go_to(&mut self, instruction: Value<'m>) {
         self.instruction = Some(instruction);
         if self.user_call.is_none()
             && let Some(place) = instruction.location().and_then(|at| self.unit.place(at))
@@ -98,11 +98,11 @@ impl<'a, 'u> Body<'a, 'u> {
         }
     }
 
-    pub fn types(&self, ty: Ty) -> Lowered<Vec<Type>> {
+    pub fn types(&self, ty: Ty<'m>) -> Lowered<Vec<Type>> {
         Ok(scalars::split(self.unit.layout, ty)?.into_iter().map(|(ty, _)| ty).collect())
     }
 
-    pub fn value(&mut self, value: Value) -> Lowered<Scalars> {
+    pub fn value(&mut self, value: Value<'m>) -> Lowered<Scalars> {
         if let Some(known) = self.values.get(&value) {
             return Ok(known.clone());
         }
@@ -124,7 +124,7 @@ impl<'a, 'u> Body<'a, 'u> {
         }
     }
 
-    fn composite_constant(&mut self, value: Value) -> Lowered<Scalars> {
+    fn composite_constant(&mut self, value: Value<'m>) -> Lowered<Scalars> {
         if let Some(opcode) = value.opcode() {
             return self.operation(value, opcode);
         }
@@ -140,7 +140,7 @@ impl<'a, 'u> Body<'a, 'u> {
     }
 
     /// The value of an integer, a float or a pointer.
-    pub fn scalar(&mut self, value: Value) -> Lowered<Operand> {
+    pub fn scalar(&mut self, value: Value<'m>) -> Lowered<Operand> {
         match <[Operand; 1]>::try_from(self.value(value)?) {
             Ok([scalar]) => Ok(scalar),
             Err(_) => gap(format!("an operand of type {}", value.ty())),
@@ -150,7 +150,7 @@ impl<'a, 'u> Body<'a, 'u> {
     /// Applies `operation` to each lane of the operands.
     pub fn lanewise(
         &mut self,
-        operands: impl IntoIterator<Item = Value>,
+        operands: impl IntoIterator<Item = Value<'m>>,
         mut operation: impl FnMut(&mut Self, &[Operand]) -> Lowered<Operand>,
     ) -> Lowered<Scalars> {
         let values = operands.into_iter().map(|value| self.value(value));
@@ -166,7 +166,7 @@ impl<'a, 'u> Body<'a, 'u> {
     }
 
     /// Lowers an instruction that is no phi and no terminator, or a constant expression.
-    pub fn operation(&mut self, value: Value, opcode: Opcode) -> Lowered<Scalars> {
+    pub fn operation(&mut self, value: Value<'m>, opcode: Opcode) -> Lowered<Scalars> {
         use Opcode::*;
         if matches!(opcode, LLVMICmp | LLVMSub) {
             self.check_same_object(value)?;

@@ -18,8 +18,8 @@ fn is_compatible(called: Ty, actual: Ty) -> bool {
     agree && (given.len() == wanted.len() || (actual.is_variadic() && given.len() > wanted.len()))
 }
 
-impl Body<'_, '_> {
-    pub fn call(&mut self, call: Value) -> Lowered<Scalars> {
+impl<'m> Body<'_, 'm> {
+    pub fn call(&mut self, call: Value<'m>) -> Lowered<Scalars> {
         let callee = call.callee();
         self.store_roots(call);
         if callee.is_function() {
@@ -31,7 +31,7 @@ impl Body<'_, '_> {
         }
     }
 
-    fn call_function(&mut self, call: Value, callee: Value) -> Lowered<Scalars> {
+    fn call_function(&mut self, call: Value<'m>, callee: Value<'m>) -> Lowered<Scalars> {
         let name = callee.name();
         if let Some(failure) = self.failure_of(call, callee, None) {
             self.fail(&failure)
@@ -53,22 +53,22 @@ impl Body<'_, '_> {
     }
 
     /// An argument of a function that lowering knows, however the program declares it.
-    pub fn argument(&mut self, call: Value, index: usize, ty: Type) -> Lowered<Operand> {
+    pub fn argument(&mut self, call: Value<'m>, index: usize, ty: Type) -> Lowered<Operand> {
         let value = self.given(call, index)?;
         Ok(self.code.convert(&value, ty, false))
     }
 
-    pub fn size_argument(&mut self, call: Value, index: usize) -> Lowered<Operand> {
+    pub fn size_argument(&mut self, call: Value<'m>, index: usize) -> Lowered<Operand> {
         self.argument(call, index, Type::Int(self.code.pointer_bits))
     }
 
     /// Whether an argument is true, in C's sense.
-    pub fn condition_argument(&mut self, call: Value, index: usize) -> Lowered<Operand> {
+    pub fn condition_argument(&mut self, call: Value<'m>, index: usize) -> Lowered<Operand> {
         let value = self.given(call, index)?;
         Ok(self.code.is_nonzero(&value))
     }
 
-    fn given(&mut self, call: Value, index: usize) -> Lowered<Operand> {
+    fn given(&mut self, call: Value<'m>, index: usize) -> Lowered<Operand> {
         match call.arguments().get(index).filter(|argument| !argument.ty().is_float()) {
             Some(argument) => self.scalar(*argument),
             None => gap("a call whose arguments do not match its function"),
@@ -78,7 +78,7 @@ impl Body<'_, '_> {
     /// What `call` yields when its callee returns `result`, whatever type the call expects.
     pub fn returning(
         &mut self,
-        call: Value,
+        call: Value<'m>,
         result: Option<Operand>,
         signed: bool,
     ) -> Lowered<Scalars> {
@@ -108,7 +108,7 @@ impl Body<'_, '_> {
     /// Calls a function with a body on the scalars of its own parameters.
     pub fn invoke(
         &mut self,
-        callee: Value,
+        callee: Value<'m>,
         mut arguments: Scalars,
         extra: Option<Operand>,
     ) -> Lowered<Scalars> {
@@ -122,7 +122,7 @@ impl Body<'_, '_> {
     }
 
     /// Calls one of the program's functions, and holds both sides to their promises.
-    fn call_own(&mut self, call: Value, callee: Value) -> Lowered<Scalars> {
+    fn call_own(&mut self, call: Value<'m>, callee: Value<'m>) -> Lowered<Scalars> {
         let [used, declared] =
             [call, callee].map(|it| catalogue::calling_convention(it.convention()));
         if used != declared {
@@ -142,7 +142,7 @@ impl Body<'_, '_> {
         Err(Halt::Ended)
     }
 
-    fn call_body(&mut self, call: Value, callee: Value) -> Lowered<Scalars> {
+    fn call_body(&mut self, call: Value<'m>, callee: Value<'m>) -> Lowered<Scalars> {
         let (given, signature) = (call.arguments(), callee.content_type());
         let parameters = signature.parameters();
         let (mut arguments, mut copies) = (Vec::new(), Vec::new());
@@ -173,7 +173,7 @@ impl Body<'_, '_> {
         }
     }
 
-    fn pass_by_value(&mut self, call: Value, index: usize, ty: Ty) -> Lowered<Operand> {
+    fn pass_by_value(&mut self, call: Value<'m>, index: usize, ty: Ty<'m>) -> Lowered<Operand> {
         let length = self.code.size(self.unit.layout.size(ty));
         let from = self.access(call.operand(index), &length, false)?;
         let stated = call.number_attribute(Position::Parameter(index), "align").unwrap_or(1);
@@ -183,7 +183,12 @@ impl Body<'_, '_> {
     }
 
     /// Adapts an argument to its parameter, where a call without a prototype would work.
-    fn pass(&mut self, argument: Option<Value>, parameter: Ty, callee: Value) -> Lowered<Scalars> {
+    fn pass(
+        &mut self,
+        argument: Option<Value<'m>>,
+        parameter: Ty<'m>,
+        callee: Value<'m>,
+    ) -> Lowered<Scalars> {
         let types = self.types(parameter)?;
         let Some(argument) = argument else {
             return Ok(types.into_iter().map(|ty| self.undefined(ty)).collect());
@@ -202,7 +207,7 @@ impl Body<'_, '_> {
         }
     }
 
-    fn call_pointer(&mut self, call: Value, callee: Value) -> Lowered<Scalars> {
+    fn call_pointer(&mut self, call: Value<'m>, callee: Value<'m>) -> Lowered<Scalars> {
         let (pointer, types) = (self.scalar(callee)?, self.types(call.ty())?);
         let mut candidates = self.unit.reach().addressed.clone();
         candidates.retain(|function| is_compatible(call.called_type(), function.content_type()));
@@ -213,9 +218,9 @@ impl Body<'_, '_> {
     pub fn dispatch(
         &mut self,
         pointer: &Operand,
-        candidates: &[Value],
+        candidates: &[Value<'m>],
         types: &[Type],
-        mut call: impl FnMut(&mut Self, Value) -> Lowered<Scalars>,
+        mut call: impl FnMut(&mut Self, Value<'m>) -> Lowered<Scalars>,
     ) -> Scalars {
         let code = self.code;
         self.require(&code.is_nonzero(pointer), Check::Memory, "the function pointer is not null");
@@ -229,7 +234,7 @@ impl Body<'_, '_> {
 
     /// A function of the user's with neither body nor model returns anything, and may write what
     /// it can reach.
-    fn call_unknown(&mut self, call: Value, callee: Value) -> Lowered<Scalars> {
+    fn call_unknown(&mut self, call: Value<'m>, callee: Value<'m>) -> Lowered<Scalars> {
         let name = callee.name();
         if [call, callee].iter().any(|it| it.has(Position::Function, "returns_twice")) {
             return gap(name);
@@ -271,7 +276,7 @@ impl Body<'_, '_> {
     }
 
     /// A weak function that nothing defines has the address null.
-    fn call_absent(&mut self, call: Value, callee: Value) -> Lowered<Scalars> {
+    fn call_absent(&mut self, call: Value<'m>, callee: Value<'m>) -> Lowered<Scalars> {
         let address = self.unit.address(callee);
         let holds = self.code.is_nonzero(&address);
         let description = format!("the weak function {} is defined", callee.name());
@@ -286,7 +291,7 @@ impl Body<'_, '_> {
         Ok(self.types(call.ty())?.into_iter().map(zero).collect())
     }
 
-    fn unknown_result(&mut self, call: Value, callee: Value) -> Lowered<Scalars> {
+    fn unknown_result(&mut self, call: Value<'m>, callee: Value<'m>) -> Lowered<Scalars> {
         for (index, argument) in call.arguments().into_iter().enumerate() {
             let is_returned = |it: &Value| it.has(Position::Parameter(index), "returned");
             if argument.ty() == call.ty() && [call, callee].iter().any(is_returned) {
@@ -307,7 +312,7 @@ impl Body<'_, '_> {
         Ok(results)
     }
 
-    fn escape(&mut self, call: Value, name: &str, globals: bool) -> Lowered<()> {
+    fn escape(&mut self, call: Value<'m>, name: &str, globals: bool) -> Lowered<()> {
         let mut pointers = Vec::new();
         let is_literal =
             |argument: &Value| argument.c_string().is_some() && argument.is_read_only();
@@ -326,7 +331,7 @@ impl Body<'_, '_> {
     }
 
     /// Assembly without instructions is a barrier to the optimiser, and passes its operands on.
-    fn assembly(&mut self, call: Value, text: &str, constraints: &str) -> Lowered<Scalars> {
+    fn assembly(&mut self, call: Value<'m>, text: &str, constraints: &str) -> Lowered<Scalars> {
         let is_idle = |line: &str| matches!(line.trim(), "" | "nop");
         if !text.split(['\n', ';']).all(is_idle) {
             return gap("inline assembly");

@@ -20,18 +20,18 @@ mod tag {
 /// Types that are nested deeper than this are left without a description.
 const DEEPEST_TYPE: u32 = 64;
 
-pub struct DebugInfo {
+pub struct DebugInfo<'m> {
     directory: PathBuf,
     pointer_bytes: u32,
     /// The file and the function of each scope.
-    scopes: FxHashMap<Metadata, (Arc<str>, Arc<str>)>,
-    types: FxHashMap<Metadata, Option<SourceType>>,
+    scopes: FxHashMap<Metadata<'m>, (Arc<str>, Arc<str>)>,
+    types: FxHashMap<Metadata<'m>, Option<SourceType>>,
     /// Pointers whose target is still to be described.
-    pointees: Vec<(Pointee, Metadata)>,
-    plain_expressions: FxHashMap<Metadata, bool>,
+    pointees: Vec<(Pointee, Metadata<'m>)>,
+    plain_expressions: FxHashMap<Metadata<'m>, bool>,
 }
 
-impl DebugInfo {
+impl<'m> DebugInfo<'m> {
     pub fn new(pointer_bits: u32) -> Self {
         Self {
             directory: std::env::current_dir().unwrap_or_default(),
@@ -43,7 +43,7 @@ impl DebugInfo {
         }
     }
 
-    pub fn place(&mut self, location: Metadata) -> Option<Place> {
+    pub fn place(&mut self, location: Metadata<'m>) -> Option<Place> {
         let (file, function) = self.scope(location.scope()?)?;
         // Clang describes a sanitizer's check as an inlined function with a name of this kind.
         if function.starts_with("__clang_trap_msg$") || function.starts_with("__ubsan_check_") {
@@ -53,13 +53,13 @@ impl DebugInfo {
         Some(Place { file, line, column, function })
     }
 
-    pub fn function_place(&mut self, function: Value) -> Option<Place> {
+    pub fn function_place(&mut self, function: Value<'m>) -> Option<Place> {
         let subprogram = function.subprogram()?;
         let (file, function) = self.scope(subprogram)?;
         Some(Place { file, line: subprogram.subprogram_line(), column: 0, function })
     }
 
-    fn scope(&mut self, scope: Metadata) -> Option<(Arc<str>, Arc<str>)> {
+    fn scope(&mut self, scope: Metadata<'m>) -> Option<(Arc<str>, Arc<str>)> {
         if let Some(known) = self.scopes.get(&scope) {
             return Some(known.clone());
         }
@@ -71,17 +71,17 @@ impl DebugInfo {
     }
 
     /// Whether a record's expression says that the variable is just the value, all of it.
-    pub fn is_plain(&mut self, expression: Metadata) -> bool {
+    pub fn is_plain(&mut self, expression: Metadata<'m>) -> bool {
         let plain = || expression.printed().ends_with("!DIExpression()");
         *self.plain_expressions.entry(expression).or_insert_with(plain)
     }
 
-    pub fn type_of(&mut self, variable: Metadata) -> Option<SourceType> {
+    pub fn type_of(&mut self, variable: Metadata<'m>) -> Option<SourceType> {
         self.describe(variable.variable_type()?)
     }
 
     /// The source variable that a function's parameter is, or is stored in.
-    pub fn parameter(&mut self, function: Value, parameter: Value) -> Option<Metadata> {
+    pub fn parameter(&mut self, function: Value<'m>, parameter: Value<'m>) -> Option<Metadata<'m>> {
         let home = parameter.users().find(|user| user.is(Opcode::LLVMStore));
         let home = home.map(|store| store.operand(1));
         let mut records = function.blocks().next()?.instructions().flat_map(Value::debug_records);
@@ -92,7 +92,7 @@ impl DebugInfo {
         Some(record?.variable)
     }
 
-    fn describe(&mut self, node: Metadata) -> Option<SourceType> {
+    fn describe(&mut self, node: Metadata<'m>) -> Option<SourceType> {
         let ty = self.ty(node, 0);
         while let Some((pointee, target)) = self.pointees.pop() {
             if let Some(target) = self.ty(target, 0) {
@@ -102,7 +102,7 @@ impl DebugInfo {
         ty
     }
 
-    fn ty(&mut self, node: Metadata, depth: u32) -> Option<SourceType> {
+    fn ty(&mut self, node: Metadata<'m>, depth: u32) -> Option<SourceType> {
         if let Some(known) = self.types.get(&node) {
             return known.clone();
         }
@@ -126,7 +126,7 @@ impl DebugInfo {
         ty
     }
 
-    fn array(&mut self, node: Metadata, depth: u32) -> Option<SourceType> {
+    fn array(&mut self, node: Metadata<'m>, depth: u32) -> Option<SourceType> {
         let mut ty = self.ty(node.base_type()?, depth)?;
         let dimensions = node.elements().into_iter().rev();
         for dimension in dimensions.filter(|node| node.kind() == MetadataKind::Subrange) {
@@ -152,7 +152,7 @@ impl DebugInfo {
         }
     }
 
-    fn record(&mut self, node: Metadata, depth: u32) -> SourceType {
+    fn record(&mut self, node: Metadata<'m>, depth: u32) -> SourceType {
         let members = node.elements().into_iter();
         let fields = members
             .filter(|node| node.kind() == MetadataKind::DerivedType && node.tag() == tag::MEMBER)
@@ -194,12 +194,12 @@ pub fn written_in(instruction: Value) -> impl Iterator<Item = String> {
 
 /// Whether the function's file casts to a pointer to a scalar of this size, and to none through
 /// which such a scalar may be accessed anywhere: an under-aligned `typedef`, or a packed struct.
-pub fn casts_only_to_aligned(function: Value, bytes: u64) -> bool {
+pub fn casts_only_to_aligned<'m>(function: Value<'m>, bytes: u64) -> bool {
     let is_pointer = |ty: &Metadata| {
         ty.kind() == MetadataKind::DerivedType && matches!(ty.tag(), tag::POINTER | tag::REFERENCE)
     };
     // A type, and what its `typedef`s and qualifiers stand for.
-    let spellings = |ty: Metadata| {
+    let spellings = |ty: Metadata<'m>| {
         let is_alias =
             move |ty: &&Metadata| ty.kind() == MetadataKind::DerivedType && !is_pointer(ty);
         std::iter::successors(Some(ty), move |ty| Some(ty).filter(is_alias)?.base_type())

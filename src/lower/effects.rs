@@ -52,7 +52,7 @@ fn strict_operands(instruction: Value) -> Vec<Value> {
 }
 
 /// The values whose poison, from some point on, has an effect in time. `None` stands for all.
-type Doomed = Option<FxHashSet<Value>>;
+type Doomed<'m> = Option<FxHashSet<Value<'m>>>;
 
 /// The instructions whose poison surely has an effect in their own block, before any call.
 pub fn doomed_in_block(function: Value) -> FxHashSet<Value> {
@@ -66,7 +66,10 @@ pub fn doomed_in_block(function: Value) -> FxHashSet<Value> {
 
 /// The instructions whose poison has an effect before the run gets to any for which `may_fail`
 /// holds. A run in which one is poison cannot fail, so it may as well end at once.
-pub fn doomed_before(function: Value, may_fail: &dyn Fn(Value) -> bool) -> FxHashSet<Value> {
+pub fn doomed_before<'m>(
+    function: Value<'m>,
+    may_fail: &dyn Fn(Value<'m>) -> bool,
+) -> FxHashSet<Value<'m>> {
     let blocks: Vec<_> = function.blocks().collect();
     // The greatest fixed point, as a run that goes round for ever does not fail.
     let mut at_start = FxHashMap::<BasicBlock, Doomed>::default();
@@ -88,7 +91,11 @@ pub fn doomed_before(function: Value, may_fail: &dyn Fn(Value) -> bool) -> FxHas
     }
 }
 
-fn before_phis(mut doomed: FxHashSet<Value>, from: BasicBlock, to: BasicBlock) -> FxHashSet<Value> {
+fn before_phis<'m>(
+    mut doomed: FxHashSet<Value<'m>>,
+    from: BasicBlock<'m>,
+    to: BasicBlock<'m>,
+) -> FxHashSet<Value<'m>> {
     let phis: Vec<_> = to.phis().filter(|phi| doomed.remove(phi)).collect();
     let incoming = phis.into_iter().flat_map(Value::incoming);
     doomed.extend(incoming.filter(|(block, _)| *block == from).map(|(_, value)| value));
@@ -96,12 +103,12 @@ fn before_phis(mut doomed: FxHashSet<Value>, from: BasicBlock, to: BasicBlock) -
 }
 
 /// From what is doomed at the end of a block to what is after its phis.
-fn walk_back(
-    block: BasicBlock,
-    mut doomed: Doomed,
-    may_fail: &dyn Fn(Value) -> bool,
-    found: &mut FxHashSet<Value>,
-) -> Doomed {
+fn walk_back<'m>(
+    block: BasicBlock<'m>,
+    mut doomed: Doomed<'m>,
+    may_fail: &dyn Fn(Value<'m>) -> bool,
+    found: &mut FxHashSet<Value<'m>>,
+) -> Doomed<'m> {
     let backwards = std::iter::successors(Some(block.terminator()), |last| last.previous());
     for instruction in backwards.take_while(|it| !it.is(Opcode::LLVMPHI)) {
         let is_doomed = doomed.as_mut().is_none_or(|values| values.remove(&instruction));

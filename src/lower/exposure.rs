@@ -27,12 +27,12 @@ pub fn expose_at_start(unit: &mut Unit, start: FunctionId) {
     }
 }
 
-impl Body<'_, '_> {
+impl<'m> Body<'_, 'm> {
     /// Whether a difference of two addresses may be added to one of them to make a pointer again.
     /// Clang writes `p - q` in the same way, but gives its casts the place of the operator.
-    pub fn may_lead_back(&mut self, difference: Value) -> bool {
-        let place = |it: Value| it.is_instruction().then(|| it.location());
-        let is_cast = |address: Value| place(address) != place(difference);
+    pub fn may_lead_back(&mut self, difference: Value<'m>) -> bool {
+        let place = |it: Value<'m>| it.is_instruction().then(|| it.location());
+        let is_cast = |address| place(address) != place(difference);
         difference.operands().any(is_cast) || self.unit.reach().makes_pointers
     }
 
@@ -51,7 +51,7 @@ impl Body<'_, '_> {
     }
 
     /// For a function without a body that writes nothing, and may return a pointer into what it reads.
-    pub fn expose_arguments(&mut self, call: Value, globals: bool) -> Lowered<()> {
+    pub fn expose_arguments(&mut self, call: Value<'m>, globals: bool) -> Lowered<()> {
         let mut pointers = Vec::new();
         for argument in call.arguments() {
             pointers.extend(self.value(argument)?);

@@ -14,15 +14,15 @@ use super::{debug, leaks};
 use crate::options::{Check, Competition};
 use crate::program::{BinaryOp, Operand, Statement};
 
-pub struct Failure {
-    call: Value,
+pub struct Failure<'m> {
+    call: Value<'m>,
     /// The kind of property and what must hold. Without one, the call just aborts.
     property: Option<(Check, String)>,
     sanitizer: Option<Sanitizer>,
     edition: Edition,
 }
 
-impl Failure {
+impl Failure<'_> {
     pub fn is_property(&self) -> bool {
         self.property.is_some()
     }
@@ -168,7 +168,7 @@ fn overflowing_expression(call: Value) -> Option<String> {
     (expression.len() <= LONGEST_EXPRESSION).then(|| format!("{expression} does not overflow"))
 }
 
-impl Body<'_, '_> {
+impl<'m> Body<'_, 'm> {
     /// Whether assertions are properties. The competition asks about nothing but its own.
     pub fn checks_assertions(&self) -> bool {
         self.checks(Check::Assert) && self.unit.rules.competition.is_none()
@@ -177,10 +177,10 @@ impl Body<'_, '_> {
     /// What fails if `call` calls `callee`, coming from the block `from`.
     pub fn failure_of(
         &self,
-        call: Value,
-        callee: Value,
-        from: Option<BasicBlock>,
-    ) -> Option<Failure> {
+        call: Value<'m>,
+        callee: Value<'m>,
+        from: Option<BasicBlock<'m>>,
+    ) -> Option<Failure<'m>> {
         let name = callee.name();
         let failure_since =
             |edition, property| Some(Failure { call, property, sanitizer: None, edition });
@@ -243,9 +243,9 @@ impl Body<'_, '_> {
     /// Whether an optimiser has merged assertions, so that one in an error function cannot be told.
     fn may_be_inlined_error(
         &self,
-        call: Value,
+        call: Value<'m>,
         arguments: Option<(usize, Option<usize>)>,
-        from: Option<BasicBlock>,
+        from: Option<BasicBlock<'m>>,
     ) -> bool {
         self.origin == Origin::Optimised
             && matches!(self.unit.rules.competition, Some(Competition::Unreachable { .. }))
@@ -272,7 +272,7 @@ impl Body<'_, '_> {
         Ok(())
     }
 
-    fn sanitizer_failure(&self, call: Value, name: &str) -> Option<Failure> {
+    fn sanitizer_failure(&self, call: Value<'m>, name: &str) -> Option<Failure<'m>> {
         let traps = name == "llvm.ubsantrap";
         let known = if traps {
             trap_sanitizer(call)
@@ -332,7 +332,11 @@ impl Body<'_, '_> {
     }
 
     /// The failure that is all that `block` does.
-    pub fn failure_in(&self, mut block: BasicBlock, mut from: BasicBlock) -> Option<Failure> {
+    pub fn failure_in(
+        &self,
+        mut block: BasicBlock<'m>,
+        mut from: BasicBlock<'m>,
+    ) -> Option<Failure<'m>> {
         use Opcode::*;
         let is_idle = |it: &Value| matches!(it.opcode(), Some(LLVMPHI | LLVMZExt | LLVMPtrToInt));
         for _ in 0..MOST_JUMPS {
@@ -348,7 +352,7 @@ impl Body<'_, '_> {
     }
 
     /// Lowers a call that fails.
-    pub fn fail<T>(&mut self, failure: &Failure) -> Lowered<T> {
+    pub fn fail<T>(&mut self, failure: &Failure<'m>) -> Lowered<T> {
         self.go_to(failure.call);
         match &failure.property {
             Some((check, description)) => {
@@ -362,7 +366,12 @@ impl Body<'_, '_> {
     }
 
     /// Lowers a branch that goes on to `passed` if `holds`, and otherwise fails.
-    pub fn guard(&mut self, holds: &Operand, failure: &Failure, passed: BasicBlock) -> Lowered<()> {
+    pub fn guard(
+        &mut self,
+        holds: &Operand,
+        failure: &Failure<'m>,
+        passed: BasicBlock<'m>,
+    ) -> Lowered<()> {
         let (code, mut holds) = (self.code, holds.clone());
         let guarded = passed.instructions().next();
         // The division's own checks tell a zero divisor from an overflow, which this one does not.
@@ -413,7 +422,7 @@ impl Body<'_, '_> {
         }
     }
 
-    pub fn unreachable(&mut self, instruction: Value) -> Lowered<()> {
+    pub fn unreachable(&mut self, instruction: Value<'m>) -> Lowered<()> {
         let is_made_up = self.origin != Origin::Optimised && is_cleanup_default(instruction);
         if !is_made_up && !follows_last_call(instruction) {
             self.compiler_assumption(

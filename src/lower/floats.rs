@@ -182,8 +182,8 @@ impl<'a> Floats<'a> {
     }
 }
 
-impl Body<'_, '_> {
-    pub fn float_instruction(&mut self, value: Value, opcode: Opcode) -> Lowered<Scalars> {
+impl<'m> Body<'_, 'm> {
+    pub fn float_instruction(&mut self, value: Value<'m>, opcode: Opcode) -> Lowered<Scalars> {
         use Opcode::*;
         let (code, flags) = (self.code, self.heeded_flags(value));
         let from_int = matches!(opcode, LLVMUIToFP | LLVMSIToFP);
@@ -217,7 +217,7 @@ impl Body<'_, '_> {
     }
 
     /// A call of a function for which [`is_exact`] holds.
-    pub fn float_function(&mut self, call: Value, name: &str) -> Lowered<Scalars> {
+    pub fn float_function(&mut self, call: Value<'m>, name: &str) -> Lowered<Scalars> {
         let arguments = call.arguments();
         let ty = arguments.first().map(|first| first.ty());
         let returns_float = !name.starts_with('l');

@@ -18,20 +18,20 @@ const OPTIMISED: &str = "optimised code is what was verified: the optimiser may 
                          undefined behaviour of the source, and failures that rest on it";
 
 #[derive(Default)]
-pub struct Flow {
-    blocks: Vec<BasicBlock>,
-    positions: FxHashMap<BasicBlock, usize>,
+pub struct Flow<'m> {
+    blocks: Vec<BasicBlock<'m>>,
+    positions: FxHashMap<BasicBlock<'m>, usize>,
     /// Where each block starts that an edge has led to.
-    starts: FxHashMap<BasicBlock, BlockId>,
+    starts: FxHashMap<BasicBlock<'m>, BlockId>,
     /// Blocks are lowered only once an edge leads to them, and so after all that dominate them.
     waiting: BTreeSet<usize>,
     /// For each block on a cycle, the number of its strongly connected component.
-    repeated: FxHashMap<BasicBlock, usize>,
-    phis: FxHashMap<Value, Vec<VarId>>,
+    repeated: FxHashMap<BasicBlock<'m>, usize>,
+    phis: FxHashMap<Value<'m>, Vec<VarId>>,
 }
 
-impl Flow {
-    fn new(function: Value) -> Self {
+impl<'m> Flow<'m> {
+    fn new(function: Value<'m>) -> Self {
         let blocks: Vec<_> = function.blocks().collect();
         let positions: FxHashMap<_, _> = blocks.iter().copied().zip(0..).collect();
         let edges = blocks.iter().flat_map(|from| {
@@ -49,12 +49,12 @@ impl Flow {
     }
 
     /// Whether one activation can run the block more than once.
-    pub fn repeats(&self, block: BasicBlock) -> bool {
+    pub fn repeats(&self, block: BasicBlock<'m>) -> bool {
         self.repeated.contains_key(&block)
     }
 
     /// The backward jumps of the loops that can be left only to end the run.
-    pub fn endless_jumps(function: Value) -> Vec<Value> {
+    pub fn endless_jumps(function: Value<'m>) -> Vec<Value<'m>> {
         let Self { mut blocks, positions, repeated, .. } = Self::new(function);
         let goes_on = |from: &BasicBlock, to: BasicBlock| {
             repeated.get(&to) != repeated.get(from) && !to.terminator().is(Opcode::LLVMUnreachable)
@@ -71,13 +71,16 @@ impl Flow {
         blocks.into_iter().map(BasicBlock::terminator).collect()
     }
 
-    pub fn is_entry(&self, block: BasicBlock) -> bool {
+    pub fn is_entry(&self, block: BasicBlock<'m>) -> bool {
         self.blocks.first() == Some(&block)
     }
 }
 
 /// Lowers a function whose signature, as its callers have seen, splits into scalars.
-pub fn lower_function(unit: &mut Unit, Instance { function, user_call }: Instance) -> Draft {
+pub fn lower_function<'m>(
+    unit: &mut Unit<'m>,
+    Instance { function, user_call }: Instance<'m>,
+) -> Draft {
     let place = user_call.map_or_else(|| unit.function_place(function), |call| call.place);
     let code = Builder::new(function.name(), place, user_call.is_some(), unit.target.pointer_bits);
     let mut body = Body::new(unit, &code, Origin::of(function));
@@ -103,8 +106,8 @@ pub fn lower_function(unit: &mut Unit, Instance { function, user_call }: Instanc
     code.finish(results)
 }
 
-impl Body<'_, '_> {
-    fn receive_parameters(&mut self, function: Value) {
+impl<'m> Body<'_, 'm> {
+    fn receive_parameters(&mut self, function: Value<'m>) {
         for parameter in function.parameters() {
             let types = self.types(parameter.ty()).unwrap_or_default();
             let scalars = types.into_iter().map(|ty| Operand::Var(self.code.parameter(ty)));
@@ -113,14 +116,14 @@ impl Body<'_, '_> {
         self.variadic = variadic::reads_extra(function).then(|| self.code.parameter(Type::Pointer));
     }
 
-    fn start_of(&mut self, block: BasicBlock) -> BlockId {
+    fn start_of(&mut self, block: BasicBlock<'m>) -> BlockId {
         *self.flow.starts.entry(block).or_insert_with(|| {
             self.flow.waiting.insert(self.flow.positions[&block]);
             self.code.new_block()
         })
     }
 
-    fn lower_block(&mut self, block: BasicBlock) -> Lowered<()> {
+    fn lower_block(&mut self, block: BasicBlock<'m>) -> Lowered<()> {
         self.code.switch_to(self.flow.starts[&block]);
         block.phis().for_each(|phi| self.keep_root(phi));
         let terminator = block.terminator();
@@ -158,7 +161,7 @@ impl Body<'_, '_> {
         self.terminate(terminator)
     }
 
-    fn terminate(&mut self, terminator: Value) -> Lowered<()> {
+    fn terminate(&mut self, terminator: Value<'m>) -> Lowered<()> {
         let targets: Vec<_> = terminator.successors().collect();
         let from = terminator.block();
         self.check_leaks_in_endless_loop(terminator);
@@ -189,7 +192,7 @@ impl Body<'_, '_> {
         }
     }
 
-    fn go_to_loop_statement(&mut self, branch: Value) {
+    fn go_to_loop_statement(&mut self, branch: Value<'m>) {
         let operands = branch.attachment("llvm.loop").map(|node| node.operands());
         let mut nodes = operands.into_iter().flatten().flatten();
         if let Some(start) = nodes.find(|node| node.kind() == MetadataKind::Location)
@@ -200,7 +203,7 @@ impl Body<'_, '_> {
     }
 
     /// Ends the current block with the edge between two of LLVM's.
-    pub fn jump(&mut self, from: BasicBlock, to: BasicBlock) -> Lowered<()> {
+    pub fn jump(&mut self, from: BasicBlock<'m>, to: BasicBlock<'m>) -> Lowered<()> {
         // Where an optimiser has merged failures, the edge tells which one it is.
         if to.phis().next().is_some()
             && let Some(failure) = self.failure_in(to, from)
@@ -228,7 +231,7 @@ impl Body<'_, '_> {
         Ok(())
     }
 
-    fn phi_variables(&mut self, phi: Value) -> Lowered<Vec<VarId>> {
+    fn phi_variables(&mut self, phi: Value<'m>) -> Lowered<Vec<VarId>> {
         if !self.flow.phis.contains_key(&phi) {
             let types = self.types(phi.ty())?;
             let variables: Vec<_> = types.into_iter().map(|ty| self.code.variable(ty)).collect();
@@ -239,7 +242,7 @@ impl Body<'_, '_> {
     }
 
     /// A block that takes the edge.
-    fn edge(&mut self, from: BasicBlock, to: BasicBlock) -> BlockId {
+    fn edge(&mut self, from: BasicBlock<'m>, to: BasicBlock<'m>) -> BlockId {
         if to.phis().next().is_none() {
             return self.start_of(to);
         }
@@ -255,10 +258,10 @@ impl Body<'_, '_> {
 
     fn branch(
         &mut self,
-        from: BasicBlock,
-        condition: Value,
-        then: BasicBlock,
-        otherwise: BasicBlock,
+        from: BasicBlock<'m>,
+        condition: Value<'m>,
+        then: BasicBlock<'m>,
+        otherwise: BasicBlock<'m>,
     ) -> Lowered<()> {
         let condition = self.scalar(condition)?;
         for (passes_if, passed, failed) in [(true, then, otherwise), (false, otherwise, then)] {
@@ -273,7 +276,7 @@ impl Body<'_, '_> {
         Ok(())
     }
 
-    fn switch(&mut self, switch: Value, targets: &[BasicBlock]) -> Lowered<()> {
+    fn switch(&mut self, switch: Value<'m>, targets: &[BasicBlock<'m>]) -> Lowered<()> {
         let value = self.scalar(switch.operand(0))?;
         let mut edges = FxHashMap::default();
         let mut edge = |to| *edges.entry(to).or_insert_with(|| self.edge(switch.block(), to));
@@ -285,7 +288,7 @@ impl Body<'_, '_> {
         Ok(())
     }
 
-    fn computed_jump(&mut self, jump: Value, targets: &[BasicBlock]) -> Lowered<()> {
+    fn computed_jump(&mut self, jump: Value<'m>, targets: &[BasicBlock<'m>]) -> Lowered<()> {
         let pointer = self.scalar(jump.operand(0))?;
         for target in targets {
             let address = self.unit.address(target.as_value());
@@ -297,7 +300,7 @@ impl Body<'_, '_> {
     }
 
     /// Runs `write` at the start of a block, which must not be lowered yet for it to have effect.
-    pub fn at_start_of(&mut self, block: BasicBlock, write: impl FnOnce(&Builder)) {
+    pub fn at_start_of(&mut self, block: BasicBlock<'m>, write: impl FnOnce(&Builder)) {
         let (current, start) = (self.code.current(), self.start_of(block));
         if self.flow.waiting.contains(&self.flow.positions[&block]) {
             self.code.switch_to(start);

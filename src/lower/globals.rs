@@ -14,24 +14,24 @@ use crate::program::{
 };
 
 #[derive(Default)]
-pub struct Globals {
+pub struct Globals<'m> {
     pub all: Vec<Global>,
-    ids: FxHashMap<Value, GlobalId>,
+    ids: FxHashMap<Value<'m>, GlobalId>,
     /// Those whose initialiser is still to be read.
-    unread: Vec<(GlobalId, Value)>,
+    unread: Vec<(GlobalId, Value<'m>)>,
     /// Parts of initialisers that take code to compute, with the offset where each goes.
-    pub computed: Vec<(GlobalId, u64, Value)>,
+    pub computed: Vec<(GlobalId, u64, Value<'m>)>,
     /// The constants that have such parts.
     computed_constants: BTreeSet<GlobalId>,
     /// For each function whose labels are values, the object that they lie in.
-    labels: FxHashMap<Value, GlobalId>,
+    labels: FxHashMap<Value<'m>, GlobalId>,
 }
 
 /// The made-up distance between neighbouring blocks. Arithmetic that is meant for something else
 /// is unlikely to lead from one label to another.
 const BLOCK_BYTES: u64 = 13;
 
-impl Globals {
+impl Globals<'_> {
     /// Adds a variable that starts as zero and that the program cannot name.
     pub fn hidden(&mut self, name: &str, size: u64) -> GlobalId {
         self.add(object(name.to_owned(), size, GlobalKind::Variable))
@@ -87,9 +87,9 @@ fn forbid_writes(draft: &mut Draft, constant: GlobalId, pointer_bits: u32) {
     }
 }
 
-impl Unit<'_> {
+impl<'m> Unit<'m> {
     /// The address of a variable, a function or a block.
-    pub fn address(&mut self, value: Value) -> Operand {
+    pub fn address(&mut self, value: Value<'m>) -> Operand {
         if let Some(id) = self.globals.ids.get(&value) {
             return Operand::Address(*id, 0);
         }
@@ -115,7 +115,7 @@ impl Unit<'_> {
     }
 
     /// The labels of a function lie in one object, so that their distances lead from one to another.
-    fn label(&mut self, block: BasicBlock) -> Operand {
+    fn label(&mut self, block: BasicBlock<'m>) -> Operand {
         let function = block.function();
         let id = self.globals.labels.get(&function).copied().unwrap_or_else(|| {
             let size = BLOCK_BYTES * function.blocks().count() as u64;
@@ -126,7 +126,7 @@ impl Unit<'_> {
         Operand::Address(id, BLOCK_BYTES as i64 * position as i64)
     }
 
-    fn variable(&mut self, value: Value) -> Global {
+    fn variable(&mut self, value: Value<'m>) -> Global {
         let described = value.source_variable().filter(|(_, path)| self.debug.is_plain(*path));
         let source = described.map(|(variable, _)| variable);
         let name = source.and_then(|variable| variable.variable_name()).unwrap_or(value.name());
@@ -191,7 +191,7 @@ impl Unit<'_> {
         }
     }
 
-    fn members(&self, value: Value) -> Option<Vec<(u64, Value)>> {
+    fn members(&self, value: Value<'m>) -> Option<Vec<(u64, Value<'m>)>> {
         let ty = value.ty();
         if ty.is_vector() && ty.lane().bits().is_some_and(|bits| bits % 8 != 0) {
             return None;
@@ -199,7 +199,7 @@ impl Unit<'_> {
         (0..ty.members()?).map(|at| Some((self.layout.offset(ty, at), value.member(at)?))).collect()
     }
 
-    fn initial(&mut self, value: Value) -> Option<Initial> {
+    fn initial(&mut self, value: Value<'m>) -> Option<Initial> {
         if let Some(bits) = value.bits() {
             return Some(Initial::Int(bits.resize(bits.width().next_multiple_of(8))));
         }
@@ -225,7 +225,7 @@ impl Unit<'_> {
         }
     }
 
-    fn initial_address(&mut self, value: Value) -> Option<Initial> {
+    fn initial_address(&mut self, value: Value<'m>) -> Option<Initial> {
         Some(match self.address(value) {
             Operand::Address(id, offset) => Initial::Address(id, offset),
             _ => Initial::Int(Bits::zero(self.target.pointer_bits)),
@@ -233,7 +233,7 @@ impl Unit<'_> {
     }
 
     /// How far a `getelementptr` moves, if its indices are constant and nothing wraps.
-    pub fn constant_offset(&self, gep: Value) -> Option<i64> {
+    pub fn constant_offset(&self, gep: Value<'m>) -> Option<i64> {
         let (mut ty, mut total) = (gep.indexed_type(), 0i128);
         for (position, index) in gep.operands().skip(1).enumerate() {
             let index = index.bits()?.to_i128()?;

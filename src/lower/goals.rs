@@ -14,13 +14,13 @@ use crate::program::{Goal, GoalId, GoalKind, Place, PlaceId};
 
 /// Checks that agree in all of this share a goal, as do the copies that an optimiser makes of one.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub struct GoalKey {
+pub struct GoalKey<'m> {
     /// `None` for a gap.
     pub check: Option<Check>,
     pub description: String,
     pub place: PlaceId,
     /// The instruction, where the place does not tell it from others.
-    pub instruction: Option<Value>,
+    pub instruction: Option<Value<'m>>,
 }
 
 /// The checks that came with one release.
@@ -41,18 +41,18 @@ impl Edition {
 }
 
 #[derive(Default)]
-pub struct Goals {
+pub struct Goals<'m> {
     /// That of the check which is being lowered.
     pub edition: Edition,
-    all: Vec<GoalKey>,
+    all: Vec<GoalKey<'m>>,
     /// For each goal, the earliest edition among its checks.
     editions: Vec<Edition>,
-    ids: FxHashMap<GoalKey, GoalId>,
+    ids: FxHashMap<GoalKey<'m>, GoalId>,
     invariants: Vec<GoalId>,
 }
 
-impl Goals {
-    pub fn get(&mut self, key: GoalKey) -> GoalId {
+impl<'m> Goals<'m> {
+    pub fn get(&mut self, key: GoalKey<'m>) -> GoalId {
         let id = *self.ids.entry(key).or_insert_with_key(|key| {
             self.all.push(key.clone());
             self.editions.push(self.edition);
@@ -71,7 +71,7 @@ impl Goals {
     }
 
     /// A goal for several conditions. It has the description of `key` once theirs differ.
-    pub fn shared(&mut self, key: GoalKey, description: &str) -> GoalId {
+    pub fn shared(&mut self, key: GoalKey<'m>, description: &str) -> GoalId {
         let (count, general) = (self.all.len(), key.description.clone());
         let id = self.get(key);
         let goal = &mut self.all[id.index()];

@@ -33,9 +33,9 @@ fn is_unsigned(suffix: &str) -> bool {
     suffix.starts_with(['u', 'U']) || matches!(suffix, "size_t" | "sector_t" | "bool" | "_Bool")
 }
 
-impl Body<'_, '_> {
+impl<'m> Body<'_, 'm> {
     /// Lowers the call if `name` is one of these functions.
-    pub fn harness_function(&mut self, call: Value, name: &str) -> Lowered<Option<Scalars>> {
+    pub fn harness_function(&mut self, call: Value<'m>, name: &str) -> Lowered<Option<Scalars>> {
         let text = |index| text_argument(call, index, None);
         let result = match name {
             _ if ASSUMES.contains(&name) => {
@@ -70,7 +70,7 @@ impl Body<'_, '_> {
         self.returning(call, result, false).map(Some)
     }
 
-    fn assertion(&mut self, call: Value, description: &str) -> Lowered<Option<Operand>> {
+    fn assertion(&mut self, call: Value<'m>, description: &str) -> Lowered<Option<Operand>> {
         let holds = self.condition_argument(call, 0)?;
         if self.checks_assertions() {
             let goal = self.goal(Some(Check::Assert), description);
@@ -81,7 +81,7 @@ impl Body<'_, '_> {
         Ok(None)
     }
 
-    fn nondet(&mut self, call: Value, name: &str, suffix: &str) -> Lowered<Scalars> {
+    fn nondet(&mut self, call: Value<'m>, name: &str, suffix: &str) -> Lowered<Scalars> {
         let (kind, name) = match self.user_call.filter(|_| self.origin == Origin::Model) {
             Some(user_call) => (InputKind::Library, user_call.name()),
             None => (InputKind::Nondet, name.to_owned()),
@@ -117,7 +117,7 @@ impl Body<'_, '_> {
         Ok(results.collect())
     }
 
-    fn model_primitive(&mut self, call: Value, name: &str) -> Lowered<Option<Scalars>> {
+    fn model_primitive(&mut self, call: Value<'m>, name: &str) -> Lowered<Option<Scalars>> {
         let code = self.code;
         let text = |index| text_argument(call, index, None).unwrap_or_default();
         let result = match name {

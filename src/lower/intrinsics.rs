@@ -115,9 +115,14 @@ fn has_fallback(count: Value) -> bool {
     })
 }
 
-impl Body<'_, '_> {
+impl<'m> Body<'_, 'm> {
     /// `name` is without `llvm.`. Its last words may name types.
-    pub fn intrinsic(&mut self, call: Value, callee: Value, name: &str) -> Lowered<Scalars> {
+    pub fn intrinsic(
+        &mut self,
+        call: Value<'m>,
+        callee: Value<'m>,
+        name: &str,
+    ) -> Lowered<Scalars> {
         let name = self.unit.module.intrinsic_name(callee).unwrap_or(name.to_owned());
         let treatment = INTRINSICS.find(&name);
         let words: Vec<&str> = name.split('.').collect();
@@ -145,7 +150,7 @@ impl Body<'_, '_> {
         Ok(self.types(call.ty())?.into_iter().map(zero).collect())
     }
 
-    fn intrinsic_with_result(&mut self, call: Value, words: &[&str]) -> Lowered<Scalars> {
+    fn intrinsic_with_result(&mut self, call: Value<'m>, words: &[&str]) -> Lowered<Scalars> {
         let (code, arguments) = (self.code, call.arguments());
         let width = call.ty().lane().bits().unwrap_or(code.pointer_bits);
         match *words {

@@ -22,7 +22,7 @@ pub fn checked_at_abort(rules: &Rules) -> bool {
 
 /// The calls during which leaks may be checked. For the competition, a run that never ends can
 /// lose a block too, so the jumps of endless loops count as such calls.
-pub fn ending_calls(module: Module, rules: &Rules) -> FxHashSet<Value> {
+pub fn ending_calls<'m>(module: Module<'m>, rules: &Rules) -> FxHashSet<Value<'m>> {
     let mut calls = FxHashSet::default();
     if !rules.checks(Check::Leak) {
         return calls;
@@ -62,7 +62,7 @@ pub fn ending_calls(module: Module, rules: &Rules) -> FxHashSet<Value> {
 }
 
 /// The pointers that are computed before one of the calls and may be used after it.
-fn held_across(function: Value, calls: &FxHashSet<Value>) -> Vec<Value> {
+fn held_across<'m>(function: Value<'m>, calls: &FxHashSet<Value<'m>>) -> Vec<Value<'m>> {
     let (mut held, mut seen) = (Vec::new(), FxHashSet::default());
     let mut recent: FxHashSet<Value> = function.parameters().collect();
     for block in function.blocks() {
@@ -83,15 +83,15 @@ fn held_across(function: Value, calls: &FxHashSet<Value>) -> Vec<Value> {
 }
 
 /// A function's pointer variables, and the object that they are stored in.
-pub struct Roots {
+pub struct Roots<'m> {
     variables: Vec<VarId>,
     /// The variables among them that keep a value which has none in the source.
-    keepers: FxHashMap<Value, VarId>,
+    keepers: FxHashMap<Value<'m>, VarId>,
     object: Operand,
 }
 
-impl Body<'_, '_> {
-    pub fn find_roots(&mut self, function: Value) {
+impl<'m> Body<'_, 'm> {
+    pub fn find_roots(&mut self, function: Value<'m>) {
         let (code, ending) = (self.code, &self.unit.ending_calls);
         if ending.is_empty() || !function.instructions().any(|it| ending.contains(&it)) {
             return;
@@ -112,7 +112,7 @@ impl Body<'_, '_> {
     }
 
     /// Notes a value that has just been computed.
-    pub fn keep_root(&self, value: Value) {
+    pub fn keep_root(&self, value: Value<'m>) {
         if let Some(keeper) = self.roots.as_ref().and_then(|roots| roots.keepers.get(&value))
             && let Some([pointer]) = self.values.get(&value).map(Vec::as_slice)
         {
@@ -120,7 +120,7 @@ impl Body<'_, '_> {
         }
     }
 
-    pub fn store_roots(&self, call: Value) {
+    pub fn store_roots(&self, call: Value<'m>) {
         if let Some(Roots { variables, object, .. }) = &self.roots
             && self.unit.ending_calls.contains(&call)
         {
@@ -131,7 +131,7 @@ impl Body<'_, '_> {
         }
     }
 
-    pub fn check_leaks_in_endless_loop(&mut self, terminator: Value) {
+    pub fn check_leaks_in_endless_loop(&mut self, terminator: Value<'m>) {
         if !terminator.is_call() && self.unit.ending_calls.contains(&terminator) {
             self.store_roots(terminator);
             self.check_leaks(true);

@@ -68,9 +68,9 @@ fn exact_function(name: &str) -> Option<&str> {
     })
 }
 
-impl Body<'_, '_> {
+impl<'m> Body<'_, 'm> {
     /// Lowers the call if `name` is one of these functions.
-    pub fn library_function(&mut self, call: Value, name: &str) -> Lowered<Option<Scalars>> {
+    pub fn library_function(&mut self, call: Value<'m>, name: &str) -> Lowered<Option<Scalars>> {
         let result = match name {
             "malloc" => {
                 let size = self.size_argument(call, 0)?;
@@ -188,7 +188,7 @@ impl Body<'_, '_> {
         Operand::Address(id, 0)
     }
 
-    fn free(&mut self, call: Value) -> Lowered<()> {
+    fn free(&mut self, call: Value<'m>) -> Lowered<()> {
         let pointer = self.argument(call, 0, Type::Pointer)?;
         if self.checks(Check::Memory) {
             let holds = self.freeable(&pointer);

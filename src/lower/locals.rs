@@ -21,17 +21,17 @@ use crate::program::{
 };
 
 #[derive(Default)]
-pub struct Locals {
-    all: FxHashMap<Value, Local>,
+pub struct Locals<'m> {
+    all: FxHashMap<Value<'m>, Local>,
     /// What debug information says of allocas and other values.
-    sources: FxHashMap<Value, SourceVariable>,
+    sources: FxHashMap<Value<'m>, SourceVariable>,
     /// Whether Clang placed the debug records, which it puts where the declarations are.
     declarations_are_exact: bool,
     /// The allocation site of each `alloca` whose size varies or that may run again.
-    dynamic: FxHashMap<Value, AllocationId>,
-    scopes: Scopes,
+    dynamic: FxHashMap<Value<'m>, AllocationId>,
+    scopes: Scopes<'m>,
     /// The locals that get an object each time that control enters their scope.
-    bound_to_scope: FxHashSet<Value>,
+    bound_to_scope: FxHashSet<Value<'m>>,
     /// For each scope that control may or may not be in at some point, whether it is.
     inside: FxHashMap<usize, VarId>,
 }
@@ -74,8 +74,8 @@ fn unnamed(name: String) -> SourceVariable {
     SourceVariable { name, ty: None, in_memory: false, scope: None }
 }
 
-impl Body<'_, '_> {
-    pub fn find_locals(&mut self, function: Value) {
+impl<'m> Body<'_, 'm> {
+    pub fn find_locals(&mut self, function: Value<'m>) {
         self.read_sources(function);
         let has_debug_info = function.subprogram().is_some();
         if self.origin == Origin::Source && has_debug_info {
@@ -104,7 +104,7 @@ impl Body<'_, '_> {
         }
     }
 
-    fn find_scopes(&mut self, function: Value) {
+    fn find_scopes(&mut self, function: Value<'m>) {
         let scopes = Scopes::find(function);
         if self.checks(Check::Memory) {
             let escaping = scopes.members.iter().flatten().filter(|member| member.escapes);
@@ -121,7 +121,7 @@ impl Body<'_, '_> {
         self.locals.scopes = scopes;
     }
 
-    fn read_sources(&mut self, function: Value) {
+    fn read_sources(&mut self, function: Value<'m>) {
         if function.subprogram().is_none() {
             return;
         }
@@ -142,8 +142,8 @@ impl Body<'_, '_> {
 
     fn source(
         &mut self,
-        variable: Metadata,
-        last_lines: &FxHashMap<Metadata, u32>,
+        variable: Metadata<'m>,
+        last_lines: &FxHashMap<Metadata<'m>, u32>,
     ) -> Option<SourceVariable> {
         // What the compiler makes up has no line.
         let first = Some(variable.variable_line()).filter(|line| *line != 0)?;
@@ -158,7 +158,7 @@ impl Body<'_, '_> {
 
     /// Names the values of optimised code, where variables have no `alloca`. Phis come first, as
     /// invariants speak of them.
-    pub fn name_values(&mut self, function: Value) {
+    pub fn name_values(&mut self, function: Value<'m>) {
         let phis = || function.blocks().flat_map(|block| block.phis());
         let var_of = |value| match self.values.get(&value).map(Vec::as_slice) {
             Some([Operand::Var(var)]) => Some(*var),
@@ -183,11 +183,11 @@ impl Body<'_, '_> {
         }
     }
 
-    fn is_static(&self, alloca: Value) -> bool {
+    fn is_static(&self, alloca: Value<'m>) -> bool {
         self.flow.is_entry(alloca.block()) && alloca.operand(0).bits().is_some()
     }
 
-    fn storage(&self, alloca: Value) -> Storage {
+    fn storage(&self, alloca: Value<'m>) -> Storage {
         if !self.is_static(alloca) {
             return Storage::Whole;
         }
@@ -208,13 +208,13 @@ impl Body<'_, '_> {
     }
 
     /// The variable that stands for what `pointer` points to, if it is a promoted `alloca`.
-    pub fn promoted(&self, pointer: Value) -> Option<VarId> {
+    pub fn promoted(&self, pointer: Value<'m>) -> Option<VarId> {
         let local = self.locals.all.get(&pointer)?;
         (local.storage == Storage::Promoted).then_some(local.var)
     }
 
     /// The size of the object, if `pointer` is an `alloca` that is live wherever it is named.
-    pub fn live_size(&self, pointer: Value) -> Option<u64> {
+    pub fn live_size(&self, pointer: Value<'m>) -> Option<u64> {
         let storage = self.locals.all.get(&pointer)?.storage;
         // Only an optimiser uses an alloca outside its lifetime, by seeing through a stale pointer.
         let live = storage == Storage::Whole || self.origin != Origin::Optimised;
@@ -222,16 +222,16 @@ impl Body<'_, '_> {
     }
 
     /// Whether `pointer` is a local of an inlined function that its caller names.
-    pub fn may_be_dead(&self, pointer: Value) -> bool {
+    pub fn may_be_dead(&self, pointer: Value<'m>) -> bool {
         self.checks(Check::Memory) && self.locals.scopes.returned.contains(&pointer)
     }
 
-    fn static_size(&self, alloca: Value) -> Option<u64> {
+    fn static_size(&self, alloca: Value<'m>) -> Option<u64> {
         let count = alloca.operand(0).bits()?.to_u64()?;
         count.checked_mul(self.unit.layout.size(alloca.allocated_type()))
     }
 
-    fn name_and_type(&self, alloca: Value) -> (String, Option<SourceType>) {
+    fn name_and_type(&self, alloca: Value<'m>) -> (String, Option<SourceType>) {
         let source = self.locals.sources.get(&alloca);
         source.map_or(("temporary".to_owned(), None), |it| (it.name.clone(), it.ty.clone()))
     }
@@ -249,7 +249,7 @@ impl Body<'_, '_> {
         AllocationId(self.unit.allocations.len() as u32 - 1)
     }
 
-    fn stack_site(&mut self, alloca: Value) -> AllocationId {
+    fn stack_site(&mut self, alloca: Value<'m>) -> AllocationId {
         let (name, ty) = self.name_and_type(alloca);
         let site = self.site(Region::Stack, &name, alloca.alignment().max(1));
         self.unit.allocations[site.index()].ty = ty;
@@ -268,7 +268,7 @@ impl Body<'_, '_> {
         self.allocate(site, size)
     }
 
-    pub fn alloca(&mut self, alloca: Value) -> Lowered<Scalars> {
+    pub fn alloca(&mut self, alloca: Value<'m>) -> Lowered<Scalars> {
         let Local { var, storage } = self.locals.all[&alloca];
         match storage {
             Storage::Promoted => self.forget(alloca),
@@ -278,7 +278,7 @@ impl Body<'_, '_> {
         Ok(vec![Operand::Var(var)])
     }
 
-    fn make_object(&mut self, alloca: Value) -> Lowered<()> {
+    fn make_object(&mut self, alloca: Value<'m>) -> Lowered<()> {
         if !alloca.allocated_type().is_sized() {
             return gap(format!("a variable of type {}", alloca.allocated_type()));
         }
@@ -312,7 +312,7 @@ impl Body<'_, '_> {
     }
 
     /// Gives a local arbitrary contents.
-    fn forget(&mut self, alloca: Value) {
+    fn forget(&mut self, alloca: Value<'m>) {
         let Local { var, storage } = self.locals.all[&alloca];
         let (name, source_type) = self.name_and_type(alloca);
         let Some(size) = self.static_size(alloca) else { return };
@@ -342,7 +342,7 @@ impl Body<'_, '_> {
         self.code.emit(Statement::Release(from));
     }
 
-    pub fn start_lifetime(&mut self, call: Value, alloca: Value) -> Lowered<()> {
+    pub fn start_lifetime(&mut self, call: Value<'m>, alloca: Value<'m>) -> Lowered<()> {
         let Some(local) = self.locals.all.get(&alloca) else { return Ok(()) };
         let again = self.flow.repeats(call.block()) || lifetime_starts(alloca).nth(1).is_some();
         match local.storage {
@@ -354,7 +354,7 @@ impl Body<'_, '_> {
         Ok(())
     }
 
-    pub fn end_lifetime(&mut self, alloca: Value) {
+    pub fn end_lifetime(&mut self, alloca: Value<'m>) {
         let Some(Local { var, storage }) = self.locals.all.get(&alloca).copied() else { return };
         match storage {
             Storage::UntilEnd | Storage::Scoped => {
@@ -369,7 +369,7 @@ impl Body<'_, '_> {
     }
 
     /// Begins and ends the lifetimes that only scopes show.
-    fn take_step(&mut self, step: Step, instruction: Value) -> Lowered<()> {
+    fn take_step(&mut self, step: Step, instruction: Value<'m>) -> Lowered<()> {
         let (Step::Enter { scope, .. } | Step::Leave { scope }) = step;
         let members = self.locals.scopes.members[scope].clone();
         let (objects, others): (Vec<_>, Vec<_>) =
@@ -395,7 +395,7 @@ impl Body<'_, '_> {
 
     /// Without lifetime markers, only the debug record before `instruction` shows that a
     /// declaration is reached, which makes its variable indeterminate again.
-    pub fn declare_locals(&mut self, instruction: Value) {
+    pub fn declare_locals(&mut self, instruction: Value<'m>) {
         if !self.locals.declarations_are_exact {
             return;
         }
@@ -424,7 +424,7 @@ impl Body<'_, '_> {
     }
 
     /// Lowers `llvm.stackrestore`: kills the arrays that were made since the matching save.
-    pub fn restore_stack(&mut self, restore: Value) {
+    pub fn restore_stack(&mut self, restore: Value<'m>) {
         let Some(save) = self.matching_save(restore.operand(0)) else { return };
         // All that lies between the two comes after the save, and is reached without passing it.
         let mut seen = FxHashSet::default();
@@ -447,7 +447,7 @@ impl Body<'_, '_> {
     }
 
     /// The call of `llvm.stacksave` that a value comes from, directly or through a variable.
-    fn matching_save(&self, mut saved: Value) -> Option<Value> {
+    fn matching_save(&self, mut saved: Value<'m>) -> Option<Value<'m>> {
         if saved.is(Opcode::LLVMLoad) && self.promoted(saved.operand(0)).is_some() {
             let mut stores = saved.operand(0).users().filter(|user| user.is(Opcode::LLVMStore));
             saved = stores.next().filter(|_| stores.next().is_none())?.operand(0);
@@ -456,7 +456,7 @@ impl Body<'_, '_> {
     }
 
     /// Whether the instruction sets all of the local, as an initialiser does.
-    fn sets(&self, instruction: Value, alloca: Value) -> bool {
+    fn sets(&self, instruction: Value<'m>, alloca: Value<'m>) -> bool {
         let (target, bytes) = if instruction.is(Opcode::LLVMStore) {
             (instruction.operand(1), Some(self.unit.layout.size(instruction.operand(0).ty())))
         } else if instruction.calls_intrinsic("mem") && instruction.operand(1) != alloca {

@@ -44,7 +44,7 @@ fn is_only_accessed(address: Value) -> bool {
 }
 
 /// What an address is made from by `getelementptr`.
-fn base_of(mut address: Value) -> Value {
+pub fn base_of(mut address: Value) -> Value {
     while address.is(Opcode::LLVMGetElementPtr) {
         address = address.operand(0);
     }
@@ -71,8 +71,8 @@ fn may_assign_struct(copy: Value) -> bool {
 }
 
 /// Addresses.
-impl Body<'_, '_> {
-    pub fn element_pointer(&mut self, gep: Value) -> Lowered<Scalars> {
+impl<'m> Body<'_, 'm> {
+    pub fn element_pointer(&mut self, gep: Value<'m>) -> Lowered<Scalars> {
         if !gep.indexed_type().is_sized() {
             return gap("a scalable vector");
         }
@@ -157,7 +157,7 @@ impl Body<'_, '_> {
     }
 
     /// Whether the bytes lie at a constant offset in a local that is live.
-    fn is_in_local(&self, mut address: Value, length: &Operand) -> Option<bool> {
+    fn is_in_local(&self, mut address: Value<'m>, length: &Operand) -> Option<bool> {
         let mut offset = 0i64;
         while address.is(Opcode::LLVMGetElementPtr) {
             offset = offset.checked_add(self.unit.constant_offset(address)?)?;
@@ -185,7 +185,12 @@ impl Body<'_, '_> {
     }
 
     /// The pointer that `address` is, once it is checked for an access.
-    pub fn access(&mut self, address: Value, length: &Operand, write: bool) -> Lowered<Operand> {
+    pub fn access(
+        &mut self,
+        address: Value<'m>,
+        length: &Operand,
+        write: bool,
+    ) -> Lowered<Operand> {
         let pointer = self.scalar(address)?;
         let pointer = self.code.convert(&pointer, Type::Pointer, false);
         if let Some(Displacement { in_range, .. }) = self.displacements.get(&address).cloned() {
@@ -202,7 +207,7 @@ impl Body<'_, '_> {
     }
 
     /// As `access`, for the load, the store or the atomic operation at hand.
-    fn access_as(&mut self, address: Value, ty: Ty, write: bool) -> Lowered<Operand> {
+    fn access_as(&mut self, address: Value<'m>, ty: Ty<'m>, write: bool) -> Lowered<Operand> {
         let pointer =
             self.access(address, &self.code.size(self.unit.layout.stored_size(ty)), write)?;
         if let Some(access) = self.instruction {
@@ -213,14 +218,14 @@ impl Body<'_, '_> {
 }
 
 /// Loads and stores.
-impl Body<'_, '_> {
+impl<'m> Body<'_, 'm> {
     /// The width of a vector whose lanes are not whole bytes, and so are packed in memory.
-    fn packed_width(ty: Ty) -> Option<u32> {
+    fn packed_width(ty: Ty<'m>) -> Option<u32> {
         let bits = ty.lane().bits().filter(|bits| ty.is_vector() && bits % 8 != 0)?;
         Some(bits * ty.members()? as u32)
     }
 
-    pub fn read_memory(&mut self, pointer: &Operand, ty: Ty) -> Lowered<Scalars> {
+    pub fn read_memory(&mut self, pointer: &Operand, ty: Ty<'m>) -> Lowered<Scalars> {
         let code = self.code;
         if let Some(width) = Self::packed_width(ty) {
             return Ok(self.regroup(vec![code.load(Type::Int(width), pointer)], &self.types(ty)?));
@@ -229,7 +234,7 @@ impl Body<'_, '_> {
         Ok(parts.map(|(ty, offset)| code.load(ty, &code.advance(pointer, offset))).collect())
     }
 
-    pub fn write_memory(&mut self, pointer: &Operand, value: Value) -> Lowered<()> {
+    pub fn write_memory(&mut self, pointer: &Operand, value: Value<'m>) -> Lowered<()> {
         let (code, mut parts) = (self.code, self.value(value)?);
         if let Some(width) = Self::packed_width(value.ty()) {
             parts = self.regroup(parts, &[Type::Int(width)]);
@@ -240,7 +245,7 @@ impl Body<'_, '_> {
         Ok(())
     }
 
-    pub fn load(&mut self, load: Value) -> Lowered<Scalars> {
+    pub fn load(&mut self, load: Value<'m>) -> Lowered<Scalars> {
         let (address, ty) = (load.operand(0), load.ty());
         if address.is_variable()
             && address.is_read_only()
@@ -271,7 +276,7 @@ impl Body<'_, '_> {
         }))
     }
 
-    pub fn store(&mut self, store: Value) -> Lowered<()> {
+    pub fn store(&mut self, store: Value<'m>) -> Lowered<()> {
         let (value, address) = (store.operand(0), store.operand(1));
         if let Some(var) = self.promoted(address) {
             self.code.assign(var, &self.scalar(value)?);
@@ -298,7 +303,7 @@ impl Body<'_, '_> {
 
     /// Whether a volatile access is to something outside the program: an address that is made from
     /// a number or, for a read, a variable that is not defined.
-    fn is_device(&mut self, address: Value, read: bool) -> Lowered<Operand> {
+    fn is_device(&mut self, address: Value<'m>, read: bool) -> Lowered<Operand> {
         let (code, base) = (self.code, base_of(address));
         if base.is_variable() && !base.is_defined() {
             return Ok(truth(read));
@@ -340,7 +345,7 @@ impl Body<'_, '_> {
     }
 
     /// The address of a member of a null struct looks like that of a device near zero.
-    fn notice_move_of_null(&mut self, gep: Value, from: &Operand) {
+    fn notice_move_of_null(&mut self, gep: Value<'m>, from: &Operand) {
         let (code, base) = (self.code, base_of(gep));
         let is_object = base.is_variable() || base.is(Opcode::LLVMAlloca);
         if !is_object
@@ -355,7 +360,7 @@ impl Body<'_, '_> {
     }
 
     /// With one thread, an atomic operation is the plain one.
-    pub fn atomic_update(&mut self, update: Value) -> Lowered<Scalars> {
+    pub fn atomic_update(&mut self, update: Value<'m>) -> Lowered<Scalars> {
         use AtomicOp::*;
         let (code, ty) = (self.code, update.ty());
         let given = self.scalar(update.operand(1))?;
@@ -382,7 +387,7 @@ impl Body<'_, '_> {
         Ok(vec![old])
     }
 
-    pub fn compare_exchange(&mut self, exchange: Value) -> Lowered<Scalars> {
+    pub fn compare_exchange(&mut self, exchange: Value<'m>) -> Lowered<Scalars> {
         let code = self.code;
         let (expected, new) =
             (self.scalar(exchange.operand(1))?, self.scalar(exchange.operand(2))?);
@@ -399,8 +404,8 @@ impl Body<'_, '_> {
 }
 
 /// Block operations. Each takes the arguments of the C function, and gives the destination.
-impl Body<'_, '_> {
-    pub fn copy(&mut self, call: Value, may_overlap: bool) -> Lowered<Operand> {
+impl<'m> Body<'_, 'm> {
+    pub fn copy(&mut self, call: Value<'m>, may_overlap: bool) -> Lowered<Operand> {
         let (code, arguments) = (self.code, call.arguments());
         let length = self.size_argument(call, 2)?;
         let from = self.access(arguments[1], &length, false)?;
@@ -431,7 +436,7 @@ impl Body<'_, '_> {
         Ok(to)
     }
 
-    pub fn fill(&mut self, call: Value) -> Lowered<Operand> {
+    pub fn fill(&mut self, call: Value<'m>) -> Lowered<Operand> {
         let (length, byte) = (self.size_argument(call, 2)?, self.argument(call, 1, Type::Int(8))?);
         let to = self.access(call.operand(0), &length, true)?;
         self.code.emit(Statement::Fill { to: to.clone(), byte, length });
@@ -447,7 +452,7 @@ impl Body<'_, '_> {
     }
 
     /// Lowers `llvm.load.relative`, which reads a table of distances from the table itself.
-    pub fn load_relative(&mut self, call: Value) -> Lowered<Scalars> {
+    pub fn load_relative(&mut self, call: Value<'m>) -> Lowered<Scalars> {
         let (code, table) = (self.code, call.operand(0));
         let offset = self.scalar(call.operand(1))?;
         let entries = Some(table).filter(|table| table.is_variable()).and_then(Value::initialiser);

@@ -19,25 +19,25 @@ use crate::options::Check;
 use crate::program::{GoalId, Operand, Statement, Type, VarId};
 
 #[derive(Default)]
-pub struct Poison {
+pub struct Poison<'m> {
     /// The lane that is being lowered.
     pub lane: usize,
     /// The instructions whose promises are not checked at once.
-    deferred: FxHashSet<Value>,
+    deferred: FxHashSet<Value<'m>>,
     /// The instructions whose poison is bound to have an effect, and so is rejected at once. That
     /// spares most counters and sums a tag, of which an invariant would have to speak.
-    doomed: FxHashSet<Value>,
+    doomed: FxHashSet<Value<'m>>,
     /// Whether a promise is a property of the kind `assert`.
     has_assertions: bool,
     /// The values that may be poison.
-    possible: FxHashSet<Value>,
-    tags: FxHashMap<Value, Scalars>,
+    possible: FxHashSet<Value<'m>>,
+    tags: FxHashMap<Value<'m>, Scalars>,
     /// The tags that the instruction at hand adds to its lanes.
     fresh: Vec<(usize, Operand)>,
     /// The properties among each instruction's promises.
-    goals: FxHashMap<Value, Vec<GoalId>>,
+    goals: FxHashMap<Value<'m>, Vec<GoalId>>,
     /// Where a value has an effect, with its tag.
-    effects: Vec<(Mark, Value, Operand)>,
+    effects: Vec<(Mark, Value<'m>, Operand)>,
 }
 
 /// The tag of a promise that is assumed rather than checked.
@@ -47,8 +47,8 @@ fn mark_of(goal: GoalId) -> i128 {
     ASSUMED + 1 + i128::from(goal.0)
 }
 
-impl Body<'_, '_> {
-    pub fn find_poison(&mut self, function: Value) {
+impl<'m> Body<'_, 'm> {
+    pub fn find_poison(&mut self, function: Value<'m>) {
         if self.origin != Origin::Optimised {
             return;
         }
@@ -74,7 +74,7 @@ impl Body<'_, '_> {
     }
 
     /// Whether an assertion may fail at an instruction, or once it has returned.
-    fn may_fail(&self, instruction: Value) -> bool {
+    fn may_fail(&self, instruction: Value<'m>) -> bool {
         if instruction.is(Opcode::LLVMRet) {
             let function = instruction.function();
             let is_last = function == self.unit.entry && function.users().next().is_none();
@@ -94,7 +94,7 @@ impl Body<'_, '_> {
         }
     }
 
-    fn promises(&self, instruction: Value) -> bool {
+    fn promises(&self, instruction: Value<'m>) -> bool {
         let in_range = |count: Value| {
             let first = count.member(0).unwrap_or(count);
             let same =
@@ -133,7 +133,7 @@ impl Body<'_, '_> {
         self.poison.fresh.push((self.poison.lane, tag));
     }
 
-    fn tags(&self, value: Value) -> Scalars {
+    fn tags(&self, value: Value<'m>) -> Scalars {
         let none = || vec![self.no_tag(); scalars::count(value.ty()) as usize];
         self.poison.tags.get(&value).cloned().unwrap_or_else(none)
     }
@@ -151,7 +151,7 @@ impl Body<'_, '_> {
     }
 
     /// Works out the tags of an instruction that has just been lowered.
-    pub fn propagate_poison(&mut self, instruction: Value, opcode: Opcode) -> Lowered<()> {
+    pub fn propagate_poison(&mut self, instruction: Value<'m>, opcode: Opcode) -> Lowered<()> {
         use Opcode::*;
         if !self.poison.possible.contains(&instruction) {
             return Ok(());
@@ -182,7 +182,7 @@ impl Body<'_, '_> {
     }
 
     /// Each lane of the result takes the tags of the operands' lanes that it is made from.
-    fn strict_tags(&self, instruction: Value) -> Scalars {
+    fn strict_tags(&self, instruction: Value<'m>) -> Scalars {
         let operands = instruction.operands().filter_map(|value| self.poison.tags.get(&value));
         let operands: Vec<&Scalars> = operands.collect();
         let count = scalars::count(instruction.ty()) as usize;
@@ -195,7 +195,7 @@ impl Body<'_, '_> {
     }
 
     /// The assignments to a phi's tags on the edge where it takes `value`.
-    pub fn poison_copies(&mut self, phi: Value, value: Value) -> Vec<(VarId, Operand)> {
+    pub fn poison_copies(&mut self, phi: Value<'m>, value: Value<'m>) -> Vec<(VarId, Operand)> {
         if !self.poison.possible.contains(&phi) {
             return Vec::new();
         }
@@ -206,13 +206,13 @@ impl Body<'_, '_> {
     }
 
     /// Ends the runs in which poison would have an effect through this instruction.
-    pub fn reject_poison(&mut self, instruction: Value) {
+    pub fn reject_poison(&mut self, instruction: Value<'m>) {
         if !self.poison.possible.is_empty() {
             effects::effective_operands(instruction).into_iter().for_each(|it| self.reject(it));
         }
     }
 
-    fn reject(&mut self, value: Value) {
+    fn reject(&mut self, value: Value<'m>) {
         let tag = self.merge(self.poison.tags.get(&value).into_iter().flatten());
         if tag != self.no_tag() {
             self.poison.effects.push((self.code.mark(), value, tag.clone()));
@@ -234,7 +234,7 @@ impl Body<'_, '_> {
         }
     }
 
-    fn goals_behind(&self, value: Value) -> Vec<GoalId> {
+    fn goals_behind(&self, value: Value<'m>) -> Vec<GoalId> {
         let (mut pending, mut seen, mut goals) = (vec![value], FxHashSet::default(), Vec::new());
         while let Some(value) = pending.pop() {
             if self.poison.possible.contains(&value) && seen.insert(value) {
@@ -248,7 +248,7 @@ impl Body<'_, '_> {
     }
 
     /// Frozen poison is any value.
-    pub fn freeze(&mut self, value: Value) -> Lowered<Scalars> {
+    pub fn freeze(&mut self, value: Value<'m>) -> Lowered<Scalars> {
         let lanes = self.value(value)?.into_iter().zip(self.tags(value));
         let frozen = lanes.map(|(scalar, tag)| {
             if tag == self.no_tag() {

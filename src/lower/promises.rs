@@ -9,6 +9,7 @@ use super::body::{Body, Origin};
 use super::builder::{Builder, truth};
 use super::goals::Edition;
 use super::llvm::{Opcode, Position, Value};
+use super::memory::base_of;
 use super::scalars::{Halt, Lowered, Scalars};
 use crate::bits::Bits;
 use crate::options::Check;
@@ -50,14 +51,6 @@ fn is_within(code: &Builder, ranges: &[Range], value: &Operand) -> Operand {
     })
 }
 
-/// What an address is made from by `getelementptr`.
-fn base_of(mut address: Value) -> Value {
-    while address.is(Opcode::LLVMGetElementPtr) {
-        address = address.operand(0);
-    }
-    address.resolved()
-}
-
 fn is_object(pointer: Value) -> bool {
     let base = base_of(pointer);
     base.is(Opcode::LLVMAlloca) || ((base.is_variable() || base.is_function()) && !base.is_absent())
@@ -89,9 +82,14 @@ pub fn never_returns(call: Value, callee: Value) -> bool {
 }
 
 /// Values from outside.
-impl Body<'_, '_> {
+impl<'m> Body<'_, 'm> {
     /// Assumes what a function or a call says of a result or a parameter.
-    pub fn assume_attributes(&mut self, holder: Value, position: Position, scalars: &[Operand]) {
+    pub fn assume_attributes(
+        &mut self,
+        holder: Value<'m>,
+        position: Position,
+        scalars: &[Operand],
+    ) {
         let code = self.code;
         let is_nonnull = holder.has(position, "nonnull") || holder.has(position, "dereferenceable");
         let range = holder.attribute(position, "range");
@@ -106,7 +104,7 @@ impl Body<'_, '_> {
     }
 
     /// The result of a load, given what its metadata says of values from outside.
-    pub fn promised_by_load(&mut self, load: Value, mut scalars: Scalars) -> Scalars {
+    pub fn promised_by_load(&mut self, load: Value<'m>, mut scalars: Scalars) -> Scalars {
         let code = self.code;
         let variable = || base_of(load.operand(0));
         // Without it the load may have been moved ahead of the test that makes its promise true.
@@ -138,7 +136,7 @@ impl Body<'_, '_> {
 }
 
 /// The program's own values.
-impl Body<'_, '_> {
+impl<'m> Body<'_, 'm> {
     /// A library model checks its arguments itself, and the competition asks only about accesses.
     fn checks_nonnull(&self) -> bool {
         self.origin != Origin::Model && self.unit.rules.competition.is_none()
@@ -147,9 +145,9 @@ impl Body<'_, '_> {
     /// Without `noundef`, a null pointer is only poison, which may never be used.
     fn check_nonnull(
         &mut self,
-        holders: &[Value],
+        holders: &[Value<'m>],
         position: Position,
-        pointer: Value,
+        pointer: Value<'m>,
         description: &str,
     ) -> Lowered<()> {
         let has = |name| holders.iter().any(|holder| holder.has(position, name));
@@ -166,7 +164,7 @@ impl Body<'_, '_> {
         Ok(())
     }
 
-    pub fn check_arguments(&mut self, call: Value, callee: Value) -> Lowered<()> {
+    pub fn check_arguments(&mut self, call: Value<'m>, callee: Value<'m>) -> Lowered<()> {
         let description = format!("no nonnull argument of {} is null", callee.name());
         for (index, argument) in call.arguments().into_iter().enumerate() {
             self.check_nonnull(
@@ -179,12 +177,12 @@ impl Body<'_, '_> {
         Ok(())
     }
 
-    pub fn check_result(&mut self, function: Value, result: Value) -> Lowered<()> {
+    pub fn check_result(&mut self, function: Value<'m>, result: Value<'m>) -> Lowered<()> {
         self.check_nonnull(&[function], Position::Result, result, "the nonnull result is not null")
     }
 
     /// Ends the runs in which a function with a body has returned against its promise.
-    pub fn forbid_return<T>(&mut self, callee: Value) -> Lowered<T> {
+    pub fn forbid_return<T>(&mut self, callee: Value<'m>) -> Lowered<T> {
         if callee.blocks().any(|block| block.terminator().is(Opcode::LLVMRet)) {
             let description = format!("{} does not return", callee.name());
             self.since(Edition::Second, |body| {
@@ -196,7 +194,7 @@ impl Body<'_, '_> {
 
     /// A compiler merges and drops the calls of a `const` or `pure` function, so what one writes
     /// may or may not be written.
-    pub fn doubt_side_effect(&mut self, store: Value) {
+    pub fn doubt_side_effect(&mut self, store: Value<'m>) {
         let function = store.function();
         if base_of(store.operand(1)).is_variable() && function.only_reads() {
             let what =
@@ -206,7 +204,7 @@ impl Body<'_, '_> {
     }
 
     /// Checks what `__builtin_assume_aligned` promises: a pointer, an alignment and an offset.
-    pub fn check_assumed_alignment(&mut self, call: Value) -> Lowered<()> {
+    pub fn check_assumed_alignment(&mut self, call: Value<'m>) -> Lowered<()> {
         let code = self.code;
         for bundle in call.bundles().into_iter().filter(|bundle| bundle.tag == "align") {
             if let [pointer, align, offset @ ..] = &bundle.arguments[..]

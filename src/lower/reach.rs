@@ -6,19 +6,19 @@ use super::llvm::{Module, Opcode, Position, Value};
 use super::sections::{self, Phase};
 
 #[derive(Default)]
-pub struct Reach {
+pub struct Reach<'m> {
     /// The functions whose address is taken: all that a call through a pointer can call.
-    pub addressed: Vec<Value>,
+    pub addressed: Vec<Value<'m>>,
     /// The variables that are declared but not defined.
-    pub undefined: Vec<Value>,
+    pub undefined: Vec<Value<'m>>,
     /// Whether a computed number is cast to a pointer anywhere.
     pub makes_pointers: bool,
     /// The functions out of which an exception may unwind into a handler.
-    guarded: FxHashSet<Value>,
+    guarded: FxHashSet<Value<'m>>,
 }
 
-impl Reach {
-    pub fn new(module: Module, entry: Value) -> Self {
+impl<'m> Reach<'m> {
+    pub fn new(module: Module<'m>, entry: Value<'m>) -> Self {
         let mut reach = Self::default();
         let mut pending = vec![entry];
         for phase in [Phase::Start, Phase::Exit] {
@@ -47,7 +47,7 @@ impl Reach {
         reach
     }
 
-    fn find_guarded(&mut self, functions: impl Iterator<Item = Value>) {
+    fn find_guarded(&mut self, functions: impl Iterator<Item = Value<'m>>) {
         let code = functions.flat_map(Value::instructions);
         let mut calls: Vec<_> = code.filter(|it| it.is(Opcode::LLVMInvoke)).collect();
         while let Some(call) = calls.pop() {
@@ -62,7 +62,7 @@ impl Reach {
     }
 
     /// Whether an exception from this call may get to a handler, here or in a caller.
-    pub fn may_be_caught(&self, call: Value) -> bool {
+    pub fn may_be_caught(&self, call: Value<'m>) -> bool {
         call.is(Opcode::LLVMInvoke) || self.guarded.contains(&call.function())
     }
 }
@@ -72,9 +72,9 @@ pub fn may_unwind(call: Value, callee: Value) -> bool {
 }
 
 /// The constants in a function or a constant, each with whether it is only called there.
-fn mentions(value: Value) -> Vec<(Value, bool)> {
+fn mentions<'m>(value: Value<'m>) -> Vec<(Value<'m>, bool)> {
     let users = if value.is_function() { value.instructions().collect() } else { vec![value] };
-    let operands = |user: Value| {
+    let operands = |user: Value<'m>| {
         // The callee is the last operand.
         let callee = user.is_call().then(|| user.operand_count() - 1);
         user.operands()

@@ -18,10 +18,10 @@ pub struct Construct {
     pub treatment: Option<Treatment>,
 }
 
-pub struct Screen {
-    module: Module,
+pub struct Screen<'m> {
+    module: Module<'m>,
     /// Finding an attribute's name is slow.
-    attributes: FxHashMap<Attribute, Option<Construct>>,
+    attributes: FxHashMap<Attribute<'m>, Option<Construct>>,
     metadata: FxHashMap<u32, Option<Construct>>,
     /// AVR has an address space for code, and for data in flash memory. Objects never span two.
     knows_address_spaces: bool,
@@ -45,8 +45,8 @@ fn unlisted_metadata(module: Module, value: Value, kind: u32) -> Option<Construc
     doubtful(None, format!("the metadata !{name}"))
 }
 
-impl Screen {
-    pub fn new(module: Module) -> Self {
+impl<'m> Screen<'m> {
+    pub fn new(module: Module<'m>) -> Self {
         let listed = |(name, treatment)| {
             (module.metadata_kind(name), doubtful(Some(treatment), format!("the metadata !{name}")))
         };
@@ -59,7 +59,7 @@ impl Screen {
     }
 
     /// What is neither modelled nor ignored on an instruction, a function or a global variable.
-    pub fn doubts(&mut self, value: Value) -> Vec<Construct> {
+    pub fn doubts(&mut self, value: Value<'m>) -> Vec<Construct> {
         let module = self.module;
         let mut doubts = Vec::new();
         for kind in value.metadata_kinds() {
@@ -93,7 +93,7 @@ impl Screen {
         doubts
     }
 
-    fn attribute(&mut self, attribute: Attribute) -> Option<Construct> {
+    fn attribute(&mut self, attribute: Attribute<'m>) -> Option<Construct> {
         let look_up = || {
             let table = if attribute.string().is_some() { STRING_ATTRIBUTES } else { ATTRIBUTES };
             let name = self.module.attribute_name(attribute);
@@ -108,15 +108,15 @@ fn flushes_to_zero(function: Value) -> bool {
     strings.any(|(key, mode)| key.starts_with("denormal-fp-math") && !mode.starts_with("ieee"))
 }
 
-impl Body<'_, '_> {
+impl<'m> Body<'_, 'm> {
     /// Puts a gap here for each doubt about an instruction, a function or a global variable.
-    pub fn screen(&mut self, value: Value) {
+    pub fn screen(&mut self, value: Value<'m>) {
         for Construct { description, treatment } in self.unit.screen.doubts(value) {
             self.modelled_if(&truth(false), &catalogue::describe_gap(treatment, &description));
         }
     }
 
-    pub fn screen_function(&mut self, function: Value) {
+    pub fn screen_function(&mut self, function: Value<'m>) {
         self.screen(function);
         let computes = |it: Value| it.ty().lane().is_float() && !it.is(Opcode::LLVMLoad);
         let is_fast = function.instructions().any(Value::is_fast_math)

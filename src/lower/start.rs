@@ -18,11 +18,11 @@ const FIRST_STRINGS: u64 = 8;
 const REGISTRARS: [&str; 2] = ["atexit", "__cxa_atexit"];
 
 /// Writes a function that the program does not have, without parameters or results.
-fn made_up(
-    unit: &mut Unit,
+fn made_up<'m>(
+    unit: &mut Unit<'m>,
     id: FunctionId,
     name: &str,
-    write: impl FnOnce(&mut Body) -> Lowered<()>,
+    write: impl FnOnce(&mut Body<'_, 'm>) -> Lowered<()>,
 ) {
     let place = unit.function_place(unit.entry);
     let code = Builder::new(name.to_owned(), place, true, unit.target.pointer_bits);
@@ -57,7 +57,10 @@ pub fn write_start(unit: &mut Unit) -> FunctionId {
 }
 
 /// Writes a function that stores these parts of initialisers.
-pub fn write_initialiser(unit: &mut Unit, parts: Vec<(GlobalId, u64, Value)>) -> FunctionId {
+pub fn write_initialiser<'m>(
+    unit: &mut Unit<'m>,
+    parts: Vec<(GlobalId, u64, Value<'m>)>,
+) -> FunctionId {
     let id = unit.reserve();
     made_up(unit, id, "__llkind_initialise", |body| {
         parts.into_iter().try_for_each(|(global, offset, value)| {
@@ -76,7 +79,7 @@ fn is_used(parameter: Value) -> bool {
     parameter.users().any(|user| !(user.is(Opcode::LLVMStore) && is_unread(user.operand(1))))
 }
 
-impl Body<'_, '_> {
+impl<'m> Body<'_, 'm> {
     fn run_program(&mut self) -> Lowered<()> {
         self.notice_inlined_errors()?;
         self.screen_module();
@@ -108,7 +111,7 @@ impl Body<'_, '_> {
     }
 
     /// Calls a function with arbitrary arguments.
-    fn run(&mut self, function: Value) -> Lowered<Scalars> {
+    fn run(&mut self, function: Value<'m>) -> Lowered<Scalars> {
         if !function.is_defined() {
             return gap(format!("{}, which has no body", function.name()));
         }
@@ -138,8 +141,8 @@ impl Body<'_, '_> {
 
     fn arbitrary_argument(
         &mut self,
-        function: Value,
-        parameter: Value,
+        function: Value<'m>,
+        parameter: Value<'m>,
         index: usize,
     ) -> Lowered<Scalars> {
         let variable = self.unit.debug.parameter(function, parameter);
@@ -157,7 +160,7 @@ impl Body<'_, '_> {
         Ok(scalars)
     }
 
-    fn argument_count(&mut self, main: Value, parameter: Value) -> Lowered<Operand> {
+    fn argument_count(&mut self, main: Value<'m>, parameter: Value<'m>) -> Lowered<Operand> {
         let code = self.code;
         let one = int(parameter.ty().bits().unwrap_or(1), 1);
         if !main.parameters().any(is_used) {
@@ -229,7 +232,7 @@ impl Body<'_, '_> {
         [entry.clone(), code.advance(&entry, word)]
     }
 
-    pub fn register_exit_handler(&mut self, call: Value) -> Lowered<()> {
+    pub fn register_exit_handler(&mut self, call: Value<'m>) -> Lowered<()> {
         let Some((count, table)) = self.unit.exit_handlers else { return gap("atexit") };
         let (code, count) = (self.code, Operand::Address(count, 0));
         let index = code.load(Type::Int(code.pointer_bits), &count);

@@ -23,36 +23,36 @@ use crate::program::{
 
 /// A function to lower. A library model is lowered anew for each call that the user wrote.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Instance {
-    pub function: Value,
-    pub user_call: Option<UserCall>,
+pub struct Instance<'m> {
+    pub function: Value<'m>,
+    pub user_call: Option<UserCall<'m>>,
 }
 
 /// A call of a library model from outside the models.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct UserCall {
-    pub instruction: Option<Value>,
-    pub callee: Value,
+pub struct UserCall<'m> {
+    pub instruction: Option<Value<'m>>,
+    pub callee: Value<'m>,
     pub place: PlaceId,
 }
 
-impl UserCall {
+impl UserCall<'_> {
     /// The name that the user wrote. Models that are made for one call have a suffix.
     pub fn name(self) -> String {
         self.callee.name().split('.').next().unwrap_or_default().to_owned()
     }
 }
 
-pub struct Unit<'a> {
-    pub module: Module,
-    pub layout: Layout,
+pub struct Unit<'m> {
+    pub module: Module<'m>,
+    pub layout: Layout<'m>,
     pub target: Target,
-    pub rules: &'a Rules,
-    pub entry: Value,
-    pub debug: DebugInfo,
-    pub screen: Screen,
-    pub globals: Globals,
-    pub goals: Goals,
+    pub rules: &'m Rules,
+    pub entry: Value<'m>,
+    pub debug: DebugInfo<'m>,
+    pub screen: Screen<'m>,
+    pub globals: Globals<'m>,
+    pub goals: Goals<'m>,
     pub inputs: Vec<Input>,
     pub allocations: Vec<Allocation>,
     pub assumptions: BTreeSet<String>,
@@ -62,20 +62,20 @@ pub struct Unit<'a> {
     pub exit_handlers: Option<(GlobalId, GlobalId)>,
     pub approximations: Option<Approximations>,
     /// The calls during which leaks may be checked.
-    pub ending_calls: FxHashSet<Value>,
+    pub ending_calls: FxHashSet<Value<'m>>,
     pub drafts: Vec<Option<Draft>>,
-    pub waiting: VecDeque<(FunctionId, Instance)>,
-    instances: FxHashMap<Instance, FunctionId>,
+    pub waiting: VecDeque<(FunctionId, Instance<'m>)>,
+    instances: FxHashMap<Instance<'m>, FunctionId>,
     calls: Vec<CallSite>,
     places: Vec<Place>,
     place_ids: FxHashMap<Place, PlaceId>,
-    locations: FxHashMap<Metadata, Option<PlaceId>>,
+    locations: FxHashMap<Metadata<'m>, Option<PlaceId>>,
     source_file: Arc<str>,
-    reach: Option<Rc<Reach>>,
+    reach: Option<Rc<Reach<'m>>>,
 }
 
-impl<'a> Unit<'a> {
-    pub fn new(module: Module, rules: &'a Rules, entry: Value) -> Self {
+impl<'m> Unit<'m> {
+    pub fn new(module: Module<'m>, rules: &'m Rules, entry: Value<'m>) -> Self {
         let layout = module.layout();
         let pointer_bits = layout.pointer_bits();
         Self {
@@ -118,7 +118,7 @@ impl<'a> Unit<'a> {
     }
 
     /// The id that a function with a body has, or will have, when `call` leads to it.
-    pub fn instance(&mut self, function: Value, call: UserCall) -> FunctionId {
+    pub fn instance(&mut self, function: Value<'m>, call: UserCall<'m>) -> FunctionId {
         let user_call = function.is_marked(MODEL_ATTRIBUTE).then_some(call);
         let instance = Instance { function, user_call };
         if let Some(id) = self.instances.get(&instance) {
@@ -135,7 +135,7 @@ impl<'a> Unit<'a> {
         CallId(self.calls.len() as u32 - 1)
     }
 
-    pub fn reach(&mut self) -> Rc<Reach> {
+    pub fn reach(&mut self) -> Rc<Reach<'m>> {
         self.reach.get_or_insert_with(|| Reach::new(self.module, self.entry).into()).clone()
     }
 
@@ -143,7 +143,7 @@ impl<'a> Unit<'a> {
         self.places[place.index()].line != 0
     }
 
-    pub fn function_place(&mut self, function: Value) -> PlaceId {
+    pub fn function_place(&mut self, function: Value<'m>) -> PlaceId {
         let place = self.debug.function_place(function).unwrap_or_else(|| Place {
             file: self.source_file.clone(),
             line: 0,
@@ -153,7 +153,7 @@ impl<'a> Unit<'a> {
         self.intern(place)
     }
 
-    pub fn place(&mut self, location: Metadata) -> Option<PlaceId> {
+    pub fn place(&mut self, location: Metadata<'m>) -> Option<PlaceId> {
         if let Some(known) = self.locations.get(&location) {
             return *known;
         }

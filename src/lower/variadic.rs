@@ -97,7 +97,7 @@ pub fn reads_extra(function: Value) -> bool {
         && function.instructions().any(|instruction| instruction.calls_intrinsic("va_start"))
 }
 
-impl Body<'_, '_> {
+impl<'m> Body<'_, 'm> {
     fn list(&self) -> Lowered<List> {
         let (triple, slot) = (self.unit.module.triple(), self.code.word());
         let is = |prefixes: &[&str]| prefixes.iter().any(|prefix| triple.starts_with(prefix));
@@ -117,7 +117,7 @@ impl Body<'_, '_> {
     }
 
     /// `None` for a value that is always passed on the stack.
-    fn registers(&self, list: &List, ty: Ty) -> Lowered<Option<Registers>> {
+    fn registers(&self, list: &List, ty: Ty<'m>) -> Lowered<Option<Registers>> {
         let size = self.unit.layout.size(ty);
         Ok(match ty.kind() {
             _ if list.banks.is_empty() => None,
@@ -135,11 +135,11 @@ impl Body<'_, '_> {
         })
     }
 
-    fn takes_even_pair(&self, list: &List, ty: Ty, registers: Registers) -> bool {
+    fn takes_even_pair(&self, list: &List, ty: Ty<'m>, registers: Registers) -> bool {
         list.is_aapcs && registers.bank == INTEGERS && self.unit.layout.align(ty) == 16
     }
 
-    fn alignment(&self, list: &List, ty: Ty) -> u64 {
+    fn alignment(&self, list: &List, ty: Ty<'m>) -> u64 {
         let most = if ty.is_vector() && self.unit.module.triple().starts_with('i') {
             // 32-bit x86 aligns nothing but vectors.
             Some(self.unit.layout.size(ty)).filter(|size| *size >= 16).unwrap_or(list.most_aligned)
@@ -150,13 +150,13 @@ impl Body<'_, '_> {
     }
 
     /// What comes before an argument that does not fill its slot.
-    fn padding(&self, ty: Ty, slot: u64) -> u64 {
+    fn padding(&self, ty: Ty<'m>, slot: u64) -> u64 {
         let spare = slot.saturating_sub(self.unit.layout.size(ty));
         if self.unit.target.big_endian { spare } else { 0 }
     }
 
     /// Where each argument of a call goes, the named ones too.
-    fn locate(&self, list: &List, call: Value) -> Lowered<Vec<Location>> {
+    fn locate(&self, list: &List, call: Value<'m>) -> Lowered<Vec<Location>> {
         let mut taken = [0u64; 2];
         let mut locations = Vec::new();
         for (index, argument) in call.arguments().into_iter().enumerate() {
@@ -184,7 +184,7 @@ impl Body<'_, '_> {
     }
 
     /// A new buffer with the arguments of `call` from `first` on.
-    pub fn pack_variadic(&mut self, call: Value, first: usize) -> Lowered<Operand> {
+    pub fn pack_variadic(&mut self, call: Value<'m>, first: usize) -> Lowered<Operand> {
         let (code, layout, list) = (self.code, self.unit.layout, self.list()?);
         let is_windows = self.unit.module.triple().contains("windows");
         if call.convention()
@@ -282,7 +282,13 @@ impl Body<'_, '_> {
     }
 
     /// Each member of an array of floats has a register to itself.
-    fn save_floats(&mut self, to: &Operand, value: Value, count: u64, slot: u64) -> Lowered<()> {
+    fn save_floats(
+        &mut self,
+        to: &Operand,
+        value: Value<'m>,
+        count: u64,
+        slot: u64,
+    ) -> Lowered<()> {
         let code = self.code;
         let is_array = value.ty().kind() == TypeKind::LLVMArrayTypeKind;
         let member = if is_array { value.ty().member(0) } else { value.ty() };
@@ -297,7 +303,7 @@ impl Body<'_, '_> {
         Ok(())
     }
 
-    pub fn start_variadic(&mut self, address: Value) -> Lowered<()> {
+    pub fn start_variadic(&mut self, address: Value<'m>) -> Lowered<()> {
         let (code, list) = (self.code, self.list()?);
         let length = code.size(list.bytes);
         let to = self.access(address, &length, true)?;
@@ -312,7 +318,7 @@ impl Body<'_, '_> {
         Ok(())
     }
 
-    pub fn copy_variadic(&mut self, to: Value, from: Value) -> Lowered<()> {
+    pub fn copy_variadic(&mut self, to: Value<'m>, from: Value<'m>) -> Lowered<()> {
         let length = self.code.size(self.list()?.bytes);
         let (from, to) = (self.access(from, &length, false)?, self.access(to, &length, true)?);
         self.code.emit(Statement::Copy { to, from, length });
@@ -320,7 +326,7 @@ impl Body<'_, '_> {
     }
 
     /// Lowers the `va_arg` instruction. For most targets Clang writes out the same steps itself.
-    pub fn next_variadic(&mut self, instruction: Value) -> Lowered<Scalars> {
+    pub fn next_variadic(&mut self, instruction: Value<'m>) -> Lowered<Scalars> {
         let (code, list, ty) = (self.code, self.list()?, instruction.ty());
         let pointer = self.access(instruction.operand(0), &code.size(list.bytes), true)?;
         let argument = match self.registers(&list, ty)? {
@@ -334,7 +340,7 @@ impl Body<'_, '_> {
         self.read_memory(&argument, ty)
     }
 
-    fn next_of_bank(&mut self, list: &List, bank: &Bank, pointer: &Operand, ty: Ty) -> Operand {
+    fn next_of_bank(&mut self, list: &List, bank: &Bank, pointer: &Operand, ty: Ty<'m>) -> Operand {
         let code = self.code;
         let field = code.advance(pointer, bank.counter);
         let counter = code.load(Type::Int(32), &field);
@@ -352,7 +358,7 @@ impl Body<'_, '_> {
         argument.remove(0)
     }
 
-    fn next_on_stack(&self, list: &List, pointer: &Operand, ty: Ty) -> Operand {
+    fn next_on_stack(&self, list: &List, pointer: &Operand, ty: Ty<'m>) -> Operand {
         let code = self.code;
         let field = code.advance(pointer, list.next);
         let mut next = code.load(Type::Pointer, &field);

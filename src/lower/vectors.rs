@@ -8,8 +8,8 @@ use super::llvm::{Opcode, Value};
 use super::scalars::{self, Lowered, Scalars, gap, lane};
 use crate::program::{BinaryOp, FloatOp, Operand, Type};
 
-impl Body<'_, '_> {
-    pub fn rearrange(&mut self, value: Value, opcode: Opcode) -> Lowered<Scalars> {
+impl<'m> Body<'_, 'm> {
+    pub fn rearrange(&mut self, value: Value<'m>, opcode: Opcode) -> Lowered<Scalars> {
         let types = self.types(value.ty())?;
         let picked = self.pick(value, opcode, Self::value)?.into_iter().zip(types);
         let parts: Scalars =
@@ -30,9 +30,9 @@ impl Body<'_, '_> {
     /// Rearranges what `parts` gives for each operand. A part that is undefined is `None`.
     pub fn pick(
         &mut self,
-        value: Value,
+        value: Value<'m>,
         opcode: Opcode,
-        parts: impl Fn(&mut Self, Value) -> Lowered<Scalars>,
+        parts: impl Fn(&mut Self, Value<'m>) -> Lowered<Scalars>,
     ) -> Lowered<Vec<Option<Operand>>> {
         let code = self.code;
         let mut whole = parts(self, value.operand(0))?;
@@ -70,7 +70,7 @@ impl Body<'_, '_> {
     }
 
     /// Lowers a cast that keeps the bits.
-    pub fn reinterpret(&mut self, cast: Value) -> Lowered<Scalars> {
+    pub fn reinterpret(&mut self, cast: Value<'m>) -> Lowered<Scalars> {
         let (from, to) = (self.value(cast.operand(0))?, self.types(cast.ty())?);
         Ok(if from.len() == to.len() { from } else { self.regroup(from, &to) })
     }
@@ -97,7 +97,7 @@ impl Body<'_, '_> {
     }
 
     /// Lowers `llvm.vector.reduce.*`.
-    pub fn reduce(&mut self, call: Value, name: &str) -> Lowered<Scalars> {
+    pub fn reduce(&mut self, call: Value<'m>, name: &str) -> Lowered<Scalars> {
         let (code, mut lanes) = (self.code, Vec::new());
         for argument in call.arguments() {
             lanes.extend(self.value(argument)?);
@@ -123,7 +123,7 @@ impl Body<'_, '_> {
     }
 
     /// Lowers `llvm.masked.*`, whose lanes are loaded or stored only where the mask is set.
-    pub fn masked(&mut self, call: Value, name: &str) -> Lowered<Scalars> {
+    pub fn masked(&mut self, call: Value<'m>, name: &str) -> Lowered<Scalars> {
         let (pointers, mask, data, write) = match (name, &call.arguments()[..]) {
             ("load" | "gather", &[pointers, mask, data]) => (pointers, mask, data, false),
             ("store" | "scatter", &[data, pointers, mask]) => (pointers, mask, data, true),

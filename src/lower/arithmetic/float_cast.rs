@@ -36,13 +36,13 @@ fn fits(code: &Builder, format: FloatFormat, value: &Operand, width: u32, signed
     code.less(false, &magnitude, &code.select(&code.is_negative(value), &too_low, &too_high))
 }
 
-impl Body<'_, '_> {
+impl<'m> Body<'_, 'm> {
     pub fn checks_float_casts(&self) -> bool {
         self.origin != Origin::Model && self.checks(Check::FloatCast)
     }
 
     /// Lowers `fptosi` and `fptoui`.
-    pub fn float_cast(&mut self, cast: Value, opcode: Opcode) -> Lowered<Scalars> {
+    pub fn float_cast(&mut self, cast: Value<'m>, opcode: Opcode) -> Lowered<Scalars> {
         let results = self.float_instruction(cast, opcode)?;
         if self.checks_float_casts() && !self.is_sanitized(cast, Check::FloatCast) {
             let format = float_format(cast.operand(0).ty())?;

@@ -10,13 +10,14 @@ use llvm_sys::{LLVMAttributeFunctionIndex, LLVMAttributeReturnIndex};
 
 use super::{Module, Position, Ty, Value, message, text};
 
-/// LLVM keeps one copy of equal attributes, so the handle identifies it.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Attribute(LLVMAttributeRef);
+handle! {
+    /// LLVM keeps one copy of equal attributes, so the handle identifies it.
+    Attribute, LLVMAttributeRef
+}
 
-pub struct Bundle {
+pub struct Bundle<'m> {
     pub tag: String,
-    pub arguments: Vec<Value>,
+    pub arguments: Vec<Value<'m>>,
 }
 
 impl Position {
@@ -29,7 +30,7 @@ impl Position {
     }
 }
 
-impl Attribute {
+impl Attribute<'_> {
     /// The key and the value of a string attribute.
     pub fn string(self) -> Option<(String, String)> {
         if read!(LLVMIsStringAttribute(self.0)) == 0 {
@@ -42,10 +43,10 @@ impl Attribute {
     }
 }
 
-impl Module {
+impl<'m> Module<'m> {
     /// The attribute as LLVM prints it. The C API gives neither its name nor its range, and prints
     /// it only as a part of something, so it is put on a function in a module of its own.
-    pub fn print(self, attribute: Attribute) -> String {
+    pub fn print(self, attribute: Attribute<'m>) -> String {
         // SAFETY: the context outlives the new module, which nothing else sees before it is freed.
         let declaration = message(unsafe {
             let context = LLVMGetModuleContext(self.0);
@@ -61,7 +62,7 @@ impl Module {
         inner.trim_end_matches(" void @f()").to_owned()
     }
 
-    pub fn attribute_name(self, attribute: Attribute) -> String {
+    pub fn attribute_name(self, attribute: Attribute<'m>) -> String {
         match attribute.string() {
             Some((key, _)) => key,
             None => self.print(attribute).split(['(', ' ']).next().unwrap_or_default().to_owned(),
@@ -75,7 +76,7 @@ impl Module {
     }
 
     /// The name of an intrinsic, without `llvm.` and without the types that it is used at.
-    pub fn intrinsic_name(self, function: Value) -> Option<String> {
+    pub fn intrinsic_name(self, function: Value<'m>) -> Option<String> {
         let id = read!(LLVMGetIntrinsicID(function.0));
         (id != 0).then(|| self.name_of_intrinsic(id))
     }
@@ -95,15 +96,15 @@ impl Module {
 }
 
 /// Functions and calls.
-impl Value {
-    pub fn attribute(self, position: Position, name: &str) -> Option<Attribute> {
+impl<'m> Value<'m> {
+    pub fn attribute(self, position: Position, name: &str) -> Option<Attribute<'m>> {
         let kind = read!(LLVMGetEnumAttributeKindForName(name.as_ptr().cast(), name.len()));
         let attribute = if self.is_function() {
             read!(LLVMGetEnumAttributeAtIndex(self.0, position.index(), kind))
         } else {
             read!(LLVMGetCallSiteEnumAttribute(self.0, position.index(), kind))
         };
-        (!attribute.is_null()).then_some(Attribute(attribute))
+        (!attribute.is_null()).then_some(Attribute::of(attribute))
     }
 
     pub fn has(self, position: Position, name: &str) -> bool {
@@ -117,9 +118,9 @@ impl Value {
     }
 
     /// The type in an attribute such as `byval(T)`.
-    pub fn type_attribute(self, parameter: usize, name: &str) -> Option<Ty> {
+    pub fn type_attribute(self, parameter: usize, name: &str) -> Option<Ty<'m>> {
         let attribute = self.attribute(Position::Parameter(parameter), name)?;
-        Some(Ty(read!(LLVMGetTypeAttributeValue(attribute.0))))
+        Some(Ty::of(read!(LLVMGetTypeAttributeValue(attribute.0))))
     }
 
     /// Whether it is declared to write nothing, as `const` and `pure` functions are.
@@ -137,12 +138,15 @@ impl Value {
     }
 
     /// The attributes at all positions.
-    pub fn attributes(self) -> Vec<Attribute> {
+    pub fn attributes(self) -> Vec<Attribute<'m>> {
         let count =
             if self.is_function() { self.parameters().count() } else { self.arguments().len() };
         let parameters = (0..count).map(Position::Parameter);
         let positions = [Position::Function, Position::Result].into_iter().chain(parameters);
-        positions.flat_map(|position| self.attributes_at(position.index())).map(Attribute).collect()
+        positions
+            .flat_map(|position| self.attributes_at(position.index()))
+            .map(Attribute::of)
+            .collect()
     }
 
     fn attributes_at(self, index: u32) -> Vec<LLVMAttributeRef> {
@@ -167,13 +171,13 @@ impl Value {
     }
 
     /// Of a call.
-    pub fn bundles(self) -> Vec<Bundle> {
+    pub fn bundles(self) -> Vec<Bundle<'m>> {
         let bundle = |index| {
             let raw = read!(LLVMGetOperandBundleAtIndex(self.0, index));
             let mut length = 0;
             let tag = text(read!(LLVMGetOperandBundleTag(raw, &mut length)), length);
             let arguments = (0..read!(LLVMGetNumOperandBundleArgs(raw)))
-                .map(|at| Self(read!(LLVMGetOperandBundleArgAtIndex(raw, at))))
+                .map(|at| Self::of(read!(LLVMGetOperandBundleArgAtIndex(raw, at))))
                 .collect();
             read!(LLVMDisposeOperandBundle(raw));
             Bundle { tag, arguments }
@@ -193,7 +197,7 @@ impl Value {
 }
 
 /// Instructions, functions and global variables.
-impl Value {
+impl Value<'_> {
     pub fn metadata_kinds(self) -> Vec<u32> {
         let mut count = 0;
         let entries = if self.is_instruction() {

@@ -9,7 +9,7 @@ use super::{Value, ValueKind, message, text};
 
 /// Wrapped as a value, since only then does the C API list a node's operands.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Metadata(Value);
+pub struct Metadata<'m>(Value<'m>);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum MetadataKind {
@@ -24,26 +24,27 @@ pub enum MetadataKind {
 }
 
 /// A statement about a source variable.
-pub struct DebugRecord {
-    pub variable: Metadata,
+pub struct DebugRecord<'m> {
+    pub variable: Metadata<'m>,
     /// Whether the value is the variable's address.
     pub is_address: bool,
-    pub expression: Metadata,
-    pub location: Option<Metadata>,
+    pub expression: Metadata<'m>,
+    pub location: Option<Metadata<'m>>,
     raw: LLVMDbgRecordRef,
 }
 
-impl DebugRecord {
+impl<'m> DebugRecord<'m> {
     /// Of a record of an address, or of one whose expression is empty.
-    pub fn value(&self) -> Option<Value> {
+    pub fn value(&self) -> Option<Value<'m>> {
         Value::new(read!(LLVMDbgVariableRecordGetValue(self.raw, 0)))
     }
 }
 
-impl Value {
-    fn wrap(self, raw: LLVMMetadataRef) -> Option<Metadata> {
-        (!raw.is_null())
-            .then(|| Metadata(Self(read!(LLVMMetadataAsValue(LLVMGetValueContext(self.0), raw)))))
+impl<'m> Value<'m> {
+    fn wrap(self, raw: LLVMMetadataRef) -> Option<Metadata<'m>> {
+        (!raw.is_null()).then(|| {
+            Metadata(Self::of(read!(LLVMMetadataAsValue(LLVMGetValueContext(self.0), raw))))
+        })
     }
 
     fn metadata_kind(self, name: &str) -> u32 {
@@ -52,7 +53,7 @@ impl Value {
     }
 
     /// What is attached to an instruction under this name.
-    pub fn attachment(self, name: &str) -> Option<Metadata> {
+    pub fn attachment(self, name: &str) -> Option<Metadata<'m>> {
         Metadata::new(read!(LLVMGetMetadata(self.0, self.metadata_kind(name))))
     }
 
@@ -63,21 +64,21 @@ impl Value {
 
     /// The function that a parameter belongs to.
     pub fn owner(self) -> Self {
-        Self(read!(LLVMGetParamParent(self.0)))
+        Self::of(read!(LLVMGetParamParent(self.0)))
     }
 
     /// Of an instruction.
-    pub fn location(self) -> Option<Metadata> {
+    pub fn location(self) -> Option<Metadata<'m>> {
         self.wrap(read!(LLVMInstructionGetDebugLoc(self.0)))
     }
 
     /// Of a function.
-    pub fn subprogram(self) -> Option<Metadata> {
+    pub fn subprogram(self) -> Option<Metadata<'m>> {
         self.wrap(read!(LLVMGetSubprogram(self.0)))
     }
 
     /// The source variable that a global variable is, and the expression that leads to it.
-    pub fn source_variable(self) -> Option<(Metadata, Metadata)> {
+    pub fn source_variable(self) -> Option<(Metadata<'m>, Metadata<'m>)> {
         let mut count = 0;
         let entries = read!(LLVMGlobalCopyAllMetadata(self.0, &mut count));
         let debug = self.metadata_kind("dbg");
@@ -91,12 +92,12 @@ impl Value {
     }
 
     /// The records that come just before an instruction.
-    pub fn debug_records(self) -> impl Iterator<Item = DebugRecord> {
+    pub fn debug_records(self) -> impl Iterator<Item = DebugRecord<'m>> {
         self.raw_records().filter_map(move |record| self.debug_record(record))
     }
 
     /// The locations of the source's labels that come just before an instruction.
-    pub fn labels(self) -> impl Iterator<Item = Metadata> {
+    pub fn labels(self) -> impl Iterator<Item = Metadata<'m>> {
         let is_label = |record: &LLVMDbgRecordRef| {
             matches!(read!(LLVMDbgRecordGetKind(*record)), LLVMDbgRecordKind::LLVMDbgRecordLabel)
         };
@@ -110,7 +111,7 @@ impl Value {
         std::iter::successors(first, move |last| some(read!(LLVMGetNextDbgRecord(*last))))
     }
 
-    fn debug_record(self, record: LLVMDbgRecordRef) -> Option<DebugRecord> {
+    fn debug_record(self, record: LLVMDbgRecordRef) -> Option<DebugRecord<'m>> {
         let is_address = match read!(LLVMDbgRecordGetKind(record)) {
             LLVMDbgRecordKind::LLVMDbgRecordLabel => return None,
             kind => matches!(kind, LLVMDbgRecordKind::LLVMDbgRecordDeclare),
@@ -125,7 +126,7 @@ impl Value {
     }
 }
 
-impl Metadata {
+impl Metadata<'_> {
     pub(super) fn new(raw: LLVMValueRef) -> Option<Self> {
         Value::new(raw).map(Self)
     }

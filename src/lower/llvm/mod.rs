@@ -1,16 +1,40 @@
 //! A read-only view of an LLVM module, as handles that are cheap to copy and to hash.
 //!
 //! Lowering must take any valid module, where inkwell's typed values panic on the unusual and omit
-//! debug records and most flags. A handle must not outlive its [`Module`]; none leaves `lower`.
+//! debug records and most flags.
+//!
+//! # Why the calls into LLVM are safe
+//!
+//! A handle is a non-null pointer into a module or its context, with the lifetime `'m` for which
+//! [`Module::new`] has borrowed that module. Only this folder can make a handle, and it makes each
+//! from another one with the same lifetime. So the compiler sees to it that none outlives the
+//! module. Nothing here changes the module, and `lower` has no other access to it.
+//!
+//! What the compiler cannot see is a value's kind. A reader that needs a certain kind says so in
+//! its name or comment, and lowering calls it only after matching on that kind.
 
 /// Calls a reader of LLVM's C API.
 macro_rules! read {
     ($call:expr) => {{
-        // SAFETY: handles are made only from non-null pointers into a module that outlives them
-        // and does not change meanwhile. A reader that needs a certain kind of value says so in
-        // its name or comment, and lowering calls it only after matching on that kind.
+        // SAFETY: the arguments are live handles of the right kind; see the top of this file.
         unsafe { $call }
     }};
+}
+
+/// Declares a pointer of LLVM's C API that cannot outlive its module.
+macro_rules! handle {
+    ($(#[$doc:meta])* $name:ident, $raw:ty) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, PartialEq, Eq, Hash)]
+        pub struct $name<'m>(pub(in crate::lower::llvm) $raw, std::marker::PhantomData<&'m ()>);
+
+        impl $name<'_> {
+            /// `raw` is not null, and has been read from a handle with the same lifetime.
+            pub(in crate::lower::llvm) fn of(raw: $raw) -> Self {
+                Self(raw, std::marker::PhantomData)
+            }
+        }
+    };
 }
 
 mod annotation;
@@ -35,16 +59,15 @@ pub use metadata::{Metadata, MetadataKind};
 pub use ty::{Layout, Ty};
 pub use value::{BasicBlock, Flags, Position, Value};
 
-#[derive(Clone, Copy)]
-pub struct Module(LLVMModuleRef);
+handle!(Module, LLVMModuleRef);
 
-impl Module {
-    pub fn new(module: &OwnedModule) -> Self {
-        Self(module.as_mut_ptr())
+impl<'m> Module<'m> {
+    pub fn new(module: &'m OwnedModule) -> Self {
+        Self::of(module.as_mut_ptr())
     }
 
-    pub fn layout(self) -> Layout {
-        Layout(read!(LLVMGetModuleDataLayout(self.0)))
+    pub fn layout(self) -> Layout<'m> {
+        Layout::of(read!(LLVMGetModuleDataLayout(self.0)))
     }
 
     /// The target triple.
@@ -57,18 +80,18 @@ impl Module {
         text(read!(LLVMGetSourceFileName(self.0, &mut length)), length)
     }
 
-    pub fn functions(self) -> impl Iterator<Item = Value> {
+    pub fn functions(self) -> impl Iterator<Item = Value<'m>> {
         let first = Value::new(read!(LLVMGetFirstFunction(self.0)));
         std::iter::successors(first, |last| Value::new(read!(LLVMGetNextFunction(last.0))))
     }
 
-    pub fn variables(self) -> impl Iterator<Item = Value> {
+    pub fn variables(self) -> impl Iterator<Item = Value<'m>> {
         let first = Value::new(read!(LLVMGetFirstGlobal(self.0)));
         std::iter::successors(first, |last| Value::new(read!(LLVMGetNextGlobal(last.0))))
     }
 
     /// What chooses the code of each indirect function.
-    pub fn resolvers(self) -> impl Iterator<Item = Value> {
+    pub fn resolvers(self) -> impl Iterator<Item = Value<'m>> {
         let first = Value::new(read!(LLVMGetFirstGlobalIFunc(self.0)));
         std::iter::successors(first, |last| Value::new(read!(LLVMGetNextGlobalIFunc(last.0))))
             .map(|indirect| indirect.operand(0).resolved())
@@ -80,11 +103,11 @@ impl Module {
         text(read!(LLVMGetModuleInlineAsm(self.0, &mut length)), length)
     }
 
-    pub fn function(self, name: &str) -> Option<Value> {
+    pub fn function(self, name: &str) -> Option<Value<'m>> {
         Value::new(read!(LLVMGetNamedFunctionWithLength(self.0, name.as_ptr().cast(), name.len())))
     }
 
-    pub fn global(self, name: &str) -> Option<Value> {
+    pub fn global(self, name: &str) -> Option<Value<'m>> {
         Value::new(read!(LLVMGetNamedGlobalWithLength(self.0, name.as_ptr().cast(), name.len())))
     }
 

@@ -6,10 +6,9 @@ use llvm_sys::target::*;
 
 use super::{TypeKind, message};
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Ty(pub(super) LLVMTypeRef);
+handle!(Ty, LLVMTypeRef);
 
-impl Ty {
+impl Ty<'_> {
     pub fn kind(self) -> TypeKind {
         read!(LLVMGetTypeKind(self.0))
     }
@@ -73,22 +72,22 @@ impl Ty {
     /// Of a struct, an array or a vector.
     pub fn member(self, index: u64) -> Self {
         if self.is_struct() {
-            Self(read!(LLVMStructGetTypeAtIndex(self.0, index as u32)))
+            Self::of(read!(LLVMStructGetTypeAtIndex(self.0, index as u32)))
         } else {
-            Self(read!(LLVMGetElementType(self.0)))
+            Self::of(read!(LLVMGetElementType(self.0)))
         }
     }
 
     /// Of a function type.
     pub fn result(self) -> Self {
-        Self(read!(LLVMGetReturnType(self.0)))
+        Self::of(read!(LLVMGetReturnType(self.0)))
     }
 
     /// Of a function type.
     pub fn parameters(self) -> Vec<Self> {
         let mut types = vec![std::ptr::null_mut(); read!(LLVMCountParamTypes(self.0)) as usize];
         read!(LLVMGetParamTypes(self.0, types.as_mut_ptr()));
-        types.into_iter().map(Self).collect()
+        types.into_iter().map(Self::of).collect()
     }
 
     /// Of a function type.
@@ -97,17 +96,18 @@ impl Ty {
     }
 }
 
-impl std::fmt::Display for Ty {
+impl std::fmt::Display for Ty<'_> {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
         f.write_str(&message(read!(LLVMPrintTypeToString(self.0))))
     }
 }
 
-/// The module's data layout. A type without a size counts as empty.
-#[derive(Clone, Copy)]
-pub struct Layout(pub(super) LLVMTargetDataRef);
+handle! {
+    /// The module's data layout. A type without a size counts as empty.
+    Layout, LLVMTargetDataRef
+}
 
-impl Layout {
+impl<'m> Layout<'m> {
     pub fn is_big_endian(self) -> bool {
         matches!(read!(LLVMByteOrder(self.0)), LLVMByteOrdering::LLVMBigEndian)
     }
@@ -117,21 +117,21 @@ impl Layout {
     }
 
     /// The distance between neighbours in an array.
-    pub fn size(self, ty: Ty) -> u64 {
+    pub fn size(self, ty: Ty<'m>) -> u64 {
         if ty.is_sized() { read!(LLVMABISizeOfType(self.0, ty.0)) } else { 0 }
     }
 
     /// How many bytes a load or a store touches.
-    pub fn stored_size(self, ty: Ty) -> u64 {
+    pub fn stored_size(self, ty: Ty<'m>) -> u64 {
         if ty.is_sized() { read!(LLVMStoreSizeOfType(self.0, ty.0)) } else { 0 }
     }
 
-    pub fn align(self, ty: Ty) -> u64 {
+    pub fn align(self, ty: Ty<'m>) -> u64 {
         if ty.is_sized() { read!(LLVMABIAlignmentOfType(self.0, ty.0)).into() } else { 1 }
     }
 
     /// Where a member of a struct, an array or a vector of whole bytes starts.
-    pub fn offset(self, ty: Ty, index: u64) -> u64 {
+    pub fn offset(self, ty: Ty<'m>, index: u64) -> u64 {
         if ty.is_struct() {
             read!(LLVMOffsetOfElement(self.0, ty.0, index as u32))
         } else if ty.is_vector() {

@@ -8,11 +8,9 @@ use super::{
 };
 use crate::bits::Bits;
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Value(pub(super) LLVMValueRef);
+handle!(Value, LLVMValueRef);
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct BasicBlock(LLVMBasicBlockRef);
+handle!(BasicBlock, LLVMBasicBlockRef);
 
 /// What an attribute of a function or a call describes.
 #[derive(Clone, Copy)]
@@ -34,17 +32,17 @@ pub struct Flags {
 }
 
 /// Any value.
-impl Value {
+impl<'m> Value<'m> {
     pub(super) fn new(raw: LLVMValueRef) -> Option<Self> {
-        (!raw.is_null()).then_some(Self(raw))
+        (!raw.is_null()).then_some(Self::of(raw))
     }
 
     pub fn kind(self) -> ValueKind {
         read!(LLVMGetValueKind(self.0))
     }
 
-    pub fn ty(self) -> Ty {
-        Ty(read!(LLVMTypeOf(self.0)))
+    pub fn ty(self) -> Ty<'m> {
+        Ty::of(read!(LLVMTypeOf(self.0)))
     }
 
     pub fn name(self) -> String {
@@ -98,7 +96,7 @@ impl Value {
         let some = |raw: llvm_sys::prelude::LLVMUseRef| (!raw.is_null()).then_some(raw);
         let first = some(read!(LLVMGetFirstUse(self.0)));
         std::iter::successors(first, move |last| some(read!(LLVMGetNextUse(*last))))
-            .map(|raw| Self(read!(LLVMGetUser(raw))))
+            .map(|raw| Self::of(read!(LLVMGetUser(raw))))
     }
 
     /// The value that an alias stands for, and otherwise the value itself.
@@ -123,7 +121,7 @@ impl Value {
             }
             ValueKind::LLVMConstantFPValueKind => {
                 let integer = read!(LLVMIntTypeInContext(LLVMGetValueContext(self.0), width));
-                Self(read!(LLVMConstBitCast(self.0, integer))).bits()
+                Self::of(read!(LLVMConstBitCast(self.0, integer))).bits()
             }
             _ => None,
         }
@@ -165,27 +163,27 @@ impl Value {
     }
 
     /// The block that the value stands for as an operand.
-    pub fn as_block(self) -> Option<BasicBlock> {
+    pub fn as_block(self) -> Option<BasicBlock<'m>> {
         (self.kind() == ValueKind::LLVMBasicBlockValueKind)
-            .then(|| BasicBlock(read!(LLVMValueAsBasicBlock(self.0))))
+            .then(|| BasicBlock::of(read!(LLVMValueAsBasicBlock(self.0))))
     }
 
     /// The block whose address the value is.
-    pub fn addressed_block(self) -> Option<BasicBlock> {
+    pub fn addressed_block(self) -> Option<BasicBlock<'m>> {
         (self.kind() == ValueKind::LLVMBlockAddressValueKind)
-            .then(|| BasicBlock(read!(LLVMGetBlockAddressBasicBlock(self.0))))
+            .then(|| BasicBlock::of(read!(LLVMGetBlockAddressBasicBlock(self.0))))
     }
 }
 
 /// Instructions and constants.
-impl Value {
+impl<'m> Value<'m> {
     pub fn operand_count(self) -> usize {
         read!(LLVMGetNumOperands(self.0)) as usize
     }
 
     pub fn operand(self, index: usize) -> Self {
         assert!(index < self.operand_count());
-        Self(read!(LLVMGetOperand(self.0, index as u32)))
+        Self::of(read!(LLVMGetOperand(self.0, index as u32)))
     }
 
     pub fn operands(self) -> impl Iterator<Item = Self> {
@@ -212,15 +210,15 @@ impl Value {
     }
 
     /// Of a `getelementptr`.
-    pub fn indexed_type(self) -> Ty {
-        Ty(read!(LLVMGetGEPSourceElementType(self.0)))
+    pub fn indexed_type(self) -> Ty<'m> {
+        Ty::of(read!(LLVMGetGEPSourceElementType(self.0)))
     }
 }
 
 /// Instructions.
-impl Value {
-    pub fn block(self) -> BasicBlock {
-        BasicBlock(read!(LLVMGetInstructionParent(self.0)))
+impl<'m> Value<'m> {
+    pub fn block(self) -> BasicBlock<'m> {
+        BasicBlock::of(read!(LLVMGetInstructionParent(self.0)))
     }
 
     pub fn function(self) -> Self {
@@ -261,8 +259,8 @@ impl Value {
     }
 
     /// Of an `alloca`.
-    pub fn allocated_type(self) -> Ty {
-        Ty(read!(LLVMGetAllocatedType(self.0)))
+    pub fn allocated_type(self) -> Ty<'m> {
+        Ty::of(read!(LLVMGetAllocatedType(self.0)))
     }
 
     /// Of an `alloca` or a global. Zero if it is not stated.
@@ -283,38 +281,38 @@ impl Value {
     }
 
     /// Of a phi.
-    pub fn incoming(self) -> impl Iterator<Item = (BasicBlock, Self)> {
+    pub fn incoming(self) -> impl Iterator<Item = (BasicBlock<'m>, Self)> {
         (0..read!(LLVMCountIncoming(self.0))).map(move |index| {
-            let block = BasicBlock(read!(LLVMGetIncomingBlock(self.0, index)));
-            (block, Self(read!(LLVMGetIncomingValue(self.0, index))))
+            let block = BasicBlock::of(read!(LLVMGetIncomingBlock(self.0, index)));
+            (block, Self::of(read!(LLVMGetIncomingValue(self.0, index))))
         })
     }
 
     /// Of a terminator.
-    pub fn successors(self) -> impl Iterator<Item = BasicBlock> {
+    pub fn successors(self) -> impl Iterator<Item = BasicBlock<'m>> {
         (0..read!(LLVMGetNumSuccessors(self.0)))
-            .map(move |index| BasicBlock(read!(LLVMGetSuccessor(self.0, index))))
+            .map(move |index| BasicBlock::of(read!(LLVMGetSuccessor(self.0, index))))
     }
 
     /// Of a `br`.
     pub fn condition(self) -> Option<Self> {
-        (read!(LLVMIsConditional(self.0)) != 0).then(|| Self(read!(LLVMGetCondition(self.0))))
+        (read!(LLVMIsConditional(self.0)) != 0).then(|| Self::of(read!(LLVMGetCondition(self.0))))
     }
 
     /// The value that leads a `switch` to a successor other than the first, its default.
     pub fn case(self, successor: usize) -> Self {
-        Self(read!(LLVMGetSwitchCaseValue(self.0, successor as u32)))
+        Self::of(read!(LLVMGetSwitchCaseValue(self.0, successor as u32)))
     }
 }
 
 /// Calls.
-impl Value {
+impl<'m> Value<'m> {
     pub fn is_call(self) -> bool {
         self.is(Opcode::LLVMCall) || self.is(Opcode::LLVMInvoke)
     }
 
     pub fn callee(self) -> Self {
-        Self(read!(LLVMGetCalledValue(self.0))).resolved()
+        Self::of(read!(LLVMGetCalledValue(self.0))).resolved()
     }
 
     /// The function that the value calls, if it is a direct call.
@@ -336,13 +334,13 @@ impl Value {
     }
 
     /// The type that the call takes its callee to have.
-    pub fn called_type(self) -> Ty {
-        Ty(read!(LLVMGetCalledFunctionType(self.0)))
+    pub fn called_type(self) -> Ty<'m> {
+        Ty::of(read!(LLVMGetCalledFunctionType(self.0)))
     }
 }
 
 /// Functions and global variables.
-impl Value {
+impl<'m> Value<'m> {
     pub fn is_defined(self) -> bool {
         read!(LLVMIsDeclaration(self.0)) == 0
     }
@@ -357,8 +355,8 @@ impl Value {
     }
 
     /// The type of what is at its address.
-    pub fn content_type(self) -> Ty {
-        Ty(read!(LLVMGlobalGetValueType(self.0)))
+    pub fn content_type(self) -> Ty<'m> {
+        Ty::of(read!(LLVMGlobalGetValueType(self.0)))
     }
 
     /// Of a variable.
@@ -373,12 +371,12 @@ impl Value {
 
     /// Of a function.
     pub fn parameters(self) -> impl Iterator<Item = Self> {
-        (0..read!(LLVMCountParams(self.0))).map(move |at| Self(read!(LLVMGetParam(self.0, at))))
+        (0..read!(LLVMCountParams(self.0))).map(move |at| Self::of(read!(LLVMGetParam(self.0, at))))
     }
 
     /// Of a function.
-    pub fn blocks(self) -> impl Iterator<Item = BasicBlock> {
-        let some = |raw: LLVMBasicBlockRef| (!raw.is_null()).then_some(BasicBlock(raw));
+    pub fn blocks(self) -> impl Iterator<Item = BasicBlock<'m>> {
+        let some = |raw: LLVMBasicBlockRef| (!raw.is_null()).then_some(BasicBlock::of(raw));
         let first = some(read!(LLVMGetFirstBasicBlock(self.0)));
         std::iter::successors(first, move |last| some(read!(LLVMGetNextBasicBlock(last.0))))
     }
@@ -389,26 +387,26 @@ impl Value {
     }
 }
 
-impl BasicBlock {
-    pub fn instructions(self) -> impl Iterator<Item = Value> {
+impl<'m> BasicBlock<'m> {
+    pub fn instructions(self) -> impl Iterator<Item = Value<'m>> {
         let first = Value::new(read!(LLVMGetFirstInstruction(self.0)));
         std::iter::successors(first, |last| last.next())
     }
 
-    pub fn phis(self) -> impl Iterator<Item = Value> {
+    pub fn phis(self) -> impl Iterator<Item = Value<'m>> {
         self.instructions().take_while(|instruction| instruction.is(Opcode::LLVMPHI))
     }
 
-    pub fn terminator(self) -> Value {
-        Value(read!(LLVMGetLastInstruction(self.0)))
+    pub fn terminator(self) -> Value<'m> {
+        Value::of(read!(LLVMGetLastInstruction(self.0)))
     }
 
-    pub fn function(self) -> Value {
-        Value(read!(LLVMGetBasicBlockParent(self.0)))
+    pub fn function(self) -> Value<'m> {
+        Value::of(read!(LLVMGetBasicBlockParent(self.0)))
     }
 
     /// What stands for the block as an operand.
-    pub fn as_value(self) -> Value {
-        Value(read!(LLVMBasicBlockAsValue(self.0)))
+    pub fn as_value(self) -> Value<'m> {
+        Value::of(read!(LLVMBasicBlockAsValue(self.0)))
     }
 }

@@ -16,18 +16,18 @@ use crate::lower::llvm::{BasicBlock, Metadata, MetadataKind, Opcode, Value};
 
 /// A block or a function of the source, in one of the copies that inlining makes.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Scope {
-    node: Metadata,
-    inlined_at: Option<Metadata>,
+struct Scope<'m> {
+    node: Metadata<'m>,
+    inlined_at: Option<Metadata<'m>>,
 }
 
-impl Scope {
-    fn at(location: Metadata) -> Option<Self> {
+impl<'m> Scope<'m> {
+    fn at(location: Metadata<'m>) -> Option<Self> {
         Some(Self { node: location.scope()?, inlined_at: location.inlined_at() })
     }
 
     /// That of an instruction which has a line.
-    fn of(instruction: Value) -> Option<Self> {
+    fn of(instruction: Value<'m>) -> Option<Self> {
         Self::at(instruction.location().filter(|at| at.line_and_column().0 != 0)?)
     }
 
@@ -54,8 +54,8 @@ impl Scope {
 
 /// A local whose lifetime is that of a scope.
 #[derive(Clone, Copy)]
-pub struct Member {
-    pub alloca: Value,
+pub struct Member<'m> {
+    pub alloca: Value<'m>,
     /// Whether a pointer to it may be used after its scope.
     pub escapes: bool,
     /// The position of its declaration among the function's instructions; zero if there is none.
@@ -87,18 +87,18 @@ impl Jump {
 }
 
 #[derive(Default)]
-pub struct Scopes {
-    pub members: Vec<Vec<Member>>,
-    pub steps: FxHashMap<Value, Vec<Step>>,
+pub struct Scopes<'m> {
+    pub members: Vec<Vec<Member<'m>>>,
+    pub steps: FxHashMap<Value<'m>, Vec<Step>>,
     /// The locals of inlined functions that their callers name, through a result.
-    pub returned: FxHashSet<Value>,
+    pub returned: FxHashSet<Value<'m>>,
 }
 
 /// What a debug record says of an `alloca`.
 #[derive(Clone, Copy)]
-struct Declaration {
-    scope: Scope,
-    variable: Metadata,
+struct Declaration<'m> {
+    scope: Scope<'m>,
+    variable: Metadata<'m>,
     position: usize,
 }
 
@@ -110,21 +110,21 @@ struct Presence {
 }
 
 /// What is known of one function while its scopes are found.
-struct Survey {
-    function: Value,
-    positions: FxHashMap<Value, usize>,
+struct Survey<'m> {
+    function: Value<'m>,
+    positions: FxHashMap<Value<'m>, usize>,
     /// `None` for an `alloca` that stands for several variables.
-    declarations: FxHashMap<Value, Option<Declaration>>,
+    declarations: FxHashMap<Value<'m>, Option<Declaration<'m>>>,
     /// The position and the scope of each label.
-    labels: Vec<(usize, Scope)>,
+    labels: Vec<(usize, Scope<'m>)>,
     /// The scopes that have members.
-    indices: FxHashMap<Scope, usize>,
-    around: FxHashMap<Scope, Rc<[usize]>>,
+    indices: FxHashMap<Scope<'m>, usize>,
+    around: FxHashMap<Scope<'m>, Rc<[usize]>>,
 }
 
-impl Scopes {
+impl<'m> Scopes<'m> {
     /// `function` is as our own run of Clang wrote it.
-    pub fn find(function: Value) -> Self {
+    pub fn find(function: Value<'m>) -> Self {
         let mut survey = Survey::new(function);
         let mut scopes = Self::default();
         let entry = function.blocks().take(1).flat_map(BasicBlock::instructions);
@@ -158,8 +158,8 @@ impl Scopes {
     }
 }
 
-impl Survey {
-    fn new(function: Value) -> Self {
+impl<'m> Survey<'m> {
+    fn new(function: Value<'m>) -> Self {
         let positions = function.instructions().zip(0..).collect();
         let mut declarations = FxHashMap::default();
         let mut labels = Vec::new();
@@ -180,7 +180,7 @@ impl Survey {
 
     /// Whether the caller of an inlined function names its local, after the call. It may do so
     /// rightly only if it made the object itself, for an argument or for the result.
-    fn is_returned(&self, alloca: Value, declaration: Declaration) -> bool {
+    fn is_returned(&self, alloca: Value<'m>, declaration: Declaration<'m>) -> bool {
         let Declaration { scope, variable, position } = declaration;
         if scope.inlined_at.is_none() {
             return false;
@@ -197,7 +197,7 @@ impl Survey {
     }
 
     /// The scope of a local, unless it is named outside, as one is that holds the result.
-    fn scope_of(&self, alloca: Value) -> Option<Scope> {
+    fn scope_of(&self, alloca: Value<'m>) -> Option<Scope<'m>> {
         let mut users: Vec<Value> = alloca.users().collect();
         users.sort_by_key(|user| self.positions[user]);
         let used_in = users.iter().copied().filter_map(Scope::of).reduce(Scope::join)?;
@@ -213,7 +213,7 @@ impl Survey {
 
     /// Clang does not describe a variable whose declaration is always jumped over. Its scope holds
     /// its uses and some label before them, so this takes the one that holds all such labels.
-    fn scope_around_jumps(&self, used_in: Scope, first_use: usize) -> Option<Scope> {
+    fn scope_around_jumps(&self, used_in: Scope<'m>, first_use: usize) -> Option<Scope<'m>> {
         let labels = self.labels.iter().filter(|(position, _)| *position <= first_use);
         let switches = self.function.blocks().map(BasicBlock::terminator);
         let bodies = switches
@@ -229,7 +229,7 @@ impl Survey {
     }
 
     /// The scope that an instruction shows control to be in, if it shows any.
-    fn shown_by(&self, instruction: Value) -> Option<Scope> {
+    fn shown_by(&self, instruction: Value<'m>) -> Option<Scope<'m>> {
         let declaration = |operand: Value| self.declarations.get(&operand).copied().flatten();
         let mut declared = instruction.operands().filter_map(declaration).map(|it| it.scope);
         let Some(scope) = Scope::of(instruction) else {
@@ -258,13 +258,13 @@ impl Survey {
     }
 
     /// The scopes with members that control is in when it is in `scope`.
-    fn around(&mut self, scope: Scope) -> Rc<[usize]> {
+    fn around(&mut self, scope: Scope<'m>) -> Rc<[usize]> {
         let find = || scope.outwards().filter_map(|it| self.indices.get(&it).copied()).collect();
         self.around.entry(scope).or_insert_with(find).clone()
     }
 
     /// Where control is seen to be, in order, and the instruction that each sighting precedes.
-    fn sightings(&mut self, block: BasicBlock) -> Vec<(Value, Rc<[usize]>)> {
+    fn sightings(&mut self, block: BasicBlock<'m>) -> Vec<(Value<'m>, Rc<[usize]>)> {
         let mut found = Vec::new();
         for instruction in block.instructions() {
             let records = instruction.debug_records().filter_map(|record| record.location);
@@ -276,7 +276,7 @@ impl Survey {
         found
     }
 
-    fn steps(&mut self) -> FxHashMap<Value, Vec<Step>> {
+    fn steps(&mut self) -> FxHashMap<Value<'m>, Vec<Step>> {
         let blocks: Vec<_> = self.function.blocks().collect();
         let sightings: FxHashMap<_, _> =
             blocks.iter().map(|it| (*it, self.sightings(*it))).collect();
@@ -308,7 +308,7 @@ impl Survey {
         steps
     }
 
-    fn jump_to(&self, block: BasicBlock) -> Option<Jump> {
+    fn jump_to(&self, block: BasicBlock<'m>) -> Option<Jump> {
         let first = block.instructions().next()?;
         let is_case = block.as_value().users().any(|user| user.is(Opcode::LLVMSwitch));
         (is_case || first.labels().next().is_some()).then(|| Jump(self.positions[&first]))

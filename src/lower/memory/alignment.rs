@@ -24,11 +24,11 @@ const MOST_SOURCES: usize = 400;
 const HEAP_ALIGNMENT: u64 = 16;
 
 /// The values that are known to be multiples of an alignment.
-pub type Aligned = FxHashSet<(Value, u64)>;
+pub type Aligned<'m> = FxHashSet<(Value<'m>, u64)>;
 
-impl Body<'_, '_> {
+impl<'m> Body<'_, 'm> {
     /// Checks the address of a load, a store or an atomic operation.
-    pub fn check_alignment(&mut self, access: Value, mut address: Value) -> Lowered<()> {
+    pub fn check_alignment(&mut self, access: Value<'m>, mut address: Value<'m>) -> Lowered<()> {
         if self.origin == Origin::Model || !self.checks(Check::Alignment) {
             return Ok(());
         }
@@ -59,7 +59,7 @@ impl Body<'_, '_> {
 
     /// Where Clang sees through a cast to a declared array, as in `*(int *)&bytes[1]`, it states
     /// the alignment that the address has, and not the one that its type needs.
-    fn needed_alignment(&self, access: Value, address: Value) -> u64 {
+    fn needed_alignment(&self, access: Value<'m>, address: Value<'m>) -> u64 {
         let stated = access.alignment();
         let ty = if access.is(Opcode::LLVMStore) { access.operand(0).ty() } else { access.ty() };
         let (layout, base) = (self.unit.layout, base_of(address));
@@ -78,7 +78,7 @@ impl Body<'_, '_> {
         if is_cast { layout.align(ty) } else { stated }
     }
 
-    fn moves_by_multiples(&self, gep: Value, align: u64) -> bool {
+    fn moves_by_multiples(&self, gep: Value<'m>, align: u64) -> bool {
         let layout = self.unit.layout;
         let mut ty = gep.indexed_type();
         let mut offset = 0u64;
@@ -101,7 +101,7 @@ impl Body<'_, '_> {
         offset.is_multiple_of(align)
     }
 
-    fn is_plainly_aligned(&mut self, address: Value, align: u64) -> bool {
+    fn is_plainly_aligned(&mut self, address: Value<'m>, align: u64) -> bool {
         let mut seen = FxHashSet::default();
         let mut pending = vec![address];
         while let Some(value) = pending.pop() {
@@ -120,7 +120,7 @@ impl Body<'_, '_> {
     }
 
     /// Values whose alignment implies that of `value`.
-    fn sources(&self, value: Value, align: u64) -> Option<Vec<Value>> {
+    fn sources(&self, value: Value<'m>, align: u64) -> Option<Vec<Value<'m>>> {
         let has = |own: u64| (own >= align).then(Vec::new);
         match value.opcode() {
             _ if !value.ty().is_pointer() => None,
@@ -142,7 +142,7 @@ impl Body<'_, '_> {
         }
     }
 
-    fn results(&self, call: Value, align: u64) -> Option<Vec<Value>> {
+    fn results(&self, call: Value<'m>, align: u64) -> Option<Vec<Value<'m>>> {
         let callee = call.called_function()?;
         if callee.is_defined() {
             let ends = callee.blocks().map(|block| block.terminator());
@@ -159,7 +159,7 @@ impl Body<'_, '_> {
     }
 
     /// What is passed for a parameter, if all calls are in sight.
-    fn arguments_for(&self, parameter: Value) -> Option<Vec<Value>> {
+    fn arguments_for(&self, parameter: Value<'m>) -> Option<Vec<Value<'m>>> {
         let function = parameter.owner();
         let index = function.parameters().position(|it| it == parameter)?;
         if function.type_attribute(index, "byval").is_some() {
@@ -169,7 +169,7 @@ impl Body<'_, '_> {
         if function == self.unit.entry {
             return None;
         }
-        let argument = |user: Value| {
+        let argument = |user: Value<'m>| {
             let calls = user.called_function() == Some(function);
             let arguments = calls.then(|| user.arguments())?;
             arguments.get(index).copied().filter(|_| !arguments.contains(&function))

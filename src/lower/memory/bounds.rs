@@ -40,15 +40,15 @@ pub fn pointee(address: Value) -> Option<Ty> {
 }
 
 /// An element of an array, as `a[i]` or `a + i` names it.
-struct Element {
+struct Element<'m> {
     /// The address of the array.
-    array: Value,
-    ty: Ty,
-    index: Value,
+    array: Value<'m>,
+    ty: Ty<'m>,
+    index: Value<'m>,
 }
 
-impl Element {
-    fn of(gep: Value) -> Option<Self> {
+impl<'m> Element<'m> {
+    fn of(gep: Value<'m>) -> Option<Self> {
         let base = gep.operand(0);
         if goes_inside(gep) && is_array(gep.indexed_type()) {
             return Some(Self { array: base, ty: gep.indexed_type(), index: gep.operand(2) });
@@ -67,7 +67,7 @@ impl Element {
 
     /// A constant `g.a + n` keeps no trace of a first member `a`. It differs from a cast of `&g`
     /// only in that the sanitizer has tested it, just before `access`.
-    fn of_first_member(gep: Value, access: Value) -> Option<Self> {
+    fn of_first_member(gep: Value<'m>, access: Value<'m>) -> Option<Self> {
         let array = gep.operand(0);
         if !(gep.is_constant() && array.is_variable() && gep.operand_count() == 2) {
             return None;
@@ -115,13 +115,13 @@ fn is_enclosed(array: Value) -> bool {
 }
 
 /// A type, and those that an object of it begins with, up to any union.
-fn first_members(outer: Ty) -> impl Iterator<Item = Ty> {
-    let first = |ty: &Ty| ty.members().filter(|count| *count > 0).map(|_| ty.member(0));
+fn first_members<'m>(outer: Ty<'m>) -> impl Iterator<Item = Ty<'m>> {
+    let first = |ty: &Ty<'m>| ty.members().filter(|count| *count > 0).map(|_| ty.member(0));
     std::iter::successors(Some(outer), first)
         .take_while(|ty| !ty.to_string().starts_with("%union."))
 }
 
-impl Body<'_, '_> {
+impl<'m> Body<'_, 'm> {
     /// For the competition, any access within the enclosing object is valid.
     fn checks_indices(&self) -> bool {
         self.origin == Origin::Source
@@ -131,7 +131,7 @@ impl Body<'_, '_> {
 
     /// Checks an element whose address goes on, into a variable or a call. It may be the end.
     /// `(char *)a - n` is left alone, as the way from a member to its struct.
-    pub fn check_index_of_address(&mut self, gep: Value) -> Lowered<()> {
+    pub fn check_index_of_address(&mut self, gep: Value<'m>) -> Lowered<()> {
         if self.checks_indices()
             && goes_inside(gep)
             && bounds_test_before(gep).is_none()
@@ -146,7 +146,7 @@ impl Body<'_, '_> {
     }
 
     /// Checks that each element on the way to an access exists.
-    pub fn check_indices(&mut self, mut address: Value, bytes: &Operand) -> Lowered<()> {
+    pub fn check_indices(&mut self, mut address: Value<'m>, bytes: &Operand) -> Lowered<()> {
         while self.checks_indices() && is_gep(address) {
             if let Some(exists) = self.element_exists(address)? {
                 let holds = self.code.or(&exists, &self.code.is_zero(bytes));
@@ -165,7 +165,7 @@ impl Body<'_, '_> {
     }
 
     /// The condition, unless other checks see to it.
-    fn element_exists(&mut self, gep: Value) -> Lowered<Option<Operand>> {
+    fn element_exists(&mut self, gep: Value<'m>) -> Lowered<Option<Operand>> {
         let element = Element::of(gep).or_else(|| Element::of_first_member(gep, self.instruction?));
         if element.as_ref().is_some_and(|it| !is_gep(it.array) && pointee(it.array) == Some(it.ty))
         {
@@ -186,7 +186,7 @@ impl Body<'_, '_> {
         Ok(Some(self.code.less(false, &index, &self.code.like(&index, length.into()))))
     }
 
-    fn wide_index(&mut self, index: Value) -> Lowered<Operand> {
+    fn wide_index(&mut self, index: Value<'m>) -> Lowered<Operand> {
         let index = self.scalar(index)?;
         Ok(self.code.resize(&index, self.code.width(&index).max(self.code.pointer_bits), true))
     }

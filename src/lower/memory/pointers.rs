@@ -20,9 +20,9 @@ fn is_accessed_at_once(address: Value) -> bool {
     address.users().next().is_some() && address.users().all(accesses)
 }
 
-impl Body<'_, '_> {
+impl<'m> Body<'_, 'm> {
     /// Whether this instruction or constant is one of the source's own, and is to be checked.
-    pub fn checks_pointers_of(&mut self, value: Value) -> bool {
+    pub fn checks_pointers_of(&mut self, value: Value<'m>) -> bool {
         if !self.checks(Check::Pointer) || value.is_instrumentation() {
             return false;
         }
@@ -33,7 +33,7 @@ impl Body<'_, '_> {
     }
 
     /// Checks a `getelementptr` that moves `from` by `bytes`, to `to`.
-    pub fn check_move(&mut self, gep: Value, from: &Operand, bytes: &Operand, to: &Operand) {
+    pub fn check_move(&mut self, gep: Value<'m>, from: &Operand, bytes: &Operand, to: &Operand) {
         // A constant that starts at null is the old way to write `offsetof`.
         let is_offset = gep.is_constant() && super::base_of(gep).is_zero();
         if !self.checks_pointers_of(gep)
@@ -59,7 +59,7 @@ impl Body<'_, '_> {
     }
 
     /// Checks an `icmp` or a `sub`, if it orders or subtracts two pointers.
-    pub fn check_same_object(&mut self, value: Value) -> Lowered<()> {
+    pub fn check_same_object(&mut self, value: Value<'m>) -> Lowered<()> {
         use IntPredicate::{LLVMIntEQ, LLVMIntNE};
         if !self.checks(Check::Pointer) {
             return Ok(());
