@@ -9,7 +9,7 @@ use super::sections;
 use super::unit::Unit;
 use crate::bits::Bits;
 use crate::program::{
-    Comparison, Draft, Expr, Global, GlobalId, GlobalKind, Initial, Instruction, Operand,
+    Comparison, Draft, Expr, Global, GlobalId, GlobalKind, Initial, Instruction, Operand, Placement,
     Statement, Type, VarId, Variable,
 };
 
@@ -53,6 +53,7 @@ fn object(name: String, size: u64, kind: GlobalKind) -> Global {
         zeroed: true,
         contents: Vec::new(),
         public: false,
+        placement: Placement::Apart,
     }
 }
 
@@ -131,6 +132,13 @@ impl<'m> Unit<'m> {
         let source = described.map(|(variable, _)| variable);
         let name = source.and_then(|variable| variable.variable_name()).unwrap_or(value.name());
         let mut size = self.layout.size(value.content_type());
+        let placement = if !value.is_defined() && size == 0 {
+            Placement::Label
+        } else if value.is_read_only() && value.is_mergeable() {
+            Placement::Mergeable
+        } else {
+            Placement::Apart
+        };
         if !value.is_defined() {
             let mut sentence = format!("{name} is not defined: it may start with any contents");
             if size == 0 {
@@ -152,6 +160,7 @@ impl<'m> Unit<'m> {
             },
             zeroed: sections::is_initialised(value),
             public: !private.contains(&value.linkage()),
+            placement,
             ..object(name, size, kind)
         }
     }

@@ -134,6 +134,36 @@ pub struct Global {
     pub contents: Vec<(u64, Initial)>,
     /// Whether code that we cannot see can name it, and so write it if it is a variable.
     pub public: bool,
+    pub placement: Placement,
+}
+
+/// Whether the linker may let a global share bytes with another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Placement {
+    Apart,
+    /// A constant whose address means nothing, such as a string literal. It may be the tail of another.
+    Mergeable,
+    /// An array of unknown size that is defined elsewhere, as a linker script's symbols are.
+    Label,
+}
+
+impl Global {
+    pub fn may_overlap(&self, other: &Self) -> bool {
+        match (self.placement, other.placement) {
+            (Placement::Label, Placement::Label) => true,
+            (Placement::Mergeable, Placement::Mergeable) => {
+                self.ends_with(other) || other.ends_with(self)
+            }
+            _ => false,
+        }
+    }
+
+    fn ends_with(&self, tail: &Self) -> bool {
+        let Some(start) = self.size.checked_sub(tail.size) else { return false };
+        let within = self.contents.iter().filter(|(offset, _)| *offset >= start);
+        let ours = within.map(|(offset, value)| (offset - start, value));
+        ours.eq(tail.contents.iter().map(|(offset, value)| (*offset, value)))
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -146,7 +176,7 @@ pub enum GlobalKind {
     },
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Initial {
     Int(Bits),
     Address(GlobalId, i64),

@@ -187,7 +187,16 @@ impl Memory<'_> {
             !self.object(dead.object).live && matches!(class, Class::Stack | Class::Heap)
         };
         let is_reused = may_succeed(a, b) || may_succeed(b, a);
-        is_reserved(a) || is_reserved(b) || (self.is_inside(a) && self.is_inside(b) && !is_reused)
+        let may_share = is_reused || self.may_overlap(a.object, b.object);
+        is_reserved(a) || is_reserved(b) || (self.is_inside(a) && self.is_inside(b) && !may_share)
+    }
+
+    fn may_overlap(&self, a: ObjectId, b: ObjectId) -> bool {
+        let global = |id| match self.object(id).name {
+            ObjectName::Global(global) => Some(&self.program.globals[global.index()]),
+            _ => None,
+        };
+        global(a).zip(global(b)).is_some_and(|(a, b)| a.may_overlap(b))
     }
 
     fn is_inside(&self, pointer: Value) -> bool {

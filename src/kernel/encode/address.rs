@@ -187,7 +187,7 @@ impl State {
             object.live.implies(fits),
         ];
         for (other, placed) in self.memory.objects(Tag::SKIPPED) {
-            if placed.placed && !placed.blurred {
+            if placed.placed && !placed.blurred && !object.may_overlap(placed) {
                 let other = self.base(other);
                 let apart = (start + size).at_most(other, false)
                     | (other + placed.size).at_most(start, false);

@@ -6,6 +6,9 @@
 //! it only forgets: the path condition, except what all calls share, and each value that differs
 //! between them, which becomes an unknown. What stays may mention the unknowns of a caller. Those take
 //! the values that they have in the call at hand, and nothing here constrains them.
+//!
+//! What an object *may* be (exposed, blurred, holding some pointer) is merged too, and so would hide that
+//! the callee makes it so at a call where it was not. Frames are therefore measured from [`baseline`].
 
 use std::collections::BTreeSet;
 use std::rc::Rc;
@@ -30,6 +33,8 @@ pub struct CallState {
     /// the harness's assumptions, and does not grow with the depth of calls.
     pub context: Guard,
     pub state: State,
+    /// The objects, live or not, that the callee can get to.
+    pub reachable: Rc<BTreeSet<Tag>>,
 }
 
 /// There must be one call at least.
@@ -61,15 +66,43 @@ pub fn generalise(
         };
         state.set(index, merged.map(forget));
     }
-    let differences =
-        others.iter().flat_map(|call| first.state.memory.differences(&call.state.memory));
-    let differing: BTreeSet<Tag> = differences.map(|(tag, ..)| tag).collect();
-    for tag in differing {
-        let versions: Vec<&Object> =
-            calls.iter().filter_map(|it| it.state.memory.get(tag)).collect();
-        state.memory.change(tag, |merged| forgetter.object(tag, merged, &versions));
+    for tag in differing_objects(calls) {
+        state.memory.change(tag, |merged| forgetter.object(tag, merged, &versions(calls, tag)));
+        // Where it died with its function, any other object may have taken its place or its name.
+        let dangles = |it: &CallState| it.state.memory.get(tag).is_none() && it.reachable.contains(&tag);
+        if calls.iter().any(dangles) {
+            state.memory.change(tag, |object| object.lifetime.end = 0);
+            state.memory.blur(tag);
+        }
     }
     state
+}
+
+/// `merged`, the memory that [`generalise`] made of the calls, with only those marks on its objects that
+/// they have at every call.
+pub fn baseline(calls: &[CallState], merged: &Memory) -> Memory {
+    let mut memory = merged.clone();
+    // To blur an object changes the one that stands for it.
+    for tag in differing_objects(calls).into_iter().chain([Tag::SKIPPED]) {
+        memory.change(tag, |object| {
+            for version in versions(calls, tag) {
+                object.exposed &= version.exposed;
+                object.blurred &= version.blurred;
+                object.holds = object.holds.clone().intersection(version.holds.clone());
+            }
+        });
+    }
+    memory
+}
+
+fn differing_objects(calls: &[CallState]) -> BTreeSet<Tag> {
+    let pairs = calls.windows(2);
+    let differences = pairs.flat_map(|pair| pair[0].state.memory.differences(&pair[1].state.memory));
+    differences.map(|(tag, ..)| tag).collect()
+}
+
+fn versions(calls: &[CallState], tag: Tag) -> Vec<&Object> {
+    calls.iter().filter_map(|call| call.state.memory.get(tag)).collect()
 }
 
 struct Forgetter<'a> {

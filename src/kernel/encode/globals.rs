@@ -8,7 +8,7 @@ use super::names::{Moment, Names};
 use super::script::Choice;
 use super::unknown::Unknown;
 use super::value::{Layout, Tag, Value};
-use crate::program::{GlobalId, Initial, Program, Region, Target};
+use crate::program::{GlobalId, Initial, Placement, Program, Region, Target};
 use crate::term::{Table, Term};
 
 /// Also returns the choices that it leaves open.
@@ -39,6 +39,9 @@ pub fn initial_memory(program: &Program, names: &Rc<Names>) -> (Memory, Vec<Choi
         let contents = if global.zeroed { Contents::zero() } else { arbitrary(tag, name) };
         let kind = Kind::Global { kind: global.kind, public: global.public };
         let mut object = Object::new(name, kind, layout.word(global.size), global.align, contents);
+        if global.placement != Placement::Apart {
+            object.overlapping = Some(Rc::new(global.clone()));
+        }
         for (offset, initial) in &global.contents {
             let value = match initial {
                 Initial::Int(bits) => Value::plain(Term::constant(bits.clone())),

@@ -8,7 +8,7 @@ use imbl::{OrdMap, OrdSet};
 
 use super::contents::{Contents, Source, is_multiple};
 use super::value::{Layout, Tag, Value};
-use crate::program::{GlobalKind, NULL_PAGE, Region};
+use crate::program::{Global, GlobalKind, NULL_PAGE, Region};
 use crate::term::Term;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -37,6 +37,8 @@ pub struct Object {
     /// Whether `SKIPPED` may stand for it too. Nothing is then known of it, and `SKIPPED` holds
     /// whatever it does.
     pub blurred: bool,
+    /// The global that it is, if the linker may let that share bytes with another.
+    pub overlapping: Option<Rc<Global>>,
 }
 
 impl Object {
@@ -53,6 +55,7 @@ impl Object {
             exposed: false,
             placed: false,
             blurred: false,
+            overlapping: None,
         }
     }
 

@@ -4,12 +4,24 @@
 //!
 //! Pointers are equal if their addresses are. To keep addresses out of most questions, this module
 //! rules equality out where every layout does: no object lies at a reserved address, and two that
-//! have lived at one time share no byte. In every other case the addresses decide.
+//! have lived at one time share no byte, unless they are globals that a linker may merge. In every
+//! other case the addresses decide.
 
 use super::memory::{Kind, Memory, Object};
 use super::value::{Tag, Value};
 use crate::program::{GlobalKind, Region};
 use crate::term::Term;
+
+impl Object {
+    pub fn may_overlap(&self, other: &Self) -> bool {
+        let globals = self.overlapping.as_ref().zip(other.overlapping.as_ref());
+        globals.is_some_and(|(ours, theirs)| ours.may_overlap(theirs))
+    }
+
+    fn is_on_stack(&self) -> bool {
+        self.kind == Kind::Allocated(Region::Stack)
+    }
+}
 
 impl Memory {
     /// False where two pointers cannot be equal, given that their objects differ.
@@ -19,8 +31,16 @@ impl Memory {
         if possible.is_false() {
             return possible;
         }
-        let apart = self.is_inside(a) & self.is_inside(b) & !self.may_share_bytes(a, b);
+        let may_share = self.may_share_bytes(a, b) | self.may_be_merged(a, b);
+        let apart = self.is_inside(a) & self.is_inside(b) & !may_share;
         possible & !apart
+    }
+
+    fn may_be_merged(&self, a: Value, b: Value) -> Term {
+        Term::any(self.targets(a).map(|(aims, tag, ours)| {
+            let partners = self.targets(b).filter(|(other, _, it)| *other != tag && ours.may_overlap(it));
+            aims & Term::any(partners.map(|(aims, ..)| aims))
+        }))
     }
 
     /// Whether the pointer is known to aim at a byte of its object, alive or not.
@@ -58,10 +78,14 @@ impl Memory {
             (_, true) => true,
             // A havoc also counts the locals of functions that have returned as skipped objects.
             (true, false) => {
-                later.kind == Kind::Allocated(Region::Stack)
+                later.is_on_stack()
                     || self.first_havoc.min(earlier.lifetime.end) < later.lifetime.start
             }
-            (false, false) => earlier.lifetime.end < later.lifetime.start,
+            // Locals are made when their function starts, so the clock does not tell their scopes apart.
+            (false, false) => {
+                (earlier.is_on_stack() && later.is_on_stack())
+                    || earlier.lifetime.end < later.lifetime.start
+            }
         }
     }
 }

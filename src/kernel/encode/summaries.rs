@@ -21,7 +21,7 @@ use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
 use super::footprint::{Before, Footprint};
-use super::generalise::{CallState, generalise};
+use super::generalise::{CallState, baseline, generalise};
 use super::names::{Key, Moment, Turn};
 use super::snapshot::{Callers, Snapshot};
 use super::state::State;
@@ -94,7 +94,8 @@ impl Walk<'_, '_> {
     /// The state after a call of a summarised function, or `None` if no activation returns.
     pub fn summarised_call(&mut self, call: Call, entry: State) -> Walked<Option<State>> {
         let context = self.context.clone().unwrap_or_else(|| entry.guard.clone());
-        let at_call = CallState { context, state: entry.clone() };
+        let reachable = Rc::new(entry.reachable(&self.encoder.summaries.globals[call.callee.index()]));
+        let at_call = CallState { context, state: entry.clone(), reachable: reachable.clone() };
         if !self.encoder.summaries.frames.contains_key(&call.callee) {
             // A first idea of the frame, so that most encodings need only one pass.
             self.discarding(|walk| walk.activation(call.callee, std::slice::from_ref(&at_call)))?;
@@ -106,7 +107,6 @@ impl Walk<'_, '_> {
 
         let names = self.encoder.names.clone();
         let frame = self.encoder.summaries.frames[&call.callee].clone();
-        let reachable = entry.reachable(&self.encoder.summaries.globals[call.callee.index()]);
         let before = Before { reachable: Some(&reachable), ..Before::new(&entry.memory, &names) };
         let count = self.encoder.program.function(call.callee).results.len();
         let Some(results) = frame.arbitrary_results(before, call.moment, count) else {
@@ -164,7 +164,7 @@ impl Walk<'_, '_> {
         for (index, result) in (0..).zip(exit.variables.iter().flatten()) {
             frame.add_value(before, Key::Result(index), *result);
         }
-        frame.add_changes(before, &memory, &exit.memory);
+        frame.add_changes(before, &baseline(calls, &memory), &exit.memory);
         self.suspect_young_blocks(&memory, &exit, &[]);
         let snapshot = Rc::new(start.returning(exit));
         self.encoding.visits.push(Visit { snapshot, role: Role::Arrival });

@@ -369,6 +369,11 @@ impl<'m> Value<'m> {
         read!(LLVMIsGlobalConstant(self.0)) != 0
     }
 
+    /// Of a variable: whether only its contents matter, and not its address.
+    pub fn is_mergeable(self) -> bool {
+        read!(LLVMGetUnnamedAddress(self.0)) == llvm_sys::LLVMUnnamedAddr::LLVMGlobalUnnamedAddr
+    }
+
     /// Of a function.
     pub fn parameters(self) -> impl Iterator<Item = Self> {
         (0..read!(LLVMCountParams(self.0))).map(move |at| Self::of(read!(LLVMGetParam(self.0, at))))
