@@ -64,7 +64,7 @@ impl Budget {
 
     /// Whether to give up. May wait for the next turn first. Costs about one reading of the clock.
     pub fn spent(self) -> bool {
-        let over = SEAT.with_borrow_mut(|seat| seat.as_mut().is_some_and(Seat::offer_turn));
+        let over = WORKER.with_borrow_mut(|worker| worker.as_mut().is_some_and(Worker::offer_turn));
         over || (self.until != Duration::MAX && time_used() >= self.until)
     }
 }
@@ -91,26 +91,26 @@ fn thread_time() -> Duration {
 
 /// The technique or proposer that this thread's time is booked under.
 pub fn account() -> Option<&'static str> {
-    SEAT.with(|seat| Some(seat.try_borrow().ok()?.as_ref()?.name))
+    WORKER.with(|worker| Some(worker.try_borrow().ok()?.as_ref()?.name))
 }
 
 /// Runs `wait`, which blocks, while others use the core.
 pub fn while_idle<T>(wait: impl FnOnce() -> T) -> T {
-    let Some(mut seat) = SEAT.take() else { return wait() };
-    seat.leave();
+    let Some(mut worker) = WORKER.take() else { return wait() };
+    worker.leave();
     let result = wait();
-    seat.enter();
-    SEAT.set(Some(seat));
+    worker.enter();
+    WORKER.set(Some(worker));
     result
 }
 
 /// Runs `work`, and books its time under `name` in place of the technique's.
 pub fn on_account_of<T>(name: &'static str, work: impl FnOnce() -> T) -> T {
     let rename = |name| {
-        SEAT.with_borrow_mut(|seat| {
-            let seat = seat.as_mut()?;
-            seat.book();
-            Some(std::mem::replace(&mut seat.name, name))
+        WORKER.with_borrow_mut(|worker| {
+            let worker = worker.as_mut()?;
+            worker.book();
+            Some(std::mem::replace(&mut worker.name, name))
         })
     };
     let own = rename(name);
@@ -121,13 +121,13 @@ pub fn on_account_of<T>(name: &'static str, work: impl FnOnce() -> T) -> T {
 
 /// Sets how much of the cores the current technique gets. All start with 1.
 pub fn set_share(share: f64) {
-    SEAT.with_borrow_mut(|seat| seat.iter_mut().for_each(|seat| seat.share = share));
+    WORKER.with_borrow_mut(|worker| worker.iter_mut().for_each(|worker| worker.share = share));
 }
 
 thread_local! {
     /// When the CPU clock was last read, and what it said.
     static CLOCK: Cell<Option<(Instant, Duration)>> = const { Cell::new(None) };
-    static SEAT: RefCell<Option<Seat>> = const { RefCell::new(None) };
+    static WORKER: RefCell<Option<Worker>> = const { RefCell::new(None) };
 }
 
 /// The cores of one verification.
@@ -149,7 +149,7 @@ struct Queue {
 }
 
 /// A technique's place in the queue.
-pub struct Seat {
+pub struct Worker {
     cores: Arc<Cores>,
     number: usize,
     name: &'static str,
@@ -175,12 +175,13 @@ impl Cores {
     }
 
     /// Queues a technique that starts once the others have run for `delay`, or a core is free.
-    pub fn seat(self: &Arc<Self>, delay: Duration) -> Seat {
+    pub fn enqueue(self: &Arc<Self>, delay: Duration) -> Worker {
         let mut queue = self.lock();
         queue.issued += 1;
-        let (number, charged) = (queue.issued, queue.now + delay);
+        let number = queue.issued;
+        let charged = queue.now + delay;
         queue.waiting.push((charged, number));
-        Seat {
+        Worker {
             cores: self.clone(),
             number,
             name: "",
@@ -217,7 +218,7 @@ impl Cores {
     }
 }
 
-impl Seat {
+impl Worker {
     /// Does `work` on this thread, in turns, unless the verification is over before the first.
     /// `work` must not unwind.
     pub fn run(mut self, name: &'static str, work: impl FnOnce()) {
@@ -228,10 +229,10 @@ impl Seat {
         if self.cores.is_closed() {
             return;
         }
-        SEAT.set(Some(self));
+        WORKER.set(Some(self));
         work();
-        if let Some(mut seat) = SEAT.take() {
-            seat.leave();
+        if let Some(mut worker) = WORKER.take() {
+            worker.leave();
         }
     }
 

@@ -15,7 +15,8 @@ pub fn lower_source(
     std::fs::write(&path, source).unwrap();
     let mut options = Options { entries: entries.to_vec(), ..Options::new([path]) };
     configure(&mut options);
-    let (task, context) = (input::Task::resolve(&options).unwrap(), input::Context::create());
+    let task = input::Task::resolve(&options).unwrap();
+    let context = input::Context::create();
     let loaded = input::load(&context, &task, &|| false).unwrap();
     let program = |entry: &String| {
         let program = lower::lower(&loaded, &task.rules, entry).unwrap();

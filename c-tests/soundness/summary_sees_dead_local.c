@@ -6,18 +6,15 @@
 
 static char *kept;
 static void differ(char *a, char *b) { assert(a != b); }
-static void first(char *other) {
-  char local;
+
+static void first(void) {
+  char local, other;
   kept = &local;
-  differ(kept, other);
-}
-static void second(void) {
-  char local;
-  differ(kept, &local);
+  differ(kept, &other);
 }
 
 int main(void) {
-  char other;
-  first(&other);
-  second();
+  first();
+  char *block = malloc(1);
+  if (block) differ(kept, block);
 }

@@ -212,11 +212,11 @@ impl Board {
         std::mem::take(&mut self.lock().suggestions)
     }
 
-    pub fn hire(&self, workers: usize) {
+    pub fn add_workers(&self, workers: usize) {
         self.lock().workers += workers;
     }
 
-    pub fn retire(&self, fault: Option<String>) {
+    pub fn remove_worker(&self, fault: Option<String>) {
         let mut state = self.lock();
         state.workers -= 1;
         state.findings.fault = state.findings.fault.take().or(fault);
@@ -246,7 +246,8 @@ impl Board {
     }
 
     fn end(&self, state: &State) -> Option<End> {
-        let (mut gaps, mut properties) = (Tally::default(), Tally::default());
+        let mut gaps = Tally::default();
+        let mut properties = Tally::default();
         for (goal, status) in &state.findings.goals {
             match self.program.goals[goal.index()].kind {
                 GoalKind::Gap => gaps.count(status),

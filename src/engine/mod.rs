@@ -28,7 +28,7 @@ pub use technique::{check_names, name_of};
 use self::board::Board;
 use self::technique::{TECHNIQUES, Technique};
 use self::units::Units;
-use crate::budget::{Cores, Seat};
+use crate::budget::{Cores, Worker};
 use crate::execute::Executable;
 use crate::guess::panic_message;
 use crate::kernel::Records;
@@ -131,12 +131,12 @@ fn resume(
             .build()?,
     });
     // All queue up before any starts, so that they start in the order given.
-    let seats: Vec<Seat> =
-        techniques.iter().map(|technique| job.cores.seat(technique.delay(&job.units))).collect();
-    // All are hired first, so that none finds itself alone.
-    job.board.hire(techniques.len());
-    for (technique, seat) in techniques.iter().zip(seats) {
-        job.start(technique.name, seat, technique.run);
+    let workers: Vec<Worker> =
+        techniques.iter().map(|technique| job.cores.enqueue(technique.delay(&job.units))).collect();
+    // All are counted first, so that none finds itself alone.
+    job.board.add_workers(techniques.len());
+    for (technique, worker) in techniques.iter().zip(workers) {
+        job.start(technique.name, worker, technique.run);
     }
     let end = loop {
         if let Some(end) = job.board.wait(POLL).or_else(|| limits.exceeded()) {
@@ -174,8 +174,8 @@ impl Job {
         if self.spare_cores.fetch_update(Relaxed, Relaxed, |spare| spare.checked_sub(1)).is_err() {
             return false;
         }
-        self.board.hire(1);
-        self.start(name, self.cores.seat(Duration::ZERO), |job| {
+        self.board.add_workers(1);
+        self.start(name, self.cores.enqueue(Duration::ZERO), |job| {
             work(job);
             job.spare_cores.fetch_add(1, Relaxed);
         });
@@ -185,14 +185,16 @@ impl Job {
     fn start(
         self: &Arc<Self>,
         name: &'static str,
-        seat: Seat,
+        worker: Worker,
         work: impl FnOnce(&Arc<Self>) + Send + 'static,
     ) {
         let job = self.clone();
         self.threads.spawn(move || {
-            seat.run(name, || {
+            worker.run(name, || {
                 let panic = catch_unwind(AssertUnwindSafe(|| work(&job))).err();
-                job.board.retire(panic.map(|panic| format!("{name}: {}", panic_message(&*panic))));
+                job.board.remove_worker(
+                    panic.map(|panic| format!("{name}: {}", panic_message(&*panic))),
+                );
             });
         });
     }

@@ -14,7 +14,8 @@ const PREFIX: &str = ".llkind-";
 pub fn check_apart(outputs: &[(&str, &Path)], inputs: &[PathBuf]) -> Result<()> {
     for (index, (flag, path)) in outputs.iter().enumerate() {
         for input in inputs.iter().filter(|input| input.exists()) {
-            let (path, name) = (*path, input.display());
+            let path = *path;
+            let name = input.display();
             ensure!(
                 !covers(path, input),
                 "{flag} {} would overwrite the input {name}",
@@ -102,7 +103,9 @@ pub fn write_folder<'a>(
     files: impl Iterator<Item = (&'a str, &'a str)>,
 ) -> Result<()> {
     let draft = draft_folder(path)?;
-    let (new, old, target) = (draft.path().join("new"), draft.path().join("old"), resolved(path));
+    let new = draft.path().join("new");
+    let old = draft.path().join("old");
+    let target = resolved(path);
     let write = || {
         fs::create_dir(&new)?;
         for (name, text) in files {

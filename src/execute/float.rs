@@ -83,7 +83,8 @@ fn from_int(format: FloatFormat, int: u128, bits: u32, signed: bool) -> u128 {
 }
 
 fn to_int(number: f64, bits: u32, signed: bool) -> u128 {
-    let (whole, top) = (number.trunc(), 1u128 << (bits - 1));
+    let whole = number.trunc();
+    let top = 1u128 << (bits - 1);
     let half = top as f64;
     if signed && (-half..half).contains(&whole) {
         whole as i128 as u128 & u128::MAX >> (128 - bits)
@@ -101,7 +102,9 @@ mod tests {
 
     #[test]
     fn nan_results_are_those_of_sse() {
-        let (signalling, quiet, one) = (0x7f80_0001, 0xffc0_0002, 0x3f80_0000);
+        let signalling = 0x7f80_0001;
+        let quiet = 0xffc0_0002;
+        let one = 0x3f80_0000;
         assert_eq!(apply(FloatOp::Add, Single, 32, [signalling, quiet, 0]), 0x7fc0_0001);
         assert_eq!(apply(FloatOp::Mul, Single, 32, [one, quiet, 0]), quiet);
         assert_eq!(apply(FloatOp::Div, Double, 64, [0, 0, 0]), 0xfff8 << 48);

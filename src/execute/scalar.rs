@@ -140,7 +140,8 @@ pub fn binary(op: BinaryOp, width: Width, a: u64, b: u64) -> u64 {
 
 #[inline(always)]
 pub fn overflows(op: BinaryOp, signed: bool, width: Width, a: u64, b: u64) -> bool {
-    let (a, b) = (width.number(a, signed), width.number(b, signed));
+    let a = width.number(a, signed);
+    let b = width.number(b, signed);
     // Only a product of two large unsigned words wraps here, and it comes out negative.
     let exact = match op {
         BinaryOp::Add => a.wrapping_add(b),
@@ -198,7 +199,8 @@ mod tests {
                 width.wrap(random.choice(near).unwrap().wrapping_add_signed(random.i64(-2..3)))
             });
             let bits = |word: u64| Bits::new(width.bits(), word.into());
-            let (x, y) = (bits(a), bits(b));
+            let x = bits(a);
+            let y = bits(b);
             for op in [Add, Sub, Mul, UDiv, URem, SDiv, SRem, And, Or, Xor, Shl, LShr, AShr] {
                 assert_eq!(Some(binary(op, width, a, b)), binary_wide(op, &x, &y).to_u64());
             }
@@ -206,7 +208,8 @@ mod tests {
             {
                 assert_eq!(overflows(op, signed, width, a, b), overflows_wide(op, signed, &x, &y));
             }
-            let (signed_a, signed_b) = (x.signed(), y.signed());
+            let signed_a = x.signed();
+            let signed_b = y.signed();
             let truths = [a == b, a != b, a < b, a <= b, signed_a < signed_b, signed_a <= signed_b];
             for (comparison, truth) in [Eq, Ne, Ult, Ule, Slt, Sle].into_iter().zip(truths) {
                 let test = Test::new(comparison);

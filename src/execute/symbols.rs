@@ -13,7 +13,7 @@ use crate::program::InputId;
 
 #[derive(Clone, Debug)]
 pub struct Symbol {
-    pub source: Source,
+    pub source: SymbolOrigin,
     pub width: Width,
     /// Never empty.
     pub set: Set,
@@ -22,7 +22,7 @@ pub struct Symbol {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Source {
+pub enum SymbolOrigin {
     Input(InputId),
     /// Bytes that were never written, as a load reads them.
     Bytes {
@@ -46,7 +46,7 @@ pub struct Mark {
 }
 
 impl Symbols {
-    pub fn add(&mut self, source: Source, width: Width) -> SymbolId {
+    pub fn add(&mut self, source: SymbolOrigin, width: Width) -> SymbolId {
         self.all.push(Symbol { source, width, set: Set::range(0, width.mask()), narrowings: 0 });
         SymbolId(self.all.len() as u32)
     }
@@ -123,7 +123,8 @@ impl Symbols {
         let halves = [(0, width.sign_bit() - 1, 0), (width.sign_bit(), width.mask(), open.bits)];
         let members = words.ranges().flat_map(|(low, high)| {
             halves.into_iter().filter_map(move |(first, last, extension)| {
-                let (low, high) = (low.max(first + extension), high.min(last + extension));
+                let low = low.max(first + extension);
+                let high = high.min(last + extension);
                 (low <= high).then(|| (low - extension, high - extension))
             })
         });
@@ -144,7 +145,7 @@ mod tests {
             let mut symbols = Symbols::default();
             let mut width = Width::new(random.u32(1..6));
             let mut words: Vec<u64> = (0..=width.mask()).collect();
-            let mut open = Value::open(symbols.add(Source::Input(InputId(0)), width));
+            let mut open = Value::open(symbols.add(SymbolOrigin::Input(InputId(0)), width));
             for _ in 0..3 {
                 let to = Width::new(random.choice([3, 5, 6, 8, 64]).unwrap());
                 let signed = random.bool();

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::machine::Machine;
 use super::set::Set;
-use super::symbols::Source;
+use super::symbols::SymbolOrigin;
 use super::value::{SymbolId, limbs};
 use crate::program::{Contents, ObjectName, Script};
 use crate::program::{InputId, Program};
@@ -34,7 +34,8 @@ impl Stretch {
 
 impl Tape {
     pub fn from_script(script: &Script, program: &Program) -> Self {
-        let (contents, addresses) = (script.contents.clone(), script.addresses.clone());
+        let contents = script.contents.clone();
+        let addresses = script.addresses.clone();
         let mut tape = Self { tracks: vec![Vec::new(); program.inputs.len()], contents, addresses };
         for (input, values) in &script.values {
             values.iter().flat_map(limbs).for_each(|word| tape.push(*input, word, 1));
@@ -48,8 +49,8 @@ impl Tape {
         for symbol in machine.symbols.iter() {
             let word = symbol.set.nearest(0, symbol.width);
             match symbol.source {
-                Source::Input(input) => tape.push(input, word, 1),
-                Source::Bytes { contents, offset } => {
+                SymbolOrigin::Input(input) => tape.push(input, word, 1),
+                SymbolOrigin::Bytes { contents, offset } => {
                     let places = machine.memory.places(offset, symbol.width);
                     let bytes = places.map(|(at, shift)| (at, (word >> shift) as u8));
                     tape.contents.entry(contents).or_default().extend(bytes);
@@ -75,7 +76,7 @@ impl Tape {
     /// The value of a symbol that stands for unwritten bytes, if any of them is mentioned.
     pub fn bytes(&self, machine: &Machine, symbol: SymbolId) -> Option<u64> {
         let symbol = machine.symbols.get(symbol);
-        let Source::Bytes { contents, offset } = symbol.source else { return None };
+        let SymbolOrigin::Bytes { contents, offset } = symbol.source else { return None };
         let bytes = self.contents.get(&contents)?;
         let places = machine.memory.places(offset, symbol.width);
         let parts = places.filter_map(|(at, shift)| Some(u64::from(*bytes.get(&at)?) << shift));

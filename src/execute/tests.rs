@@ -180,8 +180,8 @@ fn exhaustion_keeps_different_states_apart() {
             "x == (FIRST ? -1 : 255)",
         ),
     ];
-    let (mut source, mut entries) =
-        ("int sink; int ask(void) { return nondet_int() != 0; }\n".to_string(), vec![]);
+    let mut source = "int sink; int ask(void) { return nondet_int() != 0; }\n".to_string();
+    let mut entries = vec![];
     for ((setup, condition), first) in cases.iter().flat_map(|case| [(case, "0"), (case, "1")]) {
         entries.push(format!("f{}", entries.len()));
         let body = format!("{setup} while (ask()) {{}} if ({condition}) reach_error();");
@@ -241,8 +241,11 @@ fn statements(random: &mut Rng, depth: u32) -> String {
         |random: &mut Rng| random.choice(["a", "b", "c", "d", "g", "m[0]", "m[1]"]).unwrap();
     let mut text = String::new();
     for _ in 0..random.u32(1..4) {
-        let (x, y, small) = (place(random), place(random), random.i32(1..5));
-        let (large, counter) = (random.i32(0..600), ["i", "j", "k"][depth as usize]);
+        let x = place(random);
+        let y = place(random);
+        let small = random.i32(1..5);
+        let large = random.i32(0..600);
+        let counter = ["i", "j", "k"][depth as usize];
         let order = random.choice(["<", "<=", "==", "!=", ">"]).unwrap();
         let operator = random.choice(["+", "-", "*", "/", "%", "&", "|", "^", "<<", ">>"]).unwrap();
         text += &match random.u32(..12) {
@@ -308,7 +311,8 @@ fn skipping_rounds_changes_nothing() {
     let entries: Vec<_> = (0..PROGRAMS).map(|number| format!("f{number}")).collect();
     let mut source = "short g; int twice(int x) { return x + x; }\n".to_string();
     for entry in &entries {
-        let (rounds, body) = (random.u32(200..900), statements(&mut random, 0));
+        let rounds = random.u32(200..900);
+        let body = statements(&mut random, 0);
         let start = "int a = 2147483000, i = 0, j = 0, k = 0, m[2] = {0, -300}; unsigned b = 200; \
             signed char c = 0; long d = -5;";
         let end = "int first = m[0], second = m[1]; return a + b + c + d + g + first + second;";
@@ -320,7 +324,8 @@ fn skipping_rounds_changes_nothing() {
     }
     let mut shortened = 0;
     for (code, line) in compile_each(&source, &entries).iter().zip(source.lines().skip(1)) {
-        let (plain, skipping) = (final_state(code, false), final_state(code, true));
+        let plain = final_state(code, false);
+        let skipping = final_state(code, true);
         assert_eq!((plain.0, plain.1), (skipping.0, skipping.1), "{line}");
         shortened += usize::from(2 * skipping.2 < plain.2);
     }

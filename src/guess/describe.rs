@@ -182,7 +182,8 @@ impl Describer<'_> {
                 ty: Type::Int(bits),
             });
         }
-        let (name, bytes) = (self.name(base)?, BigInt::from(bits.div_ceil(8)));
+        let name = self.name(base)?;
+        let bytes = BigInt::from(bits.div_ceil(8));
         let name = name.strip_prefix('&').unwrap_or(&name);
         if offset.terms().any(|(_, coefficient)| !(coefficient % &bytes).is_zero()) {
             return Some(format!("*(int{bits}_t *)((char *){name} + {})", self.sum(offset)?));

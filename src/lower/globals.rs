@@ -9,8 +9,8 @@ use super::sections;
 use super::unit::Unit;
 use crate::bits::Bits;
 use crate::program::{
-    Comparison, Draft, Expr, Global, GlobalId, GlobalKind, Initial, Instruction, Operand, Placement,
-    Statement, Type, VarId, Variable,
+    Comparison, Draft, Expr, Global, GlobalId, GlobalKind, Initial, Instruction, Operand,
+    Placement, Statement, Type, VarId, Variable,
 };
 
 #[derive(Default)]

@@ -67,8 +67,8 @@ impl Log {
     fn result(&mut self, property: &Property) -> Option<Value> {
         // Proved properties are numbered too, so that fixing one does not rename its twins.
         let fingerprint = self.fingerprint(property);
-        let (description, explanation) =
-            (wording::subject(property), wording::explanation(property));
+        let description = wording::subject(property);
+        let explanation = wording::explanation(property);
         let (level, text) = match property.verdict {
             Verdict::Proved => return None,
             Verdict::Unknown => ("warning", format!("Not proved: {description} ({explanation})")),

@@ -11,10 +11,10 @@ const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
 
 /// Reads each file once.
 #[derive(Default)]
-pub(crate) struct Sources(BTreeMap<String, Source>);
+pub(crate) struct Sources(BTreeMap<String, SourceFile>);
 
 #[derive(Default)]
-struct Source {
+struct SourceFile {
     lines: Vec<String>,
     /// Columns count the file's bytes, which for Latin-1 are not those of `lines`.
     latin1: bool,
@@ -43,12 +43,12 @@ impl Sources {
         Some((line, offset.filter(|at| *at < line.len() && line.is_char_boundary(*at))))
     }
 
-    fn source(&mut self, file: &str) -> &Source {
+    fn source(&mut self, file: &str) -> &SourceFile {
         self.0.entry(file.to_owned()).or_insert_with(|| read(file).unwrap_or_default())
     }
 }
 
-fn read(file: &str) -> Option<Source> {
+fn read(file: &str) -> Option<SourceFile> {
     // Reading a pipe or a device could block for ever.
     std::fs::metadata(file).ok().filter(|meta| meta.is_file() && meta.len() <= LARGEST_SOURCE)?;
     let bytes = std::fs::read(file).ok()?;
@@ -58,7 +58,7 @@ fn read(file: &str) -> Option<Source> {
         return None;
     }
     let wide = bytes.contains(&0);
-    Some(Source {
+    Some(SourceFile {
         lines: text.lines().map(str::to_owned).collect(),
         latin1: !wide && str::from_utf8(&bytes).is_err(),
         mark: if bytes.starts_with(BYTE_ORDER_MARK) { BYTE_ORDER_MARK.len() } else { 0 },

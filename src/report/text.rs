@@ -152,7 +152,8 @@ impl Page {
 
     /// A title over the source line, or over the bare location where there is no source.
     fn quote(&mut self, level: Level, id: Option<&str>, title: &str, at: &Location, label: &str) {
-        let (file, label) = (printable(&at.file), printable(label));
+        let file = printable(&at.file);
+        let label = printable(label);
         let mut title = level.primary_title(printable(title));
         if let Some(id) = id {
             title = title.id(printable(id));

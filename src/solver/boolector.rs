@@ -54,7 +54,8 @@ impl Boolector {
 
     fn model(&self, conditions: &[Term]) -> Model {
         let value = |term| Bits::from_binary(self.circuits[&term].get_a_solution().as_01x_str());
-        let (mut symbols, mut entries) = (Vec::new(), Vec::new());
+        let mut symbols = Vec::new();
+        let mut entries = Vec::new();
         for term in subterms(conditions.iter().copied(), |_| false) {
             match term.node() {
                 Node::Symbol => symbols.push((term, value(term))),
@@ -67,7 +68,8 @@ impl Boolector {
 
     /// The operands are translated already.
     fn translate(&mut self, term: Term) -> Circuit {
-        let (instance, width) = (self.instance.clone(), term.width());
+        let instance = self.instance.clone();
+        let width = term.width();
         let of = |operand| &self.circuits[&operand];
         match term.node() {
             Node::Constant | Node::Symbol => match term.value() {
@@ -170,7 +172,8 @@ mod tests {
         for seed in 0..1000 {
             let mut generator = Generator::new(seed);
             let width = [1, 4, 13, 32][seed as usize % 4];
-            let (term, result) = (generator.term(width, 3).plain, Term::symbol(width, "result"));
+            let term = generator.term(width, 3).plain;
+            let result = Term::symbol(width, "result");
             let conditions = [term.equals(result), generator.term(1, 3).plain];
             if let Answer::Sat(model) = Boolector::new().check(&conditions, Budget::UNLIMITED) {
                 assert!(conditions.iter().all(|c| model.holds(*c)), "{conditions:?}");

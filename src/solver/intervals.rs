@@ -66,7 +66,8 @@ impl Intervals {
         };
         narrow(condition, Range::point(holds.into()));
         let mut order = |a: Term, b: Term, gap: i128| {
-            let (first, second) = (self.range(a), self.range(b));
+            let first = self.range(a);
+            let second = self.range(b);
             narrow(a, Range { high: second.high - gap, ..first });
             narrow(b, Range { low: first.low + gap, ..second });
         };
@@ -149,7 +150,8 @@ impl Intervals {
 
     /// All that the term could be, whatever its operands. Conditions are 0 or 1 in either reading.
     fn everything(&self, term: Term) -> Range {
-        let (width, signed) = (term.width().min(65), self.signed && is_tracked(term));
+        let width = term.width().min(65);
+        let signed = self.signed && is_tracked(term);
         let value = term.value().filter(|_| width <= 64);
         let value =
             value.and_then(|it| if signed { it.to_i128() } else { it.to_u64().map(i128::from) });

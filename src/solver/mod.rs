@@ -77,7 +77,8 @@ impl Solver {
         if self.bits_only {
             return self.check_bits(conditions, budget);
         }
-        let (mut whole, mut is_complete) = (Model::default(), true);
+        let mut whole = Model::default();
+        let mut is_complete = true;
         for part in parts::independent(conditions) {
             if let Some(model) = self.satisfied.get(&part) {
                 whole.extend(model);
@@ -143,7 +144,8 @@ impl Solver {
         let shortened =
             |turn: Duration, lean: i32| budget.min(Budget::of(turn / (1 << lean.max(0))));
         let products = LazyCell::new(|| products::find(conditions));
-        let (mut turn, mut tried_small) = (FIRST_TURN, false);
+        let mut turn = FIRST_TURN;
+        let mut tried_small = false;
         while !budget.spent() {
             let gave_up = match arithmetic.check(shortened(turn, -self.lean)) {
                 None => true,

@@ -22,11 +22,14 @@ pub fn script(conditions: &[Term], meaning: &str) -> String {
         "(set-info :status unsat)".to_owned(),
     ];
     for table in tables {
-        let (name, from, to) = (quoted(&table.name()), table.index_width(), table.width());
+        let name = quoted(&table.name());
+        let from = table.index_width();
+        let to = table.width();
         lines.push(format!("(declare-fun {name} ((_ BitVec {from})) (_ BitVec {to}))"));
     }
     for term in terms.into_iter().filter(|term| !term.is_constant()) {
-        let (name, sort) = (name(term), sort(term));
+        let name = name(term);
+        let sort = sort(term);
         lines.push(match definition(term) {
             Some(body) => format!("(define-fun {name} () {sort} {body})"),
             None => format!("(declare-const {name} {sort})"),
@@ -76,7 +79,8 @@ fn call(function: &str, arguments: impl IntoIterator<Item = String>) -> String {
 
 /// `None` for a symbol.
 fn definition(term: Term) -> Option<String> {
-    let (node, width) = (term.node(), term.width());
+    let node = term.node();
+    let width = term.width();
     let on_names = |function| Some(call(function, node.operands().into_iter().map(name)));
     let on_vectors = |function: &str| call(function, node.operands().into_iter().map(vector));
     let bits = match node {

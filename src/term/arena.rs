@@ -79,7 +79,8 @@ impl Term {
             if let Some(term) = arena.constants.get(&value) {
                 return *term;
             }
-            let (width, trailing_zeros) = (value.width(), value.trailing_zeros());
+            let width = value.width();
+            let trailing_zeros = value.trailing_zeros();
             let term = arena.push(Entry { node: Node::Constant, width, trailing_zeros, cases: 1 });
             arena.values.insert(term, value.clone());
             arena.constants.insert(value, term);
@@ -102,7 +103,8 @@ impl Term {
             if let Some(term) = arena.operations.get(&(node, width)) {
                 return *term;
             }
-            let (trailing_zeros, cases) = (arena.trailing_zeros(node, width), arena.cases(node));
+            let trailing_zeros = arena.trailing_zeros(node, width);
+            let cases = arena.cases(node);
             let term = arena.push(Entry { node, width, trailing_zeros, cases });
             arena.operations.insert((node, width), term);
             term

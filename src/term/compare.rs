@@ -44,7 +44,8 @@ impl Term {
     pub fn overflows(op: BinaryOp, signed: bool, left: Self, right: Self) -> Self {
         let (left, right) = if op == BinaryOp::Sub { (left, right) } else { in_order(left, right) };
         let width = left.width();
-        let (a, b) = (left.range(signed), right.range(signed));
+        let a = left.range(signed);
+        let b = right.range(signed);
         let fits = |a, b| !overflows(op, signed, a, b);
         if [&a.0, &a.1].into_iter().all(|a| fits(a, &b.0) && fits(a, &b.1)) {
             return Self::bool(false);
@@ -124,7 +125,8 @@ fn alike_in_both_branches(a: Term, b: Term) -> Option<Term> {
     let (Node::Ite(condition, x1, x2), Node::Ite(other, y1, y2)) = (x?.node(), y?.node()) else {
         return None;
     };
-    let (c, d) = (Term::constant(c), Term::constant(d));
+    let c = Term::constant(c);
+    let d = Term::constant(d);
     let then = (condition == other).then(|| (x1 + c).equals(y1 + d))?;
     (then == (x2 + c).equals(y2 + d)).then_some(then)
 }

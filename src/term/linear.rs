@@ -53,7 +53,8 @@ impl Sum {
             self.constant = self.constant.neg();
         }
         let zero = Term::int(self.constant.width(), 0);
-        let (mut left, mut right) = (zero, zero);
+        let mut left = zero;
+        let mut right = zero;
         for (term, factor) in self.coefficients {
             if factor.is_negative() && left != zero {
                 right = right + term * Term::constant(factor.neg());
@@ -87,7 +88,8 @@ fn add_to(sum: &mut BTreeMap<Term, Bits>, term: Term, factor: Bits) {
 }
 
 fn summands(term: Term) -> Option<Vec<(Term, Bits)>> {
-    let (one, minus_one) = (Bits::new(term.width(), 1), Bits::ones(term.width()));
+    let one = Bits::new(term.width(), 1);
+    let minus_one = Bits::ones(term.width());
     match term.node() {
         Node::Binary(BinaryOp::Add, a, b) => Some(vec![(a, one.clone()), (b, one)]),
         Node::Binary(BinaryOp::Sub, a, b) => Some(vec![(a, one), (b, minus_one)]),

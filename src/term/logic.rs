@@ -69,7 +69,8 @@ impl Term {
             }
             _ => {}
         }
-        let (then, otherwise) = (then.given(self, true), otherwise.given(self, false));
+        let then = then.given(self, true);
+        let otherwise = otherwise.given(self, false);
         if then == otherwise {
             return then;
         }

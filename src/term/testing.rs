@@ -62,7 +62,8 @@ impl Generator {
         } else {
             let first = self.made.len();
             let plain = Term::intern(self.node(width, depth - 1), width);
-            let (later, earlier) = (&self.made[first..], &self.made[..first]);
+            let later = &self.made[first..];
+            let earlier = &self.made[..first];
             let rewritten = plain.with_operands(|operand| {
                 let mut made = later.iter().chain(earlier);
                 made.find(|pair| pair.plain == operand).map_or(operand, |pair| pair.rewritten)

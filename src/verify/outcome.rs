@@ -126,7 +126,8 @@ impl Outcome<'_> {
                 proofs.trusted.extend(proof.trusted().map(|note| (id.clone(), note.to_owned())));
                 for obligation in proof.obligations() {
                     let number = *numbers.entry(Arc::as_ptr(obligation)).or_insert_with(|| {
-                        let (name, purpose) = (obligation.name.clone(), obligation.purpose.clone());
+                        let name = obligation.name.clone();
+                        let purpose = obligation.purpose.clone();
                         let smtlib = obligation.smtlib.clone();
                         proofs.obligations.push(Obligation {
                             name,

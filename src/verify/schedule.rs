@@ -61,7 +61,8 @@ pub fn side_by_side<T: Send>(
                 let share = share_of_time(limits, jobs, rivals + 1);
                 let effort = must_yield.then(|| next.take_turn(share));
                 let limits = Limits { effort, ..limits.clone() };
-                let (work, sender) = (&work, sender.clone());
+                let work = &work;
+                let sender = sender.clone();
                 thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, move || {
                     let end = catch_unwind(AssertUnwindSafe(|| work(next.entry, cores, &limits)));
                     _ = sender.send((next, cores, end));

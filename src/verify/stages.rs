@@ -18,7 +18,8 @@ pub fn show(
     settings: &Settings,
     limits: &Limits,
 ) -> Result<String> {
-    let (program, k) = (&harness.program, settings.max_k);
+    let program = &harness.program;
+    let k = settings.max_k;
     let infer =
         || engine::infer_invariants(program, &harness.goals(), settings, limits).map_err(fault);
     let (case, title) = match stage {

@@ -7,7 +7,7 @@ use std::time::Duration;
 use anyhow::{Result, ensure};
 use rayon::prelude::*;
 
-use super::manifest::{Claim, Manifest, ObligationFile, Source};
+use super::manifest::{Claim, InputDigest, Manifest, ObligationFile};
 use super::solver::{Answer, StockSolver};
 use crate::error::{Error, classify};
 use crate::report::{Verdict, counted, printable, sha256};
@@ -78,7 +78,7 @@ fn installed(asked: &[StockSolver]) -> Result<Vec<StockSolver>> {
     Ok(asked.to_vec())
 }
 
-fn check_input(source: &Source, folder: &Path) -> Option<Finding> {
+fn check_input(source: &InputDigest, folder: &Path) -> Option<Finding> {
     if source.relative_path.is_none() {
         let detail = "this input was a stream, so it cannot be compared";
         return Some(Finding::new(Verdict::Unknown, "unchecked", &source.path, detail));

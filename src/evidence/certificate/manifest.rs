@@ -16,7 +16,7 @@ pub struct Manifest {
     pub format_version: u32,
     /// Of llkind.
     pub version: String,
-    pub inputs: Vec<Source>,
+    pub inputs: Vec<InputDigest>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub target: Option<String>,
     pub checks: Vec<Check>,
@@ -31,7 +31,7 @@ pub struct Manifest {
 }
 
 #[derive(Debug, Serialize, Deserialize)]
-pub struct Source {
+pub struct InputDigest {
     /// As it was given.
     pub path: String,
     /// From the certificate's folder, so that the two can move together. `None` for a stream.
@@ -75,7 +75,7 @@ impl Manifest {
     }
 }
 
-impl Source {
+impl InputDigest {
     /// `folder` is absolute and free of symbolic links.
     pub fn new(path: &Path, sha256: String, folder: &Path) -> Self {
         let real = path.canonicalize().ok().filter(|real| real.is_file());

@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, ensure};
 
 pub use audit::{Audit, check_certificate};
-use manifest::{Claim, MANIFEST, Manifest, ObligationFile, Source};
+use manifest::{Claim, InputDigest, MANIFEST, Manifest, ObligationFile};
 pub use solver::StockSolver;
 
 use super::destination;
@@ -128,13 +128,13 @@ fn listed((number, obligation): (u32, &Obligation)) -> ObligationFile {
 }
 
 /// The inputs with the hashes of what was read, then the other files with those of what is there.
-fn sources(folder: &Path, report: &Report, files: &[&PathBuf]) -> Vec<Source> {
+fn sources(folder: &Path, report: &Report, files: &[&PathBuf]) -> Vec<InputDigest> {
     let inputs = report.inputs().iter();
     let mut sources: Vec<_> =
-        inputs.map(|it| Source::new(Path::new(&it.path), it.sha256.clone(), folder)).collect();
+        inputs.map(|it| InputDigest::new(Path::new(&it.path), it.sha256.clone(), folder)).collect();
     for file in files.iter().filter(|file| file.is_file()) {
         let Ok(bytes) = std::fs::read(file) else { continue };
-        let source = Source::new(file, sha256(&bytes), folder);
+        let source = InputDigest::new(file, sha256(&bytes), folder);
         if sources.iter().all(|known| known.relative_path != source.relative_path) {
             sources.push(source);
         }

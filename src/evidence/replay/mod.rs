@@ -163,7 +163,8 @@ impl Harness<'_> {
             let is_library = name.starts_with("__") || LIBRARY_VARIABLES.contains(&name);
             let is_data = !matches!(global.kind, GlobalKind::Code { .. });
             if undefined && is_data && is_identifier(name) && !is_library {
-                let (size, align) = (global.size.clamp(1, 1 << 24), global.align.max(1));
+                let size = global.size.clamp(1, 1 << 24);
+                let align = global.align.max(1);
                 writeln!(f, "\n__attribute__((weak, aligned({align}))) char {name}[{size}];")?;
             }
         }
@@ -189,7 +190,8 @@ impl Harness<'_> {
 
     fn entry(&self, f: &mut Formatter) -> fmt::Result {
         let mut reads: Vec<_> = self.inputs(&["argument"]).collect();
-        let (mut types, mut arguments) = (Vec::new(), Vec::new());
+        let mut types = Vec::new();
+        let mut arguments = Vec::new();
         for (kind, name, ty) in self.typed_inputs() {
             if let (InputKind::Argument, Some(ty)) = (kind, ty) {
                 let read = reads.iter().position(|input| input.name == name);

@@ -91,8 +91,8 @@ mod tests {
     #[test]
     fn constants_keep_every_bit() {
         let int = |bits, signed| CType::Int { bits, signed };
-        let (single, double) =
-            (CType::Float(FloatFormat::Single), CType::Float(FloatFormat::Double));
+        let single = CType::Float(FloatFormat::Single);
+        let double = CType::Float(FloatFormat::Double);
         assert_eq!(int(8, true).constant(0xff), "-1");
         assert_eq!(int(64, false).constant(u64::MAX.into()), "18446744073709551615u");
         assert_eq!(int(64, true).constant(1 << 63), "-9223372036854775807 - 1");

@@ -77,7 +77,8 @@ impl Demands {
     fn keep(&mut self, line: Line, least: i128, greatest: i128) -> Option<()> {
         (least..=greatest).contains(&line.start).then_some(())?;
         if line.slopes != [0; LEVELS] {
-            let (down, up) = (line.start.abs_diff(least), greatest.abs_diff(line.start));
+            let down = line.start.abs_diff(least);
+            let up = greatest.abs_diff(line.start);
             self.0.push(Demand { slopes: line.slopes, down, up });
         }
         Some(())
@@ -126,7 +127,8 @@ impl Demands {
         width: Width,
         [a, b]: [Affine; 2],
     ) -> Option<Strides> {
-        let (x, y) = (self.line(a, width, signed)?, self.line(b, width, signed)?);
+        let x = self.line(a, width, signed)?;
+        let y = self.line(b, width, signed)?;
         let exact = match op {
             BinaryOp::Add => x.plus(y, 1),
             BinaryOp::Sub => x.plus(y, -1),
@@ -167,7 +169,8 @@ impl Demands {
             }
             UDiv | URem | SDiv | SRem => {
                 let signed = matches!(op, SDiv | SRem);
-                let (line, divisor) = (self.line(a, width, signed)?, width.number(b.word, signed));
+                let line = self.line(a, width, signed)?;
+                let divisor = width.number(b.word, signed);
                 let quotient = self.quotient(line, divisor)?;
                 let remainder = line.plus(quotient.times(divisor), -1);
                 Some(if matches!(op, UDiv | SDiv) { quotient } else { remainder }.strides(width))
@@ -215,7 +218,8 @@ mod tests {
     #[test]
     fn strides_hold_as_far_as_the_demands_allow() {
         let mut random = fastrand::Rng::with_seed(3);
-        let (width, wider) = (Width::new(7), Width::new(11));
+        let width = Width::new(7);
+        let wider = Width::new(11);
         let mut points = 0;
         for _ in 0..30_000 {
             let [a, b] = [1, 3].map(|rarely| {
@@ -227,10 +231,12 @@ mod tests {
                 Affine { word: width.wrap((random.i64(-64..64) >> random.u8(..5)) as u64), strides }
             });
             let ops = [Add, Sub, Mul, UDiv, URem, SDiv, SRem, And, Or, Xor, Shl, LShr, AShr];
-            let (op, signed) = (random.choice(ops).unwrap(), random.bool());
+            let op = random.choice(ops).unwrap();
+            let signed = random.bool();
             let checked = random.choice([Add, Sub, Mul]).unwrap();
             let test = Test::new(random.choice([Eq, Ne, Ult, Ule, Slt, Sle]).unwrap());
-            let (kind, mut demands) = (random.u8(..6), Demands::default());
+            let kind = random.u8(..6);
+            let mut demands = Demands::default();
             let plain = |x, y| match kind {
                 0 => test.holds(width, x, y).into(),
                 1 => scalar::overflows(checked, signed, width, x, y).into(),

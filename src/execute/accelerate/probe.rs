@@ -7,7 +7,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::Feed;
 use super::affine::{Affine, Demands, LEVELS, STILL, Strides};
-use crate::execute::code::{Kind, Op, Register};
+use crate::execute::code::{Op, OpKind, Register};
 use crate::execute::event::{End, Event};
 use crate::execute::machine::Machine;
 use crate::execute::scalar::Width;
@@ -132,7 +132,7 @@ impl<'p, 'a> Probe<'p, 'a> {
             self.outcome.left = self.levels.is_empty();
         }
         match op.kind {
-            Kind::Head if !self.levels.is_empty() => self.start_round(op.c),
+            OpKind::Head if !self.levels.is_empty() => self.start_round(op.c),
             _ => Some(()),
         }
     }
@@ -159,7 +159,7 @@ impl<'p, 'a> Probe<'p, 'a> {
             }
         }
         match op.kind {
-            Kind::Head if self.halt == Some((op.c, self.machine.round(op.c))) => {
+            OpKind::Head if self.halt == Some((op.c, self.machine.round(op.c))) => {
                 self.end_with(Event::Head(op.c))
             }
             _ => Some(()),
@@ -250,53 +250,57 @@ impl<'p, 'a> Probe<'p, 'a> {
         let (first, a) = self.read(Place::Register(op.a))?;
         let (second, b) = self.read(Place::Register(op.b))?;
         let mut moving = [a.strides, b.strides, STILL];
-        let (to, width) = (Place::Register(op.to), op.width);
+        let to = Place::Register(op.to);
+        let width = op.width;
         let plain = !first.is_open() && !second.is_open();
         let (place, strides) = match op.kind {
-            Kind::Move => return self.copies(&[op.c], &[op.to]),
-            Kind::Select if !first.is_open() => {
+            OpKind::Move => return self.copies(&[op.c], &[op.to]),
+            OpKind::Select if !first.is_open() => {
                 let chosen = if a.word == 0 { self.read(Place::Register(op.c))?.1 } else { b };
                 moving[1] = STILL;
                 self.spoil(&moving);
                 return Some(smallvec![(to, chosen.strides)]);
             }
-            Kind::Call => {
+            OpKind::Call => {
                 let call = &code.calls[op.c as usize];
                 let has_summary = code.functions[call.callee.index()].has_summary;
                 return self.copies(&call.arguments, &call.parameters).filter(|_| !has_summary);
             }
-            Kind::Return => {
+            OpKind::Return => {
                 let call = code.ops[self.machine.frames.last()?.pc as usize].c;
                 let results = &code.calls[call as usize].results;
                 return self.copies(&code.returns[op.c as usize], results);
             }
-            Kind::Head => return self.count_round(op),
-            Kind::Input => return self.take_input(op),
-            Kind::Load { .. } | Kind::Store => {
+            OpKind::Head => return self.count_round(op),
+            OpKind::Input => return self.take_input(op),
+            OpKind::Load { .. } | OpKind::Store => {
                 self.spoil(&moving);
                 return self.access(op, first);
             }
-            Kind::Select | Kind::Stop | Kind::General => return None,
-            Kind::Float(..) => {
+            OpKind::Select | OpKind::Stop | OpKind::General => return None,
+            OpKind::Float(..) => {
                 moving[2] = self.read(Place::Register(op.c))?.1.strides;
                 (Some(to), None)
             }
-            Kind::Jump | Kind::Switch => (None, None),
-            Kind::Accessible { .. } | Kind::Aligned | Kind::IntToPointer => (Some(to), None),
-            Kind::Compare(test) | Kind::Assume(test) | Kind::Check(test) | Kind::If(test) => {
+            OpKind::Jump | OpKind::Switch => (None, None),
+            OpKind::Accessible { .. } | OpKind::Aligned | OpKind::IntToPointer => (Some(to), None),
+            OpKind::Compare(test)
+            | OpKind::Assume(test)
+            | OpKind::Check(test)
+            | OpKind::If(test) => {
                 let comparable = plain && first.object == second.object;
                 let test = test.within(first.object);
                 let kept = comparable.then(|| self.demands.test(test, width, a, b)).flatten();
-                (matches!(op.kind, Kind::Compare(_)).then_some(to), kept)
+                (matches!(op.kind, OpKind::Compare(_)).then_some(to), kept)
             }
             _ if !plain || moving == [STILL; 3] => (Some(to), None),
-            Kind::Add => (Some(to), self.demands.binary(BinaryOp::Add, width, a, b)),
-            Kind::Sub => (Some(to), self.demands.binary(BinaryOp::Sub, width, a, b)),
-            Kind::Binary(binary) => (Some(to), self.demands.binary(binary, width, a, b)),
-            Kind::Overflows { op, signed } => {
+            OpKind::Add => (Some(to), self.demands.binary(BinaryOp::Add, width, a, b)),
+            OpKind::Sub => (Some(to), self.demands.binary(BinaryOp::Sub, width, a, b)),
+            OpKind::Binary(binary) => (Some(to), self.demands.binary(binary, width, a, b)),
+            OpKind::Overflows { op, signed } => {
                 (Some(to), self.demands.fits(op, signed, width, [a, b]))
             }
-            Kind::Resize { to: new, signed } => {
+            OpKind::Resize { to: new, signed } => {
                 (Some(to), self.demands.resize(a, width, new, signed))
             }
         };
@@ -339,7 +343,8 @@ impl<'p, 'a> Probe<'p, 'a> {
     }
 
     fn access(&mut self, op: Op, pointer: Value) -> Option<Writes> {
-        let (object, offset) = (pointer.object, pointer.bits);
+        let object = pointer.object;
+        let offset = pointer.bits;
         let bytes = op.width.bytes() as u64;
         if pointer.is_open() || !self.machine.memory.accessible(pointer, bytes, false) {
             return None;
@@ -351,7 +356,7 @@ impl<'p, 'a> Probe<'p, 'a> {
         }
         self.cells.insert((object, offset), op.width);
         let cell = Place::Cell(object, offset);
-        let Kind::Load { pointer: as_pointer } = op.kind else {
+        let OpKind::Load { pointer: as_pointer } = op.kind else {
             return Some(smallvec![(cell, self.read(Place::Register(op.c))?.1.strides)]);
         };
         let (value, held) = self.read(cell)?;

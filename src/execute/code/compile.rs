@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
 use super::{
-    CallCode, Executable, FunctionCode, Kind, LoopCode, Op, Origin, Pc, Register, ZERO, promote,
+    CallCode, Executable, FunctionCode, LoopCode, Op, OpKind, Origin, Pc, Register, ZERO, promote,
 };
 use crate::bits::Bits;
 use crate::execute::scalar::{Test, Width};
@@ -45,7 +45,8 @@ pub fn compile(program: Arc<Program>) -> Executable {
     let mut constants = FxHashMap::from_iter([(Value::ZERO, ZERO)]);
     for (function, id) in functions() {
         let origin = Origin { function: id, block: BlockId(0), index: u32::MAX };
-        let (code, constants) = (&mut code, &mut constants);
+        let code = &mut code;
+        let constants = &mut constants;
         Compiler { program: &program, function, code, constants, origin }.function();
     }
     code
@@ -79,12 +80,12 @@ fn assign_registers(code: &mut Executable, function: &Function, id: FunctionId) 
 }
 
 impl Op {
-    fn new(kind: Kind) -> Self {
+    fn new(kind: OpKind) -> Self {
         Self { kind, width: Width::new(64), to: 0, a: ZERO, b: ZERO, c: ZERO }
     }
 
     fn copy(to: Register, from: Register) -> Self {
-        Self { to, c: from, ..Self::new(Kind::Move) }
+        Self { to, c: from, ..Self::new(OpKind::Move) }
     }
 }
 
@@ -97,7 +98,7 @@ struct Condition {
 }
 
 impl Condition {
-    fn op(&self, kind: fn(Test) -> Kind) -> Op {
+    fn op(&self, kind: fn(Test) -> OpKind) -> Op {
         Op { width: self.width, a: self.a, b: self.b, ..Op::new(kind(self.test)) }
     }
 }
@@ -145,9 +146,9 @@ impl Compiler<'_> {
         for (op, origin) in code.ops.iter_mut().zip(&code.origins).skip(entry as usize) {
             let link = |target: &mut u32| *target = own.target(origin.block, BlockId(*target));
             match op.kind {
-                Kind::Jump => link(&mut op.to),
-                Kind::If(_) => [&mut op.to, &mut op.c].into_iter().for_each(link),
-                Kind::Switch => {
+                OpKind::Jump => link(&mut op.to),
+                OpKind::If(_) => [&mut op.to, &mut op.c].into_iter().for_each(link),
+                OpKind::Switch => {
                     link(&mut op.to);
                     code.switches[op.c as usize].iter_mut().for_each(|(_, to)| link(to));
                 }
@@ -162,7 +163,7 @@ impl Compiler<'_> {
             let index = self.own().first_loop + headed.0;
             let counter = self.code.loops[index as usize].counter;
             self.emit(Op::copy(counter, ZERO));
-            self.emit(Op { to: counter, c: index, ..Op::new(Kind::Head) });
+            self.emit(Op { to: counter, c: index, ..Op::new(OpKind::Head) });
         }
         for (instruction, index) in block.instructions.iter().zip(0..) {
             self.origin.index = index;
@@ -176,9 +177,9 @@ impl Compiler<'_> {
         let op = match statement {
             Statement::Assign(to, expr) => return self.assign(*to, expr),
             Statement::Store { pointer, value } => self.store(pointer, value),
-            Statement::Assume(condition) => self.condition(condition, reads).op(Kind::Assume),
+            Statement::Assume(condition) => self.condition(condition, reads).op(OpKind::Assume),
             Statement::Check(condition, goal) => {
-                Op { c: goal.0, ..self.condition(condition, reads).op(Kind::Check) }
+                Op { c: goal.0, ..self.condition(condition, reads).op(OpKind::Check) }
             }
             Statement::Call { site, callee, arguments, results } => {
                 let parameters = &self.program.function(*callee).parameters;
@@ -190,21 +191,21 @@ impl Compiler<'_> {
                     results: self.all_registers(self.origin.function, results),
                 };
                 self.code.calls.push(call);
-                Op { c: self.code.calls.len() as u32 - 1, ..Op::new(Kind::Call) }
+                Op { c: self.code.calls.len() as u32 - 1, ..Op::new(OpKind::Call) }
             }
-            _ => Op::new(Kind::General),
+            _ => Op::new(OpKind::General),
         };
         self.emit(op);
     }
 
     fn store(&mut self, pointer: &Operand, value: &Operand) -> Op {
         let Some(width) = self.width(self.function.type_of(value)) else {
-            return Op::new(Kind::General);
+            return Op::new(OpKind::General);
         };
         let c = self.operand(value);
         match self.cell(pointer) {
             Some(cell) => Op::copy(cell, c),
-            None => Op { width, a: self.operand(pointer), c, ..Op::new(Kind::Store) },
+            None => Op { width, a: self.operand(pointer), c, ..Op::new(OpKind::Store) },
         }
     }
 
@@ -221,18 +222,18 @@ impl Compiler<'_> {
                 let a = self.operand(condition);
                 let sides = self.registers(then).into_iter().zip(self.registers(otherwise));
                 for (to, (b, c)) in targets.zip(sides) {
-                    self.emit(Op { to, a, b, c, ..Op::new(Kind::Select) });
+                    self.emit(Op { to, a, b, c, ..Op::new(OpKind::Select) });
                 }
             }
             Expr::Arbitrary(input) => {
                 self.code.input_bits[input.index()] = self.program.target.bits(ty);
                 for to in targets {
                     let width = self.code.widths[to as usize];
-                    self.emit(Op { width, to, c: input.0, ..Op::new(Kind::Input) });
+                    self.emit(Op { width, to, c: input.0, ..Op::new(OpKind::Input) });
                 }
             }
             _ => {
-                let op = self.narrow(ty, expr).unwrap_or(Op::new(Kind::General));
+                let op = self.narrow(ty, expr).unwrap_or(Op::new(OpKind::General));
                 self.emit(Op { to: targets.start, ..op });
             }
         }
@@ -245,29 +246,29 @@ impl Compiler<'_> {
         let first = self.function.type_of(operands.first()?);
         let mut width = self.width(first)?;
         let kind = match *expr {
-            Expr::Binary(BinaryOp::Add, ..) | Expr::Offset(..) => Kind::Add,
-            Expr::Binary(BinaryOp::Sub, ..) => Kind::Sub,
-            Expr::Binary(op, ..) => Kind::Binary(op),
-            Expr::Compare(comparison, ..) => Kind::Compare(Test::new(comparison)),
-            Expr::Overflows { op, signed, .. } => Kind::Overflows { op, signed },
-            Expr::Resize { signed, .. } => Kind::Resize { to: result, signed },
+            Expr::Binary(BinaryOp::Add, ..) | Expr::Offset(..) => OpKind::Add,
+            Expr::Binary(BinaryOp::Sub, ..) => OpKind::Sub,
+            Expr::Binary(op, ..) => OpKind::Binary(op),
+            Expr::Compare(comparison, ..) => OpKind::Compare(Test::new(comparison)),
+            Expr::Overflows { op, signed, .. } => OpKind::Overflows { op, signed },
+            Expr::Resize { signed, .. } => OpKind::Resize { to: result, signed },
             Expr::Float(op, format, _) => {
                 width = if matches!(op, FloatOp::ToInt { .. }) { result } else { width };
-                Kind::Float(op, format)
+                OpKind::Float(op, format)
             }
-            Expr::IntToPointer(_) => Kind::IntToPointer,
-            Expr::Accessible { write, .. } => Kind::Accessible { write },
+            Expr::IntToPointer(_) => OpKind::IntToPointer,
+            Expr::Accessible { write, .. } => OpKind::Accessible { write },
             Expr::Aligned { ref pointer, align } => {
                 let a = self.operand(pointer);
                 let b = self.constant(Value::int(align));
-                return Some(Op { width, a, b, ..Op::new(Kind::Aligned) });
+                return Some(Op { width, a, b, ..Op::new(OpKind::Aligned) });
             }
             Expr::Load(ref pointer) => {
                 if let Some(cell) = self.cell(pointer) {
                     return Some(Op::copy(ZERO, cell));
                 }
                 width = result;
-                Kind::Load { pointer: ty == Type::Pointer }
+                OpKind::Load { pointer: ty == Type::Pointer }
             }
             _ => return None,
         };
@@ -278,37 +279,38 @@ impl Compiler<'_> {
     fn terminator(&mut self, terminator: &Terminator, reads: &FxHashMap<Register, u32>) {
         let op = match terminator {
             Terminator::Jump(to) if to.0 == self.origin.block.0 + 1 => return,
-            Terminator::Jump(to) => Op { to: to.0, ..Op::new(Kind::Jump) },
+            Terminator::Jump(to) => Op { to: to.0, ..Op::new(OpKind::Jump) },
             Terminator::Branch { condition, then, otherwise } => {
-                Op { to: then.0, c: otherwise.0, ..self.condition(condition, reads).op(Kind::If) }
+                Op { to: then.0, c: otherwise.0, ..self.condition(condition, reads).op(OpKind::If) }
             }
             Terminator::Switch { value, cases, default } => self.switch(value, cases, *default),
             Terminator::Return(values) => {
                 let registers = values.iter().flat_map(|value| self.registers(value)).collect();
                 self.code.returns.push(registers);
-                Op { c: self.code.returns.len() as u32 - 1, ..Op::new(Kind::Return) }
+                Op { c: self.code.returns.len() as u32 - 1, ..Op::new(OpKind::Return) }
             }
-            Terminator::Stop => Op::new(Kind::Stop),
+            Terminator::Stop => Op::new(OpKind::Stop),
         };
         self.emit(op);
     }
 
     fn switch(&mut self, value: &Operand, cases: &[(Bits, BlockId)], default: BlockId) -> Op {
         let Some(width) = self.width(self.function.type_of(value)) else {
-            return Op::new(Kind::General);
+            return Op::new(OpKind::General);
         };
         let mut table: Vec<_> =
             cases.iter().filter_map(|(case, to)| Some((case.to_u64()?, to.0))).collect();
         table.sort_unstable();
         self.code.switches.push(table);
         let c = self.code.switches.len() as u32 - 1;
-        Op { width, to: default.0, a: self.operand(value), c, ..Op::new(Kind::Switch) }
+        Op { width, to: default.0, a: self.operand(value), c, ..Op::new(OpKind::Switch) }
     }
 
     /// Takes back the comparison and the negations just before, if only the condition reads them.
     fn condition(&mut self, operand: &Operand, reads: &FxHashMap<Register, u32>) -> Condition {
         let test = Test::new(Comparison::Ne);
-        let (a, one) = (self.operand(operand), self.constant(Value::int(1)));
+        let a = self.operand(operand);
+        let one = self.constant(Value::int(1));
         let mut condition = Condition { test, width: Width::new(1), a, b: ZERO };
         while let (Some(&last), Some(origin)) = (self.code.ops.last(), self.code.origins.last())
             && (origin.function, origin.block) == (self.origin.function, self.origin.block)
@@ -317,12 +319,12 @@ impl Compiler<'_> {
         {
             let negated = condition.test != test;
             let compares = match last.kind {
-                Kind::Compare(inner) => {
+                OpKind::Compare(inner) => {
                     condition.test = if negated { inner.negated() } else { inner };
                     (condition.width, condition.b) = (last.width, last.b);
                     true
                 }
-                Kind::Binary(BinaryOp::Xor) if last.b == one => {
+                OpKind::Binary(BinaryOp::Xor) if last.b == one => {
                     condition.test = condition.test.negated();
                     false
                 }

@@ -54,7 +54,7 @@ pub struct Executable {
 /// `a` and `b` are always registers whose numbers the operation needs.
 #[derive(Clone, Copy, Debug)]
 pub struct Op {
-    pub kind: Kind,
+    pub kind: OpKind,
     /// Of the operands.
     pub width: Width,
     pub to: u32,
@@ -66,7 +66,7 @@ pub struct Op {
 /// Unless said otherwise, register `to` gets the result of `a` and `b`.
 #[derive(Clone, Copy, Debug)]
 #[repr(u8)]
-pub enum Kind {
+pub enum OpKind {
     /// Copies register `c`.
     Move,
     /// Also moves the pointer `a`.

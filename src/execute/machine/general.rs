@@ -37,7 +37,9 @@ impl Machine<'_> {
                 self.memory.store(self.known(pointer)?, &bytes)?;
             }
             Statement::Copy { to, from, length } => {
-                let (to, from, length) = (self.known(to)?, self.known(from)?, self.known(length)?);
+                let to = self.known(to)?;
+                let from = self.known(from)?;
+                let length = self.known(length)?;
                 self.memory.copy(to, from, length.bits, &mut self.symbols)?;
             }
             Statement::Fill { to, byte, length } => {
@@ -97,7 +99,8 @@ impl Machine<'_> {
         Ok(match expr {
             Expr::Binary(op, a, b) => scalar::binary_wide(*op, &self.bits(a)?, &self.bits(b)?),
             Expr::Compare(comparison, a, b) => {
-                let (a, b) = (self.bits(a)?, self.bits(b)?);
+                let a = self.bits(a)?;
+                let b = self.bits(b)?;
                 Test::new(*comparison).holds_wide(&a, &b).into()
             }
             Expr::Overflows { op, signed, left, right } => {

@@ -13,7 +13,7 @@ pub use calls::Frame;
 use super::code::{Executable, Op, Pc, Register};
 use super::event::{End, Event};
 use super::memory::Memory;
-use super::symbols::{Mark, Source, Symbols};
+use super::symbols::{Mark, SymbolOrigin, Symbols};
 use super::value::{ObjectId, SymbolId, Value, from_limbs};
 use crate::bits::Bits;
 use crate::program::{FunctionId, InputId, Operand, VarId};
@@ -144,7 +144,7 @@ impl<'a> Machine<'a> {
     /// Answers [`Event::Input`] with a symbol that may still have any value.
     pub fn leave_open(&mut self) -> SymbolId {
         let op = self.op();
-        let symbol = self.symbols.add(Source::Input(InputId(op.c)), op.width);
+        let symbol = self.symbols.add(SymbolOrigin::Input(InputId(op.c)), op.width);
         self.set(op.to, Value::open(symbol));
         self.work += 8;
         self.go_to(self.pc + 1);

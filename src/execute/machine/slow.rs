@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::Machine;
-use crate::execute::code::{Kind, Op, Pc, ZERO};
+use crate::execute::code::{Op, OpKind, Pc, ZERO};
 use crate::execute::event::{End, Event};
 use crate::execute::scalar::{Test, Width};
 use crate::execute::set::Set;
@@ -14,7 +14,7 @@ impl Machine<'_> {
     /// Runs the next operation, or clears the way for the inner loop to.
     pub(super) fn step_slowly(&mut self) -> Result<(), Event> {
         let op = self.op();
-        let third = if matches!(op.kind, Kind::Float(..)) { op.c } else { ZERO };
+        let third = if matches!(op.kind, OpKind::Float(..)) { op.c } else { ZERO };
         let mut settled = false;
         for register in [op.a, op.b, third] {
             let value = self.symbols.settle(self.get(register));
@@ -24,36 +24,37 @@ impl Machine<'_> {
         if settled {
             return Ok(());
         }
-        let (a, b) = (self.get(op.a), self.get(op.b));
+        let a = self.get(op.a);
+        let b = self.get(op.b);
         let result = match op.kind {
-            Kind::Compare(test) => Value::int(self.test(test, op.width, a, b)?.into()),
-            Kind::Assume(test) | Kind::Check(test) | Kind::If(test) => {
+            OpKind::Compare(test) => Value::int(self.test(test, op.width, a, b)?.into()),
+            OpKind::Assume(test) | OpKind::Check(test) | OpKind::If(test) => {
                 let holds = self.test(test, op.width, a, b)?;
                 return self.follow_test(op, holds);
             }
-            Kind::Select => {
+            OpKind::Select => {
                 let not_zero = Test::new(Comparison::Ne);
                 let holds = self.test(not_zero, Width::new(1), a, Value::ZERO)?;
                 if holds { b } else { self.get(op.c) }
             }
-            Kind::Resize { to, signed } => {
+            OpKind::Resize { to, signed } => {
                 self.symbols.resize(a, op.width, to, signed).ok_or(Event::Pick(a.symbol))?
             }
-            Kind::Switch => return self.switch(op, a),
-            Kind::IntToPointer => self.memory.pointer_from(a, &self.symbols)?,
-            Kind::Aligned if !a.is_open() => Value::int(self.memory.aligned(a, b.bits)?.into()),
-            Kind::Load { pointer } if !a.is_open() => {
+            OpKind::Switch => return self.switch(op, a),
+            OpKind::IntToPointer => self.memory.pointer_from(a, &self.symbols)?,
+            OpKind::Aligned if !a.is_open() => Value::int(self.memory.aligned(a, b.bits)?.into()),
+            OpKind::Load { pointer } if !a.is_open() => {
                 self.memory.load(a, op.width, pointer, &mut self.symbols)?
             }
-            Kind::Store if !a.is_open() => {
+            OpKind::Store if !a.is_open() => {
                 self.memory.store(a, &self.memory.bytes_of(self.get(op.c), op.width.bytes()))?;
                 self.go_to(self.pc + 1);
                 return Ok(());
             }
-            Kind::Call => return self.call(op.c),
-            Kind::Return => return self.leave(op.c),
-            Kind::Stop => return Err(End::Finished.into()),
-            Kind::General => return self.step_from_origin(),
+            OpKind::Call => return self.call(op.c),
+            OpKind::Return => return self.leave(op.c),
+            OpKind::Stop => return Err(End::Finished.into()),
+            OpKind::General => return self.step_from_origin(),
             _ => return Err(self.pick_among(&[a, b, self.get(third)])),
         };
         self.set(op.to, result);
@@ -83,8 +84,8 @@ impl Machine<'_> {
 
     fn follow_test(&mut self, op: Op, holds: bool) -> Result<(), Event> {
         match op.kind {
-            Kind::If(_) => return self.branch(if holds { op.to } else { op.c }),
-            Kind::Check(_) => {
+            OpKind::If(_) => return self.branch(if holds { op.to } else { op.c }),
+            OpKind::Check(_) => {
                 self.reached[op.c as usize] = true;
                 if !holds {
                     return Err(End::Failed(GoalId(op.c)).into());

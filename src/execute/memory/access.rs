@@ -8,7 +8,7 @@ use super::{Byte, Class, Memory};
 use crate::bits::Bits;
 use crate::execute::event::{End, Event};
 use crate::execute::scalar::Width;
-use crate::execute::symbols::{Source, Symbols};
+use crate::execute::symbols::{SymbolOrigin, Symbols};
 use crate::execute::value::{ObjectId, Value};
 use crate::program::NULL_PAGE;
 
@@ -42,7 +42,8 @@ impl Memory<'_> {
     /// The value, if the bytes are those of a plain number or of one pointer or symbol, in order.
     #[inline(always)]
     fn assemble(&self, bytes: &[Byte]) -> Option<Value> {
-        let (mut bits, mut plain) = (0, true);
+        let mut bits = 0;
+        let mut plain = true;
         for (index, byte) in bytes.iter().enumerate() {
             bits |= byte.bits().wrapping_shl(8 * self.part(index, bytes.len()) as u32);
             plain &= byte.is_plain();
@@ -250,7 +251,7 @@ impl Memory<'_> {
         for run in runs {
             if run[0] == Byte::UNWRITTEN {
                 let width = Width::new(8 * run.len() as u32);
-                let symbol = all.add(Source::Bytes { contents, offset }, width);
+                let symbol = all.add(SymbolOrigin::Bytes { contents, offset }, width);
                 run.copy_from_slice(&self.bytes_of(Value::open(symbol), run.len()));
                 self.write(Value::pointer(at.object, offset), run.iter().copied());
             }

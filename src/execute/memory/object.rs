@@ -59,7 +59,8 @@ impl Byte {
     /// The value that it is a part of, with all other parts zero.
     pub fn whole(self) -> Value {
         let id = |mark| if self.0 & mark == 0 { 0 } else { (self.0 >> 41) as u32 };
-        let (object, symbol) = (ObjectId(id(Self::POINTER)), SymbolId(id(Self::OPEN)));
+        let object = ObjectId(id(Self::POINTER));
+        let symbol = SymbolId(id(Self::OPEN));
         Value { bits: self.bits() << (8 * self.part()), object, symbol }
     }
 }

@@ -8,7 +8,7 @@ use crate::execute::accelerate::Feed;
 use crate::execute::code::Executable;
 use crate::execute::machine::Machine;
 use crate::execute::set::Set;
-use crate::execute::symbols::Source;
+use crate::execute::symbols::SymbolOrigin;
 use crate::execute::tape::{Cursor, Stretch, Tape};
 use crate::execute::value::{SymbolId, from_limbs};
 use crate::execute::{Trace, TraceInput};
@@ -21,7 +21,7 @@ const MAX_READS: usize = 1 << 18;
 const MAX_WATCHED: usize = 1 << 16;
 
 struct Read {
-    source: Source,
+    source: SymbolOrigin,
     bits: u32,
     words: SmallVec<[u64; 1]>,
     count: u64,
@@ -43,7 +43,8 @@ pub struct Inputs<'a> {
 
 impl<'a> Inputs<'a> {
     pub fn new(code: &'a Executable, tape: &'a Tape) -> Self {
-        let (cursor, watched) = (Cursor::new(tape), FxHashMap::default());
+        let cursor = Cursor::new(tape);
+        let watched = FxHashMap::default();
         Self { code, tape, cursor, watched, reads: Vec::new(), cut: false, reordered: false }
     }
 
@@ -63,7 +64,8 @@ impl<'a> Inputs<'a> {
     /// The run uses a value that was left open.
     pub fn settle(&mut self, machine: &mut Machine, id: SymbolId) {
         let symbol = machine.symbols.get(id);
-        let (source, bits) = (symbol.source, symbol.width.bits());
+        let source = symbol.source;
+        let bits = symbol.width.bits();
         let word = self.watched.get(&id).copied().or_else(|| self.tape.bytes(machine, id));
         let word = symbol.width.wrap(word.unwrap_or(0));
         machine.symbols.narrow(id, Set::single(word));
@@ -75,12 +77,13 @@ impl<'a> Inputs<'a> {
     fn note(&mut self, input: InputId, word: u64, count: u64) {
         let bits = self.code.input_bits[input.index()];
         let last = self.reads.last_mut().filter(|_| !self.cut);
-        match last.filter(|last| last.source == Source::Input(input)) {
+        match last.filter(|last| last.source == SymbolOrigin::Input(input)) {
             Some(last) if 64 * last.words.len() < bits as usize => last.words.push(word),
             Some(last) if last.words[..] == [word] => last.count = last.count.saturating_add(count),
             _ => {
                 self.reordered |= count > 1;
-                let (source, words) = (Source::Input(input), [word].into());
+                let source = SymbolOrigin::Input(input);
+                let words = [word].into();
                 self.push(Read { source, bits, words, count, place: None });
             }
         }
@@ -114,7 +117,7 @@ impl<'a> Inputs<'a> {
         let bits = from_limbs(read.bits, read.words.iter().copied());
         let uninitialised = || "the run reads uninitialised memory".to_string();
         let (name, ty, origin, place, caveat) = match read.source {
-            Source::Input(id) => {
+            SymbolOrigin::Input(id) => {
                 let input = &program.inputs[id.index()];
                 let caveat = match input.kind {
                     InputKind::Uninitialised => Some(uninitialised()),
@@ -125,7 +128,7 @@ impl<'a> Inputs<'a> {
                 };
                 (input.name.clone(), input.ty.clone(), origin(input.kind), input.place, caveat)
             }
-            Source::Bytes { contents, offset } => {
+            SymbolOrigin::Bytes { contents, offset } => {
                 let (object, origin, caveat) = match contents {
                     Contents::Initial(object @ ObjectName::Allocated { .. }) => {
                         (object, "uninitialised", uninitialised())

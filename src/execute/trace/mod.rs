@@ -14,7 +14,7 @@ use self::inputs::Inputs;
 use self::names::Names;
 use self::steps::Narrator;
 use super::accelerate::Accelerator;
-use super::code::{Executable, Kind, Pc};
+use super::code::{Executable, OpKind, Pc};
 use super::event::Event;
 use super::machine::Machine;
 use super::replay::SLICE;
@@ -100,12 +100,14 @@ struct Tracer<'a> {
 
 impl Tracer<'_> {
     fn follow(&mut self) -> Option<()> {
-        let (code, pc, op) = (self.machine.code, self.machine.pc, self.machine.op());
+        let code = self.machine.code;
+        let pc = self.machine.pc;
+        let op = self.machine.op();
         self.drop_empty_round();
         match op.kind {
-            Kind::Call => self.call(),
-            Kind::Return => self.leave(),
-            Kind::Head => self.step().and_then(|()| self.round(op.c)),
+            OpKind::Call => self.call(),
+            OpKind::Return => self.leave(),
+            OpKind::Head => self.step().and_then(|()| self.round(op.c)),
             _ => {
                 self.step()?;
                 let is_last = code.origins.get(pc as usize + 1) != Some(&code.origins[pc as usize]);
@@ -175,8 +177,10 @@ impl Tracer<'_> {
     /// The final rounds of the running function's loops, if it is active at the failure and the
     /// loops around `block`, but for `except`, are in their final rounds.
     fn final_rounds(&self, block: BlockId, except: Option<u32>) -> Option<&[u64]> {
-        let (code, id) = (self.machine.code, self.machine.function());
-        let (function, first) = (code.program.function(id), code.functions[id.index()].first_loop);
+        let code = self.machine.code;
+        let id = self.machine.function();
+        let function = code.program.function(id);
+        let first = code.functions[id.index()].first_loop;
         let station = self.stations.get(self.arrived)?;
         let innermost = function.loop_of[block.index()];
         let mut around = std::iter::successors(innermost, |it| function.loops[it.index()].parent);
@@ -187,7 +191,9 @@ impl Tracer<'_> {
     }
 
     fn call(&mut self) -> Option<()> {
-        let (code, pc, depth) = (self.machine.code, self.machine.pc, self.machine.frames.len());
+        let code = self.machine.code;
+        let pc = self.machine.pc;
+        let depth = self.machine.frames.len();
         let place = code.instruction(pc)?.place;
         let lasts = self.final_rounds(code.origins[pc as usize].block, None).is_some()
             && self.stations[depth].pc == pc;
@@ -242,8 +248,10 @@ impl Tracer<'_> {
 
     /// A round of the loop has just started.
     fn round(&mut self, index: u32) -> Option<()> {
-        let (code, depth) = (self.machine.code, self.machine.frames.len());
-        let (the_loop, round) = (code.loop_at(index), self.machine.round(index));
+        let code = self.machine.code;
+        let depth = self.machine.frames.len();
+        let the_loop = code.loop_at(index);
+        let round = self.machine.round(index);
         let rounds = self.final_rounds(the_loop.header, Some(index));
         let last = rounds.map(|rounds| rounds[code.loops[index as usize].id.index()]);
         let is_told = match last {
@@ -279,7 +287,8 @@ impl Tracer<'_> {
     }
 
     fn exits(&self, index: u32) -> Vec<Pc> {
-        let (code, id) = (self.machine.code, self.machine.function());
+        let code = self.machine.code;
+        let id = self.machine.function();
         let the_loop = code.loop_at(index);
         let edges = (the_loop.header.0..the_loop.end.0).map(BlockId).flat_map(|from| {
             let block = &code.program.function(id).blocks[from.index()];
@@ -291,8 +300,8 @@ impl Tracer<'_> {
 
     fn tell_folded_rounds(&mut self, index: u32, first: u64) {
         let code = self.machine.code;
-        let (function, the_loop) =
-            (code.program.function(self.machine.function()), code.loop_at(index));
+        let function = code.program.function(self.machine.function());
+        let the_loop = code.loop_at(index);
         let header = &function.blocks[the_loop.header.index()];
         let tests_first = the_loop.end.0 > the_loop.header.0 + 1
             && header.terminator.successors().any(|to| !the_loop.contains(to));

@@ -17,7 +17,8 @@ pub struct Narrator<'a> {
 
 impl Narrator<'_> {
     pub fn tell(&mut self, kind: StepKind, place: PlaceId, text: String, values: Vec<Binding>) {
-        let (location, depth) = (self.names.location(place), self.visible_frames.saturating_sub(1));
+        let location = self.names.location(place);
+        let depth = self.visible_frames.saturating_sub(1);
         self.steps.push(Step { kind, location, depth, text, values });
     }
 
@@ -30,10 +31,11 @@ impl Narrator<'_> {
     /// Tells what the instruction at `pc` wrote, now that it is complete.
     pub fn instruction(&mut self, machine: &Machine, pc: Pc) {
         let Some(instruction) = machine.code.instruction(pc) else { return };
-        let (function, place) = (machine.code.origins[pc as usize].function, instruction.place);
+        let function = machine.code.origins[pc as usize].function;
+        let place = instruction.place;
         let mut part = |pointer, length| {
-            let (at, length) =
-                (machine.operand(function, pointer), machine.operand(function, length));
+            let at = machine.operand(function, pointer);
+            let length = machine.operand(function, length);
             let name = machine.memory.object(at.object).name;
             (length.bits > 0).then(|| self.names.part(name, at.bits, length.bits).0)
         };
@@ -102,8 +104,10 @@ impl Narrator<'_> {
 
     /// Tells of the return that the machine is about to make.
     pub fn leave(&mut self, machine: &Machine) {
-        let (id, origin) = (machine.function(), machine.code.origins[machine.pc as usize]);
-        let (function, block) = (machine.code.program.function(id), machine.code.block(origin));
+        let id = machine.function();
+        let origin = machine.code.origins[machine.pc as usize];
+        let function = machine.code.program.function(id);
+        let block = machine.code.block(origin);
         let result = match &block.terminator {
             Terminator::Return(values) if values.len() == 1 => values[0].var(),
             _ => None,

@@ -63,7 +63,8 @@ pub fn propose(sites: &[Site]) -> Vec<Candidate> {
 fn counters(site: &Site) -> Vec<Counter> {
     let counter = |slot: &Slot| {
         let initial = Slot::Initial(Arc::new(slot.clone()));
-        let (now, next) = (site.head.read(slot)?.bits, site.next?.read(slot)?.bits);
+        let now = site.head.read(slot)?.bits;
+        let next = site.next?.read(slot)?.bits;
         let first =
             site.head.read(&initial).map(|value| value.bits).filter(|first| *first != now)?;
         let first = match first.value() {
@@ -100,8 +101,9 @@ impl Counter {
 
     /// The conditions for an index to be behind the counter, for each way that it may be moving.
     fn ranges(&self) -> Vec<Vec<Fact>> {
-        let (index, now, first) =
-            (|| self.at_index(), || Polynomial::from(self.now.clone()), || self.first.clone());
+        let index = || self.at_index();
+        let now = || Polynomial::from(self.now.clone());
+        let first = || self.first.clone();
         let up = vec![Fact::at_most(first(), index()), Fact::less(index(), now())];
         let down = vec![Fact::less(now(), index()), Fact::at_most(index(), first())];
         match &self.step {
@@ -121,7 +123,8 @@ fn about_index(counter: &Counter, all: &[Counter], facts: &[Fact]) -> Vec<Fact> 
             return Some(counter.at_index());
         }
         let other = all.iter().find(|other| other.now == *quantity)?;
-        let (ours, theirs) = (counter.step.as_ref()?, other.step.as_ref()?);
+        let ours = counter.step.as_ref()?;
+        let theirs = other.step.as_ref()?;
         let scaled = moved.terms().map(|(monomial, c)| (monomial.clone(), c * theirs / ours));
         Some(other.first.clone() + scaled.collect())
     };
@@ -218,7 +221,8 @@ fn within_object(site: &Site, fact: Fact) -> Fact {
         Some(constant) => Polynomial::constant(constant.signed()),
         None => Quantity::Slot { slot, signed: true }.into(),
     };
-    let (offset, size) = (offset + number(base.clone()), number(Slot::Size(Arc::new(base))));
+    let offset = offset + number(base.clone());
+    let size = number(Slot::Size(Arc::new(base)));
     implication(&[Fact::NonNegative(offset.clone()), Fact::less(offset, size)], fact)
 }
 

@@ -131,7 +131,8 @@ impl<'a> Lifter<'a> {
     }
 
     fn equation(&self, a: Term, b: Term, depth: u32) -> Option<Fact> {
-        let (mut modulus, mut wraps) = (BigInt::one() << a.width(), false);
+        let mut modulus = BigInt::one() << a.width();
+        let mut wraps = false;
         let mut side = |term: Term| {
             match term.node() {
                 _ if self.holders.contains_key(&term) => {}
@@ -234,7 +235,9 @@ pub fn atoms(condition: Term) -> Vec<Term> {
     let mut atoms = Vec::new();
     crate::term::subterms([condition], |term| {
         let is_atom = !is_connective(term);
-        atoms.extend(is_atom.then_some(term));
+        if is_atom {
+            atoms.push(term);
+        }
         is_atom
     });
     atoms

@@ -36,7 +36,8 @@ pub struct Site<'a> {
 
 /// The sites of all cuts, in the order of execution.
 pub fn sites<'a>(program: &'a Program, abstraction: &'a Encoding, budget: Budget) -> Vec<Site<'a>> {
-    let (visits, events) = (&abstraction.visits, &abstraction.events);
+    let visits = &abstraction.visits;
+    let events = &abstraction.events;
     let havocs =
         visits.iter().enumerate().filter(|(_, visit)| matches!(visit.role, Role::Havoc(_)));
     let site = |(number, visit): (usize, &'a Visit)| {
@@ -51,11 +52,14 @@ pub fn sites<'a>(program: &'a Program, abstraction: &'a Encoding, budget: Budget
             _ => visits[number..].iter().position(ends),
         };
         let position = |visit: usize| events.partition_point(|event| event.visits <= visit);
-        let (start, stop) = (position(number), position(number + end.unwrap_or(0)));
+        let start = position(number);
+        let stop = position(number + end.unwrap_or(0));
         let next =
             end.map(|end| &*visits[number + end].snapshot).filter(|_| head.cut.point == end_point);
-        let (before, after) = (&events[start.saturating_sub(LOOKAHEAD)..start], &events[stop..]);
-        let (inside, after) = (&events[start..stop], &after[..after.len().min(LOOKAHEAD)]);
+        let before = &events[start.saturating_sub(LOOKAHEAD)..start];
+        let after = &events[stop..];
+        let inside = &events[start..stop];
+        let after = &after[..after.len().min(LOOKAHEAD)];
         let lifter = Lifter::new(program, head, before.iter().chain(inside).chain(after), inside);
         Site { head, next, before, inside, after, lifter }
     };

@@ -102,7 +102,8 @@ fn reachable(site: &Site, partitions: &[Partition], budget: Budget) -> Option<Fa
         let meaning = Meaning { snapshot, index: site.lifter.index };
         partitions.iter().map(|cases| cases.iter().map(|case| meaning.of(case)).collect()).collect()
     };
-    let (entry, next) = (site.head.initial()?, site.next?);
+    let entry = site.head.initial()?;
+    let next = site.next?;
     let before = cases(site.head)?;
     let holds = |cases: &[Vec<Term>], state: &[usize]| {
         Term::all(cases.iter().zip(state).map(|(cases, n)| cases[*n]))
@@ -111,7 +112,9 @@ fn reachable(site: &Site, partitions: &[Partition], budget: Budget) -> Option<Fa
     let mut states: Vec<Vec<usize>> = Vec::new();
     for (arrival, is_round) in [(entry, false), (next, true)] {
         let after = cases(arrival)?;
-        let (mut from, mut known, mut counted) = (Term::bool(!is_round), Term::bool(false), 0);
+        let mut from = Term::bool(!is_round);
+        let mut known = Term::bool(false);
+        let mut counted = 0;
         loop {
             for state in &states[counted..] {
                 (from, known) = (from | holds(&before, state), known | holds(&after, state));

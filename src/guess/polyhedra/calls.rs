@@ -34,7 +34,8 @@ impl Analysis<'_> {
         cases: Vec<Case>,
     ) -> Vec<Case> {
         let machine = self.machine;
-        let (frame, code) = (machine.frame(scope.function), machine.program.function(callee));
+        let frame = machine.frame(scope.function);
+        let code = machine.program.function(callee);
         let mut cases: Vec<_> =
             cases.into_iter().flat_map(|case| frame.settle(case, operands)).collect();
         let arguments = |case: &mut Case| -> Arguments {
@@ -156,7 +157,8 @@ impl Analysis<'_> {
 
     /// Starts from summaries that never return, and widens until they cover the bodies.
     fn summarise_cycle(&mut self, cycle: &[FunctionId]) {
-        let (machine, domain) = (self.machine, &self.machine.domain);
+        let machine = self.machine;
+        let domain = &self.machine.domain;
         let mut all = self.survey(cycle);
         cycle.iter().for_each(|&function| drop(self.summaries.insert(function, Rc::new([]))));
         let mut ascents = Vec::new();
@@ -202,7 +204,8 @@ impl Analysis<'_> {
         if let Some(reentries) = self.reentries.get_mut(&function) {
             return reentries.extend(arrivals);
         }
-        let (domain, interface) = (&self.machine.domain, &recursion.interface);
+        let domain = &self.machine.domain;
+        let interface = &recursion.interface;
         let inputs: Vec<_> = interface.inputs.iter().map(|&id| Dim::Before(id)).collect();
         // An argument often stops one step past a guard.
         let near_guards =

@@ -184,7 +184,8 @@ impl Writer<'_> {
         let holds_in = |within: &Polyhedron| {
             self.domain.entails(within, row) && (!is_equality || self.domain.entails(within, &-row))
         };
-        let (mut alternatives, mut assumed) = (Vec::new(), hull.clone());
+        let mut alternatives = Vec::new();
+        let mut assumed = hull.clone();
         for rival in rivals.iter().filter(|rival| !holds_in(rival.piece)) {
             alternatives.push(match &rival.separator {
                 Some(separator) => {

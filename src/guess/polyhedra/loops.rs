@@ -65,7 +65,8 @@ impl Analysis<'_> {
         if let Some(known) = self.rounds.get(&(function, id)) {
             return known.clone();
         }
-        let (machine, domain) = (self.machine, &self.machine.domain);
+        let machine = self.machine;
+        let domain = &self.machine.domain;
         let outcome = self.walk(Scope { function, path: None }, Some(id), vec![Case::default()]);
         let code = machine.program.function(function);
         let natural = &code.loops[id.index()];
@@ -126,7 +127,9 @@ impl Analysis<'_> {
         round: &Round,
         entry: &[Case],
     ) -> Edges {
-        let (machine, domain, interface) = (self.machine, &self.machine.domain, &round.interface);
+        let machine = self.machine;
+        let domain = &self.machine.domain;
+        let interface = &round.interface;
         let starts = entry
             .iter()
             .flat_map(|case| machine.precondition(case, &interface.inputs, &Arguments::default()));
@@ -160,7 +163,8 @@ impl Analysis<'_> {
         precondition: &Polyhedron,
         phases: &[Polyhedron],
     ) -> (Vec<Polyhedron>, Option<Edges>) {
-        let (machine, domain) = (self.machine, &self.machine.domain);
+        let machine = self.machine;
+        let domain = &self.machine.domain;
         let mut ascents = vec![self.ascent(round, precondition); phases.len()];
         let reached = |ascents: &[Ascent]| {
             ascents.iter().map(|each| each.reached.clone()).collect::<Vec<_>>()
@@ -194,7 +198,8 @@ impl Analysis<'_> {
 
     /// The thresholds are the closure, and what holds on entry and before and after each way round.
     fn ascent(&self, round: &Round, precondition: &Polyhedron) -> Ascent {
-        let (domain, interface) = (&self.machine.domain, &round.interface);
+        let domain = &self.machine.domain;
+        let interface = &round.interface;
         let is_constant = |dim| matches!(dim, Dim::Before(id) if !interface.changes(id));
         let context = domain.project(precondition.clone(), is_constant);
         let possible =

@@ -99,7 +99,8 @@ impl Search {
         let residues = |column: &&Column| {
             rows.iter().map(|row| field::residue(column.small_number(row))).collect()
         };
-        let (values, basis) = (columns.iter().map(residues).collect(), Basis::new(count));
+        let values = columns.iter().map(residues).collect();
+        let basis = Basis::new(count);
         let mut search =
             Self { values, basis, independent: vec![], dependent: vec![], rows: count };
         search.attempt(Monomial::new());

@@ -28,13 +28,15 @@ fn inverse(a: u64) -> u64 {
 
 /// The simplest fraction with this residue, by Euclid's algorithm, with a positive denominator.
 fn fraction(residue: u64) -> Option<(i128, i128)> {
-    let (mut previous, mut current) = ((i128::from(PRIME), 0), (i128::from(residue), 1i128));
+    let mut previous = (i128::from(PRIME), 0);
+    let mut current = (i128::from(residue), 1i128);
     while current.0 > MAX_COEFFICIENT {
         let quotient = previous.0 / current.0;
         let next = (previous.0 - quotient * current.0, previous.1 - quotient * current.1);
         (previous, current) = (current, next);
     }
-    let (numerator, denominator) = (current.0 * current.1.signum(), current.1.abs());
+    let numerator = current.0 * current.1.signum();
+    let denominator = current.1.abs();
     (numerator.abs() * denominator < MAX_COEFFICIENT << 12).then_some((numerator, denominator))
 }
 

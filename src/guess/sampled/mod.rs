@@ -49,7 +49,8 @@ pub struct Samples<'a> {
 impl<'a> Samples<'a> {
     /// Holds no states yet.
     pub fn new(code: &'a Executable) -> Self {
-        let (program, sampler) = (&*code.program, Sampler::new(code));
+        let program = &*code.program;
+        let sampler = Sampler::new(code);
         Self { program, sampler, watches: FxHashMap::default(), runs: 250 }
     }
 
@@ -66,7 +67,8 @@ impl<'a> Samples<'a> {
     pub fn propose(&self, tier: Tier, budget: Budget) -> Vec<Candidate> {
         let mut candidates = Vec::new();
         for table in self.sampler.tables().iter().take_while(|_| !budget.spent()) {
-            let (watch, constants) = (&self.watches[&table.cut], self.sampler.constants());
+            let watch = &self.watches[&table.cut];
+            let constants = self.sampler.constants();
             let facts = Guesser::new(table, watch, self.program, constants, budget).facts(tier);
             candidates
                 .extend(facts.into_iter().map(|fact| Candidate { cut: table.cut.clone(), fact }));

@@ -52,7 +52,8 @@ fn of_branch(condition: &Condition, columns: &[Column]) -> Option<Vec<Fact>> {
                 Side::Constant(bits) if signed => Some(Polynomial::constant(bits.signed())),
                 Side::Constant(bits) => Some(Polynomial::constant(bits.unsigned())),
             };
-            let (a, b) = (polynomial(a)?, polynomial(b)?);
+            let a = polynomial(a)?;
+            let b = polynomial(b)?;
             Some(match comparison {
                 // A counter that is tested for one value passes it on its way.
                 Comparison::Eq | Comparison::Ne => {

@@ -34,7 +34,10 @@ impl<'c, 't> Form<'c, 't> {
     fn new(parts: Vec<(i128, &'c Column<'t>)>, rows: &[&Row]) -> Self {
         let value = |row: &&Row| parts.iter().map(|(sign, column)| sign * column.number(row)).sum();
         let first: i128 = rows.first().map_or(0, value);
-        let (mut least, mut greatest, mut stride, mut values) = (first, first, 0, Vec::new());
+        let mut least = first;
+        let mut greatest = first;
+        let mut stride = 0;
+        let mut values = Vec::new();
         for value in rows.iter().map(value) {
             (least, greatest) = (least.min(value), greatest.max(value));
             if stride != 1 {

@@ -100,7 +100,8 @@ impl Finder<'_> {
     }
 
     fn at_head(&mut self, cut: &Cut, id: LoopId) {
-        let (function, the_loop) = (self.function, &self.function.loops[id.index()]);
+        let function = self.function;
+        let the_loop = &self.function.loops[id.index()];
         let blocks = &function.blocks[the_loop.header.index()..the_loop.end.index()];
         let live = &function.live[the_loop.header.index()];
         let is_fixed = |var: VarId| live.contains(var.index()) && !the_loop.assigned.contains(&var);
@@ -187,7 +188,8 @@ impl Finder<'_> {
     /// Those of the blocks themselves, and the globals' cells of all that they call.
     fn cells(&self, blocks: &[Block], is_fixed: &dyn Fn(VarId) -> bool) -> Cells {
         let mut cells = Cells::default();
-        let (mut pending, mut seen) = (Vec::new(), FxHashSet::default());
+        let mut pending = Vec::new();
+        let mut seen = FxHashSet::default();
         self.scan(self.function, blocks, is_fixed, &mut cells, &mut pending);
         while let Some(callee) = pending.pop() {
             if seen.insert(callee) {
@@ -239,7 +241,8 @@ impl Finder<'_> {
         definitions: &Definitions,
         is_fixed: &dyn Fn(VarId) -> bool,
     ) -> Option<Slot> {
-        let (mut pointer, mut offset) = (pointer, 0i64);
+        let mut pointer = pointer;
+        let mut offset = 0i64;
         while let Some(Expr::Offset(base, Operand::Int(step))) = definitions.of(pointer) {
             (pointer, offset) = (base, offset.checked_add(step.to_i128()? as i64)?);
         }

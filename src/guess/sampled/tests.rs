@@ -38,8 +38,8 @@ fn assert_proposes(source: &str, tier: Tier, fact: impl Fn(&dyn Fn(&str) -> Poly
     let code = compile(source);
     let samples = sample(&code);
     let is_recursive = code.program.functions.iter().any(|function| function.recursive);
-    let (wanted, proposed) =
-        (candidate(&samples, is_recursive, fact), samples.propose(tier, Budget::UNLIMITED));
+    let wanted = candidate(&samples, is_recursive, fact);
+    let proposed = samples.propose(tier, Budget::UNLIMITED);
     assert!(proposed.contains(&wanted), "{wanted:?} is not among {proposed:#?}");
     assert!(!proposed.iter().any(|candidate| samples.refutes(candidate)));
 }

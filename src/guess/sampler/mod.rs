@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use self::paths::Paths;
 pub use self::table::{Row, Table};
-use super::search::{Choices, Corpus, Lore, Spread};
+use super::search::{Choices, Corpus, Spread, Statistics};
 use crate::budget::Budget;
 use crate::execute::accelerate::Accelerator;
 use crate::execute::code::Executable;
@@ -38,7 +38,7 @@ pub type SlotChooser<'c> = dyn FnMut(&Cut) -> Vec<Slot> + 'c;
 pub struct Sampler<'a> {
     machine: Machine<'a>,
     accelerator: Accelerator,
-    lore: Lore,
+    statistics: Statistics,
     corpus: Corpus,
     choices: Choices,
     random: Rng,
@@ -71,7 +71,7 @@ impl<'a> Sampler<'a> {
         Self {
             machine,
             accelerator,
-            lore: Lore::new(code),
+            statistics: Statistics::new(code),
             corpus: Corpus::default(),
             choices: Choices::new(0, &Spread::MODEST, None),
             random: Rng::with_seed(0),
@@ -90,12 +90,13 @@ impl<'a> Sampler<'a> {
 
     /// The program's integer constants, in ascending order.
     pub fn constants(&self) -> &[i64] {
-        self.lore.dictionary.integers()
+        self.statistics.dictionary.integers()
     }
 
     /// Adds the states of more runs, at most this many.
     pub fn collect(&mut self, choose: &mut SlotChooser, runs: u32, budget: Budget) {
-        let (mut idle, limit) = (0, self.machine.work + u64::from(runs) * MEAN_EFFORT);
+        let mut idle = 0;
+        let limit = self.machine.work + u64::from(runs) * MEAN_EFFORT;
         for _ in 0..runs {
             self.run(choose);
             idle = if std::mem::take(&mut self.has_news) { 0 } else { idle + 1 };
@@ -109,7 +110,7 @@ impl<'a> Sampler<'a> {
 
     fn run(&mut self, choose: &mut SlotChooser) {
         self.runs += 1;
-        let guide = self.corpus.mutation(self.machine.code, &self.lore, &mut self.random);
+        let guide = self.corpus.mutation(self.machine.code, &self.statistics, &mut self.random);
         let guide = guide.map(|(guide, _)| guide).filter(|_| self.random.bool());
         let spreads = if self.runs.is_multiple_of(4) { &Spread::ALL[..] } else { &Spread::MODEST };
         self.choices = Choices::new(self.random.u64(..), spreads, guide);
@@ -121,7 +122,7 @@ impl<'a> Sampler<'a> {
         let mut is_novel = false;
         while self.machine.work < limit && self.machine.frames.len() <= MAX_DEPTH {
             let event = self.machine.run(limit - self.machine.work);
-            let event = match self.choices.answer(&mut self.machine, &mut self.lore, event) {
+            let event = match self.choices.answer(&mut self.machine, &mut self.statistics, event) {
                 Some(Event::Head(index)) => self.start_round(index, choose),
                 other => other,
             };
@@ -130,7 +131,7 @@ impl<'a> Sampler<'a> {
                 Some(Event::Leaving) => self.record(None),
                 Some(Event::Visited) => is_novel = true,
                 Some(Event::End(_)) => {
-                    self.choices.blame(&self.machine, &mut self.lore);
+                    self.choices.blame(&self.machine, &mut self.statistics);
                     break;
                 }
                 _ => {}
@@ -140,7 +141,8 @@ impl<'a> Sampler<'a> {
     }
 
     fn start_round(&mut self, index: u32, choose: &mut SlotChooser) -> Option<Event> {
-        let (depth, round) = (self.machine.frames.len(), self.machine.round(index));
+        let depth = self.machine.frames.len();
+        let round = self.machine.round(index);
         self.machine.work += 8;
         if round == 1 {
             self.enter(Some(index), choose);
@@ -154,8 +156,10 @@ impl<'a> Sampler<'a> {
     }
 
     fn skip(&mut self, index: u32) -> Option<Event> {
-        let (code, depth) = (self.machine.code, self.machine.frames.len());
-        let (head, before) = (self.machine.pc, self.machine.round(index));
+        let code = self.machine.code;
+        let depth = self.machine.frames.len();
+        let head = self.machine.pc;
+        let before = self.machine.round(index);
         let event = self.accelerator.attempt(&mut self.machine, &mut self.choices, index);
         self.machine.alarms[index as usize] = 0;
         // Loops inside may have been entered unseen.
@@ -186,7 +190,8 @@ impl<'a> Sampler<'a> {
         self.entered.remove(&key);
         if let Some(table) = self.table(point, choose) {
             let initial = self.read_row(table, &[], true);
-            let (dense_until, next_skip) = (EARLY_ROUNDS, 3 * EARLY_ROUNDS);
+            let dense_until = EARLY_ROUNDS;
+            let next_skip = 3 * EARLY_ROUNDS;
             self.entered.insert(key, Entry { table, initial, dense_until, next_skip });
         }
     }
@@ -236,7 +241,8 @@ impl<'a> Sampler<'a> {
     }
 
     fn read(&mut self, slot: &Slot) -> Option<Value> {
-        let (machine, code) = (&self.machine, self.machine.code);
+        let machine = &self.machine;
+        let code = self.machine.code;
         let value = match slot {
             Slot::Var { frame, var } => {
                 let outward = machine.frames.len() - self.paths.depth_of(*frame)?;
@@ -262,7 +268,7 @@ impl<'a> Sampler<'a> {
             Slot::Initial(_) => return None,
         };
         if self.machine.symbols.settle(value).is_open() {
-            self.choices.fix(&mut self.machine, &self.lore, value.symbol);
+            self.choices.fix(&mut self.machine, &self.statistics, value.symbol);
         }
         Some(self.machine.symbols.settle(value))
     }

@@ -33,7 +33,8 @@ impl Paths {
 
     /// The number of the path that the machine is on.
     pub fn locate(&mut self, machine: &Machine) -> usize {
-        let (code, mut path) = (machine.code, 0);
+        let code = machine.code;
+        let mut path = 0;
         self.frames.clear();
         self.frames.push((code.program.start, 0, 0));
         for (frame, depth) in machine.frames.iter().zip(1..) {

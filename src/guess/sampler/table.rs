@@ -92,7 +92,8 @@ impl Table {
         self.extremes.resize_with(self.slots.len(), || std::array::from_fn(|_| row.clone()));
         for (column, extremes) in self.extremes.iter_mut().enumerate() {
             let width = Width::new(self.bits[column]);
-            let (sign, all) = (width.sign_bit(), width.mask());
+            let sign = width.sign_bit();
+            let all = width.mask();
             for (extreme, flip) in extremes.iter_mut().zip([0, all, sign, all ^ sign]) {
                 if row.words[column] ^ flip < extreme.words[column] ^ flip {
                     *extreme = row.clone();

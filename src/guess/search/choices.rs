@@ -7,15 +7,15 @@ use fastrand::Rng;
 use rustc_hash::FxHashMap;
 
 use super::guide::Guide;
-use super::lore::{Lore, Side};
+use super::statistics::{Side, Statistics};
 use super::values::{Spread, pick};
 use crate::execute::accelerate::Feed;
-use crate::execute::code::Kind;
+use crate::execute::code::OpKind;
 use crate::execute::event::{End, Event};
 use crate::execute::machine::Machine;
 use crate::execute::scalar::Width;
 use crate::execute::set::Set;
-use crate::execute::symbols::{Source, Symbol};
+use crate::execute::symbols::{Symbol, SymbolOrigin};
 use crate::execute::tape::{Cursor, Stretch, Tape};
 use crate::execute::value::SymbolId;
 use crate::program::{Contents, ObjectName};
@@ -72,7 +72,7 @@ pub struct Choices {
     random: Rng,
     spreads: &'static [Spread],
     /// The spread of most sites in this run.
-    mood: Spread,
+    usual_spread: Spread,
     /// Whether this run ignores which sides have ended others.
     reckless: bool,
     guide: Option<(Guide, Cursor)>,
@@ -91,7 +91,7 @@ impl Choices {
         let cursor = guide.as_ref().map(|guide| Cursor::new(&guide.tape));
         Self {
             spreads,
-            mood: pick(spreads, &mut random),
+            usual_spread: pick(spreads, &mut random),
             reckless: random.u8(..8) == 0,
             random,
             guide: guide.zip(cursor),
@@ -108,28 +108,28 @@ impl Choices {
     pub fn answer(
         &mut self,
         machine: &mut Machine,
-        lore: &mut Lore,
+        statistics: &mut Statistics,
         event: Event,
     ) -> Option<Event> {
         match event {
             Event::Input(..) if self.stretches > MAX_STRETCHES => {
                 return Some(End::Abandoned.into());
             }
-            Event::Input(input, width) => self.read(machine, lore, input, width),
-            Event::Pick(symbol) => self.fix(machine, lore, symbol),
-            Event::Split(symbol, sides) => self.split(machine, lore, symbol, sides),
+            Event::Input(input, width) => self.read(machine, statistics, input, width),
+            Event::Pick(symbol) => self.fix(machine, statistics, symbol),
+            Event::Split(symbol, sides) => self.split(machine, statistics, symbol, sides),
             event => return Some(event),
         }
         None
     }
 
     /// Takes note of the run's end, if it has come to nothing right after a choice.
-    pub fn blame(&self, machine: &Machine, lore: &mut Lore) {
+    pub fn blame(&self, machine: &Machine, statistics: &mut Statistics) {
         if let Some((side, step)) = self.last_side
             && machine.steps - step <= BLAME_STEPS
             && !machine.has_passed_check
         {
-            lore.note_fatal(side);
+            statistics.note_fatal(side);
         }
     }
 
@@ -152,17 +152,18 @@ impl Choices {
         tape
     }
 
-    fn site(&mut self, key: SiteKey, lore: &Lore) -> &mut Site {
+    fn site(&mut self, key: SiteKey, statistics: &Statistics) -> &mut Site {
         self.sites.entry(key).or_insert_with(|| {
             let random = &mut self.random;
-            let spread = if random.u8(..3) == 0 { pick(self.spreads, random) } else { self.mood };
+            let spread =
+                if random.u8(..3) == 0 { pick(self.spreads, random) } else { self.usual_spread };
             let habit = match random.u8(..16) {
                 0..5 => Habit::Sides,
                 5..9 => Habit::Fresh,
                 9..13 => Habit::Mostly(pick(&[4, 16, 64, 1024, u32::MAX], random)),
                 _ => {
                     let spread = pick(&[Spread::UpTo(10), Spread::Constants, spread], random);
-                    Habit::Phases(lore.dictionary.integer(spread, Width::new(32), random))
+                    Habit::Phases(statistics.dictionary.integer(spread, Width::new(32), random))
                 }
             };
             let ahead = Stretch { word: 0, count: 0 };
@@ -176,8 +177,14 @@ impl Choices {
         &mut self.intents[index]
     }
 
-    fn read(&mut self, machine: &mut Machine, lore: &Lore, input: InputId, width: Width) {
-        let site = self.site(SiteKey::Input(input), lore);
+    fn read(
+        &mut self,
+        machine: &mut Machine,
+        statistics: &Statistics,
+        input: InputId,
+        width: Width,
+    ) {
+        let site = self.site(SiteKey::Input(input), statistics);
         if site.symbols.len() < OPEN_READS {
             let symbol = machine.leave_open();
             site.symbols.push(symbol);
@@ -185,27 +192,34 @@ impl Choices {
                 .guide
                 .as_mut()
                 .and_then(|(guide, cursor)| guide.next(cursor, input, symbol, &mut self.random));
-            let wish = guided.or_else(|| self.habitual(machine, lore, symbol));
+            let wish = guided.or_else(|| self.habitual(machine, statistics, symbol));
             *self.intent(symbol) = Intent { wish, guided: guided.is_some() };
             return;
         }
         if site.ahead.count == 0 {
-            let ahead = self.plan(machine, lore, input, width);
-            self.site(SiteKey::Input(input), lore).ahead = ahead;
+            let ahead = self.plan(machine, statistics, input, width);
+            self.site(SiteKey::Input(input), statistics).ahead = ahead;
         }
-        machine.give(self.site(SiteKey::Input(input), lore).ahead.word);
+        machine.give(self.site(SiteKey::Input(input), statistics).ahead.word);
         self.consume(input, 1);
     }
 
     /// The next plain reads of an input.
-    fn plan(&mut self, machine: &Machine, lore: &Lore, input: InputId, width: Width) -> Stretch {
+    fn plan(
+        &mut self,
+        machine: &Machine,
+        statistics: &Statistics,
+        input: InputId,
+        width: Width,
+    ) -> Stretch {
         let guided = self.guide.as_mut().and_then(|(guide, at)| guide.next_stretch(at, input));
         if let Some(stretch) = guided {
             return stretch;
         }
-        let (site, random) = (&self.sites[&SiteKey::Input(input)], &mut self.random);
+        let site = &self.sites[&SiteKey::Input(input)];
+        let random = &mut self.random;
         let like = |symbol: SymbolId, word| machine.symbols.get(symbol).set.nearest(word, width);
-        let fresh = lore.dictionary.integer(site.spread, width, random);
+        let fresh = statistics.dictionary.integer(site.spread, width, random);
         let other = like(pick(&site.symbols, random), fresh);
         let usual = like(pick(&site.symbols, random), site.usual.unwrap_or(fresh));
         let was_usual = site.tail.last().is_some_and(|last| last.count > 1);
@@ -223,11 +237,17 @@ impl Choices {
     }
 
     /// The value that the symbol's site wants for its next read.
-    fn habitual(&mut self, machine: &Machine, lore: &Lore, symbol: SymbolId) -> Option<u64> {
-        let (key, mut random) = (site_key(machine, symbol), self.random.fork());
-        let site = self.site(key, lore);
+    fn habitual(
+        &mut self,
+        machine: &Machine,
+        statistics: &Statistics,
+        symbol: SymbolId,
+    ) -> Option<u64> {
+        let key = site_key(machine, symbol);
+        let mut random = self.random.fork();
+        let site = self.site(key, statistics);
         site.reads += 1;
-        let fresh = draw(machine, lore, symbol, site.spread, &mut random);
+        let fresh = draw(machine, statistics, symbol, site.spread, &mut random);
         let usual = *site.usual.get_or_insert(fresh);
         match site.habit {
             Habit::Sides => None,
@@ -239,13 +259,13 @@ impl Choices {
     }
 
     /// Unwritten bytes get their wish when they are first asked about.
-    fn wish(&mut self, machine: &Machine, lore: &Lore, symbol: SymbolId) -> Intent {
-        if let Symbol { source: Source::Bytes { .. }, narrowings: 0, .. } =
+    fn wish(&mut self, machine: &Machine, statistics: &Statistics, symbol: SymbolId) -> Intent {
+        if let Symbol { source: SymbolOrigin::Bytes { .. }, narrowings: 0, .. } =
             machine.symbols.get(symbol)
         {
             let guide = self.guide.as_ref();
             let guided = guide.and_then(|(it, _)| it.bytes(machine, symbol, &mut self.random));
-            let wish = guided.or_else(|| self.habitual(machine, lore, symbol));
+            let wish = guided.or_else(|| self.habitual(machine, statistics, symbol));
             *self.intent(symbol) = Intent { wish, guided: guided.is_some() };
         }
         self.asked = true;
@@ -253,14 +273,15 @@ impl Choices {
     }
 
     /// Narrows a symbol to one value.
-    pub fn fix(&mut self, machine: &mut Machine, lore: &Lore, symbol: SymbolId) {
-        let intent = self.wish(machine, lore, symbol);
-        let spread = self.site(site_key(machine, symbol), lore).spread;
+    pub fn fix(&mut self, machine: &mut Machine, statistics: &Statistics, symbol: SymbolId) {
+        let intent = self.wish(machine, statistics, symbol);
+        let spread = self.site(site_key(machine, symbol), statistics).spread;
         let wish = intent.wish.unwrap_or_else(|| match self.random.u8(..8) {
             0 => self.last_pick.wrapping_add_signed(self.random.i64(-1..2)),
-            _ => draw(machine, lore, symbol, spread, &mut self.random),
+            _ => draw(machine, statistics, symbol, spread, &mut self.random),
         });
-        let (set, width) = (&machine.symbols.get(symbol).set, machine.symbols.get(symbol).width);
+        let set = &machine.symbols.get(symbol).set;
+        let width = machine.symbols.get(symbol).width;
         let wish = width.wrap(wish);
         let mut word = set.nearest(wish, width);
         if word != wish && !intent.guided {
@@ -275,17 +296,24 @@ impl Choices {
         machine.work += 32;
     }
 
-    fn split(&mut self, machine: &mut Machine, lore: &mut Lore, id: SymbolId, mut sides: Vec<Set>) {
-        let intent = self.wish(machine, lore, id);
+    fn split(
+        &mut self,
+        machine: &mut Machine,
+        statistics: &mut Statistics,
+        id: SymbolId,
+        mut sides: Vec<Set>,
+    ) {
+        let intent = self.wish(machine, statistics, id);
         if machine.symbols.get(id).narrowings > MAX_SPLITS {
-            return self.fix(machine, lore, id);
+            return self.fix(machine, statistics, id);
         }
-        let (pc, trusting) = (machine.pc, self.reckless);
-        let promise = |side| if trusting { 1.0 } else { lore.promise((pc, side)) };
+        let pc = machine.pc;
+        let trusting = self.reckless;
+        let promise = |side| if trusting { 1.0 } else { statistics.promise((pc, side)) };
         let wish = intent.wish.map(|wish| machine.symbols.get(id).width.wrap(wish));
         let wished = wish.and_then(|wish| sides.iter().position(|side| side.contains(wish)));
         let side = match (machine.op().kind, wished) {
-            (Kind::Assume(_), _) if sides.len() == 2 => 1,
+            (OpKind::Assume(_), _) if sides.len() == 2 => 1,
             (_, Some(side)) if intent.guided || self.random.f32() < 2.0 * promise(side) => side,
             _ => {
                 let mut left = self.random.f32() * (0..sides.len()).map(promise).sum::<f32>();
@@ -296,7 +324,7 @@ impl Choices {
                 chosen.unwrap_or(0)
             }
         };
-        lore.note_taken((pc, side));
+        statistics.note_taken((pc, side));
         self.last_side = Some(((pc, side), machine.steps));
         machine.has_passed_check = false;
         machine.symbols.narrow(id, sides.swap_remove(side));
@@ -330,8 +358,8 @@ fn contrast(usual: u64, fresh: u64) -> u64 {
 
 fn site_key(machine: &Machine, symbol: SymbolId) -> SiteKey {
     match machine.symbols.get(symbol).source {
-        Source::Input(input) => SiteKey::Input(input),
-        Source::Bytes { contents, .. } => {
+        SymbolOrigin::Input(input) => SiteKey::Input(input),
+        SymbolOrigin::Bytes { contents, .. } => {
             let (Contents::Initial(object) | Contents::Escaped { object, .. }) = contents;
             SiteKey::Bytes(match object {
                 ObjectName::Allocated { site, .. } => ObjectName::Allocated { site, nth: 0 },
@@ -341,21 +369,27 @@ fn site_key(machine: &Machine, symbol: SymbolId) -> SiteKey {
     }
 }
 
-fn draw(machine: &Machine, lore: &Lore, id: SymbolId, spread: Spread, random: &mut Rng) -> u64 {
+fn draw(
+    machine: &Machine,
+    statistics: &Statistics,
+    id: SymbolId,
+    spread: Spread,
+    random: &mut Rng,
+) -> u64 {
     let symbol = machine.symbols.get(id);
     let format = match (symbol.source, machine.op().kind) {
-        (Source::Input(input), _)
+        (SymbolOrigin::Input(input), _)
             if let Some(SourceType::Float(format)) =
                 machine.code.program.inputs[input.index()].ty =>
         {
             Some(format)
         }
-        (_, Kind::Float(FloatOp::FromInt { .. }, _)) => None,
-        (_, Kind::Float(_, format)) => Some(format),
+        (_, OpKind::Float(FloatOp::FromInt { .. }, _)) => None,
+        (_, OpKind::Float(_, format)) => Some(format),
         _ => None,
     };
     symbol.width.wrap(match format {
-        Some(format) => lore.dictionary.real(spread, format, random),
-        None => lore.dictionary.integer(spread, symbol.width, random),
+        Some(format) => statistics.dictionary.real(spread, format, random),
+        None => statistics.dictionary.integer(spread, symbol.width, random),
     })
 }

@@ -7,7 +7,7 @@ use fastrand::Rng;
 
 use super::choices::Choices;
 use super::guide::Guide;
-use super::lore::Lore;
+use super::statistics::Statistics;
 use crate::execute::code::Executable;
 use crate::execute::machine::Machine;
 use crate::execute::tape::Tape;
@@ -61,7 +61,7 @@ impl Corpus {
     pub fn mutation(
         &self,
         code: &Executable,
-        lore: &Lore,
+        statistics: &Statistics,
         random: &mut Rng,
     ) -> Option<(Guide, u64)> {
         let count = Some(self.runs.len()).filter(|count| *count > 0 && random.bool())?;
@@ -70,8 +70,8 @@ impl Corpus {
         if random.u64(..=run.effort) > USUAL_EFFORT {
             return None;
         }
-        let edited =
-            (random.u8(..3) == 0).then(|| Guide::edited(&run.tape, code, &lore.dictionary, random));
+        let edited = (random.u8(..3) == 0)
+            .then(|| Guide::edited(&run.tape, code, &statistics.dictionary, random));
         let guide = edited
             .flatten()
             .unwrap_or_else(|| Guide::mutation(run.tape.clone(), run.symbols, random));

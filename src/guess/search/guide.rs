@@ -112,7 +112,8 @@ impl Guide {
         if random.f32() >= self.noise {
             return Some(word);
         }
-        let (step, bit) = (random.i64(-3..4), 1 << random.u32(..32));
+        let step = random.i64(-3..4);
+        let bit = 1 << random.u32(..32);
         let near = [word.wrapping_add_signed(step), word.wrapping_add_signed(step), word ^ bit];
         random.bool().then(|| pick(&near, random))
     }

@@ -6,8 +6,8 @@
 mod choices;
 mod corpus;
 mod guide;
-mod lore;
 mod shrink;
+mod statistics;
 mod values;
 
 use std::collections::VecDeque;
@@ -19,8 +19,8 @@ pub(super) use self::choices::Choices;
 pub(super) use self::corpus::Corpus;
 use self::corpus::Kept;
 use self::guide::{Guide, Sequel};
-pub(super) use self::lore::Lore;
 use self::shrink::shrink;
+pub(super) use self::statistics::Statistics;
 pub(super) use self::values::Spread;
 use crate::budget::Budget;
 use crate::execute::accelerate::Accelerator;
@@ -39,7 +39,7 @@ const MAX_SUGGESTIONS: usize = 64;
 
 pub struct Search<'a> {
     random: Rng,
-    lore: Lore,
+    statistics: Statistics,
     short: Lane<'a>,
     long: Lane<'a>,
     /// How many runs each lane has had, and the effort that it has taken.
@@ -67,8 +67,8 @@ impl<'a> Lane<'a> {
     fn new(code: &'a Executable) -> Self {
         let mut machine = Machine::new(code);
         machine.visited.fill(false);
-        let (accelerator, choices) =
-            (Accelerator::new(&mut machine), Choices::new(0, &Spread::ALL, None));
+        let accelerator = Accelerator::new(&mut machine);
+        let choices = Choices::new(0, &Spread::ALL, None);
         Self {
             machine,
             accelerator,
@@ -81,12 +81,12 @@ impl<'a> Lane<'a> {
     }
 
     /// Runs for about this much effort, or to the end.
-    fn run(&mut self, lore: &mut Lore, effort: u64) -> Option<End> {
+    fn run(&mut self, statistics: &mut Statistics, effort: u64) -> Option<End> {
         let until = self.machine.work + effort;
         while self.machine.work < until {
             let fuel = until - self.machine.work;
             let event = self.accelerator.run(&mut self.machine, &mut self.choices, fuel);
-            match self.choices.answer(&mut self.machine, lore, event) {
+            match self.choices.answer(&mut self.machine, statistics, event) {
                 Some(Event::End(end)) => return Some(end),
                 Some(Event::Visited) => self.is_novel = true,
                 _ => {}
@@ -105,7 +105,7 @@ impl<'a> Search<'a> {
     pub fn new(code: &'a Executable) -> Self {
         Self {
             random: Rng::with_seed(0),
-            lore: Lore::new(code),
+            statistics: Statistics::new(code),
             short: Lane::new(code),
             long: Lane::new(code),
             runs: [0; 2],
@@ -163,15 +163,17 @@ impl<'a> Search<'a> {
             self.start();
         }
         let lane = if is_long { &mut self.long } else { &mut self.short };
-        let (before, limit) = (lane.machine.work, lane.limit?);
-        let end = lane.run(&mut self.lore, limit.saturating_sub(before).clamp(1, SLICE));
+        let before = lane.machine.work;
+        let limit = lane.limit?;
+        let end = lane.run(&mut self.statistics, limit.saturating_sub(before).clamp(1, SLICE));
         self.effort[usize::from(is_long)] += lane.machine.work - before + 64;
         if end.is_none() && (lane.machine.work < limit || (is_long && lane.is_inevitable())) {
             return None;
         }
         lane.limit = None;
         self.finished = end.is_some() && !lane.choices.has_chosen();
-        let (mut failure, effort) = (None, lane.machine.work - lane.started);
+        let mut failure = None;
+        let effort = lane.machine.work - lane.started;
         self.shortest = self.shortest.into_iter().chain(end.map(|_| effort)).min();
         match end {
             Some(End::Failed(goal)) if !decided(goal) => {
@@ -179,7 +181,7 @@ impl<'a> Search<'a> {
                 failure = shrink(lane.machine.code, tape.clone(), goal, effort)
                     .or_else(|| replay::confirm(&lane.machine, tape, goal, Budget::UNLIMITED));
             }
-            Some(_) => lane.choices.blame(&lane.machine, &mut self.lore),
+            Some(_) => lane.choices.blame(&lane.machine, &mut self.statistics),
             None => {}
         }
         self.corpus.offer(&lane.machine, &lane.choices, effort, std::mem::take(&mut lane.is_novel));
@@ -194,8 +196,8 @@ impl<'a> Search<'a> {
         self.short.is_suggested = suggestion.is_some();
         let machine = &mut self.short.machine;
         let suggestion = suggestion.map(|guide| (guide, LONG_RUN));
-        let planned =
-            suggestion.or_else(|| self.corpus.mutation(machine.code, &self.lore, &mut self.random));
+        let planned = suggestion
+            .or_else(|| self.corpus.mutation(machine.code, &self.statistics, &mut self.random));
         let (guide, expected) = planned.unzip();
         machine.restart();
         if let Some(guide) = &guide {

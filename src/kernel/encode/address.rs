@@ -31,15 +31,15 @@ impl State {
         if self.memory.layout.is_reserved(address).is_true() {
             return Value::pointer(Tag::OUTSIDE, address);
         }
-        let exposed = self.memory.objects(Tag::SKIPPED).filter(|(_, object)| object.exposed);
+        let exposed = self.memory.objects(Tag::SUMMARY).filter(|(_, object)| object.exposed);
         let tags: Vec<Tag> = exposed.map(|(tag, _)| tag).collect();
         tags.iter().for_each(|tag| self.place(*tag));
         let candidate = |tag: Tag, with_end: bool| {
             let offset = address - self.base(tag);
-            let hits = match self.memory.get(tag).filter(|object| !object.blurred) {
+            let hits = match self.memory.get(tag).filter(|object| !object.weak) {
                 Some(object) if with_end => object.live & offset.at_most(object.size, false),
                 Some(object) => object.live & offset.less(object.size, false),
-                None => Term::symbol(1, "skipped"),
+                None => Term::symbol(1, "summary"),
             };
             (hits, Value::pointer(tag, offset))
         };
@@ -93,7 +93,7 @@ impl State {
         let mut holds = Term::bool(true);
         for tag in pointer.tags() {
             let Some(object) = self.memory.get(tag) else { continue };
-            let live = if object.blurred { Term::bool(true) } else { object.live };
+            let live = if object.weak { Term::bool(true) } else { object.live };
             let address = if tag == Tag::OUTSIDE || object.align >= align {
                 pointer.bits
             } else {
@@ -121,7 +121,8 @@ impl State {
             return order(a.bits, b.bits, true);
         }
         let signed = matches!(comparison, Comparison::Slt | Comparison::Sle);
-        let (first, second) = (self.placed_address(a), self.placed_address(b));
+        let first = self.placed_address(a);
+        let second = self.placed_address(b);
         by_offset.ite(order(a.bits, b.bits, true), order(first, second, signed))
     }
 
@@ -175,9 +176,10 @@ impl State {
 
     /// Assumes that the object is aligned, clear of the reserved addresses, and apart from the others.
     fn place(&mut self, tag: Tag) {
-        let unplaced = |object: &&Object| tag.has_address() && !object.placed && !object.blurred;
+        let unplaced = |object: &&Object| tag.has_address() && !object.placed && !object.weak;
         let Some(object) = self.memory.get(tag).filter(unplaced) else { return };
-        let (start, size) = (self.base(tag), object.size);
+        let start = self.base(tag);
+        let size = object.size;
         let fits = !Term::overflows(BinaryOp::Add, false, start, size)
             & (start + size).at_most(!start.like(self.memory.layout.error_page), false);
         let mut facts = vec![
@@ -186,8 +188,8 @@ impl State {
             // On a path that has not allocated it, its size may be any number.
             object.live.implies(fits),
         ];
-        for (other, placed) in self.memory.objects(Tag::SKIPPED) {
-            if placed.placed && !placed.blurred && !object.may_overlap(placed) {
+        for (other, placed) in self.memory.objects(Tag::SUMMARY) {
+            if placed.placed && !placed.weak && !object.may_overlap(placed) {
                 let other = self.base(other);
                 let apart = (start + size).at_most(other, false)
                     | (other + placed.size).at_most(start, false);

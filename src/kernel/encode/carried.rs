@@ -12,7 +12,7 @@ use std::rc::Rc;
 
 use super::contents::Contents;
 use super::footprint::Havocked;
-use super::memory::{Kind, Memory, Object};
+use super::memory::{Memory, Object, ObjectKind};
 use super::names::{Key, Moment, Names};
 use super::state::State;
 use super::unknown::Unknown;
@@ -43,7 +43,7 @@ pub fn create(
         let contents =
             Contents::unknown(Unknown::new(names, moment, *tag, NAME.into(), vec![Tag::PLAIN]));
         let live = names.symbol(moment, Key::Live(*tag), 1, "lives") & is_carried(*tag, carriers);
-        let block = Object::new(NAME, Kind::Allocated(Region::Heap), size, align, contents);
+        let block = Object::new(NAME, ObjectKind::Allocated(Region::Heap), size, align, contents);
         let lifetime = 0..memory.first_havoc;
         memory.create(*tag, Object { live, lifetime, ..block });
     }

@@ -28,35 +28,35 @@ pub struct Contents {
 }
 
 struct Layer {
-    kind: Kind,
+    kind: LayerKind,
     reads: RefCell<FxHashMap<(Term, u32), Value>>,
 }
 
-enum Kind {
+enum LayerKind {
     Zero,
     Unknown(Rc<Unknown>),
     Write { offset: Term, value: Value, below: Contents },
-    Range { offset: Term, length: Term, source: Source, below: Contents },
+    Range { offset: Term, length: Term, source: RangeSource, below: Contents },
     Choice { condition: Term, then: Contents, otherwise: Contents },
 }
 
 /// What a range of bytes is set to.
 #[derive(Clone)]
-pub enum Source {
+pub enum RangeSource {
     Byte(Term),
     Copy { contents: Contents, offset: Term },
 }
 
 impl Contents {
     pub fn zero() -> Self {
-        Self::of(Kind::Zero)
+        Self::of(LayerKind::Zero)
     }
 
     pub fn unknown(unknown: Rc<Unknown>) -> Self {
-        Self::of(Kind::Unknown(unknown))
+        Self::of(LayerKind::Unknown(unknown))
     }
 
-    fn of(kind: Kind) -> Self {
+    fn of(kind: LayerKind) -> Self {
         Self { cells: OrdMap::new(), below: Rc::new(Layer { kind, reads: RefCell::default() }) }
     }
 
@@ -89,8 +89,9 @@ impl Contents {
             return if holds.is_one() { then } else { otherwise }.clone();
         }
         let Some(cells) = then.differing_cells(otherwise) else {
-            let (then, otherwise) = (then.clone(), otherwise.clone());
-            return Self::of(Kind::Choice { condition, then, otherwise });
+            let then = then.clone();
+            let otherwise = otherwise.clone();
+            return Self::of(LayerKind::Choice { condition, then, otherwise });
         };
         let mut merged = then.clone();
         for (offset, bytes) in cells {
@@ -114,13 +115,13 @@ impl Contents {
         };
         match cell_offset(offset, value.bytes().into()) {
             Some(offset) => self.set_cell(layout, offset, value),
-            None => *self = Self::of(Kind::Write { offset, value, below: self.clone() }),
+            None => *self = Self::of(LayerKind::Write { offset, value, below: self.clone() }),
         }
     }
 
-    pub fn write_range(&mut self, layout: Layout, offset: Term, length: Term, source: Source) {
+    pub fn write_range(&mut self, layout: Layout, offset: Term, length: Term, source: RangeSource) {
         let Some(length) = length.value().and_then(|n| n.to_u64()).filter(|n| *n <= SMALL) else {
-            *self = Self::of(Kind::Range { offset, length, source, below: self.clone() });
+            *self = Self::of(LayerKind::Range { offset, length, source, below: self.clone() });
             return;
         };
         let mut done = 0;
@@ -178,12 +179,15 @@ impl Contents {
         }
         let gap =
             |from: u64, to: u64| self.below.read(layout, layout.word(from), (to - from) as u32);
-        let (mut pieces, mut next, end) = (Vec::new(), offset, offset + u64::from(bytes));
+        let mut pieces = Vec::new();
+        let mut next = offset;
+        let end = offset + u64::from(bytes);
         for (start, value) in self.overlapping(offset, end) {
             if next < start {
                 pieces.push(gap(next, start));
             }
-            let (from, to) = (start.max(offset), end.min(start + u64::from(value.bytes())));
+            let from = start.max(offset);
+            let to = end.min(start + u64::from(value.bytes()));
             pieces.push(layout.piece(value, (from - start) as u32, (to - from) as u32));
             next = to;
         }
@@ -200,16 +204,16 @@ impl Layer {
             return *value;
         }
         let value = deeply(|| match &self.kind {
-            Kind::Zero => Value::plain(Term::int(8 * bytes, 0)),
-            Kind::Unknown(unknown) => unknown.read(layout, at, bytes),
-            Kind::Write { offset, value, below } => {
+            LayerKind::Zero => Value::plain(Term::int(8 * bytes, 0)),
+            LayerKind::Unknown(unknown) => unknown.read(layout, at, bytes),
+            LayerKind::Write { offset, value, below } => {
                 overlay(layout, at, bytes, *offset, *value, || below.read(layout, at, bytes))
             }
-            Kind::Choice { condition, then, otherwise } => {
+            LayerKind::Choice { condition, then, otherwise } => {
                 let [a, b] = [then, otherwise].map(|side| side.read(layout, at, bytes));
                 Value::choose(*condition, a, b)
             }
-            Kind::Range { offset, length, source, below } => {
+            LayerKind::Range { offset, length, source, below } => {
                 let distance = at - *offset;
                 let inside = |byte: u32| (distance + at.like(byte)).less(*length, false);
                 let cannot_straddle = (is_multiple(distance, bytes) && is_multiple(*length, bytes))
@@ -241,7 +245,7 @@ impl Layer {
     }
 }
 
-impl Source {
+impl RangeSource {
     fn read(&self, layout: Layout, distance: Term, bytes: u32) -> Value {
         match self {
             Self::Byte(byte) => layout.join((0..bytes).map(|_| Value::plain(*byte))),
@@ -275,7 +279,8 @@ fn overlay(
     value: Value,
     old: impl FnOnce() -> Value,
 ) -> Value {
-    let (written, distance) = (value.bytes(), at - offset);
+    let written = value.bytes();
+    let distance = at - offset;
     if at == offset && bytes == written {
         return value;
     }
@@ -288,7 +293,8 @@ fn overlay(
     };
     let old = old();
     (1 - i64::from(bytes)..written.into()).filter(possible).fold(old, |rest, shift| {
-        let (from, to) = ((-shift).max(0) as u32, bytes.min((i64::from(written) - shift) as u32));
+        let from = (-shift).max(0) as u32;
+        let to = bytes.min((i64::from(written) - shift) as u32);
         let before = (from > 0).then(|| layout.piece(old, 0, from));
         let new = layout.piece(value, shift.max(0) as u32, to - from);
         let after = (to < bytes).then(|| layout.piece(old, to, bytes - to));

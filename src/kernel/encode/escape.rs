@@ -3,7 +3,7 @@
 //! Reachability is judged by all the pointers that an object has ever held, so it errs toward more.
 
 use super::contents::Contents;
-use super::memory::{Kind, Object};
+use super::memory::{Object, ObjectKind};
 use super::names::{Moment, Turn};
 use super::script::Choice;
 use super::state::State;
@@ -26,7 +26,10 @@ impl Walk<'_, '_> {
         let exposed = state.expose_reachable(pointers, globals);
         let is_code = |tag: &Tag| {
             let kind = state.memory.get(*tag).map(|object| object.kind);
-            matches!(kind, Some(Kind::Global { kind: GlobalKind::Code { has_body: true }, .. }))
+            matches!(
+                kind,
+                Some(ObjectKind::Global { kind: GlobalKind::Code { has_body: true }, .. })
+            )
         };
         let may_call_back = exposed.iter().any(is_code);
         self.check(state, Term::bool(!may_call_back), callback);
@@ -35,7 +38,7 @@ impl Walk<'_, '_> {
         let moment = names.moment(moment, Turn::Escape(input));
         let mut written = Vec::new();
         for tag in exposed {
-            if state.memory.get(tag).is_some_and(|object| object.allows(true) && !object.blurred) {
+            if state.memory.get(tag).is_some_and(|object| object.allows(true) && !object.weak) {
                 // A pointer that it stores is a number that lies in an exposed object.
                 state.memory.change(tag, |object| {
                     let unknown =
@@ -53,9 +56,10 @@ impl State {
     /// Returns all objects that are exposed afterwards, and outside, which is the function's own.
     pub fn expose_reachable(&mut self, pointers: &[Value], globals: bool) -> Vec<Tag> {
         let is_known = |object: &Object| {
-            object.exposed || (globals && matches!(object.kind, Kind::Global { public: true, .. }))
+            object.exposed
+                || (globals && matches!(object.kind, ObjectKind::Global { public: true, .. }))
         };
-        let known = self.memory.objects(Tag::SKIPPED).filter(|(_, object)| is_known(object));
+        let known = self.memory.objects(Tag::SUMMARY).filter(|(_, object)| is_known(object));
         let mut pending: Vec<Tag> = known.map(|(tag, _)| tag).collect();
         pending.push(Tag::OUTSIDE);
         pending.extend(pointers.iter().flat_map(|pointer| pointer.tags()));

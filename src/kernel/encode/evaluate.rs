@@ -2,7 +2,7 @@
 
 use super::Action;
 use super::contents::Contents;
-use super::memory::{Kind, Object};
+use super::memory::{Object, ObjectKind};
 use super::names::Key;
 use super::script::Choice;
 use super::state::State;
@@ -33,7 +33,8 @@ impl<'p> Walk<'_, 'p> {
                 activation.assign(state, *var, value);
             }
             Statement::Store { pointer, value: stored } => {
-                let (pointer, stored) = (value(pointer), value(stored));
+                let pointer = value(pointer);
+                let stored = value(stored);
                 let bits = stored.bits.resize(stored.bits.width().next_multiple_of(8), false);
                 state.assume(state.memory.survives(pointer, true));
                 state.memory.store(pointer, Value { bits, ..stored });
@@ -42,13 +43,17 @@ impl<'p> Walk<'_, 'p> {
                 }
             }
             Statement::Copy { to, from, length } => {
-                let (to, from, length) = (value(to), value(from), value(length).bits);
+                let to = value(to);
+                let from = value(from);
+                let length = value(length).bits;
                 let survives = state.memory.survives(to, true) & state.memory.survives(from, false);
                 state.assume(length.is_zero() | survives);
                 state.memory.copy(to, from, length, |tags| Contents::unknown(Unknown::fresh(tags)));
             }
             Statement::Fill { to, byte, length } => {
-                let (to, byte, length) = (value(to), value(byte).bits, value(length).bits);
+                let to = value(to);
+                let byte = value(byte).bits;
+                let length = value(length).bits;
                 state.assume(length.is_zero() | state.memory.survives(to, true));
                 state.memory.fill(to, byte, length);
             }
@@ -94,8 +99,8 @@ impl<'p> Walk<'_, 'p> {
         site: AllocationId,
         size: Term,
     ) -> Value {
-        let (names, allocation) =
-            (&self.encoder.names, &self.encoder.program.allocations[site.index()]);
+        let names = &self.encoder.names;
+        let allocation = &self.encoder.program.allocations[site.index()];
         let tag = names.object(activation.moment, &activation.path, site, allocation.region);
         state.assume(size.like(0).at_most(size, true));
         let guard = state.guard.term();
@@ -108,7 +113,7 @@ impl<'p> Walk<'_, 'p> {
             self.encoding.choices.push((guard, Choice::Contents(tag, unknown.clone())));
             Contents::unknown(unknown)
         };
-        let kind = Kind::Allocated(allocation.region);
+        let kind = ObjectKind::Allocated(allocation.region);
         let object = Object::new(&allocation.name, kind, size, allocation.align, contents);
         state.memory.create(tag, object);
         if allocation.region == Region::Stack {

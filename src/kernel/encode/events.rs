@@ -42,7 +42,8 @@ impl Walk<'_, '_> {
         let is_trivial = matches!(action, Action::Test(holds) if holds.is_constant())
             || matches!(action, Action::Check(holds) if holds.is_true());
         if self.case == Case::ABSTRACTION && !is_trivial {
-            let (visits, guard) = (self.encoding.visits.len(), state.guard.clone());
+            let visits = self.encoding.visits.len();
+            let guard = state.guard.clone();
             self.encoding.events.push(Event { action, visits, guard });
         }
     }

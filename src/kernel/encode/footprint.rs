@@ -9,7 +9,7 @@
 //! the state on entry and every successor of a state that it covers, hence every state at the head.
 //! That includes what callees, library models and allocations do, as they are part of the round.
 //!
-//! Objects made since the havoc are *young*. The next round knows them only as [`Tag::SKIPPED`],
+//! Objects made since the havoc are *recent*. The next round knows them only as [`Tag::SUMMARY`],
 //! unless a loop *carries* them: see [`super::carried`].
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -36,10 +36,10 @@ pub struct Footprint {
     /// The variables, parameters and results.
     values: BTreeMap<Key, Shape>,
     objects: BTreeMap<Origin, Change>,
-    /// Whether the young blocks have turned out too many or too tangled to be carried.
-    pooled: bool,
-    /// Whether it has started afresh since then.
-    is_afresh: bool,
+    /// Whether the recent blocks have turned out too many, or too linked, to be carried.
+    carries_none: bool,
+    /// Whether it has started again since then.
+    has_restarted: bool,
 }
 
 /// What all the values in one place have in common.
@@ -59,15 +59,15 @@ struct Change {
     holds: BTreeSet<Origin>,
     released: bool,
     exposed: bool,
-    blurred: bool,
+    weak: bool,
 }
 
-/// Tells the objects that exist before a havoc from the young ones.
+/// Tells the objects that exist before a havoc from the recent ones.
 #[derive(Clone, Copy)]
 pub struct Before<'a> {
     pub memory: &'a Memory,
     pub names: &'a Rc<Names>,
-    /// The blocks that stand in for the young ones on the heap, unless those are skipped too.
+    /// The blocks that stand in for the recent ones on the heap, unless those are summarised too.
     pub carried: Option<&'a [Tag]>,
     /// At a summarised call, the only tags that the callee can get hold of.
     pub reachable: Option<&'a BTreeSet<Tag>>,
@@ -78,12 +78,12 @@ impl<'a> Before<'a> {
         Self { memory, names, carried: None, reachable: None }
     }
 
-    /// A pointer to an object that has died counts as young too, which only loses precision.
+    /// A pointer to an object that has died counts as recent too, which only loses precision.
     fn origin(self, tag: Tag) -> Origin {
-        let is_young = tag >= FIRST_ALLOCATED && self.memory.get(tag).is_none();
-        match is_young {
+        let is_recent = tag >= FIRST_ALLOCATED && self.memory.get(tag).is_none();
+        match is_recent {
             true if self.carried.is_some() && self.names.is_on_heap(tag) => Origin::Carried,
-            true => Origin::Fixed(Tag::SKIPPED),
+            true => Origin::Fixed(Tag::SUMMARY),
             false => self.names.origin(tag),
         }
     }
@@ -168,7 +168,7 @@ impl Footprint {
         for (tag, old, new) in havocked.differences(after) {
             let Some(new) = new else { continue };
             if before.origin(tag) == Origin::Carried {
-                self.pooled |= new.exposed || new.blurred || !new.holds.is_empty();
+                self.carries_none |= new.exposed || new.weak || !new.holds.is_empty();
                 continue;
             }
             let change = self.objects.entry(before.origin(tag)).or_default();
@@ -176,7 +176,7 @@ impl Footprint {
             let is_new = |tag: &&Tag| !old.is_some_and(|old| old.holds.contains(*tag));
             change.holds.extend(new.holds.iter().filter(is_new).map(|tag| before.origin(*tag)));
             let Some(old) = old else { continue };
-            change.blurred |= new.blurred && !old.blurred;
+            change.weak |= new.weak && !old.weak;
             change.released |= new.live != old.live;
             let Some(cells) = old.contents.differing_cells(&new.contents) else {
                 change.whole = true;
@@ -247,39 +247,38 @@ impl Footprint {
                     }
                 }
             });
-            if change.blurred {
-                memory.blur(tag);
+            if change.weak {
+                memory.weaken(tag);
             }
         }
         havocked
     }
 
-    /// How many places may hold a young block at the start of a round. `None` if that is not a few
-    /// variables and cells, and then the footprint starts afresh without carrying any.
+    /// How many places may hold a recent block at the start of a round. `None` if that is not a few
+    /// variables and cells, and then the footprint starts again without carrying any.
     pub fn carriers(&mut self, before: Before) -> Option<usize> {
         let carries = |shape: &&Shape| shape.origins.contains(&Origin::Carried);
         let mut count = self.values.values().filter(carries).count();
-        let mut is_tangled = self.pooled;
+        let mut is_untrackable = self.carries_none;
         for (origin, change) in
             self.objects.iter().filter(|(_, it)| it.holds.contains(&Origin::Carried))
         {
             let tags = before.tags(&BTreeSet::from([*origin]));
             let is_vague = |tag: &Tag| {
                 let object = before.memory.get(*tag);
-                object
-                    .is_none_or(|it| it.blurred || it.exposed || it.holds.contains(&Tag::FRAGMENT))
+                object.is_none_or(|it| it.weak || it.exposed || it.holds.contains(&Tag::FRAGMENT))
             };
-            is_tangled |= change.whole
-                || change.blurred
+            is_untrackable |= change.whole
+                || change.weak
                 || change.exposed
                 || tags.iter().any(is_vague)
                 || change.holds.contains(&Origin::Fixed(Tag::FRAGMENT));
             count += tags.len() * change.cells.values().filter(carries).count();
         }
-        if (is_tangled || count > MOST_CARRIED) && !self.is_afresh {
-            *self = Self { pooled: true, is_afresh: true, ..Self::default() };
+        if (is_untrackable || count > MOST_CARRIED) && !self.has_restarted {
+            *self = Self { carries_none: true, has_restarted: true, ..Self::default() };
         }
-        (!self.pooled).then_some(count)
+        (!self.carries_none).then_some(count)
     }
 
     /// The names of the objects in `before` whose contents or life may change.
@@ -293,28 +292,29 @@ impl Footprint {
     }
 
     /// Whether one round or activation can hand objects of its own to a later one.
-    pub fn keeps_young_objects(&self) -> bool {
-        let skipped = Origin::Fixed(Tag::SKIPPED);
-        let exposes_them = self.objects.get(&skipped).is_some_and(|change| change.exposed);
+    pub fn keeps_recent_objects(&self) -> bool {
+        let summary_object = Origin::Fixed(Tag::SUMMARY);
+        let exposes_them = self.objects.get(&summary_object).is_some_and(|change| change.exposed);
         exposes_them
-            || self.values.values().any(|shape| shape.origins.contains(&skipped))
+            || self.values.values().any(|shape| shape.origins.contains(&summary_object))
             || self.objects.iter().any(|(origin, change)| {
-                let in_cell = change.cells.values().any(|shape| shape.origins.contains(&skipped));
-                *origin != skipped && (in_cell || change.holds.contains(&skipped))
+                let in_cell =
+                    change.cells.values().any(|shape| shape.origins.contains(&summary_object));
+                *origin != summary_object && (in_cell || change.holds.contains(&summary_object))
             })
     }
 
     /// Whether the variables and the havocked cells and lives are all that a round can change.
     pub fn is_comparable(&self) -> bool {
-        let hides_state = |change: &Change| change.whole || change.exposed || change.blurred;
-        // A pointer that is stored in a skipped object changes what a later load may give.
-        let skipped = self.objects.get(&Origin::Fixed(Tag::SKIPPED));
+        let hides_state = |change: &Change| change.whole || change.exposed || change.weak;
+        // A pointer that is stored in the summary object changes what a later load may give.
+        let summary_object = self.objects.get(&Origin::Fixed(Tag::SUMMARY));
         let carries = |shape: &Shape| shape.origins.contains(&Origin::Carried);
-        !self.keeps_young_objects()
+        !self.keeps_recent_objects()
             && !self.values.values().any(carries)
             && !self.objects.values().any(|change| change.holds.contains(&Origin::Carried))
             && !self.objects.values().any(hides_state)
-            && skipped.is_none_or(|change| change.holds.is_empty())
+            && summary_object.is_none_or(|change| change.holds.is_empty())
     }
 }
 

@@ -7,7 +7,7 @@
 //! between them, which becomes an unknown. What stays may mention the unknowns of a caller. Those take
 //! the values that they have in the call at hand, and nothing here constrains them.
 //!
-//! What an object *may* be (exposed, blurred, holding some pointer) is merged too, and so would hide that
+//! What an object *may* be (exposed, weak, holding some pointer) is merged too, and so would hide that
 //! the callee makes it so at a call where it was not. Frames are therefore measured from [`baseline`].
 
 use std::collections::BTreeSet;
@@ -69,10 +69,11 @@ pub fn generalise(
     for tag in differing_objects(calls) {
         state.memory.change(tag, |merged| forgetter.object(tag, merged, &versions(calls, tag)));
         // Where it died with its function, any other object may have taken its place or its name.
-        let dangles = |it: &CallState| it.state.memory.get(tag).is_none() && it.reachable.contains(&tag);
+        let dangles =
+            |it: &CallState| it.state.memory.get(tag).is_none() && it.reachable.contains(&tag);
         if calls.iter().any(dangles) {
             state.memory.change(tag, |object| object.lifetime.end = 0);
-            state.memory.blur(tag);
+            state.memory.weaken(tag);
         }
     }
     state
@@ -82,12 +83,12 @@ pub fn generalise(
 /// they have at every call.
 pub fn baseline(calls: &[CallState], merged: &Memory) -> Memory {
     let mut memory = merged.clone();
-    // To blur an object changes the one that stands for it.
-    for tag in differing_objects(calls).into_iter().chain([Tag::SKIPPED]) {
+    // To weaken an object changes the one that stands for it.
+    for tag in differing_objects(calls).into_iter().chain([Tag::SUMMARY]) {
         memory.change(tag, |object| {
             for version in versions(calls, tag) {
                 object.exposed &= version.exposed;
-                object.blurred &= version.blurred;
+                object.weak &= version.weak;
                 object.holds = object.holds.clone().intersection(version.holds.clone());
             }
         });
@@ -97,7 +98,8 @@ pub fn baseline(calls: &[CallState], merged: &Memory) -> Memory {
 
 fn differing_objects(calls: &[CallState]) -> BTreeSet<Tag> {
     let pairs = calls.windows(2);
-    let differences = pairs.flat_map(|pair| pair[0].state.memory.differences(&pair[1].state.memory));
+    let differences =
+        pairs.flat_map(|pair| pair[0].state.memory.differences(&pair[1].state.memory));
     differences.map(|(tag, ..)| tag).collect()
 }
 

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::contents::Contents;
-use super::memory::{Kind, Memory, Object};
+use super::memory::{Memory, Object, ObjectKind};
 use super::names::{Moment, Names};
 use super::script::Choice;
 use super::unknown::Unknown;
@@ -21,23 +21,26 @@ pub fn initial_memory(program: &Program, names: &Rc<Names>) -> (Memory, Vec<Choi
         error_page: program.target.error_page(),
         addresses: Table::new(32, pointer_bits, "address"),
     };
-    let (mut memory, mut choices) = (Memory::new(layout), Vec::new());
+    let mut memory = Memory::new(layout);
+    let mut choices = Vec::new();
     let mut arbitrary = |tag, name: &str| {
         let unknown = Unknown::new(names, Moment::default(), tag, name.into(), vec![Tag::PLAIN]);
         choices.push(Choice::Contents(tag, unknown.clone()));
         Contents::unknown(unknown)
     };
 
-    let (empty, heap) = (layout.word(0), Kind::Allocated(Region::Heap));
+    let empty = layout.word(0);
+    let heap = ObjectKind::Allocated(Region::Heap);
     let outside = arbitrary(Tag::OUTSIDE, "outside");
-    memory.insert(Tag::OUTSIDE, Object::new("outside", Kind::Outside, empty, 1, outside));
-    let skipped = Object::new("skipped", heap, empty, 1, Contents::zero());
-    memory.insert(Tag::SKIPPED, Object { blurred: true, ..skipped });
+    memory.insert(Tag::OUTSIDE, Object::new("outside", ObjectKind::Outside, empty, 1, outside));
+    let summary_object = Object::new("summary", heap, empty, 1, Contents::zero());
+    memory.insert(Tag::SUMMARY, Object { weak: true, ..summary_object });
 
     for (id, global) in (0..).map(GlobalId).zip(&program.globals) {
-        let (tag, name) = (Tag::global(id), &global.name);
+        let tag = Tag::global(id);
+        let name = &global.name;
         let contents = if global.zeroed { Contents::zero() } else { arbitrary(tag, name) };
-        let kind = Kind::Global { kind: global.kind, public: global.public };
+        let kind = ObjectKind::Global { kind: global.kind, public: global.public };
         let mut object = Object::new(name, kind, layout.word(global.size), global.align, contents);
         if global.placement != Placement::Apart {
             object.overlapping = Some(Rc::new(global.clone()));

@@ -51,7 +51,8 @@ impl Guard {
         if condition.is_true() {
             return self.clone();
         }
-        let (term, length) = (self.0.term & condition, self.0.length + 1);
+        let term = self.0.term & condition;
+        let length = self.0.length + 1;
         Self(Rc::new(Link { parent: Some(self.clone()), condition, term, length }))
     }
 
@@ -112,7 +113,8 @@ impl Guard {
 
     /// Where the two part, and the conditions of each since then, latest first.
     fn fork<'a>(&'a self, other: &'a Self) -> (&'a Self, Vec<Term>, Vec<Term>) {
-        let (mut a, mut b) = ((self, Vec::new()), (other, Vec::new()));
+        let mut a = (self, Vec::new());
+        let mut b = (other, Vec::new());
         while !Rc::ptr_eq(&a.0.0, &b.0.0) {
             let (longer, conditions) = if a.0.0.length >= b.0.0.length { &mut a } else { &mut b };
             conditions.push(longer.0.condition);

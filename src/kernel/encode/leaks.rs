@@ -7,7 +7,7 @@ use std::cell::LazyCell;
 use std::collections::BTreeMap;
 
 use super::carried::is_carried;
-use super::memory::{Kind, Memory, Object};
+use super::memory::{Memory, Object, ObjectKind};
 use super::names::FIRST_ALLOCATED;
 use super::state::{State, Variables};
 use super::value::{Tag, Value};
@@ -24,8 +24,8 @@ impl State {
         let memory = &self.memory;
         let alive = || {
             memory
-                .objects(Tag::SKIPPED)
-                .filter(|(tag, o)| *tag != Tag::SKIPPED && !o.live.is_false())
+                .objects(Tag::SUMMARY)
+                .filter(|(tag, o)| *tag != Tag::SUMMARY && !o.live.is_false())
         };
         let mut reached: BTreeMap<Tag, Term> = BTreeMap::new();
         for (tag, object) in alive().filter(|(_, object)| object.is_on_heap()) {
@@ -41,8 +41,8 @@ impl State {
         let mut links = Vec::new();
         for (tag, object) in alive() {
             let is_root = match object.kind {
-                Kind::Allocated(Region::Stack) => Term::bool(stack) | perhaps(object.exposed),
-                Kind::Allocated(Region::Heap) => Term::bool(false),
+                ObjectKind::Allocated(Region::Stack) => Term::bool(stack) | perhaps(object.exposed),
+                ObjectKind::Allocated(Region::Heap) => Term::bool(false),
                 _ => Term::bool(true),
             };
             for target in object.holds.iter().filter(|target| reached.contains_key(target)) {
@@ -79,12 +79,12 @@ impl Walk<'_, '_> {
     }
 
     /// Those that were made since `earlier`, still live, and are not carried on.
-    pub fn suspect_young_blocks(&mut self, earlier: &Memory, state: &State, carriers: &[Value]) {
+    pub fn suspect_recent_blocks(&mut self, earlier: &Memory, state: &State, carriers: &[Value]) {
         self.suspect_leak(state, || {
             let objects = state.memory.objects(FIRST_ALLOCATED);
-            let young =
+            let recent =
                 objects.filter(|(tag, object)| object.is_on_heap() && earlier.get(*tag).is_none());
-            Term::any(young.map(|(tag, object)| object.live & !is_carried(tag, carriers)))
+            Term::any(recent.map(|(tag, object)| object.live & !is_carried(tag, carriers)))
         });
     }
 
@@ -97,10 +97,11 @@ impl Walk<'_, '_> {
 }
 
 fn points_to(memory: &Memory, object: &Object, target: Tag) -> Term {
-    let (layout, word) = (memory.layout, u64::from(memory.layout.pointer_bytes()));
+    let layout = memory.layout;
+    let word = u64::from(memory.layout.pointer_bytes());
     let words = object.size.value().and_then(|size| size.to_u64()).map(|size| size / word);
     let (offsets, complete): (Vec<u64>, bool) = match words {
-        _ if object.blurred => (Vec::new(), false),
+        _ if object.weak => (Vec::new(), false),
         Some(words) if words <= SEARCHED_WORDS => ((0..words).map(|n| n * word).collect(), true),
         _ => (object.contents.cells().map(|(offset, _)| offset).collect(), false),
     };

@@ -49,7 +49,7 @@ struct Havoc {
     parts: Vec<Havocked>,
     /// Whether the variables and those parts are the whole of what a round can change.
     is_comparable: bool,
-    /// Whether young blocks are carried, and not skipped.
+    /// Whether recent blocks are carried, and not summarised.
     carries: bool,
 }
 
@@ -106,7 +106,8 @@ impl<'p> Walk<'_, 'p> {
         while left > 0 {
             self.visit(unwinding, &state, Role::Passing);
             self.open(|| format!("round {}", number + 1));
-            let (turn, exits) = (Turn::Round(unwinding.id, number), unwinding.exits.len());
+            let turn = Turn::Round(unwinding.id, number);
+            let exits = unwinding.exits.len();
             let next = self.round(activation, unwinding, turn, state)?;
             self.close();
             let Some(next) = next else { return Ok(None) };
@@ -128,7 +129,8 @@ impl<'p> Walk<'_, 'p> {
         turn: Turn,
         state: State,
     ) -> Walked<Option<State>> {
-        let (shape, outer) = (&activation.function.loops[unwinding.id.index()], activation.moment);
+        let shape = &activation.function.loops[unwinding.id.index()];
+        let outer = activation.moment;
         activation.moment = self.encoder.names.moment(outer, turn);
         let edges = self.region(activation, shape.header, shape.end, state)?;
         activation.moment = outer;
@@ -158,7 +160,7 @@ impl<'p> Walk<'_, 'p> {
         let carriers = |state: &State| {
             if carries { carried::carriers(state, &changing, &parts) } else { Vec::new() }
         };
-        self.suspect_young_blocks(&entry.memory, later, &carriers(later));
+        self.suspect_recent_blocks(&entry.memory, later, &carriers(later));
 
         for number in 1..=unwinding.k {
             let Some(mut updated) = next else { return Ok(()) };
@@ -182,7 +184,7 @@ impl<'p> Walk<'_, 'p> {
         if let Some(next) = next {
             self.visit(unwinding, &next, Role::Arrival);
             self.suspect_lost_blocks(activation, &next);
-            self.suspect_young_blocks(&entry.memory, &next, &carriers(&next));
+            self.suspect_recent_blocks(&entry.memory, &next, &carriers(&next));
             self.encoding.beyond.push(next.guard.term());
         }
         Ok(())
@@ -196,7 +198,8 @@ impl<'p> Walk<'_, 'p> {
         unwinding: &mut Unwinding,
         entry: &State,
     ) -> Walked<Option<Havoc>> {
-        let (names, changing) = (self.encoder.names.clone(), unwinding.changing.clone());
+        let names = self.encoder.names.clone();
+        let changing = unwinding.changing.clone();
         let moment = names.moment(activation.moment, Turn::LateRound(unwinding.id, 0));
         let key = (activation.path.clone(), Point::Head(unwinding.id));
         let mut footprint = self.encoder.footprints.remove(&key).unwrap_or_default();
@@ -237,7 +240,8 @@ impl<'p> Walk<'_, 'p> {
             add_values(&mut footprint, next);
             footprint.add_changes(before, &state.memory, &next.memory);
         }
-        let (is_stable, is_comparable) = (footprint == known, footprint.is_comparable());
+        let is_stable = footprint == known;
+        let is_comparable = footprint.is_comparable();
         self.encoder.footprints.insert(key, footprint);
         Ok(is_stable.then_some(Havoc {
             state,
@@ -256,7 +260,8 @@ impl<'p> Walk<'_, 'p> {
         number: u32,
         mut state: State,
     ) -> Walked<Option<State>> {
-        let (turn, assumed) = (Turn::LateRound(unwinding.id, number), number < unwinding.k);
+        let turn = Turn::LateRound(unwinding.id, number);
+        let assumed = number < unwinding.k;
         let moment = self.encoder.names.moment(activation.moment, turn);
         let invariants = self.encoder.names.symbol(moment, Key::Invariants, 1, "invariants");
         let snapshot = unwinding.entry.later(state.clone());
@@ -267,7 +272,8 @@ impl<'p> Walk<'_, 'p> {
             .push(Visit { snapshot: Rc::new(snapshot), role: Role::Havoc(invariants) });
         state.assume(invariants);
 
-        let (exits, assuming) = (unwinding.exits.len(), self.assuming);
+        let exits = unwinding.exits.len();
+        let assuming = self.assuming;
         self.assuming |= assumed;
         let next = self.round(activation, unwinding, turn, state)?;
         self.assuming = assuming;

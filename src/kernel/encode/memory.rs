@@ -6,13 +6,13 @@ use std::rc::Rc;
 use imbl::ordmap::DiffItem;
 use imbl::{OrdMap, OrdSet};
 
-use super::contents::{Contents, Source, is_multiple};
+use super::contents::{Contents, RangeSource, is_multiple};
 use super::value::{Layout, Tag, Value};
 use crate::program::{Global, GlobalKind, NULL_PAGE, Region};
 use crate::term::Term;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Kind {
+pub enum ObjectKind {
     Outside,
     Global { kind: GlobalKind, public: bool },
     Allocated(Region),
@@ -21,7 +21,7 @@ pub enum Kind {
 #[derive(Clone)]
 pub struct Object {
     pub name: Rc<str>,
-    pub kind: Kind,
+    pub kind: ObjectKind,
     pub size: Term,
     pub align: u64,
     pub live: Term,
@@ -34,15 +34,15 @@ pub struct Object {
     pub exposed: bool,
     /// Whether the path condition says where it may lie.
     pub placed: bool,
-    /// Whether `SKIPPED` may stand for it too. Nothing is then known of it, and `SKIPPED` holds
-    /// whatever it does.
-    pub blurred: bool,
+    /// Whether `SUMMARY` may stand for it too. Updates are then weak: nothing is known of its
+    /// contents, and `SUMMARY` holds whatever it does.
+    pub weak: bool,
     /// The global that it is, if the linker may let that share bytes with another.
     pub overlapping: Option<Rc<Global>>,
 }
 
 impl Object {
-    pub fn new(name: &str, kind: Kind, size: Term, align: u64, contents: Contents) -> Self {
+    pub fn new(name: &str, kind: ObjectKind, size: Term, align: u64, contents: Contents) -> Self {
         Self {
             name: name.into(),
             kind,
@@ -54,7 +54,7 @@ impl Object {
             holds: OrdSet::new(),
             exposed: false,
             placed: false,
-            blurred: false,
+            weak: false,
             overlapping: None,
         }
     }
@@ -66,13 +66,13 @@ impl Object {
     }
 
     pub fn is_on_heap(&self) -> bool {
-        self.kind == Kind::Allocated(Region::Heap)
+        self.kind == ObjectKind::Allocated(Region::Heap)
     }
 
     pub fn allows(&self, write: bool) -> bool {
         match self.kind {
-            Kind::Global { kind: GlobalKind::Code { .. }, .. } => false,
-            Kind::Global { kind: GlobalKind::Constant, .. } => !write,
+            ObjectKind::Global { kind: GlobalKind::Code { .. }, .. } => false,
+            ObjectKind::Global { kind: GlobalKind::Constant, .. } => !write,
             _ => true,
         }
     }
@@ -110,7 +110,7 @@ pub struct Memory {
     objects: OrdMap<Tag, Shared>,
     /// Goes up with each allocation, on every path.
     pub clock: u32,
-    /// The clock at the first havoc, since when skipped objects may have come and gone.
+    /// The clock at the first havoc, since when summarised objects may have come and gone.
     pub first_havoc: u32,
 }
 
@@ -176,17 +176,17 @@ impl Memory {
                     holds: a.holds.clone().union(b.holds.clone()),
                     exposed: a.exposed || b.exposed,
                     placed: a.placed && b.placed,
-                    blurred: a.blurred || b.blurred,
+                    weak: a.weak || b.weak,
                     ..a.clone()
                 },
                 (Some(a), None) => Object { live: condition & a.live, ..a.clone() },
                 (None, Some(b)) => Object { live: !condition & b.live, ..b.clone() },
                 (None, None) => continue,
             };
-            let blurred = object.blurred;
+            let weak = object.weak;
             merged.insert(tag, object);
-            if blurred && tag != Tag::SKIPPED {
-                merged.blur(tag);
+            if weak && tag != Tag::SUMMARY {
+                merged.weaken(tag);
             }
         }
         merged
@@ -199,10 +199,10 @@ impl Memory {
     }
 
     /// A measure of the object that a pointer aims into: zero if that is missing, and anything if
-    /// it is blurred.
+    /// it is weak.
     fn measure(&self, pointer: Value, width: u32, of: impl Fn(&Object) -> Term) -> Term {
         self.targets(pointer).fold(Term::int(width, 0), |rest, (aims, _, object)| {
-            aims.ite(if object.blurred { Term::symbol(width, "skipped") } else { of(object) }, rest)
+            aims.ite(if object.weak { Term::symbol(width, "summary") } else { of(object) }, rest)
         })
     }
 
@@ -217,7 +217,8 @@ impl Memory {
 
     pub fn is_accessible(&self, pointer: Value, length: Term, write: bool) -> Term {
         let within = |object: &Object| {
-            let (offset, size) = (pointer.bits, object.size);
+            let offset = pointer.bits;
+            let size = object.size;
             // Sizes are positive, so no signed difference wraps.
             let starts = offset.like(0).at_most(offset, true);
             let ends = length.at_most(size, false) & offset.at_most(size - length, true);
@@ -234,7 +235,7 @@ impl Memory {
     /// Whether a run survives an access that nothing checks.
     pub fn survives(&self, pointer: Value, write: bool) -> Term {
         self.measure(pointer, 1, |object| match object.kind {
-            Kind::Outside if self.layout.null_crashes => {
+            ObjectKind::Outside if self.layout.null_crashes => {
                 self.layout.word(NULL_PAGE).at_most(pointer.bits, false)
             }
             _ => Term::bool(object.allows(write)) & object.live,
@@ -242,18 +243,20 @@ impl Memory {
     }
 
     pub fn same_object(&self, a: Value, b: Value) -> Term {
-        let (ours, theirs) = (a.tags(), b.tags());
+        let ours = a.tags();
+        let theirs = b.tags();
         let common = ours.iter().filter(|tag| theirs.binary_search(tag).is_ok());
         let same = Term::any(common.map(|tag| a.has_tag(*tag) & b.has_tag(*tag)));
-        let is_blurred = |pointer| {
-            Term::any(self.targets(pointer).filter(|(.., o)| o.blurred).map(|(aims, ..)| aims))
+        let is_weak = |pointer| {
+            Term::any(self.targets(pointer).filter(|(.., o)| o.weak).map(|(aims, ..)| aims))
         };
-        // A havoc turns a pointer to a missing object into one to `SKIPPED`.
+        // A havoc turns a pointer to a missing object into one to `SUMMARY`.
         let is_missing = |pointer: Value, tags: &[Tag]| {
             let missing = tags.iter().filter(|tag| tag.has_address() && self.get(**tag).is_none());
             Term::any(missing.map(|tag| pointer.has_tag(*tag)))
         };
-        let (first, second) = (is_blurred(a), is_blurred(b));
+        let first = is_weak(a);
+        let second = is_weak(b);
         match (first & (second | is_missing(b, &theirs))) | (second & is_missing(a, &ours)) {
             unclear if unclear.is_false() => same,
             unclear => unclear.ite(Term::symbol(1, "same object"), same),
@@ -262,8 +265,8 @@ impl Memory {
 
     /// What is stored there, if the object is not missing.
     pub fn load(&self, pointer: Value, bytes: u32) -> Value {
-        let values = self.targets(pointer).map(|(aims, _, object)| match object.blurred {
-            true => (aims, self.skipped_value(bytes)),
+        let values = self.targets(pointer).map(|(aims, _, object)| match object.weak {
+            true => (aims, self.summary_value(bytes)),
             false => (aims, object.contents.read(self.layout, pointer.bits, bytes)),
         });
         let chosen =
@@ -271,14 +274,14 @@ impl Memory {
         chosen.map_or_else(|| Value::plain(Term::int(8 * bytes, 0)), |(_, value)| value)
     }
 
-    /// Anything that a blurred object may hold.
-    fn skipped_value(&self, bytes: u32) -> Value {
-        let mut tags = self.holder(Tag::SKIPPED).map_or(vec![Tag::PLAIN], Object::tags);
+    /// Anything that a weak object may hold.
+    fn summary_value(&self, bytes: u32) -> Value {
+        let mut tags = self.holder(Tag::SUMMARY).map_or(vec![Tag::PLAIN], Object::tags);
         if bytes != self.layout.pointer_bytes() && tags.len() > 1 {
             tags = vec![Tag::FRAGMENT];
         }
         let tag = Tag::choice(&tags, |width| Term::symbol(width, "target"));
-        Value { tag, bits: Term::symbol(8 * bytes, "skipped") }
+        Value { tag, bits: Term::symbol(8 * bytes, "summary") }
     }
 
     /// The object whose `holds` speaks for this one.
@@ -287,7 +290,7 @@ impl Memory {
     }
 
     fn holder_tag(&self, tag: Tag) -> Tag {
-        if self.get(tag).is_some_and(|object| object.blurred) { Tag::SKIPPED } else { tag }
+        if self.get(tag).is_some_and(|object| object.weak) { Tag::SUMMARY } else { tag }
     }
 
     pub fn store(&mut self, pointer: Value, value: Value) {
@@ -298,7 +301,7 @@ impl Memory {
     }
 
     pub fn fill(&mut self, to: Value, byte: Term, length: Term) {
-        self.write_range(to, length, &Source::Byte(byte), &[]);
+        self.write_range(to, length, &RangeSource::Byte(byte), &[]);
     }
 
     /// `unknown` makes arbitrary contents with the given tags.
@@ -309,10 +312,11 @@ impl Memory {
         length: Term,
         unknown: impl Fn(Vec<Tag>) -> Contents,
     ) {
-        let (mut contents, mut held) = (None, Vec::new());
+        let mut contents = None;
+        let mut held = Vec::new();
         for (aims, tag, object) in self.targets(from) {
             let tags = self.holder(tag).unwrap_or(object).tags();
-            let case = if object.blurred { unknown(tags.clone()) } else { object.contents.clone() };
+            let case = if object.weak { unknown(tags.clone()) } else { object.contents.clone() };
             held.extend(tags);
             contents = Some(match contents {
                 Some(rest) => Contents::choose(self.layout, aims, &case, &rest),
@@ -323,12 +327,14 @@ impl Memory {
         if !aligned && held.iter().any(|tag| tag.has_address()) {
             held.push(Tag::FRAGMENT);
         }
-        let source =
-            Source::Copy { contents: contents.unwrap_or_else(Contents::zero), offset: from.bits };
+        let source = RangeSource::Copy {
+            contents: contents.unwrap_or_else(Contents::zero),
+            offset: from.bits,
+        };
         self.write_range(to, length, &source, &held);
     }
 
-    fn write_range(&mut self, to: Value, length: Term, source: &Source, held: &[Tag]) {
+    fn write_range(&mut self, to: Value, length: Term, source: &RangeSource, held: &[Tag]) {
         let layout = self.layout;
         let bytes = 1 << length.trailing_zeros().min(16);
         self.write(to, bytes, held, |contents, aims| {
@@ -346,28 +352,30 @@ impl Memory {
         for (aims, tag) in targets {
             self.change(self.holder_tag(tag), |object| {
                 object.note_stored(layout, to.bits, bytes, held);
-                if !object.blurred {
+                if !object.weak {
                     write(&mut object.contents, aims);
                 }
             });
         }
     }
 
-    /// Lets `SKIPPED` stand for this object too.
-    pub fn blur(&mut self, tag: Tag) {
+    /// Lets `SUMMARY` stand for this object too.
+    pub fn weaken(&mut self, tag: Tag) {
         let Some(object) = self.get(tag) else { return };
-        let (holds, exposed) = (object.holds.clone(), object.exposed);
-        self.change(Tag::SKIPPED, |skipped| {
-            skipped.holds.extend(holds);
-            skipped.exposed |= exposed;
+        let holds = object.holds.clone();
+        let exposed = object.exposed;
+        self.change(Tag::SUMMARY, |summary_object| {
+            summary_object.holds.extend(holds);
+            summary_object.exposed |= exposed;
         });
-        self.change(tag, |object| object.blurred = true);
+        self.change(tag, |object| object.weak = true);
     }
 
     pub fn release(&mut self, pointer: Value) {
         let clock = self.clock;
         for tag in pointer.tags() {
-            if self.get(tag).is_some_and(|o| matches!(o.kind, Kind::Allocated(_)) && !o.blurred) {
+            if self.get(tag).is_some_and(|o| matches!(o.kind, ObjectKind::Allocated(_)) && !o.weak)
+            {
                 self.change(tag, |object| object.release(pointer.has_tag(tag), clock));
             }
         }

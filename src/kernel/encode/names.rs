@@ -129,7 +129,9 @@ impl Names {
         let tag = Tag(FIRST_ALLOCATED.0 + self.allocations.number((moment, Maker::Site(site))));
         let origin = Origin::Site(self.sites.number((path.clone(), site)));
         self.origins.borrow_mut().insert(tag, origin);
-        self.blocks.borrow_mut().extend((region == Region::Heap).then_some(tag));
+        if region == Region::Heap {
+            self.blocks.borrow_mut().insert(tag);
+        }
         tag
     }
 

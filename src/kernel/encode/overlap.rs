@@ -7,7 +7,7 @@
 //! have lived at one time share no byte, unless they are globals that a linker may merge. In every
 //! other case the addresses decide.
 
-use super::memory::{Kind, Memory, Object};
+use super::memory::{Memory, Object, ObjectKind};
 use super::value::{Tag, Value};
 use crate::program::{GlobalKind, Region};
 use crate::term::Term;
@@ -19,7 +19,7 @@ impl Object {
     }
 
     fn is_on_stack(&self) -> bool {
-        self.kind == Kind::Allocated(Region::Stack)
+        self.kind == ObjectKind::Allocated(Region::Stack)
     }
 }
 
@@ -38,7 +38,8 @@ impl Memory {
 
     fn may_be_merged(&self, a: Value, b: Value) -> Term {
         Term::any(self.targets(a).map(|(aims, tag, ours)| {
-            let partners = self.targets(b).filter(|(other, _, it)| *other != tag && ours.may_overlap(it));
+            let partners =
+                self.targets(b).filter(|(_, other, it)| *other != tag && ours.may_overlap(it));
             aims & Term::any(partners.map(|(aims, ..)| aims))
         }))
     }
@@ -46,11 +47,11 @@ impl Memory {
     /// Whether the pointer is known to aim at a byte of its object, alive or not.
     fn is_inside(&self, pointer: Value) -> Term {
         let inside = |object: &Object| match object.kind {
-            Kind::Outside => Term::bool(false),
-            _ if object.blurred => pointer.bits.is_zero(),
+            ObjectKind::Outside => Term::bool(false),
+            _ if object.weak => pointer.bits.is_zero(),
             // Functions and empty blocks have no bytes, and still an address each.
-            Kind::Global { kind: GlobalKind::Code { .. }, .. } => pointer.bits.is_zero(),
-            Kind::Allocated(Region::Heap) => {
+            ObjectKind::Global { kind: GlobalKind::Code { .. }, .. } => pointer.bits.is_zero(),
+            ObjectKind::Allocated(Region::Heap) => {
                 pointer.bits.is_zero() | pointer.bits.less(object.size, false)
             }
             _ => pointer.bits.less(object.size, false),
@@ -66,7 +67,7 @@ impl Memory {
                 let succeeds =
                     |other: Tag, later: &Object| other != tag && self.may_succeed(earlier, later);
                 let later = self.targets(second).filter(|(_, other, it)| succeeds(*other, it));
-                let is_dead = if earlier.blurred { Term::bool(true) } else { !earlier.live };
+                let is_dead = if earlier.weak { Term::bool(true) } else { !earlier.live };
                 shares = shares | (aims & is_dead & Term::any(later.map(|(aims, ..)| aims)));
             }
         }
@@ -74,9 +75,9 @@ impl Memory {
     }
 
     fn may_succeed(&self, earlier: &Object, later: &Object) -> bool {
-        match (earlier.blurred, later.blurred) {
+        match (earlier.weak, later.weak) {
             (_, true) => true,
-            // A havoc also counts the locals of functions that have returned as skipped objects.
+            // A havoc also counts the locals of functions that have returned among the summarised ones.
             (true, false) => {
                 later.is_on_stack()
                     || self.first_havoc.min(earlier.lifetime.end) < later.lifetime.start

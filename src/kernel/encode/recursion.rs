@@ -52,7 +52,7 @@ impl Walk<'_, '_> {
             Some(summary) if summary.complete => summary,
             Some(summary) => {
                 self.grow(&summary, &entry, Point::Entry);
-                self.suspect_young_blocks(&summary.before, &entry, &[]);
+                self.suspect_recent_blocks(&summary.before, &entry, &[]);
                 summary
             }
             None => self.until_stable(|walk| walk.any_activation(&call, &entry))?,
@@ -94,8 +94,8 @@ impl Walk<'_, '_> {
 
     /// Returns the summary if the activation stayed within it.
     fn any_activation(&mut self, call: &Call, entry: &State) -> Walked<Option<Summary>> {
-        let (names, function) =
-            (self.encoder.names.clone(), self.encoder.program.function(call.callee));
+        let names = self.encoder.names.clone();
+        let function = self.encoder.program.function(call.callee);
         let before = Before::new(&entry.memory, &names);
         let footprint =
             self.encoder.footprints.entry((call.path.clone(), Point::Entry)).or_default();
@@ -109,7 +109,8 @@ impl Walk<'_, '_> {
         for parameter in
             function.parameters.iter().filter(|var| var.index() < function.first_temporary)
         {
-            let (key, name) = (Key::Variable(*parameter), function.variable_name(*parameter));
+            let key = Key::Variable(*parameter);
+            let name = function.variable_name(*parameter);
             state.set(parameter.index(), assumed.arbitrary_value(before, moment, key, &name));
         }
         assumed.havoc(before, moment, &mut state.memory);
@@ -133,7 +134,7 @@ impl Walk<'_, '_> {
         self.close();
         if let Some(exit) = exit {
             self.grow(&summary, &exit, Point::Exit);
-            self.suspect_young_blocks(&summary.before, &exit, &[]);
+            self.suspect_recent_blocks(&summary.before, &exit, &[]);
             let snapshot = Rc::new(start.returning(exit));
             self.encoding.visits.push(Visit { snapshot, role: Role::Arrival });
         }
@@ -164,14 +165,15 @@ impl Walk<'_, '_> {
         let count = self.encoder.program.function(call.callee).results.len();
         let results = footprint.arbitrary_results(before, call.moment, count)?;
         let mut exit = State { variables: results, ..entry };
-        let is_young = |tag: &Tag| *tag >= FIRST_ALLOCATED && summary.before.get(*tag).is_none();
-        let skipped = exit.memory.get(Tag::SKIPPED);
-        if footprint.keeps_young_objects() || skipped.is_some_and(|o| o.holds.iter().any(is_young))
+        let is_recent = |tag: &Tag| *tag >= FIRST_ALLOCATED && summary.before.get(*tag).is_none();
+        let summary_object = exit.memory.get(Tag::SUMMARY);
+        if footprint.keeps_recent_objects()
+            || summary_object.is_some_and(|o| o.holds.iter().any(is_recent))
         {
-            // The callee knows the caller's own objects as skipped ones, and may hand them back so.
-            let young = exit.memory.objects(FIRST_ALLOCATED).map(|(tag, _)| tag);
-            for tag in young.filter(is_young).collect::<Vec<_>>() {
-                exit.memory.blur(tag);
+            // The callee knows the caller's own objects only by the summary object, and may hand them back so.
+            let recent = exit.memory.objects(FIRST_ALLOCATED).map(|(tag, _)| tag);
+            for tag in recent.filter(is_recent).collect::<Vec<_>>() {
+                exit.memory.weaken(tag);
             }
         }
         footprint.havoc(before, call.moment, &mut exit.memory);

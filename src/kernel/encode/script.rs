@@ -30,7 +30,8 @@ impl Encoder<'_> {
             .map(|id| (Tag::global(id), ObjectName::Global(id))))
         .chain([(Tag::OUTSIDE, ObjectName::Outside)])
         .collect();
-        let (mut allocations, mut escapes) = (FxHashMap::default(), FxHashMap::default());
+        let mut allocations = FxHashMap::default();
+        let mut escapes = FxHashMap::default();
         let mut script = Script::default();
         for (_, choice) in encoding.choices.iter().filter(|(guard, _)| model.holds(*guard)) {
             match choice {

@@ -80,7 +80,8 @@ impl Snapshot {
 
     /// `None` if the slot has no value here, or makes no sense.
     pub fn read(&self, slot: &Slot) -> Option<Value> {
-        let (memory, depth) = (&self.state.memory, self.cut.path.depth());
+        let memory = &self.state.memory;
+        let depth = self.cut.path.depth();
         let at_exit = self.cut.point == Point::Exit;
         match slot {
             Slot::Var { frame, var } if *frame < depth => {
@@ -116,7 +117,7 @@ impl Snapshot {
                 // Which object a stored number means depends on what is exposed, and encodings may
                 // differ in that. So facts get to know nothing of it.
                 let is_number = stored.has_tag(Tag::PLAIN) | stored.has_tag(Tag::FRAGMENT);
-                let unknown = Value::pointer(Tag::SKIPPED, Term::symbol(bits, "offset"));
+                let unknown = Value::pointer(Tag::SUMMARY, Term::symbol(bits, "offset"));
                 Value::choose(is_number & !stored.bits.is_zero(), unknown, stored.as_pointer())
             }
             Type::Int(_) => Value::plain(memory.layout.number(stored).extract(0, bits)),

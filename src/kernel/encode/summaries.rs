@@ -94,7 +94,8 @@ impl Walk<'_, '_> {
     /// The state after a call of a summarised function, or `None` if no activation returns.
     pub fn summarised_call(&mut self, call: Call, entry: State) -> Walked<Option<State>> {
         let context = self.context.clone().unwrap_or_else(|| entry.guard.clone());
-        let reachable = Rc::new(entry.reachable(&self.encoder.summaries.globals[call.callee.index()]));
+        let reachable =
+            Rc::new(entry.reachable(&self.encoder.summaries.globals[call.callee.index()]));
         let at_call = CallState { context, state: entry.clone(), reachable: reachable.clone() };
         if !self.encoder.summaries.frames.contains_key(&call.callee) {
             // A first idea of the frame, so that most encodings need only one pass.
@@ -165,7 +166,7 @@ impl Walk<'_, '_> {
             frame.add_value(before, Key::Result(index), *result);
         }
         frame.add_changes(before, &baseline(calls, &memory), &exit.memory);
-        self.suspect_young_blocks(&memory, &exit, &[]);
+        self.suspect_recent_blocks(&memory, &exit, &[]);
         let snapshot = Rc::new(start.returning(exit));
         self.encoding.visits.push(Visit { snapshot, role: Role::Arrival });
         self.encoding.frames.insert(start.cut.path.clone(), frame.written(before));
@@ -205,10 +206,10 @@ impl State {
     /// making a pointer of a number.
     fn reachable(&self, globals: &FixedBitSet) -> BTreeSet<Tag> {
         let memory = &self.memory;
-        let mut pending = vec![Tag::PLAIN, Tag::FRAGMENT, Tag::OUTSIDE, Tag::SKIPPED];
+        let mut pending = vec![Tag::PLAIN, Tag::FRAGMENT, Tag::OUTSIDE, Tag::SUMMARY];
         pending.extend(self.variables.iter().flatten().flat_map(|argument| argument.tags()));
         pending.extend(globals.ones().map(|index| Tag::global(GlobalId(index as u32))));
-        let known = memory.objects(Tag::SKIPPED).filter(|(_, it)| it.exposed);
+        let known = memory.objects(Tag::SUMMARY).filter(|(_, it)| it.exposed);
         pending.extend(known.map(|(tag, _)| tag));
         let mut reached = BTreeSet::new();
         while let Some(tag) = pending.pop() {

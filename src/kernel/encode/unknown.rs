@@ -28,13 +28,14 @@ impl Unknown {
         name: Rc<str>,
         tags: Vec<Tag>,
     ) -> Rc<Self> {
-        let (names, name) = (names.clone(), (moment, object, name));
+        let names = names.clone();
+        let name = (moment, object, name);
         Rc::new(Self { names, name, tags, words: OnceCell::new() })
     }
 
     /// Contents that no other encoding shares.
     pub fn fresh(tags: Vec<Tag>) -> Rc<Self> {
-        Self::new(&Rc::default(), Moment::default(), Tag::SKIPPED, "skipped".into(), tags)
+        Self::new(&Rc::default(), Moment::default(), Tag::SUMMARY, "summary".into(), tags)
     }
 
     pub fn read(&self, layout: Layout, offset: Term, bytes: u32) -> Value {
@@ -74,7 +75,8 @@ impl Unknown {
     pub fn bytes(&self, layout: Layout, model: &Model) -> BTreeMap<u64, u8> {
         let mut bytes = BTreeMap::new();
         for (index, word) in self.words.get().into_iter().flat_map(|words| model.entries(*words)) {
-            let (start, word) = (index.to_u64().unwrap_or(0), Term::constant(word.clone()));
+            let start = index.to_u64().unwrap_or(0);
+            let word = Term::constant(word.clone());
             for byte in 0..word.width() / 8 {
                 let value = model.value(layout.piece(Value::plain(word), byte, 1).bits);
                 bytes.insert(start.wrapping_add(byte.into()), value.to_u64().unwrap_or(0) as u8);

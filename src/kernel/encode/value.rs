@@ -18,8 +18,8 @@ impl Tag {
     pub const FRAGMENT: Self = Self(1);
     /// A pointer whose offset is its address.
     pub const OUTSIDE: Self = Self(2);
-    /// Any of the objects made in the rounds and activations that the inductive step skips.
-    pub const SKIPPED: Self = Self(3);
+    /// The *summary object*: any of those made in the rounds and activations that the inductive step skips.
+    pub const SUMMARY: Self = Self(3);
 
     pub fn global(id: GlobalId) -> Self {
         Self(4 + id.0)
@@ -27,7 +27,7 @@ impl Tag {
 
     /// Whether it is an object with an address of its own.
     pub fn has_address(self) -> bool {
-        self >= Self::SKIPPED
+        self >= Self::SUMMARY
     }
 
     pub fn term(self) -> Term {
@@ -121,7 +121,9 @@ pub fn branches(term: Term) -> Vec<Term> {
     if term.is_constant() {
         return vec![term];
     }
-    let (mut found, mut seen, mut pending) = (Vec::new(), FxHashSet::default(), vec![term]);
+    let mut found = Vec::new();
+    let mut seen = FxHashSet::default();
+    let mut pending = vec![term];
     while let Some(term) = pending.pop() {
         match term.node() {
             _ if !seen.insert(term) => {}
@@ -161,7 +163,7 @@ impl Layout {
     /// The number that the program sees.
     pub fn number(self, value: Value) -> Term {
         let base = |tag: Tag| match tag {
-            Tag::SKIPPED => Term::symbol(self.pointer_bits, "address"),
+            Tag::SUMMARY => Term::symbol(self.pointer_bits, "address"),
             _ => self.addresses.read(tag.term()),
         };
         let objects = value.tags().into_iter().filter(|tag| tag.has_address());
@@ -181,7 +183,8 @@ impl Layout {
     /// The value that pieces make up, given in memory order. There must be one at least.
     pub fn join(self, pieces: impl IntoIterator<Item = Value>) -> Value {
         let append = |first: Value, second: Value| {
-            let (a, b) = (self.number(first), self.number(second));
+            let a = self.number(first);
+            let b = self.number(second);
             let is_plain = broken(first).equals(Tag::PLAIN.term());
             Value {
                 tag: is_plain.ite(broken(second), Tag::FRAGMENT.term()),

@@ -276,7 +276,8 @@ impl<'e, 'p> Walk<'e, 'p> {
                 ]);
             }
             Terminator::Switch { value: operand, cases, default } => {
-                let (value, mut rest) = (value(operand).bits, state);
+                let value = value(operand).bits;
+                let mut rest = state;
                 for (case, target) in cases {
                     let matches = value.equals(Term::constant(case.clone()));
                     self.record(&rest, Action::Test(matches));
@@ -304,7 +305,8 @@ impl<'e, 'p> Walk<'e, 'p> {
     /// Records that a run may fail at `goal` if `fails`, and goes on with all.
     pub fn suspect(&mut self, state: &State, fails: Term, goal: GoalId) {
         if !self.assuming {
-            let (reached, fails) = (state.guard.term(), state.guard.and(fails));
+            let reached = state.guard.term();
+            let fails = state.guard.and(fails);
             self.encoding.checks.push(Checked { goal, reached, fails });
         }
     }

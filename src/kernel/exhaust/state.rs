@@ -25,7 +25,8 @@ impl Liveness {
         let mut values: Vec<_> =
             code.cell_registers.clone().map(|register| (register, machine.get(register))).collect();
         for (outward, activation) in machine.activations().enumerate() {
-            let (pc, calling) = (activation.pc, outward > 0);
+            let pc = activation.pc;
+            let calling = outward > 0;
             let live = self.0.entry((pc, calling)).or_insert_with(|| live_at(code, pc, calling));
             values.extend(live.iter().map(|register| (*register, activation.get(*register))));
         }
@@ -36,7 +37,8 @@ impl Liveness {
 /// Before the operation, or if it is `calling`, during the call.
 fn live_at(code: &Executable, pc: Pc, calling: bool) -> Rc<[Register]> {
     let origin = code.origins[pc as usize];
-    let (function, block) = (code.program.function(origin.function), code.block(origin));
+    let function = code.program.function(origin.function);
+    let block = code.block(origin);
     let mut live = fixedbitset::FixedBitSet::with_capacity(function.variables.len());
     block.terminator.successors().for_each(|to| live.union_with(&function.live[to.index()]));
     live.extend(block.terminator.operands().iter().filter_map(Operand::var).map(VarId::index));
@@ -58,7 +60,8 @@ fn live_at(code: &Executable, pc: Pc, calling: bool) -> Rc<[Register]> {
 
 /// Whether the next operation is one before which the state can be taken.
 pub fn is_between_statements(machine: &Machine) -> bool {
-    let (origins, pc) = (&machine.code.origins, machine.pc as usize);
+    let origins = &machine.code.origins;
+    let pc = machine.pc as usize;
     origins[pc].index != u32::MAX && (pc == 0 || origins[pc - 1] != origins[pc])
 }
 
@@ -73,8 +76,10 @@ pub struct Snapshot<'a> {
 
 impl<'a> Snapshot<'a> {
     pub fn new(machine: &Machine<'a>, registers: Vec<(Register, Value)>) -> Self {
-        let (frames, saved) = (machine.frames.clone(), machine.saved.clone());
-        let (memory, symbols) = (machine.memory.clone(), machine.symbols.mark());
+        let frames = machine.frames.clone();
+        let saved = machine.saved.clone();
+        let memory = machine.memory.clone();
+        let symbols = machine.symbols.mark();
         Self { pc: machine.pc, registers, frames, saved, memory, symbols }
     }
 

@@ -133,7 +133,8 @@ impl<'a> Known<'a> {
     /// A positive multiple of `p`, with the known zeros taken out.
     fn reduce(&self, p: &Polynomial) -> Polynomial {
         self.zeros.iter().fold(p.clone(), |p, (pivot, zero)| {
-            let (ours, theirs) = (p.coefficient(pivot), zero.coefficient(pivot));
+            let ours = p.coefficient(pivot);
+            let theirs = zero.coefficient(pivot);
             if ours.is_zero() {
                 return p;
             }

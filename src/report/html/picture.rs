@@ -36,7 +36,8 @@ impl Page<'_> {
                 continue;
             }
             let open = !graph.loops.is_empty() && !std::mem::replace(&mut opened, true);
-            let (open, loops) = (if open { " open" } else { "" }, graph.loops.len());
+            let open = if open { " open" } else { "" };
+            let loops = graph.loops.len();
             write!(f, "<details{open}><summary><code>{}</code> ", Text(&graph.function))?;
             writeln!(
                 f,
@@ -55,13 +56,16 @@ impl Page<'_> {
 
     fn picture(&self, f: &mut Formatter, graph: &Graph) -> Result {
         let layout = Layout::new(graph);
-        let (width, height) = (layout.width, top(graph.nodes.len()));
+        let width = layout.width;
+        let height = top(graph.nodes.len());
         write!(f, "<svg class=\"flow\" width=\"{width}\" viewBox=\"0 0 {width} {height}\" ")?;
         writeln!(f, "role=\"img\" aria-label=\"Control flow of {}\">", Text(&graph.function))?;
         for (found, depth) in graph.loops.iter().zip(&layout.depths) {
             let margin = layout.loop_margin - depth * LOOP_INSET;
-            let (x, y) = (layout.left - margin, top(found.nodes.start) - 7);
-            let (width, height) = (NODE_WIDTH + 2 * margin, found.nodes.len() * ROW - 4);
+            let x = layout.left - margin;
+            let y = top(found.nodes.start) - 7;
+            let width = NODE_WIDTH + 2 * margin;
+            let height = found.nodes.len() * ROW - 4;
             write!(
                 f,
                 "<rect class=\"loop\" x=\"{x}\" y=\"{y}\" width=\"{width}\" height=\"{height}\" "
@@ -75,7 +79,8 @@ impl Page<'_> {
         for (index, node) in graph.nodes.iter().enumerate() {
             let anchors: Vec<_> = node.lines.iter().map(|n| self.anchor(&graph.file, *n)).collect();
             let target = self.anchor(&graph.file, node.lines.first().copied().unwrap_or(0));
-            let (x, y) = (layout.left, top(index));
+            let x = layout.left;
+            let y = top(index);
             write!(f, "<a href=\"#{target}\" data-lines=\"{}\">", anchors.join(" "))?;
             write!(
                 f,
@@ -152,12 +157,14 @@ impl Layout {
             let lanes = edges.iter().filter(|edge| edge.is_back() == back).map(|edge| edge.lane);
             loop_margin + (lanes.max().unwrap_or(0) + 1) * LANE
         };
-        let (left, right) = (side(true), side(false));
+        let left = side(true);
+        let right = side(false);
         Self { edges, depths, loop_margin, left, width: left + NODE_WIDTH + right }
     }
 
     fn route(&self, edge: &Edge) -> String {
-        let (from, to) = (top(edge.from), top(edge.to));
+        let from = top(edge.from);
+        let to = top(edge.to);
         if edge.lane == 0 {
             return format!("M{} {}V{to}", self.left + NODE_WIDTH / 2, from + NODE_HEIGHT);
         }
@@ -177,7 +184,8 @@ fn edges_in_lanes(graph: &Graph) -> Vec<Edge> {
         .collect();
     edges.sort_by_key(|edge| edge.from.abs_diff(edge.to));
     for index in 0..edges.len() {
-        let (placed, edge) = (&edges[..index], &edges[index]);
+        let placed = &edges[..index];
+        let edge = &edges[index];
         if edge.to != edge.from + 1 {
             let others = placed.iter().filter(|other| other.collides_with(edge));
             edges[index].lane = others.map(|other| other.lane).max().unwrap_or(0) + 1;

@@ -52,7 +52,8 @@ impl Page<'_> {
     }
 
     fn property(&self, f: &mut Formatter, index: usize, property: &Property, open: bool) -> Result {
-        let (verdict, open) = (property.verdict.name(), if open { " open" } else { "" });
+        let verdict = property.verdict.name();
+        let open = if open { " open" } else { "" };
         write!(f, "<details id=\"p{index}\"{open}><summary>")?;
         write!(f, "<span class=\"badge {verdict}\">{verdict}</span> ")?;
         writeln!(f, "<code>{}</code></summary>", Text(&wording::subject(property)))?;
@@ -66,7 +67,8 @@ impl Page<'_> {
             writeln!(f, "<p class=\"aside\">Note: {}</p>", wording::INDUCTION_STATE)?;
         }
         for state in &property.induction_states {
-            let (place, values) = (self.link(&state.location), wording::bindings(&state.values));
+            let place = self.link(&state.location);
+            let values = wording::bindings(&state.values);
             writeln!(f, "<p>at {place}: <code>{}</code></p>", Text(&values))?;
         }
         if let Some(trace) = &property.trace {
@@ -82,7 +84,8 @@ impl Page<'_> {
         if !trace.inputs.is_empty() {
             writeln!(f, "<h3>Inputs</h3><ul class=\"inputs\">")?;
             for input in trace.inputs.iter().take(LISTED_INPUTS) {
-                let (text, place) = (wording::input(input), self.link(&input.location));
+                let text = wording::input(input);
+                let place = self.link(&input.location);
                 writeln!(f, "<li><code>{}</code> at {place}", Text(&text))?;
             }
             if let Some(more @ 1..) = trace.inputs.len().checked_sub(LISTED_INPUTS) {
@@ -97,7 +100,8 @@ impl Page<'_> {
         writeln!(f, "<h3>Path</h3><div class=\"trace\">{CONTROLS}<ol tabindex=\"0\">")?;
         let outermost = trace.steps.iter().map(|step| step.depth).min().unwrap_or(0);
         for step in &trace.steps {
-            let (at, depth) = (&step.location, step.depth - outermost);
+            let at = &step.location;
+            let depth = step.depth - outermost;
             let class = match step.kind {
                 StepKind::Assignment | StepKind::Round => "",
                 StepKind::Call => "call",

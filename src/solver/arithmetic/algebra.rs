@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::clauses::{Conflict, Literal};
 use super::ideal::{Contradiction, Ideal, Monomial, Polynomial};
 use super::int::Int;
-use super::problem::{Factors, Kind, Problem};
+use super::problem::{Factors, Problem, VariableKind};
 use super::search::Search;
 use super::sum::{Range, Sum, Var};
 
@@ -21,7 +21,8 @@ pub fn consequences(search: &mut Search) -> Result<Vec<Literal>, Conflict> {
     if widths.is_empty() {
         return Ok(Vec::new());
     }
-    let (equations, mut lemmas) = (equations(search), Vec::new());
+    let equations = equations(search);
+    let mut lemmas = Vec::new();
     let bounded: Vec<Var> = search.used().filter(|var| is_bounded(search, *var)).collect();
     let budget = search.budget;
     for width in widths.into_iter().take_while(|_| !budget.spent()) {
@@ -42,10 +43,11 @@ pub fn consequences(search: &mut Search) -> Result<Vec<Literal>, Conflict> {
 
 /// Numbers that are congruent modulo 2^`width` are equal once wrapped.
 fn equal_remainders(search: &mut Search, ideal: &Ideal, width: u32) -> Vec<Literal> {
-    let (mut firsts, mut lemmas) = (BTreeMap::new(), Vec::new());
+    let mut firsts = BTreeMap::new();
+    let mut lemmas = Vec::new();
     for var in search.used().collect::<Vec<_>>() {
         let dividend = match &search.problem.variables[var].kind {
-            Kind::Wraps { dividend, width: own } if *own == width => dividend,
+            VariableKind::Wraps { dividend, width: own } if *own == width => dividend,
             _ => continue,
         };
         let rewritten = ideal.rewrite(polynomial(&search.problem, dividend, &[]));
@@ -110,13 +112,13 @@ fn is_bounded(search: &Search, var: Var) -> bool {
 /// Those that the branch wraps by, and then `None` for the integers if it has products.
 fn widths(search: &Search) -> Vec<Option<u32>> {
     let kind = |var: Var| &search.problem.variables[var].kind;
-    let has_products = search.used().any(|var| matches!(kind(var), Kind::Product { .. }));
+    let has_products = search.used().any(|var| matches!(kind(var), VariableKind::Product { .. }));
     let width = |var| match kind(var) {
-        Kind::Wraps { width, .. } if has_products || !search.simplex.is_integer(var) => {
+        VariableKind::Wraps { width, .. } if has_products || !search.simplex.is_integer(var) => {
             Some(*width)
         }
         // An equation is kept in lowest terms, which may have made its modulus smaller.
-        Kind::Row(sum) if has_products && search.range(var).0.span().is_zero() => {
+        VariableKind::Row(sum) if has_products && search.range(var).0.span().is_zero() => {
             let wraps = sum.terms.iter().filter(|(part, _)| search.problem.is_wraps(*part));
             wraps.map(|(_, part)| part.trailing_zeros()).max().filter(|zeros| *zeros > 0)
         }
@@ -146,7 +148,8 @@ fn check_bounds(
 
 /// Whether no number in `range`, times the polynomial's scale, can be congruent to the polynomial.
 fn excludes(range: &Range, polynomial: &Polynomial, modulus: Option<&Int>) -> bool {
-    let (constant, scale) = (polynomial.constant(), &polynomial.scale);
+    let constant = polynomial.constant();
+    let scale = &polynomial.scale;
     let Some(modulus) = modulus else {
         return polynomial.degree() == 0
             && !(constant.is_multiple_of(scale) && range.contains(&constant.div_floor(scale)));

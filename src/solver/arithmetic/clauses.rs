@@ -197,7 +197,8 @@ impl Clauses {
     /// Resolves until one literal of the current level is left, which comes first in the result.
     fn first_unique_cut(&mut self, mut causes: Vec<Literal>) -> Clause {
         let mut clause: Clause = smallvec![Literal::FALSE];
-        let (mut pending, mut position) = (0, self.trail.len());
+        let mut pending = 0;
+        let mut position = self.trail.len();
         loop {
             for cause in causes.drain(..) {
                 let proposition = &mut self.propositions[cause.proposition()];

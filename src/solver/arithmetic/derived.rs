@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::clauses::Literal;
 use super::int::Int;
-use super::problem::{Cases, Factors, Kind, Problem};
+use super::problem::{Cases, Factors, Problem, VariableKind};
 use super::sum::{Number, Range, Sum, Var};
 
 /// Products with more terms or a higher degree than this are not multiplied out.
@@ -40,8 +40,11 @@ impl Problem {
         let modulus = Int::power_of_two(width);
         let number = self.reduce(number, &modulus);
         let shifted = number.plus(&-&window.low);
-        let wraps =
-            self.floor(&shifted, &modulus, Kind::Wraps { dividend: shifted.sum.clone(), width });
+        let wraps = self.floor(
+            &shifted,
+            &modulus,
+            VariableKind::Wraps { dividend: shifted.sum.clone(), width },
+        );
         self.add(&number, &-&modulus, &wraps).within(window)
     }
 
@@ -67,14 +70,14 @@ impl Problem {
     }
 
     /// `dividend / divisor` rounded down, for a positive divisor.
-    pub fn floor(&mut self, dividend: &Number, divisor: &Int, kind: Kind) -> Number {
+    pub fn floor(&mut self, dividend: &Number, divisor: &Int, kind: VariableKind) -> Number {
         let range = dividend.range.map(|end| end.div_floor(divisor));
         if range.low == range.high {
             return Number::constant(range.low);
         }
         let common = dividend.sum.gcd(divisor);
-        let (sum, divisor) =
-            (dividend.sum.map(|part| part.div_floor(&common)), divisor.div_floor(&common));
+        let sum = dividend.sum.map(|part| part.div_floor(&common));
+        let divisor = divisor.div_floor(&common);
         if divisor.is_one() {
             return Number { sum, range };
         }
@@ -117,7 +120,7 @@ impl Problem {
     fn divide_by_constant(&mut self, a: &Number, divisor: &Int) -> Division {
         let limit = divisor - &Int::ONE;
         if !a.range.low.is_negative() {
-            let quotient = self.floor(a, divisor, Kind::Plain);
+            let quotient = self.floor(a, divisor, VariableKind::Plain);
             let range = Range { low: Int::ZERO, high: limit.min(a.range.high.clone()) };
             return Division {
                 remainder: self.add(a, &-divisor, &quotient).within(range),
@@ -127,7 +130,7 @@ impl Problem {
         let toward_zero = |end: &Int| {
             if end.is_negative() { end.div_ceil(divisor) } else { end.div_floor(divisor) }
         };
-        let var = self.variable(Kind::Plain, a.range.map(toward_zero));
+        let var = self.variable(VariableKind::Plain, a.range.map(toward_zero));
         let quotient = self.number(var);
         let remainder = self.plain(a.sum.plus_multiple(&-divisor, &quotient.sum));
         let range = Range::around_zero(limit);
@@ -142,11 +145,14 @@ impl Problem {
         if is_natural {
             range.low = if b.range.low.is_zero() { Int::MINUS_ONE } else { Int::ZERO };
         }
-        let q = self.variable(Kind::Plain, range);
-        let r = self.variable(Kind::Plain, a.range.clone().hull(Range::point(Int::ZERO)));
-        let (quotient, remainder) = (self.number(q), self.number(r));
-        let (by_zero, a_negative) = (self.is_zero(b), self.is_negative(a));
-        let (product, excess) = (self.multiply(&quotient, b), self.subtract(a, &remainder));
+        let q = self.variable(VariableKind::Plain, range);
+        let r = self.variable(VariableKind::Plain, a.range.clone().hull(Range::point(Int::ZERO)));
+        let quotient = self.number(q);
+        let remainder = self.number(r);
+        let by_zero = self.is_zero(b);
+        let a_negative = self.is_negative(a);
+        let product = self.multiply(&quotient, b);
+        let excess = self.subtract(a, &remainder);
         let is_smaller = self.is_nearer_to_zero(&remainder, b);
         let [minus_one, one] =
             [Int::MINUS_ONE, Int::ONE].map(|value| self.lies_in(&quotient, &Range::point(value)));
@@ -167,13 +173,16 @@ impl Problem {
         let sides = [self.subtract(b, a), self.add(b, &Int::ONE, a)];
         let below = [self.is_negative(&sides[0]), self.is_negative(&sides[1])];
         let above = sides.map(|side| self.at_least(&side, &Int::ONE));
-        let (is_negative, below, above) = (self.is_negative(b), self.all(below), self.all(above));
+        let is_negative = self.is_negative(b);
+        let below = self.all(below);
+        let above = self.all(above);
         self.if_else(is_negative, below, above)
     }
 
     /// Whether `number` is zero or on the side of zero where `other` is, zero counting as positive.
     fn has_sign_of(&mut self, number: &Number, other: &Number) -> Literal {
-        let (down, up) = (self.at_most(number, &Int::ZERO), self.at_least(number, &Int::ZERO));
+        let down = self.at_most(number, &Int::ZERO);
+        let up = self.at_least(number, &Int::ZERO);
         let is_negative = self.is_negative(other);
         self.if_else(is_negative, down, up)
     }
@@ -187,7 +196,8 @@ impl Problem {
         }
         let is_large = a.sum.terms.len() * b.sum.terms.len() > MAX_TERMS
             || self.degree(&a.sum) + self.degree(&b.sum) > MAX_DEGREE;
-        let (x, y) = (self.as_factor(a, is_large), self.as_factor(b, is_large));
+        let x = self.as_factor(a, is_large);
+        let y = self.as_factor(b, is_large);
         let sum = self.multiply_out(&x, &y);
         let mut range = a.range.times(&b.range);
         if a.sum == b.sum {
@@ -216,7 +226,7 @@ impl Problem {
             return number.sum.clone();
         }
         let var = self.derived.names.get(&number.sum).copied().unwrap_or_else(|| {
-            let var = self.variable(Kind::Plain, number.range.clone());
+            let var = self.variable(VariableKind::Plain, number.range.clone());
             let equal = self.are_equal(&Sum::variable(var), &number.sum);
             self.define(var, [equal]);
             self.derived.names.insert(number.sum.clone(), var);
@@ -231,7 +241,7 @@ impl Problem {
 
     pub fn factors(&self, var: Var) -> Factors {
         match &self.variables[var].kind {
-            Kind::Product { factors, .. } => factors.clone(),
+            VariableKind::Product { factors, .. } => factors.clone(),
             _ => Factors::from_slice(&[var]),
         }
     }
@@ -249,7 +259,7 @@ impl Problem {
         if factors.chunks(2).all(|pair| pair.len() == 2 && pair[0] == pair[1]) {
             range.low = range.low.max(Int::ZERO);
         }
-        let var = self.variable(Kind::Product { factors: factors.into(), rest }, range);
+        let var = self.variable(VariableKind::Product { factors: factors.into(), rest }, range);
         self.derived.products.insert(factors.into(), var);
         var
     }
@@ -272,14 +282,15 @@ impl Problem {
             equations: [None, None],
         };
         let range = then.range.clone().hull(otherwise.range.clone());
-        let var = self.variable(Kind::Choice(Box::new(cases)), range);
+        let var = self.variable(VariableKind::Choice(Box::new(cases)), range);
         self.derived.choices.insert(key, var);
         self.number(var)
     }
 
     /// Some number from zero to `limit`, which may be on either side. A shift to the right is one.
     pub fn between_zero_and(&mut self, limit: &Number) -> Number {
-        let var = self.variable(Kind::Plain, limit.range.clone().hull(Range::point(Int::ZERO)));
+        let var =
+            self.variable(VariableKind::Plain, limit.range.clone().hull(Range::point(Int::ZERO)));
         let result = self.number(var);
         let rest = self.subtract(limit, &result);
         let facts = [self.has_sign_of(&result, limit), self.has_sign_of(&rest, limit)];
@@ -294,7 +305,7 @@ impl Problem {
             return self.number(*known);
         }
         let high = a.range.high.clone().min(b.range.high.clone());
-        let var = self.variable(Kind::Plain, Range { low: Int::ZERO, high });
+        let var = self.variable(VariableKind::Plain, Range { low: Int::ZERO, high });
         let result = self.number(var);
         let facts = [a, b].map(|operand| !self.is_negative(&self.subtract(operand, &result)));
         self.define(var, facts);

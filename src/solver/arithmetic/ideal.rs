@@ -230,9 +230,11 @@ impl Ideal {
 
     /// Removes a monomial that the rule's head divides.
     fn cancel(&self, polynomial: &mut Polynomial, monomial: &Monomial, rule: &Rule) {
-        let (ours, theirs) = (&polynomial.terms[monomial], &rule.equation.terms[&rule.head]);
+        let ours = &polynomial.terms[monomial];
+        let theirs = &rule.equation.terms[&rule.head];
         let common = if theirs.is_negative() { -&ours.gcd(theirs) } else { ours.gcd(theirs) };
-        let (scale, factor) = (theirs.div_floor(&common), -&ours.div_floor(&common));
+        let scale = theirs.div_floor(&common);
+        let factor = -&ours.div_floor(&common);
         if !scale.is_one() {
             self.scale(polynomial, &scale);
         }

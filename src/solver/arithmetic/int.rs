@@ -205,7 +205,8 @@ fn agrees_with_big_integers_around_the_limit() {
     let near = powers.iter().flat_map(|power: &BigInt| [power - 1, power.clone(), power + 1]);
     let values: Vec<BigInt> = near.flat_map(|value: BigInt| [-&value, value]).collect();
     for (a, b) in values.iter().flat_map(|a| values.iter().map(move |b| (a, b))) {
-        let (x, y) = (Int::from(a.clone()), Int::from(b.clone()));
+        let x = Int::from(a.clone());
+        let y = Int::from(b.clone());
         assert_eq!([&x + &y, &x - &y, &x * &y], [a + b, a - b, a * b].map(Int::from));
         assert_eq!((x.cmp(&y), x.gcd(&y)), (a.cmp(b), a.gcd(b).into()));
         if !y.is_zero() {

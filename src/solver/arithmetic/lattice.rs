@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::clauses::Literal;
 use super::int::Int;
-use super::problem::Kind;
+use super::problem::VariableKind;
 use super::search::Search;
 use super::sum::{Sum, Var};
 
@@ -24,7 +24,7 @@ const MAX_COEFFICIENT: Int = Int::Small(1 << 32);
 /// The bound to split on next. `None` if the present solution is integral.
 pub fn cut(search: &mut Search, cuts_so_far: usize) -> Option<Literal> {
     let fractional = search.used().filter(|var| {
-        !matches!(search.problem.variables[*var].kind, Kind::Row(_))
+        !matches!(search.problem.variables[*var].kind, VariableKind::Row(_))
             && !search.simplex.is_integer(*var)
     });
     let narrowest = fractional.min_by_key(|var| search.problem.variables[*var].range.span())?;
@@ -45,7 +45,7 @@ pub fn cut(search: &mut Search, cuts_so_far: usize) -> Option<Literal> {
 /// equation, the lattice knows of it.
 fn fix_remainder(search: &mut Search) -> Option<Literal> {
     let (var, range) = search.used().find_map(|var| {
-        let Kind::Row(sum) = &search.problem.variables[var].kind else { return None };
+        let VariableKind::Row(sum) = &search.problem.variables[var].kind else { return None };
         let range = search.range(var).0;
         let is_narrow = (Int::ONE..FEW_VALUES).contains(&range.span());
         (is_narrow && !sum.variables().all(|part| search.simplex.is_integer(part)))
@@ -62,7 +62,8 @@ fn fix_remainder(search: &mut Search) -> Option<Literal> {
 fn fractional_sum(search: &Search, bold: bool) -> Option<Sum> {
     let mut touching: Vec<(Int, Sum)> = Vec::new();
     for var in search.used().filter(|var| search.simplex.is_integer(*var)) {
-        let (value, range) = (search.simplex.value(var), search.range(var).0);
+        let value = search.simplex.value(var);
+        let range = search.range(var).0;
         if value == range.low || value == range.high {
             touching.push((range.span(), Sum { constant: -&value, ..search.problem.expand(var) }));
         }
@@ -107,7 +108,8 @@ impl Lattice {
                 Err(sum) => return Some(sum),
             };
             let (var, least) = equation.terms.iter().rev().min_by_key(|(_, part)| part.abs())?;
-            let (var, size) = (*var, least.abs());
+            let var = *var;
+            let size = least.abs();
             let sign = least.div_floor(&size);
             // It has `var` once. What it leaves of the equation has smaller coefficients.
             let quotient = equation.map(|part| (part * &sign).div_round(&size));

@@ -20,7 +20,8 @@ pub struct Limits {
 
 impl Limits {
     pub fn of(conditions: &[Term]) -> Self {
-        let (mut limits, facts) = (Self::default(), facts(conditions));
+        let mut limits = Self::default();
+        let facts = facts(conditions);
         for &(term, holds) in facts.iter().cycle().take(PASSES * facts.len()) {
             match term.node() {
                 Node::Less { signed, left, right } if holds => limits.order(left, right, signed, 1),
@@ -53,7 +54,9 @@ impl Limits {
         if [a, b].iter().all(|side| origin(*side, signed).0.node() != Node::Symbol) {
             return;
         }
-        let (first, second, gap) = (self.range(a, signed), self.range(b, signed), Int::Small(gap));
+        let first = self.range(a, signed);
+        let second = self.range(b, signed);
+        let gap = Int::Small(gap);
         self.narrow(origin(a, signed), Range { low: first.low.clone(), high: &second.high - &gap });
         self.narrow(origin(b, signed), Range { low: &first.low + &gap, high: second.high });
     }
@@ -83,7 +86,8 @@ fn origin(term: Term, signed: bool) -> (Term, bool) {
 /// Conditions whose truth follows from taking conjunctions apart and from modus ponens.
 fn facts(conditions: &[Term]) -> Vec<(Term, bool)> {
     let mut pending: Vec<_> = conditions.iter().map(|condition| (*condition, true)).collect();
-    let (mut known, mut facts) = (FxHashSet::default(), Vec::new());
+    let mut known = FxHashSet::default();
+    let mut facts = Vec::new();
     // What follows from a fact once it is known.
     let mut consequences = FxHashMap::<(Term, bool), Vec<(Term, bool)>>::default();
     while let Some((term, holds)) = pending.pop() {

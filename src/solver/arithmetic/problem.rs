@@ -14,7 +14,7 @@ use crate::term::Table;
 /// Variables that are no products themselves, sorted, with repeats for powers.
 pub type Factors = SmallVec<[Var; 4]>;
 
-pub enum Kind {
+pub enum VariableKind {
     Plain,
     /// How often a number wraps around: `dividend / 2^width`, rounded down.
     Wraps {
@@ -45,7 +45,7 @@ pub struct Cases {
 }
 
 pub struct Variable {
-    pub kind: Kind,
+    pub kind: VariableKind,
     pub range: Range,
     /// Always holds, but matters only where the variable does.
     pub definition: Literal,
@@ -84,8 +84,9 @@ impl Problem {
         }
     }
 
-    pub fn variable(&mut self, kind: Kind, range: Range) -> Var {
-        let (splits, bounds) = (Vec::new(), Vec::new());
+    pub fn variable(&mut self, kind: VariableKind, range: Range) -> Var {
+        let splits = Vec::new();
+        let bounds = Vec::new();
         self.variables.push(Variable { kind, range, definition: Literal::TRUE, splits, bounds });
         self.variables.len() - 1
     }
@@ -98,7 +99,7 @@ impl Problem {
     }
 
     pub fn is_wraps(&self, var: Var) -> bool {
-        matches!(self.variables[var].kind, Kind::Wraps { .. })
+        matches!(self.variables[var].kind, VariableKind::Wraps { .. })
     }
 
     pub fn number(&self, var: Var) -> Number {
@@ -108,7 +109,7 @@ impl Problem {
     /// The variable in terms of variables that are not rows.
     pub fn expand(&self, var: Var) -> Sum {
         match &self.variables[var].kind {
-            Kind::Row(sum) => sum.clone(),
+            VariableKind::Row(sum) => sum.clone(),
             _ => Sum::variable(var),
         }
     }
@@ -221,7 +222,7 @@ impl Problem {
         let (sign, var) =
             self.as_multiple(&difference).expect("a choice is younger than its cases");
         let equation = (var, -&(&sign * &difference.sum.constant));
-        if let Kind::Choice(cases) = &mut self.variables[choice].kind {
+        if let VariableKind::Choice(cases) = &mut self.variables[choice].kind {
             cases.equations[case] = Some(equation.clone());
         }
         equation
@@ -229,7 +230,7 @@ impl Problem {
 
     pub fn cases(&self, choice: Var) -> &Cases {
         match &self.variables[choice].kind {
-            Kind::Choice(cases) => cases,
+            VariableKind::Choice(cases) => cases,
             _ => unreachable!("only choices have cases"),
         }
     }
@@ -246,7 +247,7 @@ impl Problem {
         let row = Sum { constant: Int::ZERO, ..number.sum.map(|part| part.div_floor(&factor)) };
         let range = number.range.map(|end| (end - &number.sum.constant).div_floor(&factor));
         let var = self.rows.get(&row).copied().unwrap_or_else(|| {
-            let var = self.variable(Kind::Row(row.clone()), range.clone());
+            let var = self.variable(VariableKind::Row(row.clone()), range.clone());
             self.rows.insert(row, var);
             var
         });

@@ -5,7 +5,7 @@
 
 use super::clauses::Literal;
 use super::int::Int;
-use super::problem::{Kind, Problem};
+use super::problem::{Problem, VariableKind};
 use super::search::Search;
 use super::sum::{Range, Sum, Var};
 
@@ -21,7 +21,7 @@ pub struct Product {
 
 fn used(search: &Search) -> impl Iterator<Item = Product> {
     search.used().filter_map(|var| match &search.problem.variables[var].kind {
-        Kind::Product { factors, rest } => Some(Product { var, x: factors[0], y: *rest }),
+        VariableKind::Product { factors, rest } => Some(Product { var, x: factors[0], y: *rest }),
         _ => None,
     })
 }
@@ -51,8 +51,9 @@ impl Product {
             let Range { low, high } = search.range(var).0;
             [Int::ZERO, low, high, Int::ONE, Int::MINUS_ONE]
         });
-        let (x, y, error) =
-            (search.simplex.value(self.x), search.simplex.value(self.y), self.error(search));
+        let x = search.simplex.value(self.x);
+        let y = search.simplex.value(self.y);
+        let error = self.error(search);
         let mut points = xs.iter().flat_map(|a| ys.iter().map(move |b| (a, b)));
         let (a, b, signs) =
             points.find_map(|(a, b)| Some((a, b, broken_signs(&(&x - a), &(&y - b), &error)?)))?;
@@ -78,10 +79,12 @@ impl Product {
     /// Has the search try one small value for the first factor, and returns lemmas that make the
     /// product exact there.
     pub fn pin(self, search: &mut Search) -> [Literal; 4] {
-        let (x, y) = (search.simplex.value(self.x), search.simplex.value(self.y));
+        let x = search.simplex.value(self.x);
+        let y = search.simplex.value(self.y);
         let least = search.range(self.x).0.nearest(Int::ZERO);
         let nearby = Range::around_zero(PIN_DISTANCE).map(|distance| &least + distance);
-        let (a, number) = (nearby.nearest(x), search.problem.number(self.x));
+        let a = nearby.nearest(x);
+        let number = search.problem.number(self.x);
         for side in [search.problem.at_least(&number, &a), search.problem.at_most(&number, &a)] {
             search.add_split(self.x, side);
         }
@@ -111,7 +114,8 @@ fn broken_signs(a: &Int, b: &Int, error: &Int) -> Option<[Int; 2]> {
 
 /// If neither sum times its sign is negative, then their product is not.
 fn lemma(problem: &mut Problem, [a, b]: [Sum; 2], [s, t]: &[Int; 2]) -> Literal {
-    let (a, b) = (problem.plain(a).times(s), problem.plain(b).times(t));
+    let a = problem.plain(a).times(s);
+    let b = problem.plain(b).times(t);
     let premises = [!problem.is_negative(&a), !problem.is_negative(&b)];
     let product = problem.multiply_out(&a.sum, &b.sum);
     let conclusion = !problem.is_negative(&problem.plain(product));
@@ -125,13 +129,11 @@ pub fn probe_for_equations(search: &mut Search) -> bool {
     for var in search.used().collect::<Vec<_>>() {
         let (Range { low, high }, [lower, upper]) = search.range(var);
         let value = search.simplex.value(var);
-        let is_linear = search
-            .problem
-            .expand(var)
-            .variables()
-            .all(|part| !matches!(search.problem.variables[part].kind, Kind::Product { .. }));
+        let is_linear = search.problem.expand(var).variables().all(|part| {
+            !matches!(search.problem.variables[part].kind, VariableKind::Product { .. })
+        });
         let away = match search.problem.variables[var].kind {
-            Kind::Wraps { .. } => continue,
+            VariableKind::Wraps { .. } => continue,
             _ if low == high || !is_linear => continue,
             _ if &high - &low == Int::ONE => search.problem.bound(var, low),
             _ if value == low && lower != Literal::TRUE => !search.problem.bound(var, low),

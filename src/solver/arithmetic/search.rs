@@ -11,7 +11,7 @@ use smallvec::smallvec;
 
 use super::clauses::{Clauses, Conflict, Literal};
 use super::int::Int;
-use super::problem::{Gate, Kind, Problem};
+use super::problem::{Gate, Problem, VariableKind};
 use super::simplex::{Bound, Progress, Side, Simplex};
 use super::sum::{Range, Sum, Var};
 use crate::budget::Budget;
@@ -120,11 +120,13 @@ impl Search {
 
     /// The present value of a sum of used variables, as a numerator and a positive denominator.
     pub fn fraction(&self, sum: &Sum) -> (Int, Int) {
-        let (mut total, mut scale) = (sum.constant.clone(), Int::ONE);
+        let mut total = sum.constant.clone();
+        let mut scale = Int::ONE;
         for (var, coefficient) in &sum.terms {
             let (numerator, denominator) = self.simplex.fraction(*var);
             let common = scale.gcd(&denominator);
-            let (ours, theirs) = (denominator.div_floor(&common), scale.div_floor(&common));
+            let ours = denominator.div_floor(&common);
+            let theirs = scale.div_floor(&common);
             total = &(&total * &ours) + &(&(coefficient * numerator) * &theirs);
             scale = &scale * &ours;
         }
@@ -302,13 +304,15 @@ impl Search {
             return;
         }
         let parts: smallvec::SmallVec<[Var; 8]> = match &self.problem.variables[var].kind {
-            Kind::Plain | Kind::Wraps { .. } => smallvec![],
-            Kind::Choice(cases) => {
+            VariableKind::Plain | VariableKind::Wraps { .. } => smallvec![],
+            VariableKind::Choice(cases) => {
                 self.questions.push(Question::Case(var, cases.condition));
                 smallvec![]
             }
-            Kind::Row(sum) | Kind::Read { index: sum, .. } => sum.variables().collect(),
-            Kind::Product { factors, rest } => smallvec![factors[0], *rest],
+            VariableKind::Row(sum) | VariableKind::Read { index: sum, .. } => {
+                sum.variables().collect()
+            }
+            VariableKind::Product { factors, rest } => smallvec![factors[0], *rest],
         };
         parts.into_iter().for_each(|part| crate::term::deeply(|| self.mark_used(part)));
         let variable = &self.problem.variables[var];
@@ -316,7 +320,7 @@ impl Search {
         self.questions.extend(variable.splits.iter().copied().map(Question::Split));
         match &variable.kind {
             _ if self.simplex.knows(var) => {}
-            Kind::Row(sum) => self.simplex.add_row(var, sum),
+            VariableKind::Row(sum) => self.simplex.add_row(var, sum),
             _ => self.simplex.add_variable(var, &variable.range),
         }
     }

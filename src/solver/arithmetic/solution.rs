@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::clauses::Literal;
 use super::int::Int;
-use super::problem::Kind;
+use super::problem::VariableKind;
 use super::search::Search;
 use super::sum::{Sum, Var};
 use super::translate::Symbols;
@@ -58,7 +58,9 @@ struct Read<'a> {
 
 fn reads(search: &Search) -> impl Iterator<Item = Read<'_>> {
     search.used().filter_map(|var| {
-        let Kind::Read { table, index } = &search.problem.variables[var].kind else { return None };
+        let VariableKind::Read { table, index } = &search.problem.variables[var].kind else {
+            return None;
+        };
         let position = index.evaluate(|part| search.simplex.value(part));
         Some(Read { var, table: *table, index, position: position.to_bits(table.index_width()) })
     })

@@ -136,7 +136,8 @@ impl Range {
 
     /// Applies a function that never falls or never rises.
     pub fn map(&self, monotone: impl Fn(&Int) -> Int) -> Self {
-        let (a, b) = (monotone(&self.low), monotone(&self.high));
+        let a = monotone(&self.low);
+        let b = monotone(&self.high);
         match a.cmp(&b) {
             Ordering::Greater => Self { low: b, high: a },
             _ => Self { low: a, high: b },

@@ -34,7 +34,8 @@ impl Survey {
 
 fn is_arithmetic(terms: &[Term]) -> bool {
     use BinaryOp::*;
-    let (mut comparisons, mut bit_operations) = (0, 0);
+    let mut comparisons = 0;
+    let mut bit_operations = 0;
     for term in terms {
         match term.node() {
             _ if term.width() > MAX_WIDTH => return false,

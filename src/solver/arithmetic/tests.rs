@@ -40,7 +40,8 @@ struct Shapes {
 impl Shapes {
     fn new(seed: u64, width: u32) -> Self {
         let variables: Vec<_> = (0..3).map(|_| Term::symbol(width, "x")).collect();
-        let (generator, table) = (Generator::new(seed), Table::new(width, width, "m"));
+        let generator = Generator::new(seed);
+        let table = Table::new(width, width, "m");
         Self {
             generator,
             made: variables.clone(),
@@ -54,7 +55,8 @@ impl Shapes {
         use BinaryOp::*;
         let rng = &mut self.generator.rng;
         let known = self.made[rng.usize(..self.made.len())];
-        let (signed, small) = (rng.bool(), known.like(rng.i8(-3..7)));
+        let signed = rng.bool();
+        let small = known.like(rng.i8(-3..7));
         let division = [UDiv, URem, SDiv, SRem][rng.usize(..4)];
         let choice = rng.u8(..if self.is_linear { 12 } else { 18 });
         if depth == 0 || choice == 0 {
@@ -80,7 +82,8 @@ impl Shapes {
     }
 
     fn condition(&mut self, depth: u32) -> Term {
-        let (a, b) = (self.number(depth), self.number(depth));
+        let a = self.number(depth);
+        let b = self.number(depth);
         let rng = &mut self.generator.rng;
         let signed = rng.bool();
         let op = [BinaryOp::Add, BinaryOp::Sub, BinaryOp::Mul]
@@ -104,7 +107,8 @@ impl Shapes {
 
 /// Returns how many cases were refuted, and how many left open.
 fn compare_with_boolector(cases: impl Iterator<Item = Vec<Term>>) -> (usize, usize) {
-    let (mut refuted, mut open) = (0, 0);
+    let mut refuted = 0;
+    let mut open = 0;
     for conditions in cases {
         match verdict(&conditions) {
             Some(true) => {}
@@ -195,7 +199,8 @@ fn proves_inequalities_between_wide_sums() {
     let [x, y, n] = symbols(32);
     let wide = |term: Term| term.resize(67, true);
     let invariant = |x, y| (wide(x) + wide(y) + wide(y)).at_most(wide(n), true);
-    let (two, one) = (x.like(2), x.like(1));
+    let two = x.like(2);
+    let one = x.like(1);
     let hypotheses = [fits(BinaryOp::Sub, y, one), invariant(x, y)];
     needs_first(&hypotheses, invariant(x + two, y - one));
 }
@@ -203,7 +208,9 @@ fn proves_inequalities_between_wide_sums() {
 #[test]
 fn proves_a_wrapping_sum_of_many_counters() {
     let ([total], counters) = (symbols(32), symbols::<9>(32));
-    let (mut before, mut after, mut taken) = (total.like(0), total.like(0), Term::bool(false));
+    let mut before = total.like(0);
+    let mut after = total.like(0);
+    let mut taken = Term::bool(false);
     for (counter, divisor) in counters.into_iter().zip((1..10).rev()) {
         let divides = Term::binary(BinaryOp::URem, total, total.like(divisor)).is_zero();
         before = before + counter;
@@ -239,7 +246,8 @@ fn proves_polynomial_identities() {
 #[test]
 fn proves_multiplication_by_halving() {
     let [x, y, z, product] = symbols(64);
-    let (one, two) = (x.like(1), x.like(2));
+    let one = x.like(1);
+    let two = x.like(2);
     let is_odd = Term::binary(BinaryOp::SRem, y, two).equals(one);
     let half = Term::binary(BinaryOp::SDiv, is_odd.ite(y - one, y), two);
     let hypotheses = [y.like(0).at_most(y, true), (z + x * y).equals(product)];
@@ -249,7 +257,8 @@ fn proves_multiplication_by_halving() {
 #[test]
 fn sees_through_an_extended_sum_in_a_product() {
     let ([y], [a, b, r]) = (symbols(32), symbols(64));
-    let (wide, two) = (|term: Term| term.resize(64, true), y.like(2));
+    let wide = |term: Term| term.resize(64, true);
+    let two = y.like(2);
     let hypotheses = [fits(BinaryOp::Mul, y, two), b.equals(wide(y) * a), (b + b).at_most(r, true)];
     needs_first(&hypotheses, (wide(y * two) * a).at_most(r, true));
 }

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use super::clauses::Literal;
 use super::int::Int;
 use super::limits::Limits;
-use super::problem::{Kind, Problem};
+use super::problem::{Problem, VariableKind};
 use super::sum::{Number, Range, Var};
 use super::survey::Survey;
 use crate::bits::Bits;
@@ -91,7 +91,8 @@ impl Translator {
                 self.problem.all(parts)
             }
             Node::Binary(BinaryOp::Xor, a, b) => {
-                let (a, b) = (self.literal(a), self.literal(b));
+                let a = self.literal(a);
+                let b = self.literal(b);
                 self.problem.if_else(a, !b, b)
             }
             Node::Ite(condition, a, b) => {
@@ -99,11 +100,13 @@ impl Translator {
                 self.problem.if_else(condition, a, b)
             }
             Node::Equal(a, b) => {
-                let (x, y) = (self.residue(a), self.residue(b));
+                let x = self.residue(a);
+                let y = self.residue(b);
                 self.problem.vanishes(&self.problem.subtract(&x, &y), a.width())
             }
             Node::Less { signed, left, right } => {
-                let (x, y) = (self.value(left, signed), self.value(right, signed));
+                let x = self.value(left, signed);
+                let y = self.value(right, signed);
                 self.problem.is_negative(&self.problem.subtract(&x, &y))
             }
             Node::Overflows { op, signed, left, right } => !self.fits(op, signed, left, right),
@@ -118,12 +121,14 @@ impl Translator {
     /// Says that the wrapped result is the exact one. For a sum, that comes down to an equation
     /// between counts of wraps, which makes the result exact wherever else it is used.
     fn fits(&mut self, op: BinaryOp, signed: bool, left: Term, right: Term) -> Literal {
-        let (x, y) = (self.value(left, signed), self.value(right, signed));
+        let x = self.value(left, signed);
+        let y = self.value(right, signed);
         let exact = self.combine(op, &x, &y);
         if Range::of_bits(left.width(), signed).includes(&exact.range) {
             return Literal::TRUE;
         }
-        let (x, y) = (self.residue(left), self.residue(right));
+        let x = self.residue(left);
+        let y = self.residue(right);
         let residue = self.combine(op, &x, &y);
         let wrapped = self.problem.wrap(&residue, left.width(), signed);
         self.problem.is_zero(&self.problem.subtract(&exact, &wrapped))
@@ -171,13 +176,13 @@ impl Translator {
         }
         match term.node() {
             Node::Symbol => {
-                let var = self.unknown(term, Kind::Plain);
+                let var = self.unknown(term, VariableKind::Plain);
                 self.symbols.numbers.push((term, var));
                 self.problem.number(var)
             }
             Node::Read(table, index) => {
                 let index = self.residue(index).sum;
-                let var = self.unknown(term, Kind::Read { table, index });
+                let var = self.unknown(term, VariableKind::Read { table, index });
                 self.problem.number(var)
             }
             Node::Not(a) => self.residue(a).plus(&Int::ONE).times(&Int::MINUS_ONE),
@@ -187,10 +192,11 @@ impl Translator {
             Node::Extract { value, low: 0 } => self.residue(value),
             Node::Extract { value, low } => {
                 let whole = self.value(value, self.survey.is_signed(value));
-                self.problem.floor(&whole, &Int::power_of_two(low), Kind::Plain)
+                self.problem.floor(&whole, &Int::power_of_two(low), VariableKind::Plain)
             }
             Node::Concat { high, low } => {
-                let (upper, lower) = (self.residue(high), self.value(low, false));
+                let upper = self.residue(high);
+                let lower = self.value(low, false);
                 self.problem.add(&lower, &Int::power_of_two(low.width()), &upper)
             }
             Node::Constant | Node::Equal(..) | Node::Less { .. } | Node::Overflows { .. } => {
@@ -200,7 +206,7 @@ impl Translator {
     }
 
     /// A variable for the value of `term`, read as most of its uses read it.
-    fn unknown(&mut self, term: Term, kind: Kind) -> Var {
+    fn unknown(&mut self, term: Term, kind: VariableKind) -> Var {
         let signed = self.survey.is_signed(term);
         self.problem.variable(kind, self.limits.range(term, signed))
     }
@@ -209,7 +215,8 @@ impl Translator {
         use BinaryOp::*;
         match op {
             Add | Sub | Mul => {
-                let (x, y) = (self.residue(a), self.residue(b));
+                let x = self.residue(a);
+                let y = self.residue(b);
                 let result = self.combine(op, &x, &y);
                 self.keep_small(result, term.width())
             }
@@ -220,7 +227,9 @@ impl Translator {
             }
             And => self.common_bits(a, b),
             Or | Xor => {
-                let (x, y, common) = (self.residue(a), self.residue(b), self.common_bits(a, b));
+                let x = self.residue(a);
+                let y = self.residue(b);
+                let common = self.common_bits(a, b);
                 let total = self.problem.add(&x, &Int::ONE, &y);
                 self.problem.add(&total, &Int::Small(if op == Or { -1 } else { -2 }), &common)
             }
@@ -229,7 +238,7 @@ impl Translator {
                 self.problem.between_zero_and(&value)
             }
             Shl => {
-                let var = self.unknown(term, Kind::Plain);
+                let var = self.unknown(term, VariableKind::Plain);
                 self.problem.number(var)
             }
         }
@@ -247,7 +256,8 @@ impl Translator {
         if let Some(masked) = b.value().and_then(|mask| self.masked(a, &mask)) {
             return masked;
         }
-        let (x, y) = (self.value(a, false), self.value(b, false));
+        let x = self.value(a, false);
+        let y = self.value(b, false);
         self.problem.common_bits(&x, &y)
     }
 
@@ -263,7 +273,7 @@ impl Translator {
         let mut result = Number::constant(Int::ZERO);
         for edge in edges {
             let weight = Int::power_of_two(edge);
-            let upper = self.problem.floor(&whole, &weight, Kind::Plain);
+            let upper = self.problem.floor(&whole, &weight, VariableKind::Plain);
             let factor = if mask.bit(edge) { weight } else { -&weight };
             result = self.problem.add(&result, &factor, &upper);
         }
@@ -295,8 +305,10 @@ impl Translator {
     /// such choices has bounds that need no case split.
     fn choice(&mut self, term: Term, condition: Term, then: Term, otherwise: Term) -> Number {
         let (condition, then, otherwise) = self.flatten(condition, then, otherwise);
-        let (a, b) = (self.residue(then), self.residue(otherwise));
-        let (step, zero) = (self.problem.subtract(&a, &b), Number::constant(Int::ZERO));
+        let a = self.residue(then);
+        let b = self.residue(otherwise);
+        let step = self.problem.subtract(&a, &b);
+        let zero = Number::constant(Int::ZERO);
         let hull = a.range.clone().hull(b.range.clone());
         if &step.range.magnitude() * &Int::Small(4) < hull.span() {
             // Starting from the shorter or older case keeps the sum short.

@@ -77,7 +77,9 @@ fn dual(constraints: &Cone, length: usize) -> Option<Cone> {
             rays.iter_mut().for_each(|ray| ray.touches.insert(number));
             let mut touches = FixedBitSet::with_capacity(count);
             touches.insert_range(..number);
-            rays.extend((!is_equality).then_some(Ray { direction: line, touches }));
+            if !is_equality {
+                rays.push(Ray { direction: line, touches });
+            }
         } else {
             rays = cut(rays, constraint, number, is_equality)?;
         }
@@ -103,14 +105,17 @@ fn cut(rays: Vec<Ray>, constraint: &Vector, number: usize, is_equality: bool) ->
     }
     for (mut ray, side) in rays.into_iter().zip(sides) {
         ray.touches.set(number, side == 0);
-        kept.extend((side == 0 || (side > 0 && !is_equality)).then_some(ray));
+        if side == 0 || (side > 0 && !is_equality) {
+            kept.push(ray);
+        }
     }
     (kept.len() <= MAX_RAYS).then_some(kept)
 }
 
 /// `vector`, moved along `inside` until it lies on the constraint.
 fn onto(constraint: &Vector, inside: &Vector, vector: &Vector) -> Option<Vector> {
-    let (a, b) = (dot(constraint, inside)?, dot(constraint, vector)?);
+    let a = dot(constraint, inside)?;
+    let b = dot(constraint, vector)?;
     let (a, b) = (a / a.gcd(&b), b / a.gcd(&b));
     let moved = vector
         .iter()

@@ -134,7 +134,8 @@ impl Isl {
         inequalities: &[Linear],
     ) -> Option<Polyhedron> {
         self.begin();
-        let (set, count) = (self.set(dims, &[], inequalities), dims.len() - kept);
+        let set = self.set(dims, &[], inequalities);
+        let count = dims.len() - kept;
         // SAFETY: each call consumes the set that the one before made, and the range lies in it.
         unsafe {
             let shadow = isl_basic_set_remove_dims(set, DIM_SET, kept as c_uint, count as c_uint);

@@ -90,7 +90,8 @@ impl Linear {
 
     /// Cancels `dim` with a multiple of `row`. Also returns the positive factor applied to `self`.
     pub fn cancel(&self, dim: Dim, row: &Self) -> (Self, i128) {
-        let (own, theirs) = (self.coefficient(dim), row.coefficient(dim));
+        let own = self.coefficient(dim);
+        let theirs = row.coefficient(dim);
         let common = own.gcd(&theirs);
         let factor = theirs.abs() / common;
         (self.combine(factor, row, -theirs.signum() * own / common), factor)

@@ -64,7 +64,8 @@ impl Polyhedron {
 
     /// An expression without pivots that equals `value` times the positive factor returned.
     pub fn reduce(&self, value: &Linear) -> (Linear, i128) {
-        let (mut reduced, mut scale) = (value.clone(), 1_i128);
+        let mut reduced = value.clone();
+        let mut scale = 1_i128;
         for dim in value.dims() {
             if let Ok(at) = self.equalities.binary_search_by_key(&dim, pivot) {
                 let factor;
@@ -216,7 +217,8 @@ pub fn related_dims<'a>(rows: impl Iterator<Item = &'a Linear> + Clone) -> Vec<V
     for pair in rows.flat_map(|row| row.terms().windows(2)) {
         sets.union(index(pair[0].0), index(pair[1].0));
     }
-    let (mut groups, mut numbers) = (Vec::<Vec<Dim>>::new(), FxHashMap::default());
+    let mut groups = Vec::<Vec<Dim>>::new();
+    let mut numbers = FxHashMap::default();
     for (at, &dim) in dims.iter().enumerate() {
         let number = *numbers.entry(sets.find_mut(at)).or_insert(groups.len());
         groups.resize_with(groups.len().max(number + 1), Vec::new);

@@ -50,7 +50,8 @@ fn no_operation_loses_a_point() {
             }
             minimal
         });
-        let (hull, objective) = (domain.join(Effort::High, [&a, &b]), random_row(&mut rng));
+        let hull = domain.join(Effort::High, [&a, &b]);
+        let objective = random_row(&mut rng);
         let shadow = domain.project(a.clone(), |dim| dim != Dim::Fresh(1));
         let most = domain.maximum(&a, &objective).unwrap_or(i128::MAX);
         assert!(!shadow.dims().contains(&Dim::Fresh(1)));
@@ -68,7 +69,8 @@ fn point(x: i128, y: i128) -> Polyhedron {
 
 #[test]
 fn a_hull_has_slanted_facets_and_wide_numbers() {
-    let (domain, far) = (domain(), 1 << 66);
+    let domain = domain();
+    let far = 1 << 66;
     let hull = domain.join(Effort::High, &[point(far, 0), point(far + 3, 0), point(far, 2)]);
     let expected = [row(&[1], -far), row(&[0, 1], 0), row(&[-2, -3], 2 * far + 6)];
     assert_eq!(hull, Polyhedron::new([], expected));

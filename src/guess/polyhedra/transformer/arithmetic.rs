@@ -29,7 +29,8 @@ impl Machine<'_> {
     ) -> Vec<(Case, Linear)> {
         let signed = !matches!(op, BinaryOp::UDiv | BinaryOp::URem | BinaryOp::LShr);
         let [a, b] = [a, b].map(|value| wrap(value, width, signed));
-        let (left, right) = (case.facts.constant(&a), case.facts.constant(&b));
+        let left = case.facts.constant(&a);
+        let right = case.facts.constant(&b);
         let power =
             right.filter(|count| (0..MAX_WIDTH.into()).contains(count)).map(|count| 1 << count);
         let result = match (op, left, right, power) {

@@ -24,7 +24,8 @@ impl Machine<'_> {
         if let Some(value) = case.values.get(&id) {
             return value.clone();
         }
-        let (location, ty) = (self.locations.get(id), self.type_of(id));
+        let location = self.locations.get(id);
+        let ty = self.type_of(id);
         let Some(object) = location.object() else { return symbol(Dim::Before(id), ty) };
         let is_damaged = case.damage.get(&object).is_some_and(|&damage| self.suffers(id, damage));
         if !is_damaged {
@@ -57,7 +58,8 @@ impl Machine<'_> {
     }
 
     fn contents(&self, id: GlobalId, offset: u64, ty: Type) -> Option<Value> {
-        let (global, target) = (&self.program.globals[id.index()], self.program.target);
+        let global = &self.program.globals[id.index()];
+        let target = self.program.target;
         let end = offset + u64::from(target.bytes(ty));
         let before = &global.contents[..global.contents.partition_point(|(at, _)| *at < end)];
         let Some((start, initial)) = before.last() else { return global.zeroed.then(|| zero(ty)) };

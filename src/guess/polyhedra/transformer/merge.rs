@@ -150,6 +150,7 @@ fn distance(a: &Case, b: &Case) -> (usize, usize) {
             a.facts.rows().filter(|row| b.facts.rows().all(|other| other != *row)).count(),
         )
     };
-    let (there, back) = (one_way(a, b), one_way(b, a));
+    let there = one_way(a, b);
+    let back = one_way(b, a);
     (there.0 + back.0, there.1 + back.1)
 }

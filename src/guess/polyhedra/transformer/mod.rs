@@ -99,7 +99,8 @@ impl<'a> Machine<'a> {
     /// Does the same to each case. They draw the same fresh dimensions, and so stay alike.
     pub fn each(&self, cases: Vec<Case>, mut step: impl FnMut(Case) -> Vec<Case>) -> Vec<Case> {
         let first = self.next_fresh.get();
-        let (mut last, mut results) = (first, Vec::new());
+        let mut last = first;
+        let mut results = Vec::new();
         for case in cases {
             self.next_fresh.set(first);
             results.extend(step(case));

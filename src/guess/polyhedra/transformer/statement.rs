@@ -179,8 +179,8 @@ impl Frame<'_> {
         let machine = self.machine;
         match statement {
             Statement::Store { pointer, value } => {
-                let (address, stored) =
-                    (self.address(&mut case, pointer), self.value(&mut case, value));
+                let address = self.address(&mut case, pointer);
+                let stored = self.value(&mut case, value);
                 machine.store(&mut case, &address, self.type_of(value), stored);
             }
             Statement::Copy { to, from, length } => {
@@ -189,7 +189,8 @@ impl Frame<'_> {
                 machine.write_block(&mut case, &to, Some(&from), &length);
             }
             Statement::Fill { to, byte, length } => {
-                let (to, length) = (self.address(&mut case, to), self.number(&mut case, length));
+                let to = self.address(&mut case, to);
+                let length = self.number(&mut case, length);
                 match byte {
                     Operand::Int(bits) if bits.is_zero() => {
                         machine.write_block(&mut case, &to, None, &length)
@@ -264,7 +265,8 @@ impl Frame<'_> {
 
     /// The value of an expression that does not split its case.
     fn simple(self, case: &mut Case, expr: &Expr, to: VarId) -> Value {
-        let (machine, ty) = (self.machine, self.type_of(&Operand::Var(to)));
+        let machine = self.machine;
+        let ty = self.type_of(&Operand::Var(to));
         match expr {
             Expr::Copy(value) => self.value(case, value),
             Expr::Arbitrary(input) => Value::Number(self.arbitrary(case, *input, to)),
@@ -298,7 +300,8 @@ impl Frame<'_> {
     fn arbitrary(self, case: &mut Case, input: InputId, to: VarId) -> Linear {
         let program = self.machine.program;
         let is_named = program.function(self.function).variables[to.index()].source.is_some();
-        let (width, signed) = (self.width(&Operand::Var(to)), self.is_signed(&Operand::Var(to)));
+        let width = self.width(&Operand::Var(to));
+        let signed = self.is_signed(&Operand::Var(to));
         let (width, signed) = match program.inputs[input.index()].ty {
             Some(SourceType::Bool) => (1, false),
             Some(SourceType::Int { signed, .. }) if !is_named && width <= MAX_RANGED_WIDTH => {
@@ -319,7 +322,8 @@ impl Frame<'_> {
 
     /// A value is taken to fit its new type.
     fn resize(self, case: &mut Case, value: &Operand, signed: bool, to: u32) -> Linear {
-        let (number, from) = (self.number(case, value), self.width(value));
+        let number = self.number(case, value);
+        let from = self.width(value);
         if to <= from {
             return number;
         }

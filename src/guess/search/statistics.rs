@@ -8,13 +8,13 @@ use crate::execute::code::{Executable, Pc};
 /// An operation that splits a symbol's set, and one of the parts.
 pub type Side = (Pc, usize);
 
-pub struct Lore {
+pub struct Statistics {
     pub dictionary: Dictionary,
     /// How often each side was taken, and how often that ended the run.
     sides: FxHashMap<Side, (u64, u64)>,
 }
 
-impl Lore {
+impl Statistics {
     pub fn new(code: &Executable) -> Self {
         Self { dictionary: Dictionary::new(&code.program), sides: FxHashMap::default() }
     }
