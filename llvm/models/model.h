@@ -40,6 +40,8 @@ long __llkind_arbitrary_long(void);
 long long __llkind_arbitrary_llong(void);
 double __llkind_arbitrary_double(void);
 void *malloc(size_t size);
+/* As malloc, but the block may lie where the next one to be freed does. */
+void *__llkind_allocate_replacement(size_t size);
 void *calloc(size_t count, size_t size);
 void *aligned_alloc(size_t alignment, size_t size);
 void free(void *block);
@@ -63,6 +65,14 @@ extern const int __llkind_setting_pushes_back;
 extern const int __llkind_setting_lends_buffers;
 /* It has the types and the constants that the folder `linux` relies on. */
 extern const int __llkind_setting_linux;
+/* Its headers may lay out a FILE as newlib and the BSDs do. */
+extern const int __llkind_setting_bsd_streams;
+/* It calls getopt. */
+extern const int __llkind_setting_reads_options;
+/* It names a variable that tzset sets. */
+extern const int __llkind_setting_reads_zone;
+/* It names environ, through which it may change the environment. */
+extern const int __llkind_setting_names_environ;
 /* Its processor is an x86. */
 extern const int __llkind_setting_x86;
 
@@ -112,7 +122,15 @@ static inline long long any_number(long long low, long long high) {
 
 static inline void set_any_errno(void) {
   if (__llkind_setting_sees_errors)
-    errno = (int)any_size(1, LAST_ERRNO);
+    errno = (int)any_size(1, __llkind_setting_linux ? LAST_ERRNO : INT_MAX);
+}
+
+/* Systems agree on the numbers only up to ERANGE. */
+static inline void report_overflow(void) {
+  if (__llkind_setting_linux)
+    errno = EOVERFLOW;
+  else
+    set_any_errno();
 }
 
 static inline void maybe_set_errno(int error) {
@@ -187,10 +205,16 @@ static inline bool ends_at(const char *s, size_t i) {
   return i != SIZE_MAX && __llkind_accessible(s, i + 1, 0) && s[i] == 0;
 }
 
+/* The arguments of getopt's options lie in one text, which ends with a NUL here. */
+static const char *end_of_arguments;
+
 /* The index of some NUL in the string's object, or SIZE_MAX. */
 static inline size_t known_end(const char *s) {
   if (!__llkind_setting_reads_text)
     return SIZE_MAX;
+  if (__llkind_setting_reads_options && __llkind_same_object(s, end_of_arguments) &&
+      ends_at(s, (size_t)(end_of_arguments - s)))
+    return (size_t)(end_of_arguments - s);
   if (ends_at(s, latest_input_end))
     return latest_input_end;
   return ends_at(s, latest_output_end) ? latest_output_end : SIZE_MAX;

@@ -238,7 +238,7 @@ int __llkind_end_text(PLACE) {
   }
   if (at <= INT_MAX)
     return (int)at;
-  errno = EOVERFLOW;
+  report_overflow();
   return -1;
 }
 
@@ -365,8 +365,11 @@ int vprintf(const char *format, va_list arguments) { return vfprintf(stdout, for
 
 int vasprintf(char **result, const char *format, va_list arguments) {
   size_t size = put_all(NULL, 0, format, arguments) + 1;
-  *result = allocate(size);
-  return *result ? vsnprintf(*result, size, format, arguments) : -1;
+  char *text = allocate(size);
+  /* After a failure, only newer libraries store null. */
+  if (text || either())
+    *result = text;
+  return text ? vsnprintf(text, size, format, arguments) : -1;
 }
 
 #define VARIADIC(name, parameters, call) \

@@ -112,7 +112,7 @@ ssize_t __llkind_match_float(CONVERSION_OF(const char *text), int bytes) {
 }
 
 static size_t longest_run(int conversion, int width) {
-  return width ? (size_t)width : conversion == 'c' ? 1 : INT_MAX;
+  return width ? (size_t)width : conversion == 'c' ? 1 : PTRDIFF_MAX;
 }
 
 /* %c, %s and %[. */
@@ -141,6 +141,8 @@ static ssize_t any_outcome(FILE *stream, ssize_t at, bool may_mismatch) {
   if (at < 0)
     return at;
   __llkind_require_stream(stream);
+  if (is_at_end(stream))
+    return INPUT_ENDED;
   uchar choice = __llkind_arbitrary_uchar();
   if (choice >= UCHAR_MAX - 2)
     stop_input(stream);

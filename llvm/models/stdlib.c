@@ -5,14 +5,14 @@ int strcmp(const char *a, const char *b);
 
 /* Allocation */
 
-/* The block always moves: after a real move, the old pointer is of no use either. */
+/* The result is a new object even if it keeps the address: C makes the old pointer invalid. */
 void *realloc(void *block, size_t size) {
   require(__llkind_freeable(block), "what is freed is null or a live allocated block");
   if (block && size == 0) {
     free(block);
     return NULL;
   }
-  void *moved = malloc(size);
+  void *moved = __llkind_allocate_replacement(size);
   if (!moved) {
     errno = ENOMEM;
   } else if (block) {
@@ -174,6 +174,8 @@ static char *add_variable(const char *name, char *value) {
 }
 
 char *getenv(const char *name) {
+  if (__llkind_setting_names_environ)
+    __llkind_unsupported("getenv in a program that uses environ");
   for (size_t i = 0; i < known_variables; i++)
     if (strcmp(variable_names[known_variables - 1 - i], name) == 0)
       return __llkind_environment[known_variables - 1 - i];

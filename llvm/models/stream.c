@@ -119,7 +119,7 @@ FILE *freopen(const char *path, const char *mode, FILE *stream) {
   __llkind_require_stream(stream);
   if (__llkind_setting_lends_buffers)
     end_loan(stream);
-  stream->flags = 0;
+  set_flags(stream, 0);
   stream->has_pushed_byte = false;
   return succeed_or_fail() == 0 ? stream : NULL;
 }
@@ -152,9 +152,9 @@ int rename(const char *from, const char *to) {
 
 /* State */
 
-int feof(FILE *stream) { return (stream->flags & END_SEEN) != 0; }
-int ferror(FILE *stream) { return (stream->flags & ERROR_SEEN) != 0; }
-void clearerr(FILE *stream) { stream->flags &= ~(END_SEEN | ERROR_SEEN); }
+int feof(FILE *stream) { return is_at_end(stream); }
+int ferror(FILE *stream) { return (flags_of(stream) & ERROR_SEEN) != 0; }
+void clearerr(FILE *stream) { clear_flags(stream, END_SEEN | ERROR_SEEN); }
 
 int fflush(FILE *stream) {
   if (stream && HAS_PUSHED_BYTE(stream) && either())
@@ -173,7 +173,7 @@ int fileno(FILE *stream) {
 int fseek(FILE *stream, long, int) {
   if (output_fails(stream) || succeed_or_fail() != 0)
     return -1;
-  stream->flags &= ~END_SEEN;
+  clear_flags(stream, END_SEEN);
   stream->has_pushed_byte = false;
   return 0;
 }
@@ -204,6 +204,8 @@ static int next_byte(FILE *stream) {
 
 int fgetc(FILE *stream) {
   __llkind_require_stream(stream);
+  if (is_at_end(stream))
+    return EOF;
   int c = next_byte(stream);
   if (c == EOF)
     stop_input(stream);
@@ -222,7 +224,7 @@ int ungetc(int c, FILE *stream) {
     return EOF;
   if (stream->has_pushed_byte)
     __llkind_unsupported("pushing back more than one character");
-  stream->flags &= ~END_SEEN;
+  clear_flags(stream, END_SEEN);
   stream->has_pushed_byte = true;
   return stream->pushed_byte = (uchar)c;
 }
@@ -231,6 +233,8 @@ int ungetc(int c, FILE *stream) {
  * some errors, such as EAGAIN, the part of the line that has come is a success. */
 static ssize_t read_line(char *line, size_t most, int delimiter, FILE *stream) {
   __llkind_require_stream(stream);
+  if (most > 0 && is_at_end(stream))
+    return -1;
   for (size_t i = 0; i < most; i++) {
     int c = next_byte(stream);
     if (c == EOF)
@@ -254,7 +258,7 @@ char *fgets(char *line, int size, FILE *stream) {
 }
 
 char *gets(char *line) {
-  size_t most = any_size(1, INT_MAX);
+  size_t most = any_size(1, PTRDIFF_MAX);
   require(__llkind_accessible(line, most + 1, 1), "the line fits the buffer");
   ssize_t length = read_line(line, most, '\n', stdin);
   if (length < 0)
@@ -265,11 +269,11 @@ char *gets(char *line) {
 
 /* The buffer may grow even if no line comes, as in glibc. */
 ssize_t getdelim(char **line, size_t *capacity, int delimiter, FILE *stream) {
-  size_t size = any_size(2, INT_MAX / 2);
+  size_t size = any_size(2, PTRDIFF_MAX);
   if (!*line || *capacity < size) {
     char *grown = realloc(*line, size);
     if (!grown) {
-      stream->flags |= either() ? ERROR_SEEN : 0;
+      raise_flags(stream, either() ? ERROR_SEEN : 0);
       return -1;
     }
     *line = grown;

@@ -14,7 +14,29 @@ typedef struct {
   int descriptor;
 } FILE;
 
-enum { END_SEEN = 0x10, ERROR_SEEN = 0x20 };
+/* The flags lie where the macros of the target's headers look for them. */
+#define END_SEEN (__llkind_setting_bsd_streams ? 0x20 : 0x10)
+#define ERROR_SEEN (__llkind_setting_bsd_streams ? 0x40 : 0x20)
+#define BSD_FLAGS(stream) (*(short *)((char *)(stream) + sizeof(char *) + 2 * sizeof(int)))
+
+static int flags_of(const FILE *stream) {
+  if (__llkind_setting_bsd_streams)
+    return BSD_FLAGS(stream);
+  return stream->flags;
+}
+
+static void set_flags(FILE *stream, int flags) {
+  if (__llkind_setting_bsd_streams)
+    BSD_FLAGS(stream) = (short)flags;
+  else
+    stream->flags = flags;
+}
+
+static void raise_flags(FILE *stream, int flags) { set_flags(stream, flags_of(stream) | flags); }
+static void clear_flags(FILE *stream, int flags) { set_flags(stream, flags_of(stream) & ~flags); }
+
+/* The end of a file stays until it is cleared. */
+static bool is_at_end(const FILE *stream) { return flags_of(stream) & END_SEEN; }
 
 extern FILE *stdin, *stdout, *stderr;
 
@@ -24,7 +46,7 @@ void __llkind_require_stream(FILE *stream);
 #define HAS_PUSHED_BYTE(stream) (__llkind_setting_pushes_back && (stream)->has_pushed_byte)
 
 static void fail_stream(FILE *stream) {
-  stream->flags |= ERROR_SEEN;
+  raise_flags(stream, ERROR_SEEN);
   set_any_errno();
 }
 
@@ -34,7 +56,7 @@ static bool stop_input(FILE *stream) {
   if (failed)
     fail_stream(stream);
   else
-    stream->flags |= END_SEEN;
+    raise_flags(stream, END_SEEN);
   return failed;
 }
 

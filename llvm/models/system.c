@@ -12,10 +12,11 @@ long time(long *result) {
 
 /* In microseconds, which wrap around in 32 bits. */
 long clock(void) {
+  static long latest;
   long now = __llkind_arbitrary_long();
-  if (__llkind_setting_linux && sizeof now == sizeof(long long))
-    return (long)clamp(now, -1, LLONG_MAX / 1000);
-  return now;
+  if (!__llkind_setting_linux || sizeof now < sizeof(long long))
+    return now;
+  return now < 0 ? -1 : (latest = (long)clamp(now, latest, LLONG_MAX / 1000));
 }
 
 double difftime(long later, long earlier) {

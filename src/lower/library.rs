@@ -18,6 +18,9 @@ use crate::program::{
 /// The array in which the model of `getenv` keeps its strings.
 const ENVIRONMENT: &str = "__llkind_environment";
 
+/// What the model of `realloc` calls in place of `malloc`.
+const REPLACEMENT: &str = "__llkind_allocate_replacement";
+
 const LIBRARY_TEXT: &str = "messages of the library";
 
 /// Functions of `math.h` that depend on their arguments in a way that is not modelled. To take
@@ -72,7 +75,7 @@ impl<'m> Body<'_, 'm> {
     /// Lowers the call if `name` is one of these functions.
     pub fn library_function(&mut self, call: Value<'m>, name: &str) -> Lowered<Option<Scalars>> {
         let result = match name {
-            "malloc" => {
+            "malloc" | REPLACEMENT => {
                 let size = self.size_argument(call, 0)?;
                 Some(self.allocate_on_heap(name, &size, &truth(false), 1))
             }
@@ -150,6 +153,7 @@ impl<'m> Body<'_, 'm> {
         let user_name = self.user_call.map_or(name.to_owned(), UserCall::name);
         let site = self.site(Region::Heap, &user_name, self.heap_alignment().max(align));
         self.unit.allocations[site.index()].zeroed = name == "calloc";
+        self.unit.allocations[site.index()].replaces = name == REPLACEMENT;
         if self.unit.rules.malloc_succeeds {
             code.assume(&code.not(too_large));
             return self.allocate(site, size);

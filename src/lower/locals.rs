@@ -241,6 +241,7 @@ impl<'m> Body<'_, 'm> {
         self.unit.allocations.push(Allocation {
             region,
             zeroed: false,
+            replaces: false,
             align,
             name,
             ty: None,

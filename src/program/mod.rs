@@ -231,6 +231,9 @@ pub struct Allocation {
     pub region: Region,
     /// Whether bytes start as zero. If not, they are arbitrary.
     pub zeroed: bool,
+    /// Whether the object may lie where the next one to be released does, as after `realloc`. No
+    /// statement between the two may look at an address.
+    pub replaces: bool,
     pub align: u64,
     /// The variable, or the allocating function.
     pub name: String,

@@ -236,7 +236,8 @@ impl<'a> Printer<'a> {
                 let allocation = &self.program.allocations[site.index()];
                 let region = if allocation.region == Region::Heap { "heap" } else { "stack" };
                 let zeroed = if allocation.zeroed { ".zeroed" } else { "" };
-                format!("allocate.{region}{zeroed}({operands}) [{}]", allocation.name)
+                let replaces = if allocation.replaces { ".replacing" } else { "" };
+                format!("allocate.{region}{zeroed}{replaces}({operands}) [{}]", allocation.name)
             }
             Statement::Release(_) => format!("release({operands})"),
             Statement::ReleaseAll(sites) => {

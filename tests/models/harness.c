@@ -63,7 +63,9 @@ const int __llkind_setting_big_endian = __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__;
 const int __llkind_setting_same_abi = 1, __llkind_setting_sees_errors = 1;
 const int __llkind_setting_sees_output_fail = 1, __llkind_setting_reads_text = 1;
 const int __llkind_setting_pushes_back = 1, __llkind_setting_lends_buffers = 0;
-const int __llkind_setting_linux = 1;
+const int __llkind_setting_linux = 1, __llkind_setting_bsd_streams = 0;
+const int __llkind_setting_reads_options = 0, __llkind_setting_reads_zone = 0;
+const int __llkind_setting_names_environ = 0;
 #if defined __x86_64__ || defined __i386__
 const int __llkind_setting_x86 = 1;
 #else
@@ -86,6 +88,7 @@ const void *__llkind_unknown_constant(size_t) {
 }
 
 int __llkind_same_object(const void *, const void *) { return 0; }
+void *__llkind_allocate_replacement(size_t size) { return malloc(size); }
 int __llkind_freeable(const void *) { return 1; }
 size_t __llkind_object_size(void *block) { return malloc_usable_size(block); }
 unsigned char __llkind_arbitrary_uchar(void) { return arbitrary(); }

@@ -276,7 +276,10 @@ static void *read_entry(DIR *folder, size_t header) {
   char *name = (char *)&folder->entry + header;
   scramble(&folder->entry, header + NAME_MAX + 1);
   name[0] += name[0] == 0;
-  end_input_at(name, any_size(1, NAME_MAX));
+  size_t length = any_size(1, NAME_MAX);
+  end_input_at(name, length);
+  /* The record's length comes before the type, and includes padding to 8 bytes. */
+  *(unsigned short *)(name - 3) = (unsigned short)((header + length + 8) & ~(size_t)7);
   return &folder->entry;
 }
 
@@ -331,3 +334,16 @@ SURE(void *, mremap, (void *pages, size_t size, size_t, int, ...), mprotect(page
 CALL(int, msync, (void *, size_t, int), NOTHING, 0)
 CALL(int, mlock, (const void *, size_t), NOTHING, 0)
 CALL(int, munlock, (const void *, size_t), NOTHING, 0)
+
+/* With _FORTIFY_SOURCE */
+
+SURE(int, __open_2, (path_t p, int flags), open(p, flags))
+SURE(int, __open64_2, (path_t p, int flags), open(p, flags))
+SURE(char *, __getcwd_chk, (char *to, size_t size, size_t capacity),
+     getcwd(fitting(to, size, capacity), size))
+SURE(char *, __realpath_chk, (path_t p, char *to, size_t capacity),
+     realpath(p, fitting(to, PATH_MAX, capacity)))
+SURE(ssize_t, __readlink_chk, (path_t p, char *to, size_t size, size_t capacity),
+     readlink(p, fitting(to, size, capacity), size))
+SURE(ssize_t, __pread_chk, (int file, void *to, size_t size, long, size_t capacity),
+     read(file, fitting(to, size, capacity), size))

@@ -14,25 +14,32 @@ static int open_socket(int family) {
   return latest_socket = any_descriptor();
 }
 
+static bool is_latest_internet_socket(int socket) {
+  return socket == latest_socket && (latest_family == AF_INET || latest_family == AF_INET6);
+}
+
 static socklen_t address_size(int socket) {
   /* A call with any other descriptor fails. */
   __llkind_assume(socket >= 0);
-  if (socket == latest_socket && (latest_family == AF_INET || latest_family == AF_INET6))
+  if (is_latest_internet_socket(socket))
     return latest_family == AF_INET ? INET_SIZE : INET6_SIZE;
   return perhaps("the size of a socket's address") ? (socklen_t)any_size(0, LONGEST_ADDRESS)
       : INET_SIZE;
 }
 
 /* The address is cut to the room that there is, but its whole size is reported. */
-static void fill_address(void *address, socklen_t *size, socklen_t whole) {
+static void fill_address(int socket, void *address, socklen_t *size, socklen_t whole) {
+  uint16_t family = (uint16_t)latest_family;
   scramble(address, smaller(whole, *size));
+  if (is_latest_internet_socket(socket) && smaller(whole, *size) >= sizeof family)
+    memcpy(address, &family, sizeof family);
   *size = whole;
 }
 
-#define ADDRESS(socket, to, size) OPTIONAL(to, fill_address(to, size, address_size(socket)))
+#define ADDRESS(socket, to, size) OPTIONAL(to, fill_address(socket, to, size, address_size(socket)))
 /* A connection names no sender. */
 #define SENDER(socket, to, size) \
-  OPTIONAL(to, fill_address(to, size, perhaps("the sender") ? 0 : address_size(socket)))
+  OPTIONAL(to, fill_address(socket, to, size, perhaps("the sender") ? 0 : address_size(socket)))
 
 /* With MSG_TRUNC, the result is the length of the whole datagram. */
 static size_t receive(void *to, size_t size, int flags) {
@@ -312,3 +319,18 @@ int getaddrinfo(const char *host, const char *service, const struct addrinfo *hi
 void freeaddrinfo(struct addrinfo *first) { OPTIONAL(first, close_handle(first)); }
 
 const char *gai_strerror(int error) { return strerror(error < 0 ? error : ~error); }
+
+/* With _FORTIFY_SOURCE */
+
+enum { FD_SETSIZE = 1024 };
+
+long __fdelt_chk(long descriptor) {
+  require(descriptor >= 0 && descriptor < FD_SETSIZE, "the descriptor fits an fd_set");
+  return descriptor / WORD_BITS;
+}
+
+SURE(int, __poll_chk, (struct pollfd *files, unsigned long count, int timeout, size_t capacity),
+     poll(fitting(files, total_size(sizeof *files, count), capacity), count, timeout))
+SURE(ssize_t, __recvfrom_chk,
+     (int s, void *to, size_t size, size_t capacity, int flags, void *peer, socklen_t *peer_size),
+     recvfrom(s, fitting(to, size, capacity), size, flags, peer, peer_size))

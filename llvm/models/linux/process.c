@@ -89,7 +89,12 @@ int uname(char (*members)[HOST_NAME_MAX + 1]) {
   return 0;
 }
 
-CALL(ssize_t, getrandom, (void *to, size_t size, unsigned), WRITES(to, size), fill_some(to, size))
+/* A small request is met in full. */
+enum { GRND_RANDOM = 2, SMALL_REQUEST = 256 };
+
+CALL(ssize_t, getrandom, (void *to, size_t size, unsigned flags), WRITES(to, size),
+     size > SMALL_REQUEST || (flags & GRND_RANDOM) ? fill_some(to, size)
+                                                   : (scramble(to, size), size))
 CALL(int, getentropy, (void *to, size_t size), WRITES(to, size), scramble(to, size), 0)
 CALL(int, getrlimit, (int, long *limits), WRITES(limits, 2 * sizeof *limits),
      scramble(limits, 2 * sizeof *limits), 0)
@@ -141,8 +146,8 @@ char *tmpnam(char *to) {
   return make_unique(to) == 0 ? to : NULL;
 }
 
-void openlog(const char *name, int, int) { OPTIONAL(name, STRING(name)); }
-void closelog(void) {}
+void openlog(const char *name, int, int) { log_name = name ? name : log_name; }
+void closelog(void) { log_name = NULL; }
 
 /* GNU's strerror_r needs the buffer only for a number that names no error. */
 char *strerror_r(int number, char *to, size_t size) {
@@ -155,7 +160,7 @@ char *strerror_r(int number, char *to, size_t size) {
 
 /* Clocks */
 
-enum { CLOCK_MONOTONIC = 1, LAST_SURE_CLOCK = 7, TIME_UTC = 1 };
+enum { CLOCK_REALTIME, CLOCK_REALTIME_COARSE = 5, LAST_SURE_CLOCK = 7, TIME_UTC = 1 };
 enum { MICROSECONDS = 1000000, NANOSECONDS = 1000000000 };
 
 static int fill_time(struct timespec *time, long units) {
@@ -169,14 +174,14 @@ static bool is_earlier(const struct timespec *a, const struct timespec *b) {
 }
 
 int clock_gettime(int clock, struct timespec *time) {
-  static struct timespec latest;
+  static struct timespec latest[LAST_SURE_CLOCK + 1];
   WRITES(time, sizeof *time);
   if (!within(clock, 0, LAST_SURE_CLOCK) && succeed_or_fail() != 0)
     return -1;
   fill_time(time, NANOSECONDS);
-  if (clock == CLOCK_MONOTONIC) {
-    __llkind_assume(!is_earlier(time, &latest));
-    latest = *time;
+  if (within(clock, CLOCK_REALTIME + 1, LAST_SURE_CLOCK) && clock != CLOCK_REALTIME_COARSE) {
+    __llkind_assume(!is_earlier(time, &latest[clock]));
+    latest[clock] = *time;
   }
   return 0;
 }

@@ -273,7 +273,7 @@ wint_t fgetwc(FILE *stream) {
   wchar_t wide;
   if (c == EOF || widen(&wide, (uchar)c))
     return c == EOF ? WEOF : (wint_t)wide;
-  stream->flags |= ERROR_SEEN;
+  raise_flags(stream, ERROR_SEEN);
   return WEOF;
 }
 

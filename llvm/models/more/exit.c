@@ -22,8 +22,17 @@ void verrx(int status, const char *format, va_list arguments) {
 
 void verr(int status, const char *format, va_list arguments) { verrx(status, format, arguments); }
 
+/* openlog keeps the pointer, and each message reads it. */
+static const char *log_name;
+
+FILE *__llkind_standard_log(void) {
+  if (log_name)
+    strlen(log_name);
+  return __llkind_standard_other();
+}
+
 void vsyslog(int, const char *format, va_list arguments) {
-  vfprintf(__llkind_standard_other(), format, arguments);
+  vfprintf(__llkind_standard_log(), format, arguments);
 }
 
 #define MESSAGE(name, parameters, ...) \

@@ -66,3 +66,14 @@ size_t __fread_chk(void *to, size_t capacity, size_t size, size_t count, FILE *s
 ssize_t __read_chk(int file, void *to, size_t size, size_t capacity) {
   return read(file, fitting(to, size, capacity), size);
 }
+
+int __vasprintf_chk(char **to, int, const char *format, va_list arguments) {
+  return vasprintf(to, format, arguments);
+}
+
+VARIADIC(__asprintf_chk, (char **to, int, const char *format, ...),
+         vasprintf(to, format, arguments))
+VARIADIC(__dprintf_chk, (int, int, const char *format, ...),
+         vfprintf(__llkind_standard_other(), format, arguments))
+MESSAGE(__syslog_chk, (int priority, int, const char *format, ...),
+        vsyslog(priority, format, arguments))

@@ -169,13 +169,12 @@ void __llkind_note_arguments(char **words) {
   char *text = malloc(text_end + 1);
   __llkind_assume(text != NULL);
   text[text_end] = 0;
+  end_of_arguments = text + text_end;
   __llkind_environment[MOST_VARIABLES] = text;
 }
 
 static char *any_argument(void) {
-  size_t start = any_size(0, text_end);
-  latest_input_end = text_end - start;
-  return __llkind_environment[MOST_VARIABLES] + start;
+  return __llkind_environment[MOST_VARIABLES] + any_size(0, text_end);
 }
 
 static int any_long_option(const struct option *options, int *index) {

@@ -46,6 +46,8 @@ int __xpg_strerror_r(int number, char *to, size_t size) {
 /* stdlib.h */
 
 static bool is_bad_name(const char *name) {
+  if (__llkind_setting_names_environ)
+    __llkind_unsupported("changing the environment in a program that uses environ");
   if (name && *name && !strchr(name, '='))
     return false;
   errno = EINVAL;

@@ -50,7 +50,7 @@ static bool split_roughly(long long time, struct tm *parts) {
     __llkind_approximate("the calendar, far from today or on this target");
   bool may_fail = !__llkind_setting_linux || time >= 1LL << 55 || time <= -(1LL << 55);
   if (too_far || (may_fail && either())) {
-    errno = EOVERFLOW;
+    report_overflow();
     parts->year = __llkind_arbitrary_int();
     return false;
   }
@@ -96,6 +96,11 @@ static struct tm *split_in_any_zone(long long time, struct tm *parts) {
   return parts;
 }
 
+void tzset(void) {
+  if (__llkind_setting_reads_zone)
+    __llkind_unsupported("the variables timezone, daylight and tzname");
+}
+
 struct tm *gmtime_r(const long *time, struct tm *parts) {
   require_apart(parts, size_of_tm(), time, sizeof *time);
   return split_time(*time, parts, "GMT");
@@ -103,6 +108,7 @@ struct tm *gmtime_r(const long *time, struct tm *parts) {
 
 struct tm *localtime_r(const long *time, struct tm *parts) {
   require_apart(parts, size_of_tm(), time, sizeof *time);
+  tzset();
   return perhaps("the time zone") ? split_in_any_zone(*time, parts)
       : split_time(*time, parts, "UTC");
 }
@@ -111,7 +117,6 @@ static struct tm shared_parts;
 
 struct tm *gmtime(const long *time) { return gmtime_r(time, &shared_parts); }
 struct tm *localtime(const long *time) { return localtime_r(time, &shared_parts); }
-void tzset(void) {}
 
 /* Members may be out of their ranges. */
 static long long join_time(const struct tm *parts) {
@@ -129,7 +134,7 @@ static long long join_time(const struct tm *parts) {
 static bool fits_time(long long time) {
   if (time == (long)time)
     return true;
-  errno = EOVERFLOW;
+  report_overflow();
   return false;
 }
 
@@ -139,6 +144,7 @@ long timegm(struct tm *parts) {
 }
 
 long mktime(struct tm *parts) {
+  tzset();
   long long time = join_time(parts);
   if (parts->daylight <= 0 && either())
     return fits_time(time) && split_time(time, parts, "UTC") ? (long)time : -1;
@@ -287,6 +293,7 @@ static bool is_ordinary(const struct tm *t) {
 }
 
 size_t strftime(char *to, size_t size, const char *format, const struct tm *parts) {
+  tzset();
   require_writable(to, size);
   require_readable(parts, size_of_tm());
   size_t format_size = __llkind_same_object(to, format) ? strlen(format) + 1 : 0;
@@ -314,20 +321,33 @@ char *strptime(const char *text, const char *format, struct tm *parts) {
   return either() ? (char *)text + any_size(0, length) : NULL;
 }
 
+enum { ORDINARY_SIZE = sizeof "Thu Jan  1 00:00:00 1970\n" };
+
 static char *describe_time(const struct tm *parts, char *to, size_t size) {
   if (!parts) {
     errno = EINVAL;
     return NULL;
   }
-  if (strftime(to, size, "%c\n", parts) > 0)
-    return to;
-  errno = EOVERFLOW;
-  return NULL;
+  require_writable(to, size);
+  require_readable(parts, size_of_tm());
+  size_t length = ORDINARY_SIZE - 1;
+  if (is_ordinary(parts)) {
+    put_members(to, size, 0, parts, "a b e H:M:S Y\n");
+  } else {
+    __llkind_approximate("the text of a time with a member out of its range");
+    scramble(to, size);
+    length = any_size(0, size);
+  }
+  if (length == size) {
+    report_overflow();
+    return NULL;
+  }
+  to[length] = 0;
+  note_output_end(length);
+  return to;
 }
 
-char *asctime_r(const struct tm *parts, char *to) {
-  return describe_time(parts, to, sizeof "Thu Jan  1 00:00:00 1970\n");
-}
+char *asctime_r(const struct tm *parts, char *to) { return describe_time(parts, to, ORDINARY_SIZE); }
 
 char *asctime(const struct tm *parts) {
   static char text[sizeof "Thu Jan  :: \n" + 5 * LONGEST_INT];

@@ -54,6 +54,18 @@ impl Memory<'_> {
         self.place(id, start);
     }
 
+    /// After a release, the newest object may get the address that was in its way.
+    pub(super) fn place_replacement(&mut self) {
+        let newest = ObjectId(self.objects.len() as u32 - 1);
+        if self.addresses.wished.is_some()
+            && let ObjectName::Allocated { site, .. } = self.object(newest).name
+            && self.program.allocations[site.index()].replaces
+            && !self.addresses.placed.contains_key(&newest)
+        {
+            self.grant_wish(newest);
+        }
+    }
+
     fn alignment(&self, id: ObjectId) -> u64 {
         match self.object(id).name {
             ObjectName::Outside => 1,

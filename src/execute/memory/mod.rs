@@ -161,6 +161,7 @@ impl<'a> Memory<'a> {
         if object.live && matches!(object.class, Class::Stack | Class::Heap) {
             self.live_heap -= usize::from(object.is_heap());
             self.change(id, Object::kill);
+            self.place_replacement();
         }
     }
 

@@ -36,13 +36,16 @@ const GETOPT_VARIABLES: [&str; 4] = ["optarg", "optind", "opterr", "optopt"];
 /// Those whose results tell that output has failed.
 const OUTPUT_FUNCTIONS: &str = "printf fprintf vprintf vfprintf __printf_chk __fprintf_chk \
     __vprintf_chk __vfprintf_chk puts fputs putchar putc fputc putchar_unlocked putc_unlocked \
-    _IO_putc __overflow fwrite fflush fclose setvbuf dprintf vdprintf fputc_unlocked fputs_unlocked \
+    _IO_putc __overflow fwrite fflush fclose setvbuf dprintf __dprintf_chk vdprintf fputc_unlocked fputs_unlocked \
     fwrite_unlocked fflush_unlocked fputwc putwc putwchar fputws";
 
 const TEXT_INPUT_FUNCTIONS: &str = "fgets __fgets_chk gets getline getdelim __getdelim scanf fscanf \
     __isoc99_scanf __isoc99_fscanf __isoc23_scanf __isoc23_fscanf fgets_unlocked readdir readdir64 \
     getcwd realpath gethostname getlogin ttyname strftime ctime ctime_r asctime asctime_r inet_ntop \
     inet_ntoa getopt getopt_long strerror";
+
+/// Where `ferror` is a macro, a program that can get at a stream may be asking for its errors.
+const STREAM_SOURCES: &str = "fopen fdopen freopen popen tmpfile stdin stdout stderr _impure_ptr __stdinp __stdoutp __stderrp";
 
 /// Those whose second argument, unless it is null, becomes a stream's buffer.
 const BUFFER_FUNCTIONS: [&str; 3] = ["setvbuf", "setbuf", "setbuffer"];
@@ -68,16 +71,24 @@ pub fn link<'ctx>(reader: &Reader<'ctx>, module: &Module<'ctx>, rules: &Rules) -
     };
     let is_declared = |name: &str| bodiless(module, name).is_some();
     let reads_errno = ERRNO_FUNCTIONS.iter().copied().any(is_declared);
+    let uses_any = |names: &str| names.split(' ').any(|name| is_imported(module, name));
     let needs = Needs {
-        errors: reads_errno || is_declared("ferror") || is_declared("ferror_unlocked"),
+        errors: reads_errno
+            || uses_any("ferror ferror_unlocked")
+            || target.bsd_streams && uses_any(STREAM_SOURCES),
         lends_buffers: lends_buffers(module),
         memory_checks: rules.checks(Check::Memory),
     };
+    let reads_options = uses_any("getopt getopt_long");
     let settings = [
         ("big_endian", target.big_endian),
         ("same_abi", target.same_abi),
         ("x86", target.x86),
         ("linux", target.linux),
+        ("bsd_streams", target.bsd_streams),
+        ("reads_options", reads_options),
+        ("reads_zone", uses_any("timezone daylight tzname __timezone __daylight __tzname")),
+        ("names_environ", uses_any("environ __environ")),
         ("pushes_back", is_declared("ungetc")),
         ("lends_buffers", needs.lends_buffers),
         ("reads_text", TEXT_INPUT_FUNCTIONS.split_whitespace().any(is_declared)),
@@ -89,7 +100,7 @@ pub fn link<'ctx>(reader: &Reader<'ctx>, module: &Module<'ctx>, rules: &Rules) -
     if reads_errno {
         wrapper::add_errno_hooks(module)?;
     }
-    if is_declared("getopt") || is_declared("getopt_long") {
+    if reads_options {
         wrapper::note_arguments(module)?;
     }
 
@@ -98,7 +109,8 @@ pub fn link<'ctx>(reader: &Reader<'ctx>, module: &Module<'ctx>, rules: &Rules) -
     if reads_errno {
         shared.push("__llkind_errno");
     }
-    if ["feof", "feof_unlocked", "ferror", "ungetc"].into_iter().any(is_declared) {
+    // With glibc's inline `getc`, the stream's buffer must stay empty.
+    if uses_any("feof feof_unlocked ferror ungetc") || !uses_any("__uflow") {
         shared.push("__llkind_input_stream");
     }
     let names = wanted(module, &target);
@@ -141,6 +153,10 @@ fn lends_buffers(module: &Module) -> bool {
 
 fn bodiless<'ctx>(module: &Module<'ctx>, name: &str) -> Option<FunctionValue<'ctx>> {
     module.get_function(name).filter(|function| function.as_global_value().is_declaration())
+}
+
+fn is_imported(module: &Module, name: &str) -> bool {
+    symbol(module, name).is_some_and(|it| it.is_declaration() && ir::is_used(it))
 }
 
 fn uses_result_of_output(module: &Module) -> bool {
@@ -210,7 +226,9 @@ fn fits<'ctx>(module: &Module<'ctx>, models: &Module<'ctx>, name: &str) -> bool 
     let (Some(declared), Some(model)) = (module.get_function(name), models.get_function(name))
     else {
         let ty = |module: &Module<'ctx>| module.get_global(name).map(|it| it.get_value_type());
-        return ty(module) == ty(models);
+        let has_no_length =
+            ty(module).is_some_and(|it| it.is_array_type() && it.into_array_type().is_empty());
+        return has_no_length || ty(module) == ty(models);
     };
     let (declared_type, model_type) = (declared.get_type(), model.get_type());
     let passes_what_the_model_takes = |call: Call<'ctx>| {

@@ -15,7 +15,7 @@ use super::{Needs, bodiless};
 /// Where the text goes, with the positions of the arguments that say so.
 #[derive(Clone, Copy)]
 enum Sink {
-    /// "output", "error" or "other".
+    /// "output", "error", "log" or "other".
     Standard(&'static str),
     Stream(usize),
     /// The buffer is the first argument.
@@ -59,7 +59,9 @@ enum Exit {
 /// Functions beyond ISO C, with their streams and the number of `int`s before their formats.
 const REPORTERS: &[(&str, &str, usize, Exit)] = &[
     ("dprintf", "other", 1, Exit::Never),
-    ("syslog", "other", 1, Exit::Never),
+    ("__dprintf_chk", "other", 2, Exit::Never),
+    ("__syslog_chk", "log", 2, Exit::Never),
+    ("syslog", "log", 1, Exit::Never),
     ("warn", "error", 0, Exit::Never),
     ("warnx", "error", 0, Exit::Never),
     ("err", "error", 1, Exit::Always),
@@ -117,7 +119,7 @@ pub fn specialise(module: &Module, target: &Target, needs: Needs) -> Result<()> 
                 .collect();
             let uses_stream = needs.errors
                 || needs.lends_buffers
-                || needs.memory_checks && matches!(sink, Sink::Stream(_));
+                || needs.memory_checks && matches!(sink, Sink::Stream(_) | Sink::Standard("log"));
             if !(seen || misread || uses_stream) && strings.is_empty() && exit == Exit::Never {
                 call.replace(None);
                 continue;

@@ -36,6 +36,8 @@ pub struct Target {
     pub full_wchar: bool,
     /// Whether it has the structs and the constants of `llvm/models/linux`.
     pub linux: bool,
+    /// Whether its headers may lay out a `FILE` as newlib and the BSDs do.
+    pub bsd_streams: bool,
 }
 
 impl Target {
@@ -72,6 +74,7 @@ impl Target {
             x86,
             full_wchar,
             linux,
+            bsd_streams: !triple.contains("linux"),
         })
     }
 

@@ -99,7 +99,7 @@ impl<'a, 'ctx> Wrapper<'a, 'ctx> {
         Ok(result.expect("the model has a result"))
     }
 
-    /// `which` is "input", "output", "error" or "other".
+    /// `which` is "input", "output", "error", "log" or "other".
     pub fn standard_stream(&self, which: &str) -> Result<Value<'ctx>> {
         self.call(self.null().get_type(), &format!("standard_{which}"), &[])
     }

@@ -116,6 +116,9 @@ impl<'p> Walk<'_, 'p> {
         let kind = ObjectKind::Allocated(allocation.region);
         let object = Object::new(&allocation.name, kind, size, allocation.align, contents);
         state.memory.create(tag, object);
+        if allocation.replaces {
+            state.memory.change(tag, |object| object.lifetime.start += 1);
+        }
         if allocation.region == Region::Stack {
             activation.stack_objects.push((site, tag));
         }

@@ -1,0 +1,14 @@
+// A block that has grown does not lie where another one lives.
+// expect: proved
+#include <assert.h>
+#include <stdint.h>
+#include <stdlib.h>
+
+int main(void) {
+  char *first = malloc(8), *other = malloc(8);
+  if (!first || !other)
+    return 1;
+  uintptr_t before = (uintptr_t)other;
+  char *grown = realloc(first, 16);
+  assert((uintptr_t)grown != before);
+}
