@@ -32,6 +32,10 @@ int __llkind_accessible(const void *start, size_t length, int write);
 int __llkind_freeable(const void *block);
 size_t __llkind_object_size(const void *inside);
 int __llkind_same_object(const void *a, const void *b);
+/* For the uninit check: the call depends on each of these bytes, though the model reads none. */
+void __llkind_use_bytes(const void *start, size_t length);
+/* Reads a byte that the real function does not, and that may thus be uninitialised. */
+char __llkind_peek(const char *byte);
 /* One read-only object with arbitrary contents, the same at each call. */
 const void *__llkind_unknown_constant(size_t size);
 uchar __llkind_arbitrary_uchar(void);
@@ -84,6 +88,9 @@ extern const int __llkind_setting_x86;
 #define require(holds, description) __llkind_check(holds, "memory", description)
 #define require_readable(start, length) \
   require(__llkind_accessible(start, length, 0), "the bytes to read lie in one live object")
+/* For bytes that leave the program. */
+#define require_sendable(start, length) \
+  (require_readable(start, length), __llkind_use_bytes(start, length))
 #define require_writable(start, length) \
   require(__llkind_accessible(start, length, 1), "the buffer is as large as the call says")
 
@@ -202,7 +209,7 @@ static inline void note_output_end(size_t length) {
 }
 
 static inline bool ends_at(const char *s, size_t i) {
-  return i != SIZE_MAX && __llkind_accessible(s, i + 1, 0) && s[i] == 0;
+  return i != SIZE_MAX && __llkind_accessible(s, i + 1, 0) && __llkind_peek(s + i) == 0;
 }
 
 /* The arguments of getopt's options lie in one text, which ends with a NUL here. */

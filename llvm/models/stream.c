@@ -349,7 +349,7 @@ size_t fwrite(const void *from, size_t size, size_t count, FILE *stream) {
   size_t total = total_size(size, count);
   if (total == 0)
     return 0;
-  require_readable(from, total);
+  require_sendable(from, total);
   /* What has reached the buffer counts as written, even if flushing it fails. */
   return output_fails(stream) ? any_size(0, count) : count;
 }
@@ -373,6 +373,6 @@ ssize_t read(int, void *to, size_t size) {
 }
 
 ssize_t write(int, const void *from, size_t size) {
-  require_readable(from, size);
+  require_sendable(from, size);
   return succeed_or_fail() == 0 ? (ssize_t)any_size(0, size) : -1;
 }

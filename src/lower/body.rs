@@ -239,7 +239,7 @@ impl Body<'_, '_> {
 }
 
 /// Goals.
-impl Body<'_, '_> {
+impl<'m> Body<'_, 'm> {
     pub fn checks(&self, check: Check) -> bool {
         self.unit.rules.checks(check)
     }
@@ -253,19 +253,27 @@ impl Body<'_, '_> {
         result
     }
 
-    /// The goal of a property, or of a gap, at the instruction at hand.
-    pub fn goal(&mut self, check: Option<Check>, description: &str) -> GoalId {
+    /// What tells a goal at the instruction at hand from others.
+    pub fn goal_key(&self, check: Option<Check>, description: String) -> GoalKey<'m> {
         let place = self.code.place.get();
         let mut instruction = self.user_call.map_or(self.instruction, |call| call.instruction);
         instruction.take_if(|at| self.unit.has_line(place) && at.location().is_some());
-        let key = |description| GoalKey { check, description, place, instruction };
+        GoalKey { check, description, place, instruction }
+    }
+
+    /// The goal of a property, or of a gap, at the instruction at hand.
+    pub fn goal(&mut self, check: Option<Check>, description: &str) -> GoalId {
         match self.user_call {
             Some(call) if check.is_some() => {
                 let general = format!("the arguments of {} are valid", call.name());
+                let key = self.goal_key(check, general);
                 let edition = Edition::of_model(&call.name());
-                self.since(edition, |body| body.unit.goals.shared(key(general), description))
+                self.since(edition, |body| body.unit.goals.shared(key, description))
             }
-            _ => self.unit.goals.get(key(description.to_owned())),
+            _ => {
+                let key = self.goal_key(check, description.to_owned());
+                self.unit.goals.get(key)
+            }
         }
     }
 

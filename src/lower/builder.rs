@@ -58,15 +58,26 @@ impl Builder {
     pub fn new(name: String, place: PlaceId, hidden: bool, pointer_bits: u32) -> Self {
         let (parameters, results, variables, blocks) = Default::default();
         let draft = Draft { name, place, parameters, results, variables, blocks, hidden };
-        let builder = Self {
-            pointer_bits,
-            draft: draft.into(),
-            block: BlockId(0).into(),
-            place: place.into(),
-            extensions: RefCell::default(),
-        };
+        let builder = Self::of(draft, pointer_bits);
         builder.new_block();
         builder
+    }
+
+    /// With the variables of a function, and with its blocks emptied.
+    pub fn rewriting(draft: &Draft, pointer_bits: u32) -> Self {
+        let mut draft = draft.clone();
+        draft.blocks.iter_mut().for_each(|block| block.instructions.clear());
+        Self::of(draft, pointer_bits)
+    }
+
+    fn of(draft: Draft, pointer_bits: u32) -> Self {
+        Self {
+            pointer_bits,
+            place: draft.place.into(),
+            draft: draft.into(),
+            block: BlockId(0).into(),
+            extensions: RefCell::default(),
+        }
     }
 
     pub fn finish(self, results: Vec<Type>) -> Draft {

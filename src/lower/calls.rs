@@ -34,8 +34,10 @@ impl<'m> Body<'_, 'm> {
     fn call_function(&mut self, call: Value<'m>, callee: Value<'m>) -> Lowered<Scalars> {
         let name = callee.name();
         if let Some(failure) = self.failure_of(call, callee, None) {
-            self.fail(&failure)
-        } else if let Some(name) = name.strip_prefix("llvm.") {
+            return self.fail(&failure);
+        }
+        self.mark_arguments(call, callee);
+        if let Some(name) = name.strip_prefix("llvm.") {
             self.intrinsic(call, callee, name)
         } else if callee.is_defined() && Origin::of(callee) == Origin::Model {
             self.call_body(call, callee)

@@ -10,6 +10,7 @@ use super::builder::truth;
 use super::goals::Edition;
 use super::llvm::{BasicBlock, Opcode, Position, Value};
 use super::scalars::{Halt, Lowered, gap};
+use super::unit::plain_name;
 use super::{debug, leaks};
 use crate::options::{Check, Competition};
 use crate::program::{BinaryOp, Operand, Statement};
@@ -113,11 +114,6 @@ fn names(signature: &str, function: &str) -> bool {
     signature.split('(').next().and_then(|head| head.rsplit([' ', '*']).next()) == Some(function)
 }
 
-/// The name in the source. Linking adds a suffix to a `static` function whose name is taken.
-fn source_name(function: Value) -> String {
-    function.name().split('.').next().unwrap_or_default().to_owned()
-}
-
 fn trap_sanitizer(trap: Value) -> Option<Sanitizer> {
     let number = trap.operand(0).bits()?.to_u64()?;
     SANITIZERS.iter().find(|(known, ..)| *known == number).map(|(.., sanitizer)| *sanitizer)
@@ -198,7 +194,7 @@ impl<'m> Body<'_, 'm> {
             return failure(Some((Check::Assert, format!("{function} is not called"))));
         }
         let is_renamed_or_inlined = |function: &str| {
-            source_name(callee) == function
+            plain_name(callee) == function
                 || (!callee.is_defined()
                     && callee.has(Position::Function, "noreturn")
                     && debug::written_in(call).any(|inlined| inlined == function))
@@ -257,7 +253,7 @@ impl<'m> Body<'_, 'm> {
     pub fn notice_inlined_errors(&self) -> Lowered<()> {
         let optimised = |it: &Value| it.is_defined() && Origin::of(*it) == Origin::Optimised;
         for function in self.unit.module.functions().filter(optimised) {
-            let name = &source_name(function);
+            let name = &plain_name(function);
             if !self.error_functions().contains(&name.as_str()) {
                 continue;
             }

@@ -132,6 +132,7 @@ impl<'m> Body<'_, 'm> {
             self.go_to(instruction);
             self.screen(instruction);
             self.reject_poison(instruction);
+            self.mark_uses(instruction);
             if instruction == terminator && !instruction.is_call() {
                 break;
             }

@@ -152,6 +152,14 @@ impl<'m> Body<'_, 'm> {
                 let first = self.argument(call, 0, Type::Pointer)?;
                 Some(code.test(Expr::SameObject(first, self.argument(call, 1, Type::Pointer)?)))
             }
+            "__llkind_use_bytes" => {
+                self.mark_bytes(call)?;
+                None
+            }
+            "__llkind_peek" => {
+                let pointer = self.access(call.operand(0), &code.size(1), false)?;
+                Some(self.trusted(code.load(Type::Int(8), &pointer)))
+            }
             "__llkind_freeable" => {
                 let pointer = self.argument(call, 0, Type::Pointer)?;
                 Some(self.freeable(&pointer))

@@ -94,7 +94,9 @@ impl<'m> Body<'_, 'm> {
             }
             "alloca" => {
                 let size = self.size_argument(call, 0)?;
-                Some(self.scratch(name, &size, self.heap_alignment()))
+                let site = self.site(Region::Stack, name, self.heap_alignment());
+                self.mark_block(site, name);
+                Some(self.allocate(site, &size))
             }
             "free" => self.free(call).map(|()| None)?,
             "memcpy" | "memmove" => Some(self.copy(call, name == "memmove")?),
@@ -154,6 +156,7 @@ impl<'m> Body<'_, 'm> {
         let site = self.site(Region::Heap, &user_name, self.heap_alignment().max(align));
         self.unit.allocations[site.index()].zeroed = name == "calloc";
         self.unit.allocations[site.index()].replaces = name == REPLACEMENT;
+        self.mark_block(site, &user_name);
         if self.unit.rules.malloc_succeeds {
             code.assume(&code.not(too_large));
             return self.allocate(site, size);

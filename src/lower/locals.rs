@@ -254,6 +254,7 @@ impl<'m> Body<'_, 'm> {
         let (name, ty) = self.name_and_type(alloca);
         let site = self.site(Region::Stack, &name, alloca.alignment().max(1));
         self.unit.allocations[site.index()].ty = ty;
+        self.mark_local(site);
         site
     }
 
@@ -328,19 +329,24 @@ impl<'m> Body<'_, 'm> {
                     _ => self.code.store(&Operand::Var(var), &self.arbitrary(ty, input)),
                 }
             }
-            _ => self.scramble(&Operand::Var(var), &self.code.size(size), &name),
+            _ => {
+                let site = self.scramble(&Operand::Var(var), &self.code.size(size), &name);
+                self.mark_local(site);
+            }
         }
     }
 
-    /// Gives bytes arbitrary contents.
-    pub fn scramble(&mut self, to: &Operand, length: &Operand, name: &str) {
-        let from = self.scratch(name, length, 1);
+    /// Gives bytes arbitrary contents: those of a new object, whose site it returns.
+    pub fn scramble(&mut self, to: &Operand, length: &Operand, name: &str) -> AllocationId {
+        let site = self.site(Region::Stack, name, 1);
+        let from = self.allocate(site, length);
         self.code.emit(Statement::Copy {
             to: to.clone(),
             from: from.clone(),
             length: length.clone(),
         });
         self.code.emit(Statement::Release(from));
+        site
     }
 
     pub fn start_lifetime(&mut self, call: Value<'m>, alloca: Value<'m>) -> Lowered<()> {

@@ -35,6 +35,7 @@ mod scalars;
 mod screening;
 mod sections;
 mod start;
+mod uninit;
 mod unit;
 mod variadic;
 mod vectors;
@@ -96,6 +97,7 @@ pub fn lower(loaded: &Loaded, rules: &Rules, entry: &str) -> Result<Program> {
     exposure::expose_at_start(&mut unit, start);
     unit.protect_computed_constants();
     drop_idle_escapes(&mut unit);
+    uninit::add_shadows(&mut unit);
     approximation::doubt_failures(&mut unit);
     Ok(unit.finish(start))
 }

@@ -14,6 +14,7 @@ use super::leaks;
 use super::llvm::{Layout, Metadata, Module, Value};
 use super::reach::Reach;
 use super::screening::Screen;
+use super::uninit::Marks;
 use crate::input::MODEL_ATTRIBUTE;
 use crate::options::{Competition, Rules};
 use crate::program::{
@@ -39,8 +40,13 @@ pub struct UserCall<'m> {
 impl UserCall<'_> {
     /// The name that the user wrote. Models that are made for one call have a suffix.
     pub fn name(self) -> String {
-        self.callee.name().split('.').next().unwrap_or_default().to_owned()
+        plain_name(self.callee)
     }
+}
+
+/// The name in the source. Linking adds a suffix to a `static` function whose name is taken.
+pub fn plain_name(function: Value) -> String {
+    function.name().split('.').next().unwrap_or_default().to_owned()
 }
 
 pub struct Unit<'m> {
@@ -53,6 +59,7 @@ pub struct Unit<'m> {
     pub screen: Screen<'m>,
     pub globals: Globals<'m>,
     pub goals: Goals<'m>,
+    pub marks: Marks<'m>,
     pub inputs: Vec<Input>,
     pub allocations: Vec<Allocation>,
     pub assumptions: BTreeSet<String>,
@@ -84,6 +91,7 @@ impl<'m> Unit<'m> {
             target: Target {
                 pointer_bits,
                 big_endian: layout.is_big_endian(),
+                has_shadows: false,
                 null_crashes: !matches!(rules.competition, Some(Competition::Unreachable { .. })),
             },
             rules,
@@ -92,6 +100,7 @@ impl<'m> Unit<'m> {
             screen: Screen::new(module),
             globals: Globals::default(),
             goals: Goals::default(),
+            marks: Marks::default(),
             inputs: Vec::new(),
             allocations: Vec::new(),
             assumptions: BTreeSet::new(),

@@ -97,9 +97,26 @@ pub struct Target {
     /// Whether an access below [`NULL_PAGE`] ends the run. SV-COMP's reachability tasks are
     /// labelled as if it went on.
     pub null_crashes: bool,
+    /// Whether each object has a shadow, for the `uninit` check: as many bytes again, from
+    /// [`Self::shadow_offset`] on. A global's starts as zero, and so is that of whatever an `Escape`
+    /// writes. In all else they are ordinary bytes beyond the object's end.
+    pub has_shadows: bool,
 }
 
 impl Target {
+    /// Half the address space, which no object reaches.
+    pub fn shadow_offset(self) -> u64 {
+        1 << (self.pointer_bits - 1)
+    }
+
+    /// The offset of the byte whose shadow lies at `offset`, if that is where shadows lie.
+    pub fn shadowed_by(self, offset: u64) -> Option<u64> {
+        let start = self.shadow_offset();
+        let within = offset & (start - 1);
+        // The offsets just below zero are those of accesses before the object.
+        (self.has_shadows && offset & start != 0 && within < start / 2).then_some(within)
+    }
+
     /// How many addresses at the top of memory hold no object, so that error codes can be cast to
     /// pointers. Small machines have none to spare.
     pub fn error_page(self) -> u64 {

@@ -105,6 +105,12 @@ impl Slot {
             Self::Var { .. } | Self::Global(_) => {
                 self.variable(path, program).map(|(name, source)| (name, source.ty.clone()))
             }
+            Self::Cell { base, offset, ty }
+                if let Some(offset) = program.target.shadowed_by(*offset as u64) =>
+            {
+                let cell = Self::Cell { base: base.clone(), offset: offset as i64, ty: *ty };
+                Some((format!("uninitialised_bits({})", cell.name(path, program)?), None))
+            }
             Self::Cell { base, offset, ty } => {
                 let member = base.member(*offset, *ty, path, program);
                 member.or_else(|| Some((cast(&base.name(path, program)?, *offset, *ty), None)))

@@ -89,6 +89,8 @@ const void *__llkind_unknown_constant(size_t) {
 
 int __llkind_same_object(const void *, const void *) { return 0; }
 void *__llkind_allocate_replacement(size_t size) { return malloc(size); }
+void __llkind_use_bytes(const void *, size_t) {}
+char __llkind_peek(const char *byte) { return *byte; }
 int __llkind_freeable(const void *) { return 1; }
 size_t __llkind_object_size(void *block) { return malloc_usable_size(block); }
 unsigned char __llkind_arbitrary_uchar(void) { return arbitrary(); }

@@ -177,5 +177,5 @@ macro_rules! topics {
 
 topics!(
     arithmetic, checks, demo, examples, execution, hard, language, library, linear, sampled,
-    soundness
+    soundness, uninit
 );

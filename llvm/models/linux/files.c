@@ -205,6 +205,8 @@ static size_t total_of(const struct iovec *parts, size_t count, int write) {
   for (size_t i = 0; i < count; i++) {
     require(__llkind_accessible(parts[i].start, parts[i].size, write),
         "each buffer is as large as the call says");
+    if (!write)
+      __llkind_use_bytes(parts[i].start, parts[i].size);
     total += parts[i].size;
   }
   return total;

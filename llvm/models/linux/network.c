@@ -64,10 +64,10 @@ CALL(int, getpeername, (int s, void *peer, socklen_t *size), ROOM(peer, size),
 CALL(int, setsockopt, (int, int, int, const void *value, socklen_t size), READS(value, size), 0)
 CALL(int, getsockopt, (int, int, int, void *value, socklen_t *size), ROOM(value, size),
      OPTIONAL(value, *size = (socklen_t)fill_some(value, *size)), 0)
-CALL(ssize_t, send, (int, const void *from, size_t size, int), READS(from, size), any_size(0, size))
+CALL(ssize_t, send, (int, const void *from, size_t size, int), SENDS(from, size), any_size(0, size))
 CALL(ssize_t, sendto, (int, const void *from, size_t size, int, const void *peer,
      socklen_t peer_size),
-     (READS(from, size), OPTIONAL(peer, READS(peer, peer_size))), any_size(0, size))
+     (SENDS(from, size), OPTIONAL(peer, READS(peer, peer_size))), any_size(0, size))
 CALL(ssize_t, recv, (int, void *to, size_t size, int flags), WRITES(to, size),
      receive(to, size, flags))
 CALL(ssize_t, recvfrom, (int s, void *to, size_t size, int flags, void *peer, socklen_t *peer_size),

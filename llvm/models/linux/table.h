@@ -26,6 +26,7 @@
 #define NOTHING (void)0
 #define STRING(s) (void)strlen(s)
 #define READS(start, length) require_readable(start, length)
+#define SENDS(start, length) require_sendable(start, length)
 #define WRITES(start, length) require_writable(start, length)
 /* For an argument that may be null. */
 #define OPTIONAL(pointer, ...) ((pointer) ? (void)(__VA_ARGS__) : (void)0)

@@ -85,6 +85,10 @@ impl Harness<'_> {
         let target = self.program.target;
         let limits = [
             (
+                self.property.kind == Check::Uninit,
+                "it needs MemorySanitizer, which only Clang has, and only for 64-bit targets",
+            ),
+            (
                 compiled && self.property.kind != Check::Assert,
                 "sanitizers act on C only, so put the C files in the place of the bitcode",
             ),

@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use smallvec::SmallVec;
 
+use super::object::Area;
 use super::{Byte, Class, Memory};
 use crate::bits::Bits;
 use crate::execute::event::{End, Event};
@@ -206,8 +207,12 @@ impl Memory<'_> {
             return Ok(());
         }
         self.admit(to, length, true)?;
-        if to.bits == 0 && length == self.object(to.object).size && !self.strayed {
-            self.change(to.object, |object| object.reset([byte, object.background[1]]));
+        let object = self.object(to.object);
+        if let (area, 0) = object.area(to.bits, length)
+            && length == object.size
+            && !self.strayed
+        {
+            self.change(to.object, |object| object.fill(area, byte));
             return Ok(());
         }
         self.make_room(length)?;
@@ -224,7 +229,7 @@ impl Memory<'_> {
         {
             return Err(End::Excluded.into());
         }
-        self.strayed |= !object.spans(at.bits, length);
+        self.strayed |= object.area(at.bits, length).0 == Area::Beyond;
         self.make_room(0)
     }
 

@@ -12,6 +12,7 @@ use rustc_hash::FxHashMap;
 pub use object::{Byte, Class, Object};
 
 use self::address::Addresses;
+use self::object::Area;
 use super::event::{End, Event};
 use super::scalar::Width;
 use super::value::{ObjectId, Value};
@@ -56,10 +57,11 @@ pub struct Memory<'a> {
 
 impl<'a> Memory<'a> {
     pub fn new(program: &'a Program) -> Self {
+        let outside = Object::new(ObjectName::Outside, Class::Outside, 0, false, program.target);
         let mut memory = Self {
             program,
             pointer: Width::new(program.target.pointer_bits),
-            objects: vec![Rc::new(Object::new(ObjectName::Outside, Class::Outside, 0, false))],
+            objects: vec![Rc::new(outside)],
             stack: Vec::new(),
             exposed: Vec::new(),
             live_heap: 0,
@@ -85,8 +87,9 @@ impl<'a> Memory<'a> {
             GlobalKind::Constant => Class::Constant,
             GlobalKind::Code { has_body } => Class::Code { has_body },
         };
-        let mut object = Object::new(ObjectName::Global(id), class, global.size, global.zeroed);
         let target = self.program.target;
+        let mut object =
+            Object::new(ObjectName::Global(id), class, global.size, global.zeroed, target);
         for (start, initial) in &global.contents {
             let bytes = match initial {
                 Initial::Int(bits) => self.bytes_of_bits(bits),
@@ -148,7 +151,7 @@ impl<'a> Memory<'a> {
                 Class::Heap
             }
         };
-        let object = Object::new(name, class, size, allocation.zeroed);
+        let object = Object::new(name, class, size, allocation.zeroed, self.program.target);
         self.footprint += object.footprint();
         self.toll += 16;
         self.objects.push(Rc::new(object));
@@ -180,6 +183,10 @@ impl<'a> Memory<'a> {
     pub fn accessible(&self, pointer: Value, length: u64, write: bool) -> bool {
         let object = self.object(pointer.object);
         length == 0 || (object.allows(write) && object.spans(pointer.bits, length))
+    }
+
+    pub fn is_shadow(&self, pointer: Value) -> bool {
+        self.object(pointer.object).area(pointer.bits, 0).0 == Area::Shadow
     }
 
     pub fn freeable(&self, pointer: Value) -> bool {
@@ -220,8 +227,7 @@ impl<'a> Memory<'a> {
         for id in [&[ObjectId::OUTSIDE], &self.exposed[..]].concat() {
             if self.object(id).allows(true) {
                 self.change(id, |object| {
-                    object.contents = Contents::Escaped { object: object.name, input, nth };
-                    object.reset([Byte::UNWRITTEN; 2]);
+                    object.scramble(Contents::Escaped { object: object.name, input, nth });
                 });
             }
         }

@@ -1,9 +1,11 @@
 //! The bytes of one object. Only those near what a run touches take room.
 
+use std::num::NonZeroU64;
+
 use rustc_hash::FxHashMap;
 
 use crate::execute::value::{ObjectId, SymbolId, Value};
-use crate::program::{Contents, ObjectName};
+use crate::program::{Contents, ObjectName, Target};
 
 /// How many bytes at the start of an object are kept outside pages.
 const NEAR: u64 = 256;
@@ -75,6 +77,14 @@ pub enum Class {
     Heap,
 }
 
+/// Where an offset lies.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Area {
+    Within,
+    Shadow,
+    Beyond,
+}
+
 #[derive(Clone, Debug)]
 pub struct Object {
     pub name: ObjectName,
@@ -84,16 +94,19 @@ pub struct Object {
     pub exposed: bool,
     /// Where the values of unwritten bytes come from.
     pub contents: Contents,
-    /// What the bytes that take no room are, within the size and beyond it.
-    pub background: [Byte; 2],
+    /// What the bytes that take no room are, by [`Area`].
+    pub background: [Byte; 3],
+    /// See [`Target::has_shadows`].
+    shadow_offset: Option<NonZeroU64>,
     near: Vec<Byte>,
     far: FxHashMap<u64, Box<[Byte]>>,
 }
 
 impl Object {
-    pub fn new(name: ObjectName, class: Class, size: u64, zeroed: bool) -> Self {
+    pub fn new(name: ObjectName, class: Class, size: u64, zeroed: bool, target: Target) -> Self {
         let byte = if zeroed { Byte::ZERO } else { Byte::UNWRITTEN };
         let near = if matches!(class, Class::Code { .. }) { 0 } else { size.min(NEAR) };
+        let is_global = matches!(name, ObjectName::Global(_));
         Self {
             name,
             class,
@@ -101,7 +114,8 @@ impl Object {
             live: true,
             exposed: false,
             contents: Contents::Initial(name),
-            background: [byte; 2],
+            background: [byte, if is_global { Byte::ZERO } else { byte }, byte],
+            shadow_offset: NonZeroU64::new(target.shadow_offset()).filter(|_| target.has_shadows),
             near: vec![byte; near as usize],
             far: FxHashMap::default(),
         }
@@ -117,6 +131,19 @@ impl Object {
     #[inline(always)]
     pub fn spans(&self, offset: u64, length: u64) -> bool {
         length <= self.size && offset <= self.size - length
+    }
+
+    /// The area that holds all of these bytes, and how far into it they start.
+    pub fn area(&self, offset: u64, length: u64) -> (Area, u64) {
+        match self.shadow_offset.and_then(|start| offset.checked_sub(start.get())) {
+            Some(within) if self.spans(within, length) => (Area::Shadow, within),
+            _ if self.spans(offset, length) => (Area::Within, offset),
+            _ => (Area::Beyond, offset),
+        }
+    }
+
+    fn background_at(&self, offset: u64) -> Byte {
+        self.background[self.area(offset, 1).0 as usize]
     }
 
     /// The bytes, if they lie within the object and are stored side by side.
@@ -145,7 +172,7 @@ impl Object {
         }
         match self.far.get(&(offset / PAGE)) {
             Some(page) => page[(offset % PAGE) as usize],
-            None => self.background[usize::from(offset >= self.size)],
+            None => self.background_at(offset),
         }
     }
 
@@ -154,16 +181,34 @@ impl Object {
             self.near[offset as usize] = byte;
             return;
         }
+        let index = (offset % PAGE) as usize;
+        if let Some(page) = self.far.get_mut(&(offset / PAGE)) {
+            page[index] = byte;
+            return;
+        }
         let first = offset - offset % PAGE;
-        let blank = |at| self.background[usize::from(first + at >= self.size)];
-        let page = self.far.entry(offset / PAGE).or_insert_with(|| (0..PAGE).map(blank).collect());
-        page[(offset % PAGE) as usize] = byte;
+        let mut page: Box<[Byte]> = (0..PAGE).map(|at| self.background_at(first + at)).collect();
+        page[index] = byte;
+        self.far.insert(offset / PAGE, page);
     }
 
-    /// Gives every byte, at any offset, its background.
-    pub fn reset(&mut self, background: [Byte; 2]) {
-        self.background = background;
-        self.near.fill(background[0]);
+    /// Gives every byte of the object or of its shadow one value. No byte beyond has been written.
+    pub fn fill(&mut self, area: Area, byte: Byte) {
+        self.background[area as usize] = byte;
+        let first_shadow_page = self.shadow_offset.map_or(u64::MAX, |start| start.get() / PAGE);
+        if area == Area::Shadow {
+            self.far.retain(|page, _| *page < first_shadow_page);
+        } else {
+            self.near.fill(byte);
+            self.far.retain(|page, _| *page >= first_shadow_page);
+        }
+    }
+
+    /// Lets unknown code write it.
+    pub fn scramble(&mut self, contents: Contents) {
+        self.contents = contents;
+        self.background = [Byte::UNWRITTEN, Byte::ZERO, Byte::UNWRITTEN];
+        self.near.fill(Byte::UNWRITTEN);
         self.far = FxHashMap::default();
     }
 

@@ -33,6 +33,13 @@ impl Narrator<'_> {
         let Some(instruction) = machine.code.instruction(pc) else { return };
         let function = machine.code.origins[pc as usize].function;
         let place = instruction.place;
+        if let Statement::Store { pointer: to, .. }
+        | Statement::Copy { to, .. }
+        | Statement::Fill { to, .. } = &instruction.statement
+            && machine.memory.is_shadow(machine.operand(function, to))
+        {
+            return;
+        }
         let mut part = |pointer, length| {
             let at = machine.operand(function, pointer);
             let length = machine.operand(function, length);

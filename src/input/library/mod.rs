@@ -57,7 +57,10 @@ struct Needs {
     errors: bool,
     /// It gives a stream a buffer, which any output may then write.
     lends_buffers: bool,
+    /// What a call reads is checked, to be valid or to be initialised.
     memory_checks: bool,
+    /// The arguments are checked to be initialised, so no call may go.
+    argument_checks: bool,
 }
 
 pub fn link<'ctx>(reader: &Reader<'ctx>, module: &Module<'ctx>, rules: &Rules) -> Result<()> {
@@ -77,7 +80,8 @@ pub fn link<'ctx>(reader: &Reader<'ctx>, module: &Module<'ctx>, rules: &Rules) -
             || uses_any("ferror ferror_unlocked")
             || target.bsd_streams && uses_any(STREAM_SOURCES),
         lends_buffers: lends_buffers(module),
-        memory_checks: rules.checks(Check::Memory),
+        memory_checks: rules.checks(Check::Memory) || rules.checks(Check::Uninit),
+        argument_checks: rules.checks(Check::Uninit),
     };
     let reads_options = uses_any("getopt getopt_long");
     let settings = [

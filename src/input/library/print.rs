@@ -120,7 +120,8 @@ pub fn specialise(module: &Module, target: &Target, needs: Needs) -> Result<()> 
             let uses_stream = needs.errors
                 || needs.lends_buffers
                 || needs.memory_checks && matches!(sink, Sink::Stream(_) | Sink::Standard("log"));
-            if !(seen || misread || uses_stream) && strings.is_empty() && exit == Exit::Never {
+            let is_needed = seen || misread || uses_stream || needs.argument_checks;
+            if !is_needed && strings.is_empty() && exit == Exit::Never {
                 call.replace(None);
                 continue;
             }

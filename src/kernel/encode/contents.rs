@@ -22,7 +22,7 @@ const FEW_OFFSETS: usize = 8;
 
 #[derive(Clone)]
 pub struct Contents {
-    /// They do not overlap, and end below the largest positive offset.
+    /// They do not overlap, and stay clear of the highest offsets, where they could wrap around.
     cells: OrdMap<u64, Value>,
     below: Rc<Layer>,
 }
@@ -54,6 +54,18 @@ impl Contents {
 
     pub fn unknown(unknown: Rc<Unknown>) -> Self {
         Self::of(LayerKind::Unknown(unknown))
+    }
+
+    /// With the shadow of an object of `size` bytes set to zero, if objects have shadows.
+    pub fn with_clear_shadow(self, layout: Layout, size: Term) -> Self {
+        let Some(offset) = layout.shadow_offset else { return self };
+        let source = RangeSource::Byte(Term::int(8, 0));
+        Self::of(LayerKind::Range {
+            offset: layout.word(offset),
+            length: size,
+            source,
+            below: self,
+        })
     }
 
     fn of(kind: LayerKind) -> Self {
@@ -311,7 +323,8 @@ pub fn is_multiple(term: Term, bytes: u32) -> bool {
 /// The offset as a number, if it is constant and cells may cover `bytes` from there.
 fn cell_offset(offset: Term, bytes: u64) -> Option<u64> {
     let start = offset.value()?.to_u64()?;
-    (start.checked_add(bytes)? < 1 << (offset.width() - 1)).then_some(start)
+    // The third quarter of the offsets is where shadows lie.
+    (start.checked_add(bytes)? < 3 << (offset.width() - 2)).then_some(start)
 }
 
 fn few_offsets(offset: Term) -> Option<Vec<Term>> {

@@ -36,6 +36,7 @@ impl Walk<'_, '_> {
 
         let names = &self.encoder.names;
         let moment = names.moment(moment, Turn::Escape(input));
+        let layout = state.memory.layout;
         let mut written = Vec::new();
         for tag in exposed {
             if state.memory.get(tag).is_some_and(|object| object.allows(true) && !object.weak) {
@@ -43,7 +44,8 @@ impl Walk<'_, '_> {
                 state.memory.change(tag, |object| {
                     let unknown =
                         Unknown::new(names, moment, tag, object.name.clone(), vec![Tag::PLAIN]);
-                    object.contents = Contents::unknown(unknown.clone());
+                    object.contents =
+                        Contents::unknown(unknown.clone()).with_clear_shadow(layout, object.size);
                     written.push((tag, unknown));
                 });
             }

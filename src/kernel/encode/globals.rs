@@ -13,12 +13,13 @@ use crate::term::{Table, Term};
 
 /// Also returns the choices that it leaves open.
 pub fn initial_memory(program: &Program, names: &Rc<Names>) -> (Memory, Vec<Choice>) {
-    let Target { pointer_bits, big_endian, null_crashes } = program.target;
+    let Target { pointer_bits, big_endian, null_crashes, has_shadows } = program.target;
     let layout = Layout {
         pointer_bits,
         big_endian,
         null_crashes,
         error_page: program.target.error_page(),
+        shadow_offset: has_shadows.then(|| program.target.shadow_offset()),
         addresses: Table::new(32, pointer_bits, "address"),
     };
     let mut memory = Memory::new(layout);
@@ -39,9 +40,14 @@ pub fn initial_memory(program: &Program, names: &Rc<Names>) -> (Memory, Vec<Choi
     for (id, global) in (0..).map(GlobalId).zip(&program.globals) {
         let tag = Tag::global(id);
         let name = &global.name;
-        let contents = if global.zeroed { Contents::zero() } else { arbitrary(tag, name) };
+        let size = layout.word(global.size);
+        let contents = if global.zeroed {
+            Contents::zero()
+        } else {
+            arbitrary(tag, name).with_clear_shadow(layout, size)
+        };
         let kind = ObjectKind::Global { kind: global.kind, public: global.public };
-        let mut object = Object::new(name, kind, layout.word(global.size), global.align, contents);
+        let mut object = Object::new(name, kind, size, global.align, contents);
         if global.placement != Placement::Apart {
             object.overlapping = Some(Rc::new(global.clone()));
         }

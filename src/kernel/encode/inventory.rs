@@ -44,7 +44,8 @@ impl Snapshot {
             for (offset, value) in cells.take(CELLS) {
                 let ty =
                     if value.is_plain() { Type::Int(value.bits.width()) } else { Type::Pointer };
-                let cell = Slot::Cell { base: base.clone(), offset: offset as i64 - start, ty };
+                let offset = (offset as i64).wrapping_sub(start);
+                let cell = Slot::Cell { base: base.clone(), offset, ty };
                 if ty == Type::Pointer && depth < DEPTH {
                     pending.push_back((cell.clone(), depth + 1));
                 }

@@ -142,6 +142,8 @@ pub struct Layout {
     pub null_crashes: bool,
     /// See [`crate::program::Target::error_page`].
     pub error_page: u64,
+    /// See [`crate::program::Target::has_shadows`].
+    pub shadow_offset: Option<u64>,
     /// From an object's tag to its address.
     pub addresses: Table,
 }

@@ -1,0 +1,22 @@
+// A function without a body is given an uninitialised value.
+// expect: violated
+// kind: uninit
+// flags: --check +uninit
+struct point {
+  char tag;
+  int x;
+};
+
+void sense(struct point *point);
+void draw(struct point point);
+void report(int value);
+
+int main(void) {
+  struct point sensed, made, unset;
+  sense(&sensed);
+  made.tag = 0;
+  made.x = sensed.x;
+  draw(made);
+  report(unset.x);
+  return 0;
+}

@@ -1,0 +1,16 @@
+// The bytes of malloc are uninitialised.
+// expect: violated
+// kind: uninit
+// flags: --check +uninit
+#include <stdlib.h>
+
+size_t __VERIFIER_nondet_size_t(void);
+
+int main(void) {
+  size_t size = __VERIFIER_nondet_size_t(), index = __VERIFIER_nondet_size_t();
+  char *block = size > 100 ? calloc(size, 1) : malloc(size);
+  if (!block || index >= size)
+    return 0;
+  block[0] = 1;
+  return block[index] ? 1 : 2;
+}

@@ -1,0 +1,14 @@
+// What realloc moves stays initialised.
+// expect: proved
+// flags: --check +uninit
+#include <stdlib.h>
+
+int main(void) {
+  int *old = calloc(2, sizeof *old);
+  if (!old)
+    return 0;
+  int *grown = realloc(old, 4 * sizeof *old);
+  if (grown && grown[1] == 0)
+    return 1;
+  return 0;
+}
