@@ -1,5 +1,6 @@
 //! Compiles C to bitcode: one Clang process a file, with the result on a pipe.
 
+mod alignment;
 mod revision;
 
 use std::env;

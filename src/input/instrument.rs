@@ -32,6 +32,8 @@ pub fn clang_flags(rules: &Rules, user_flags: &[String]) -> Vec<String> {
         ("array-bounds", is_strict),
         ("vla-bound", is_strict),
         ("float-cast-overflow", rules.checks(Check::FloatCast)),
+        // On ARM and others, nothing else tells `__builtin_clz` from a count that is defined for zero.
+        ("builtin", rules.checks(Check::Assert) && rules.competition.is_none()),
     ];
     let own = own.into_iter().filter(|(_, wanted)| *wanted).map(|(name, _)| name);
     // Only the names of values tell a compound literal from a temporary.

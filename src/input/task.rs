@@ -6,6 +6,7 @@ use anyhow::{Context, Result, bail, ensure};
 use yaml_rust2::parser::Parser;
 use yaml_rust2::{Event, Yaml, YamlLoader};
 
+use super::instrument::Requested;
 use super::property_file::{self, PropertyFile};
 use super::text;
 use crate::options::{DataModel, Options, Rules};
@@ -54,6 +55,11 @@ impl Task {
                     .with_context(|| format!("task definition {}", path.display()))?;
             } else {
                 task.inputs.push(path.clone());
+            }
+        }
+        for check in Requested::new(&task.clang_flags, &task.rules).checks {
+            if !task.rules.checks(check) {
+                task.rules.checks.push(check);
             }
         }
         if let Some(path) = &task.property_file {

@@ -15,6 +15,7 @@ mod tag {
     pub const MEMBER: u16 = 0x0d;
     pub const POINTER: u16 = 0x0f;
     pub const REFERENCE: u16 = 0x10;
+    pub const UNION: u16 = 0x17;
 }
 
 /// Types that are nested deeper than this are left without a description.
@@ -194,7 +195,7 @@ pub fn written_in(instruction: Value) -> impl Iterator<Item = String> {
 
 /// Whether the function's file casts to a pointer to a scalar of this size, and to none through
 /// which such a scalar may be accessed anywhere: an under-aligned `typedef`, or a packed struct.
-pub fn casts_only_to_aligned<'m>(function: Value<'m>, bytes: u64) -> bool {
+pub fn casts_only_to_aligned<'m>(function: Value<'m>, address: Value<'m>, bytes: u64) -> bool {
     let is_pointer = |ty: &Metadata| {
         ty.kind() == MetadataKind::DerivedType && matches!(ty.tag(), tag::POINTER | tag::REFERENCE)
     };
@@ -211,10 +212,11 @@ pub fn casts_only_to_aligned<'m>(function: Value<'m>, bytes: u64) -> bool {
         let Some(ty) = spellings(target).last() else { continue };
         let has_size = |ty| spellings(ty).last().is_some_and(|ty| ty.bytes() == bytes);
         if ty.kind() == MetadataKind::CompositeType {
-            // Members after the first are reached by an instruction that shows the struct.
+            // The way to a member shows its struct, unless it is constant and moves nowhere.
+            let may_hide = address.is_constant() || ty.tag() == tag::UNION;
             let members = ty.elements().into_iter().filter(|it| it.tag() == tag::MEMBER);
             let first = members.filter(|it| it.member_offset().is_none_or(|offset| offset == 0));
-            if has_size(ty) || first.filter_map(Metadata::base_type).any(has_size) {
+            if has_size(ty) || (may_hide && first.filter_map(Metadata::base_type).any(has_size)) {
                 return false;
             }
         } else if has_size(ty) {

@@ -39,6 +39,7 @@ enum Sanitizer {
     Pointer,
     FloatCast,
     ArrayLength,
+    Builtin,
     /// One that no kind of check stands for, with what must hold.
     Optional(&'static str),
     Other,
@@ -50,7 +51,7 @@ const SANITIZERS: [(u64, &str, Sanitizer); 17] = [
     (3, "divrem_overflow", Sanitizer::Division),
     (5, "float_cast_overflow", Sanitizer::FloatCast),
     (7, "implicit_conversion", Sanitizer::Optional("the conversion keeps the value")),
-    (8, "invalid_builtin", Sanitizer::Optional("the argument of the builtin is valid")),
+    (8, "invalid_builtin", Sanitizer::Builtin),
     (10, "load_invalid_value", Sanitizer::Optional("the value is one of its type")),
     (12, "mul_overflow", Sanitizer::Arithmetic(BinaryOp::Mul)),
     (13, "negate_overflow", Sanitizer::Negation),
@@ -133,12 +134,21 @@ pub fn follows_sanitizer(operation: Value) -> bool {
         && sanitizer_branch_to(operation.block()).is_some()
 }
 
-/// The branch with which the sanitizer of array bounds leads into a block.
-pub fn bounds_branch_to(block: BasicBlock) -> Option<Value> {
+/// The branch with which that sanitizer leads into a block.
+fn branch_of(sanitizer: Sanitizer, block: BasicBlock) -> Option<Value> {
     let branch = sanitizer_branch_to(block)?;
     let trap = branch.successors().nth(1)?.instructions().next()?;
-    (trap.calls_intrinsic("ubsantrap") && trap_sanitizer(trap)? == Sanitizer::Bounds)
-        .then_some(branch)
+    (trap.calls_intrinsic("ubsantrap") && trap_sanitizer(trap)? == sanitizer).then_some(branch)
+}
+
+/// The branch with which the sanitizer of array bounds leads into a block.
+pub fn bounds_branch_to(block: BasicBlock) -> Option<Value> {
+    branch_of(Sanitizer::Bounds, block)
+}
+
+/// Whether the sanitizer of builtins has just tested the operand of this call.
+pub fn is_tested_builtin(call: Value) -> bool {
+    call.previous().is_none() && branch_of(Sanitizer::Builtin, call.block()).is_some()
 }
 
 /// The condition with which the sanitizer of array bounds has tested a `getelementptr`.
@@ -295,6 +305,7 @@ impl<'m> Body<'_, 'm> {
             Sanitizer::Pointer => (Check::Memory, "the pointer is valid"),
             Sanitizer::FloatCast => (Check::FloatCast, FLOAT_FITS),
             Sanitizer::ArrayLength => (Check::Memory, "the length of the array is positive"),
+            Sanitizer::Builtin => (Check::Assert, "the argument of the builtin is valid"),
             Sanitizer::Optional(description) => (Check::Assert, description),
             Sanitizer::Other => (Check::Assert, "the sanitizer's check passes"),
         };
@@ -375,6 +386,10 @@ impl<'m> Body<'_, 'm> {
             && self.origin != Origin::Source
             && guarded.is_some_and(is_division)
         {
+            return Ok(());
+        }
+        // It only marks the builtin, which has a check of its own.
+        if failure.sanitizer == Some(Sanitizer::Builtin) && self.origin == Origin::Source {
             return Ok(());
         }
         let Some((check, description)) = &failure.property else {

@@ -184,6 +184,7 @@ impl<'m> Body<'_, 'm> {
                     self.check_result(terminator.function(), result)?;
                     results = self.value(result)?;
                 }
+                self.deliver_result();
                 self.code.end(Terminator::Return(results));
                 Ok(())
             }

@@ -4,6 +4,7 @@ use super::arithmetic::fits;
 use super::body::{Body, Origin};
 use super::builder::{Builder, constant, int, truth, zero};
 use super::catalogue::{self, INTRINSICS, Treatment};
+use super::failures::is_tested_builtin;
 use super::floats::{self, Floats};
 use super::goals::Edition;
 use super::llvm::{Opcode, Value};
@@ -108,11 +109,12 @@ pub fn needs_a_set_bit(call: Value) -> bool {
 }
 
 /// Whether Clang goes on to replace the count for zero, as it does for `ffs` and `__builtin_clzg`.
-fn has_fallback(count: Value) -> bool {
+fn has_fallback<'m>(count: Value<'m>) -> bool {
     let mut rest = std::iter::successors(count.next(), |last| last.next());
-    rest.any(|it| {
+    let tests_operand = |it: Value<'m>| {
         it.is(Opcode::LLVMICmp) && it.operand(0) == count.operand(0) && it.operand(1).is_zero()
-    })
+    };
+    !is_tested_builtin(count) && rest.any(tests_operand)
 }
 
 impl<'m> Body<'_, 'm> {
@@ -226,7 +228,12 @@ impl<'m> Body<'_, 'm> {
             ([name @ ("ctlz" | "cttz"), ..], [a, zero_is_undefined]) => {
                 let count =
                     if *name == "ctlz" { leading_zeros(code, a) } else { trailing_zeros(code, a) };
-                if is_set(zero_is_undefined) { self.count_of_nonzero(a, count) } else { count }
+                let is_marked = self.origin == Origin::Source
+                    && self.instruction.is_some_and(is_tested_builtin);
+                match is_marked || is_set(zero_is_undefined) {
+                    true => self.count_of_nonzero(a, count),
+                    false => count,
+                }
             }
             ([name @ ("fshl" | "fshr"), ..], [a, b, count]) => {
                 funnel(code, *name == "fshl", a, b, count)

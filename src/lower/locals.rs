@@ -11,7 +11,7 @@ use self::scopes::{Scopes, Side, Step};
 use super::body::{Body, Origin};
 use super::builder::{constant, truth};
 use super::debug;
-use super::llvm::{Metadata, Opcode, Value};
+use super::llvm::{Metadata, Opcode, Position, Value};
 use super::scalars::{Halt, Lowered, Scalars, gap, scalar_type};
 use crate::bits::Bits;
 use crate::options::Check;
@@ -34,6 +34,8 @@ pub struct Locals<'m> {
     bound_to_scope: FxHashSet<Value<'m>>,
     /// For each scope that control may or may not be in at some point, whether it is.
     inside: FxHashMap<usize, VarId>,
+    /// The copy that gives the caller its result, where a local stands in for that.
+    result: Option<Statement>,
 }
 
 #[derive(Clone, Copy)]
@@ -80,6 +82,7 @@ impl<'m> Body<'_, 'm> {
         let has_debug_info = function.subprogram().is_some();
         if self.origin == Origin::Source && has_debug_info {
             self.find_scopes(function);
+            self.separate_result(function);
         }
         let allocas = function.instructions().filter(|value| value.is(Opcode::LLVMAlloca));
         for (alloca, number) in allocas.zip(1..) {
@@ -119,6 +122,30 @@ impl<'m> Body<'_, 'm> {
             }
         }
         self.locals.scopes = scopes;
+    }
+
+    /// Clang builds a returned local in the caller's object, where a pointer to it would stay valid.
+    fn separate_result(&mut self, function: Value<'m>) {
+        if let Some(ty) = function.type_attribute(0, "sret")
+            && let Some(parameter) = function.parameters().next()
+            && let Some(source) = self.locals.sources.get(&parameter).cloned()
+            && self.checks(Check::Memory)
+            && scopes::escapes(parameter)
+            && let Ok(to) = self.scalar(parameter)
+        {
+            let length = self.code.size(self.unit.layout.size(ty));
+            let stated = function.number_attribute(Position::Parameter(0), "align");
+            let site = self.site(Region::Stack, &source.name, stated.unwrap_or(1));
+            self.unit.allocations[site.index()].ty = source.ty;
+            let from = self.allocate(site, &length);
+            self.values.insert(parameter, vec![from.clone()]);
+            self.locals.result = Some(Statement::Copy { to, from, length });
+        }
+    }
+
+    /// Comes before each return.
+    pub fn deliver_result(&self) {
+        self.locals.result.iter().for_each(|copy| self.code.emit(copy.clone()));
     }
 
     fn read_sources(&mut self, function: Value<'m>) {

@@ -11,14 +11,12 @@ use super::builder::{constant, truth};
 use super::floats::Floats;
 use super::goals::Edition;
 use super::intrinsics::extreme;
-use super::llvm::{AtomicOp, Metadata, Opcode, Ty, Value};
+use super::llvm::{AtomicOp, Linkage, Metadata, Opcode, Ty, Value};
 use super::scalars::{self, Lowered, Scalars, gap};
 use crate::bits::Bits;
 use crate::input::instrument::NULL_WAS_MOVED;
 use crate::options::Check;
-use crate::program::{
-    BinaryOp, Expr, FloatOp, GlobalKind, InputKind, NULL_PAGE, Operand, Statement, Type,
-};
+use crate::program::{BinaryOp, Expr, FloatOp, GlobalKind, InputKind, Operand, Statement, Type};
 
 /// The part of an address that is large enough to wrap around, back into its object.
 #[derive(Clone)]
@@ -33,6 +31,12 @@ fn valid_access(write: bool) -> &'static str {
     } else {
         "the read is within a live object"
     }
+}
+
+/// Once a run has moved a null pointer, the addresses below this are taken for members of a null
+/// struct. It is more than any struct's size, and less than where devices mostly lie.
+fn largest_struct(pointer_bits: u32) -> u64 {
+    1 << (pointer_bits - 4).min(24)
 }
 
 /// Whether all that is done with an address is to access it, or addresses made from it.
@@ -94,7 +98,10 @@ impl<'m> Body<'_, 'm> {
             }
             let moved = code.offset(&lanes[0], &bytes);
             body.check_move(gep, &lanes[0], &bytes, &moved);
-            if bytes != code.size(0) {
+            if gep.operand(0).is(Opcode::LLVMGetElementPtr) && !gep.ty().is_vector() {
+                let base = body.scalar(base_of(gep))?;
+                body.notice_move_of_null(gep, &base);
+            } else if bytes != code.size(0) {
                 body.notice_move_of_null(gep, &lanes[0]);
             }
             Ok(moved)
@@ -323,7 +330,7 @@ impl<'m> Body<'_, 'm> {
                 Ok(vec![match alternative {
                     0 => {
                         let address = code.distance(&pointer, &Operand::Null);
-                        code.at_most(false, &code.size(NULL_PAGE), &address)
+                        code.at_most(false, &code.size(largest_struct(code.pointer_bits)), &address)
                     }
                     _ => device.clone(),
                 }])
@@ -432,15 +439,47 @@ impl<'m> Body<'_, 'm> {
             });
             self.check(&holds[0], Check::Memory, "source and destination do not overlap");
         }
-        code.emit(Statement::Copy { to: to.clone(), from, length });
+        if call.intrinsic().is_some() && self.origin == Origin::Source && may_assign_struct(call) {
+            self.check_alignment_of_copy(call)?;
+        }
+        match self.own_block_function(call) {
+            Some(own) => drop(self.invoke(own, vec![to.clone(), from, length], None)?),
+            None => code.emit(Statement::Copy { to: to.clone(), from, length }),
+        }
         Ok(to)
     }
 
     pub fn fill(&mut self, call: Value<'m>) -> Lowered<Operand> {
         let (length, byte) = (self.size_argument(call, 2)?, self.argument(call, 1, Type::Int(8))?);
         let to = self.access(call.operand(0), &length, true)?;
-        self.code.emit(Statement::Fill { to: to.clone(), byte, length });
+        match self.own_block_function(call) {
+            Some(own) => {
+                let width = own.content_type().parameters()[1].bits().unwrap_or(8);
+                let byte = self.code.resize(&byte, width, false);
+                self.invoke(own, vec![to.clone(), byte, length], None)?;
+            }
+            None => self.code.emit(Statement::Fill { to: to.clone(), byte, length }),
+        }
         Ok(to)
+    }
+
+    /// The program's own `memcpy`, `memmove` or `memset`, if a compiler makes a call of it from this
+    /// intrinsic. It must where the length is not constant.
+    fn own_block_function(&self, call: Value<'m>) -> Option<Value<'m>> {
+        let intrinsic = self.unit.module.intrinsic_name(call.called_function()?)?;
+        let own = self.unit.module.function(&intrinsic)?;
+        let [to, operand, length] = own.content_type().parameters()[..] else { return None };
+        let agrees = to.is_pointer()
+            && operand.is_pointer() == call.operand(1).ty().is_pointer()
+            && !operand.is_float()
+            && length.bits() == Some(self.code.pointer_bits)
+            && length == call.operand(2).ty();
+        let is_called = own.is_defined()
+            && own.linkage() != Linkage::LLVMInternalLinkage
+            && own != call.function()
+            && !call.operand(2).is_constant();
+        let is_own = self.origin != Origin::Model && Origin::of(own) != Origin::Model;
+        Some(own).filter(|_| agrees && is_called && is_own)
     }
 
     /// Lowers `llvm.ptrmask`.

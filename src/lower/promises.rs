@@ -8,7 +8,7 @@
 use super::body::{Body, Origin};
 use super::builder::{Builder, truth};
 use super::goals::Edition;
-use super::llvm::{Opcode, Position, Value};
+use super::llvm::{Opcode, Position, Ty, Value};
 use super::memory::base_of;
 use super::scalars::{Halt, Lowered, Scalars};
 use crate::bits::Bits;
@@ -56,25 +56,13 @@ fn is_object(pointer: Value) -> bool {
     base.is(Opcode::LLVMAlloca) || ((base.is_variable() || base.is_function()) && !base.is_absent())
 }
 
-/// Whether each value that the program itself puts in a global variable is plainly valid. Any
-/// other that is found there has come from outside.
-fn stores_only(variable: Value, is_valid: impl Fn(Value) -> bool) -> bool {
-    if !variable.is_variable() || !variable.initialiser().is_none_or(&is_valid) {
-        return false;
-    }
-    let mut addresses = vec![variable];
-    while let Some(address) = addresses.pop() {
-        for user in address.users() {
-            match user.opcode() {
-                Some(Opcode::LLVMLoad) => {}
-                Some(Opcode::LLVMGetElementPtr) => addresses.push(user),
-                Some(Opcode::LLVMStore)
-                    if user.operand(0) != address && is_valid(user.operand(0)) => {}
-                _ => return false,
-            }
-        }
-    }
-    true
+/// Whether the call gives its arguments to code outside the program.
+fn goes_outside(call: Value) -> bool {
+    const KNOWN_TO_WRITE: [&str; 3] = ["llvm.", "mem", "__"];
+    call.called_function().is_some_and(|callee| {
+        let name = callee.name();
+        !callee.is_defined() && !KNOWN_TO_WRITE.iter().any(|start| name.starts_with(start))
+    })
 }
 
 pub fn never_returns(call: Value, callee: Value) -> bool {
@@ -103,10 +91,54 @@ impl<'m> Body<'_, 'm> {
         }
     }
 
+    /// The bytes of its variable that an access of this type touches, if they are constant.
+    fn extent(&self, mut address: Value<'m>, ty: Ty<'m>) -> Option<(i64, i64)> {
+        let mut start = 0i64;
+        while address.is(Opcode::LLVMGetElementPtr) {
+            start = start.checked_add(self.unit.constant_offset(address)?)?;
+            address = address.operand(0);
+        }
+        Some((start, start.checked_add_unsigned(self.unit.layout.stored_size(ty))?))
+    }
+
+    /// Whether the load is from a variable that the outside can write, and each value that the
+    /// program itself puts there is plainly valid. Any other that is found has come from outside.
+    fn stores_only(&self, load: Value<'m>, is_valid: impl Fn(Value<'m>) -> bool) -> bool {
+        let variable = base_of(load.operand(0));
+        let mut is_shared = variable.is_variable();
+        let starts_valid = match is_shared {
+            true => variable.initialiser().is_none_or(&is_valid),
+            false => variable.is(Opcode::LLVMAlloca),
+        };
+        if !starts_valid {
+            return false;
+        }
+        let loaded = self.extent(load.operand(0), load.ty());
+        let is_apart = |store: Value<'m>| {
+            let stored = self.extent(store.operand(1), store.operand(0).ty());
+            loaded.zip(stored).is_some_and(|(a, b)| a.1 <= b.0 || b.1 <= a.0)
+        };
+        let mut addresses = vec![variable];
+        while let Some(address) = addresses.pop() {
+            for user in address.users() {
+                match user.opcode() {
+                    Some(Opcode::LLVMLoad) => {}
+                    Some(Opcode::LLVMGetElementPtr) => addresses.push(user),
+                    Some(Opcode::LLVMStore)
+                        if user.operand(0) != address
+                            && (is_valid(user.operand(0)) || is_apart(user)) => {}
+                    _ if user.calls_intrinsic("lifetime.") => {}
+                    _ if goes_outside(user) => is_shared = true,
+                    _ => return false,
+                }
+            }
+        }
+        is_shared
+    }
+
     /// The result of a load, given what its metadata says of values from outside.
     pub fn promised_by_load(&mut self, load: Value<'m>, mut scalars: Scalars) -> Scalars {
         let code = self.code;
-        let variable = || base_of(load.operand(0));
         // Without it the load may have been moved ahead of the test that makes its promise true.
         let is_certain = || load.attachment("noundef").is_some();
         if let Some(ranges) = Range::attached_to(load) {
@@ -117,7 +149,8 @@ impl<'m> Body<'_, 'm> {
                 value.ty() == load.ty()
                     && (value.bits().is_some_and(has) || (is_flag && flags.into_iter().all(has)))
             };
-            for scalar in scalars.iter_mut().filter(|_| stores_only(variable(), is_valid)) {
+            let is_from_outside = self.stores_only(load, is_valid);
+            for scalar in scalars.iter_mut().filter(|_| is_from_outside) {
                 let holds = is_within(code, &ranges, scalar);
                 if is_certain() {
                     code.assume(&holds);
@@ -127,7 +160,7 @@ impl<'m> Body<'_, 'm> {
             }
         } else if load.attachment("nonnull").is_some()
             && is_certain()
-            && stores_only(variable(), is_object)
+            && self.stores_only(load, is_object)
         {
             code.assume(&code.is_nonzero(&scalars[0]));
         }
@@ -154,7 +187,7 @@ impl<'m> Body<'_, 'm> {
         if self.checks_nonnull()
             && self.checks(Check::Memory)
             && pointer.ty().is_pointer()
-            && has("nonnull")
+            && (has("nonnull") || (self.origin == Origin::Source && has("dereferenceable")))
             && (has("noundef") || self.origin != Origin::Optimised)
             && !is_object(pointer)
         {

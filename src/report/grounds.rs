@@ -22,14 +22,16 @@ const PREMISES: [(&str, &str); 3] = [
 const NAMED: usize = 3;
 
 /// What no check finds, as `docs/semantics.md` and `docs/llvm.md` list it, with like kinds as one.
-const NEVER_CHECKED: [&str; 8] = [
+const NEVER_CHECKED: [&str; 10] = [
     "aliasing",
+    "other wrong types",
     "restrict and like promises",
     "unsequenced effects",
     "data races",
     "const locals",
     "constant expressions",
     "some inner bounds/alignments/overlaps",
+    "vector overflow",
     "termination",
 ];
 

@@ -2,7 +2,8 @@
 //!
 //! Clang folds some functions of the C library, or turns them into intrinsics, even if the program
 //! defines its own. And without optimisation it drops the body of a C99 `inline` function, in the
-//! belief that another file defines it. Either can be seen only once all files are linked.
+//! belief that another file defines it. Either can be seen only once all files are linked. A third
+//! case is in [`alignment`].
 
 use anyhow::Result;
 use inkwell::module::{Linkage, Module};
@@ -10,11 +11,12 @@ use inkwell::values::{FunctionValue, GlobalValue};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
-use super::{Clang, Source};
+use super::{Clang, Source, alignment};
 use crate::input::ir::{self, Reader};
 use crate::input::stop::Stop;
 use crate::input::unit::Group;
 use crate::input::{Task, library};
+use crate::options::Check;
 
 /// The functions whose calls Clang may leave out of its output.
 const BUILT_IN: &str = "abs labs llabs alloca bcmp bcopy bzero ffs ffsl ffsll index rindex \
@@ -65,7 +67,11 @@ pub fn revise(
     let own_flags: Vec<_> =
         own.filter(|it| is_built_in(it)).map(|it| format!("-fno-builtin-{it}")).collect();
     let missing: FxHashSet<_> = bodiless(program).filter(|name| may_be_inline(name)).collect();
-    if sources.is_empty() || (own_flags.is_empty() && missing.is_empty()) {
+    if sources.is_empty() {
+        return Ok(false);
+    }
+    let may_misalign = task.rules.checks(Check::Alignment) && alignment::is_in_doubt(program);
+    if own_flags.is_empty() && missing.is_empty() && !may_misalign {
         return Ok(false);
     }
     let clang = Clang::find(task)?;
@@ -89,7 +95,8 @@ pub fn revise(
             callers.push(source);
         }
     }
-    let flags = [own_flags, INLINE_FLAGS.map(String::from).into()].concat();
+    let mut with_inline_bodies = FxHashSet::default();
+    let flags = [own_flags.clone(), INLINE_FLAGS.map(String::from).into()].concat();
     for ((group, _), bitcode) in callers.iter().zip(compile(&callers, &flags)?) {
         let is_found = |symbol: GlobalValue| {
             symbol.get_linkage() == Linkage::AvailableExternally
@@ -97,6 +104,19 @@ pub fn revise(
         };
         if ir::symbols(&reader.open_lazily(&bitcode)?).any(is_found) {
             groups[*group].units()[0].bytes = bitcode;
+            with_inline_bodies.insert(*group);
+            revised = true;
+        }
+    }
+    for (group, source) in sources.iter().filter(|_| may_misalign) {
+        let unit = &mut groups[*group].units()[0];
+        let module = reader.parse(&unit.name, &unit.bytes)?;
+        if alignment::is_in_doubt(&module) {
+            let used = if with_inline_bodies.contains(group) { &flags } else { &own_flags };
+            let flags = [used.clone(), alignment::FLAGS.map(String::from).into()].concat();
+            let sanitized = reader.parse(&unit.name, &clang.compile_with(source, &flags, stop)?)?;
+            alignment::restate(&module, &sanitized);
+            unit.bytes = ir::to_bitcode(&module);
             revised = true;
         }
     }

@@ -1,7 +1,8 @@
 //! The sanitizers that the user asks for after `--`.
 //!
 //! One that a selected check covers needs nothing more. Another that Clang's front end writes as a
-//! test becomes a trap, which `lower` makes a property. The rest need a runtime, and are refused.
+//! test becomes a trap, which `lower` makes a property. The rest need a runtime: one selects the check
+//! that covers it, and is refused if there is none.
 
 use crate::options::{Check, Rules};
 
@@ -35,7 +36,7 @@ const GROUPS: [(&str, &str); 9] = [
 
 /// The sanitizers whose failures a check finds.
 const COVERED: [(Check, &str); 9] = [
-    (Check::Assert, "unreachable"),
+    (Check::Assert, "unreachable builtin"),
     (Check::Overflow, "signed-integer-overflow"),
     (Check::DivZero, "integer-divide-by-zero"),
     (Check::Shift, "shift-base shift-exponent"),
@@ -47,7 +48,7 @@ const COVERED: [(Check, &str); 9] = [
 ];
 
 /// Those that are a test and a branch in Clang's output.
-const TESTS: &str = "alignment array-bounds bool builtin enum float-cast-overflow \
+const TESTS: &str = "alignment array-bounds bool enum float-cast-overflow \
     float-divide-by-zero implicit-bitfield-conversion implicit-integer-sign-change \
     implicit-signed-integer-truncation implicit-unsigned-integer-truncation \
     integer-divide-by-zero nonnull-attribute null nullability-arg nullability-assign \
@@ -58,6 +59,8 @@ const TESTS: &str = "alignment array-bounds bool builtin enum float-cast-overflo
 pub struct Requested<'a> {
     /// Those that Clang is to add.
     pub added: Vec<&'a str>,
+    /// The checks that stand for some, and are not selected yet.
+    pub checks: Vec<Check>,
     pub warnings: Vec<String>,
 }
 
@@ -75,7 +78,10 @@ impl<'a> Requested<'a> {
                     requested.added.push(name);
                     continue;
                 }
-                Some(check) => format!("`--check +{}` finds what it does", check.name()),
+                Some(check) => {
+                    requested.checks.push(check);
+                    continue;
+                }
                 None if is_test => "it needs `--check +assert`".into(),
                 None => "llkind has no such check".to_owned(),
             };

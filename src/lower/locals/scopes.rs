@@ -130,17 +130,15 @@ impl<'m> Scopes<'m> {
         let entry = function.blocks().take(1).flat_map(BasicBlock::instructions);
         for alloca in entry.filter(|it| it.is(Opcode::LLVMAlloca) && it.operand(0).is_constant()) {
             let declaration = survey.declarations.get(&alloca).copied().flatten();
-            let is_returned = declaration.is_some_and(|it| survey.is_returned(alloca, it));
+            let returned_from = survey.returned_from(alloca, declaration);
+            let is_returned = returned_from.is_some();
             if is_returned {
                 scopes.returned.insert(alloca);
             }
             if lifetime_starts(alloca).next().is_some() {
                 continue;
             }
-            let scope = match declaration {
-                Some(declaration) if is_returned => Some(declaration.scope),
-                _ => survey.scope_of(alloca),
-            };
+            let scope = returned_from.or_else(|| survey.scope_of(alloca));
             let Some(scope) = scope.filter(|scope| scope.parent().is_some()) else { continue };
             let count = survey.indices.len();
             let index = *survey.indices.entry(scope).or_insert(count);
@@ -178,22 +176,29 @@ impl<'m> Survey<'m> {
         Self { function, positions, declarations, labels, indices, around }
     }
 
-    /// Whether the caller of an inlined function names its local, after the call. It may do so
-    /// rightly only if it made the object itself, for an argument or for the result.
-    fn is_returned(&self, alloca: Value<'m>, declaration: Declaration<'m>) -> bool {
-        let Declaration { scope, variable, position } = declaration;
-        if scope.inlined_at.is_none() {
-            return false;
-        }
-        let callee = scope.outwards().find(|it| it.node.kind() == MetadataKind::Subprogram);
-        let is_outside = |user: &Value| {
-            callee.zip(Scope::of(*user)).is_some_and(|(callee, at)| !callee.contains(at))
+    /// The scope of a local of an inlined function, if the caller names it after the call. That is
+    /// right only if the caller made the object itself, for an argument or for the result.
+    fn returned_from(
+        &self,
+        alloca: Value<'m>,
+        declaration: Option<Declaration<'m>>,
+    ) -> Option<Scope<'m>> {
+        let (scope, position) = match declaration {
+            Some(it) if it.variable.is_parameter() || lifetime_starts(alloca).next().is_some() => {
+                (it.scope, it.position)
+            }
+            None if is_compound_literal(alloca) => {
+                let first = alloca.users().min_by_key(|user| self.positions[user])?;
+                (Scope::of(first)?, self.positions[&first])
+            }
+            _ => return None,
         };
-        let (earlier, later): (Vec<_>, Vec<_>) =
-            alloca.users().filter(is_outside).partition(|user| self.positions[user] < position);
-        earlier.is_empty()
-            && !later.is_empty()
-            && (variable.is_parameter() || lifetime_starts(alloca).next().is_some())
+        scope.inlined_at?;
+        let callee = scope.outwards().find(|it| it.node.kind() == MetadataKind::Subprogram)?;
+        let is_outside = |user: &Value<'m>| Scope::of(*user).is_some_and(|at| !callee.contains(at));
+        let outside = users_through_members(alloca).into_iter().filter(is_outside);
+        let first = outside.map(|user| self.positions[&user]).min()?;
+        Some(scope).filter(|_| first >= position)
     }
 
     /// The scope of a local, unless it is named outside, as one is that holds the result.
@@ -204,7 +209,7 @@ impl<'m> Survey<'m> {
         let name = alloca.name();
         let scope = match self.declarations.get(&alloca) {
             Some(declaration) => declaration.as_ref()?.scope,
-            None if name.starts_with(".compoundliteral") => Scope::of(users[0])?,
+            None if is_compound_literal(alloca) => Scope::of(users[0])?,
             None if is_temporary(&name) => return None,
             None => self.scope_around_jumps(used_in, self.positions[&users[0]])?,
         };
@@ -337,6 +342,21 @@ impl Presence {
     }
 }
 
+fn is_compound_literal(alloca: Value) -> bool {
+    alloca.name().starts_with(".compoundliteral")
+}
+
+/// The users of an address, and of those that are made from it.
+fn users_through_members(address: Value) -> Vec<Value> {
+    let mut users = Vec::new();
+    let mut pending = vec![address];
+    while let Some(address) = pending.pop() {
+        users.extend(address.users());
+        pending.extend(address.users().filter(|user| user.is(Opcode::LLVMGetElementPtr)));
+    }
+    users
+}
+
 /// Whether Clang gives this name to what it makes up. Inlining adds `.i` to any name.
 fn is_temporary(name: &str) -> bool {
     let stem = name.trim_end_matches(|it: char| it.is_ascii_digit());
@@ -345,7 +365,7 @@ fn is_temporary(name: &str) -> bool {
 }
 
 /// Whether anything but an access is done with the address, or with one that is made from it.
-fn escapes(address: Value) -> bool {
+pub fn escapes(address: Value) -> bool {
     address.users().any(|user| match user.opcode() {
         Some(Opcode::LLVMLoad) => false,
         Some(Opcode::LLVMStore) => user.operand(0) == address,

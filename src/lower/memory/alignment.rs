@@ -8,10 +8,10 @@
 use rustc_hash::FxHashSet;
 
 use super::base_of;
-use super::bounds::{is_array, pointee};
+use super::bounds::{first_members, is_array, is_step, pointee};
 use crate::lower::body::{Body, Origin};
 use crate::lower::debug;
-use crate::lower::llvm::{Opcode, Value, ValueKind};
+use crate::lower::llvm::{Opcode, Position, Value, ValueKind};
 use crate::lower::locals::is_promotable;
 use crate::lower::scalars::Lowered;
 use crate::options::Check;
@@ -28,11 +28,25 @@ pub type Aligned<'m> = FxHashSet<(Value<'m>, u64)>;
 
 impl<'m> Body<'_, 'm> {
     /// Checks the address of a load, a store or an atomic operation.
-    pub fn check_alignment(&mut self, access: Value<'m>, mut address: Value<'m>) -> Lowered<()> {
+    pub fn check_alignment(&mut self, access: Value<'m>, address: Value<'m>) -> Lowered<()> {
         if self.origin == Origin::Model || !self.checks(Check::Alignment) {
             return Ok(());
         }
-        let align = self.needed_alignment(access, address);
+        self.require_alignment(address, self.needed_alignment(access, address))
+    }
+
+    /// Checks both addresses of an `llvm.memcpy` that assigns a struct.
+    pub fn check_alignment_of_copy(&mut self, copy: Value<'m>) -> Lowered<()> {
+        for at in [0, 1] {
+            let stated = copy.number_attribute(Position::Parameter(at), "align");
+            if let Some(align) = stated.filter(|_| self.checks(Check::Alignment)) {
+                self.require_alignment(copy.operand(at), align)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn require_alignment(&mut self, mut address: Value<'m>, align: u64) -> Lowered<()> {
         if align <= 1 {
             return Ok(());
         }
@@ -59,22 +73,33 @@ impl<'m> Body<'_, 'm> {
 
     /// Where Clang sees through a cast to a declared array, as in `*(int *)&bytes[1]`, it states
     /// the alignment that the address has, and not the one that its type needs.
-    fn needed_alignment(&self, access: Value<'m>, address: Value<'m>) -> u64 {
+    fn needed_alignment(&self, access: Value<'m>, mut address: Value<'m>) -> u64 {
         let stated = access.alignment();
         let ty = if access.is(Opcode::LLVMStore) { access.operand(0).ty() } else { access.ty() };
         let (layout, base) = (self.unit.layout, base_of(address));
         if self.origin != Origin::Source || stated >= layout.align(ty) || ty.members().is_some() {
             return stated;
         }
+        // `((int *)bytes)[i]` moves on from the cast.
+        while is_step(address) && address.indexed_type() == ty {
+            address = address.operand(0);
+        }
         let element = pointee(address).and_then(|outer| {
             let is_member =
                 address.is(Opcode::LLVMGetElementPtr) && address.indexed_type().is_struct();
             let is_element = address.is(Opcode::LLVMGetElementPtr) && !is_member;
-            if is_array(outer) { Some(outer.member(0)) } else { Some(outer).filter(|_| is_element) }
+            match is_array(outer) {
+                true => Some(outer.member(0)),
+                // A constant address keeps no trace of a first member.
+                false if address.is_variable() => {
+                    Some(first_members(outer).find(|it| is_array(*it))?.member(0))
+                }
+                false => Some(outer).filter(|_| is_element),
+            }
         });
         let is_cast = (base.is_variable() || base.is(Opcode::LLVMAlloca))
             && element.is_some_and(|it| it.bits().is_some() && layout.size(it) < layout.size(ty))
-            && debug::casts_only_to_aligned(access.function(), layout.size(ty));
+            && debug::casts_only_to_aligned(access.function(), address, layout.size(ty));
         if is_cast { layout.align(ty) } else { stated }
     }
 

@@ -25,6 +25,21 @@ fn goes_inside(gep: Value) -> bool {
     is_gep(gep) && gep.operand_count() == 3 && gep.operand(1).is_zero()
 }
 
+/// Whether the `getelementptr` adds a number to a pointer.
+pub fn is_step(gep: Value) -> bool {
+    is_gep(gep) && gep.operand_count() == 2
+}
+
+/// The step that this one goes on from, in the same array.
+fn step_before(gep: Value) -> Option<Value> {
+    let earlier = gep.operand(0);
+    let goes_on = is_step(gep)
+        && is_step(earlier)
+        && gep.indexed_type() == earlier.indexed_type()
+        && bounds_test_before(gep).is_none();
+    Some(earlier).filter(|_| goes_on)
+}
+
 /// The type that the source gives to what is at an address, where the address shows it.
 pub fn pointee(address: Value) -> Option<Ty> {
     if goes_inside(address) {
@@ -79,6 +94,11 @@ impl<'m> Element<'m> {
         Some(Self { array, ty, index: gep.operand(1) })
     }
 
+    /// Whether the array is a variable, whose own bounds each access is held to.
+    fn is_of_whole_object(&self) -> bool {
+        !is_gep(self.array) && pointee(self.array) == Some(self.ty)
+    }
+
     /// The array's length, unless more elements may follow than its type says.
     fn length(&self) -> Option<u64> {
         let is_fixed = |length: &u64| *length > 1 || (*length == 1 && is_enclosed(self.array));
@@ -115,7 +135,7 @@ fn is_enclosed(array: Value) -> bool {
 }
 
 /// A type, and those that an object of it begins with, up to any union.
-fn first_members<'m>(outer: Ty<'m>) -> impl Iterator<Item = Ty<'m>> {
+pub fn first_members<'m>(outer: Ty<'m>) -> impl Iterator<Item = Ty<'m>> {
     let first = |ty: &Ty<'m>| ty.members().filter(|count| *count > 0).map(|_| ty.member(0));
     std::iter::successors(Some(outer), first)
         .take_while(|ty| !ty.to_string().starts_with("%union."))
@@ -166,9 +186,11 @@ impl<'m> Body<'_, 'm> {
 
     /// The condition, unless other checks see to it.
     fn element_exists(&mut self, gep: Value<'m>) -> Lowered<Option<Operand>> {
+        if step_before(gep).is_some() {
+            return self.sum_is_index(gep);
+        }
         let element = Element::of(gep).or_else(|| Element::of_first_member(gep, self.instruction?));
-        if element.as_ref().is_some_and(|it| !is_gep(it.array) && pointee(it.array) == Some(it.ty))
-        {
+        if element.as_ref().is_some_and(Element::is_of_whole_object) {
             return Ok(None);
         }
         if let Some(test) = bounds_test_before(gep).filter(|test| test.is(Opcode::LLVMICmp)) {
@@ -184,6 +206,35 @@ impl<'m> Body<'_, 'm> {
         };
         let index = self.wide_index(element.index)?;
         Ok(Some(self.code.less(false, &index, &self.code.like(&index, length.into()))))
+    }
+
+    /// As `element_exists`, for an address that is made in several steps, as in `*(a + i + 1)`.
+    fn sum_is_index(&mut self, last: Value<'m>) -> Lowered<Option<Operand>> {
+        let steps: Vec<_> = std::iter::successors(Some(last), |it| step_before(*it)).collect();
+        let first = steps[steps.len() - 1];
+        let element = Element::of(first);
+        // The sanitizer tests the number of a variable-length row, which is scaled afterwards.
+        let index = first.operand(1);
+        let is_row =
+            index.is_instruction() && index.is(Opcode::LLVMMul) && index.block() == first.block();
+        if is_row || element.as_ref().is_some_and(Element::is_of_whole_object) {
+            return Ok(None);
+        }
+        let test = bounds_test_before(first).filter(|test| test.is(Opcode::LLVMICmp));
+        let code = self.code;
+        let length = match (test, element.and_then(|it| it.length())) {
+            (Some(test), _) => {
+                code.resize(&self.scalar(test.operand(1))?, code.pointer_bits, false)
+            }
+            (None, Some(length)) => code.size(length),
+            (None, None) => return Ok(None),
+        };
+        let mut sum = code.size(0);
+        for step in steps {
+            let index = code.resize(&self.scalar(step.operand(1))?, code.pointer_bits, true);
+            sum = code.add(&sum, &index);
+        }
+        Ok(Some(code.less(false, &sum, &length)))
     }
 
     fn wide_index(&mut self, index: Value<'m>) -> Lowered<Operand> {

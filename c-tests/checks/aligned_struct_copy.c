@@ -1,0 +1,15 @@
+// A struct is assigned from an aligned place in a block.
+// expect: proved
+#include <stdlib.h>
+#include <string.h>
+
+struct header { int kind, length; };
+
+int main(void) {
+  char *frame = calloc(16, 1);
+  if (!frame) return 0;
+  struct header header;
+  memcpy(&header, frame + 1, sizeof header);
+  header = *(struct header *)(frame + 4);
+  free(frame);
+}
