@@ -8,7 +8,7 @@ use super::scalars::{Halt, Lowered, Scalars, gap, plain_type};
 use super::unit::UserCall;
 use super::{catalogue, promises, reach, runtime, variadic};
 use crate::options::Check;
-use crate::program::{FunctionId, InputKind, Operand, Statement, Type};
+use crate::program::{Expr, FunctionId, InputKind, Operand, Statement, Type};
 
 /// Whether a call through a pointer of one function type can mean a function of another. Old C
 /// is lax about prototypes, so only the kinds of the parameters have to agree.
@@ -264,8 +264,11 @@ impl<'m> Body<'_, 'm> {
         self.unit.assumptions.insert(format!("{name} has no body: {effect}"));
         if writes {
             self.escape(call, &name, globals)?;
-        } else if self.types(call.ty())?.contains(&Type::Pointer) {
-            self.expose_arguments(call, globals)?;
+        } else {
+            self.forbid_callbacks(call, &name)?;
+            if self.types(call.ty())?.contains(&Type::Pointer) {
+                self.expose_arguments(call, globals)?;
+            }
         }
         if !returns {
             self.finalise();
@@ -275,6 +278,21 @@ impl<'m> Body<'_, 'm> {
             return Err(Halt::Ended);
         }
         self.unknown_result(call, callee)
+    }
+
+    /// A function that writes nothing may still call one that it is given, which may fail.
+    fn forbid_callbacks(&mut self, call: Value<'m>, name: &str) -> Lowered<()> {
+        let mut own = self.unit.reach().addressed.clone();
+        own.retain(|function| function.is_defined());
+        for argument in call.arguments().into_iter().filter(|it| it.ty().is_pointer()) {
+            let pointer = self.scalar(argument)?;
+            for function in &own {
+                let same = Expr::SameObject(pointer.clone(), self.unit.address(*function));
+                let holds = self.code.not(&self.code.test(same));
+                self.modelled_if(&holds, &format!("a call back into the program from {name}"));
+            }
+        }
+        Ok(())
     }
 
     /// A weak function that nothing defines has the address null.

@@ -137,6 +137,7 @@ impl<'m> Body<'_, 'm> {
             let stated = function.number_attribute(Position::Parameter(0), "align");
             let site = self.site(Region::Stack, &source.name, stated.unwrap_or(1));
             self.unit.allocations[site.index()].ty = source.ty;
+            self.mark_local(site);
             let from = self.allocate(site, &length);
             self.values.insert(parameter, vec![from.clone()]);
             self.locals.result = Some(Statement::Copy { to, from, length });

@@ -55,6 +55,16 @@ pub fn base_of(mut address: Value) -> Value {
     address.resolved()
 }
 
+/// Whether the address shows that it is neither that of a struct nor of an array of them.
+fn is_no_struct(address: Value) -> bool {
+    bounds::pointee(address).is_some_and(|ty| {
+        let innermost =
+            std::iter::successors(Some(ty), |ty| bounds::is_array(*ty).then(|| ty.member(0)))
+                .last();
+        innermost.is_some_and(|ty| !ty.is_struct())
+    })
+}
+
 /// Whether Clang may have written this `llvm.memcpy` for an assignment, and not for a call.
 fn may_assign_struct(copy: Value) -> bool {
     let [to, from, length] = [0, 1, 2].map(|at| copy.operand(at));
@@ -63,14 +73,6 @@ fn may_assign_struct(copy: Value) -> bool {
     };
     // A call is placed before its arguments, and an assignment at its right side.
     let precedes_target = position(copy).zip(position(to)).is_some_and(|(own, to)| own < to);
-    let is_no_struct = |address: Value| {
-        bounds::pointee(address).is_some_and(|ty| {
-            let innermost =
-                std::iter::successors(Some(ty), |ty| bounds::is_array(*ty).then(|| ty.member(0)))
-                    .last();
-            innermost.is_some_and(|ty| !ty.is_struct())
-        })
-    };
     length.is_constant() && !precedes_target && !(is_no_struct(to) && is_no_struct(from))
 }
 
@@ -439,7 +441,11 @@ impl<'m> Body<'_, 'm> {
             });
             self.check(&holds[0], Check::Memory, "source and destination do not overlap");
         }
-        if call.intrinsic().is_some() && self.origin == Origin::Source && may_assign_struct(call) {
+        let is_assignment = call.intrinsic().is_some()
+            && self.origin == Origin::Source
+            && may_assign_struct(call)
+            && !arguments[..2].iter().any(|it| !bounds::is_step(*it) && is_no_struct(*it));
+        if is_assignment {
             self.check_alignment_of_copy(call)?;
         }
         match self.own_block_function(call) {
