@@ -18,10 +18,7 @@ pub fn lower_source(
     let task = input::Task::resolve(&options).unwrap();
     let context = input::Context::create();
     let loaded = input::load(&context, &task, &|| false).unwrap();
-    let program = |entry: &String| {
-        let program = lower::lower(&loaded, &task.rules, entry).unwrap();
-        program.validate().unwrap();
-        program
-    };
-    entries.iter().map(program).collect()
+    let programs = lower::lower_all(&loaded, &task.rules, entries).unwrap();
+    programs.iter().for_each(|program| program.validate().unwrap());
+    programs
 }

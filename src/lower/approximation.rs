@@ -7,12 +7,10 @@ use std::collections::BTreeSet;
 
 use super::body::Body;
 use super::builder::truth;
+use super::globals::hidden_variable;
 use super::goals::GoalKey;
-use super::unit::Unit;
-use crate::program::{
-    Comparison, Draft, Expr, GlobalId, GoalId, Instruction, Operand, PlaceId, Statement, Type,
-    VarId, Variable,
-};
+use super::link::Unit;
+use crate::program::{Comparison, Expr, GlobalId, Operand, PlaceId, Renumbering, Statement, Type};
 
 pub struct Approximations {
     flag: GlobalId,
@@ -21,52 +19,50 @@ pub struct Approximations {
     names: BTreeSet<String>,
 }
 
-impl Body<'_, '_> {
-    pub fn approximate(&mut self, name: String) {
-        let (unit, place) = (&mut *self.unit, self.code.place.get());
-        let approximations = unit.approximations.get_or_insert_with(|| {
-            let flag = unit.globals.hidden("approximated", 1);
-            Approximations { flag, place, names: BTreeSet::new() }
+impl Approximations {
+    /// Adds those of a fragment to those of a unit.
+    pub fn absorb(all: &mut Option<Self>, more: &Self, new: &mut impl Renumbering) {
+        let all = all.get_or_insert_with(|| Self {
+            flag: new.global(more.flag),
+            place: new.place(more.place),
+            names: BTreeSet::new(),
         });
-        approximations.names.insert(name);
-        self.code.store(&Operand::Address(approximations.flag, 0), &truth(true));
+        all.names.extend(more.names.iter().cloned());
     }
 }
 
-/// Puts the gap before each check of a property, if anything is approximated.
+impl Body<'_, '_> {
+    pub fn approximate(&mut self, name: String) {
+        let flag = self.hidden_global(hidden_variable("approximated", 1));
+        let first = Approximations { flag, place: self.code.place.get(), names: BTreeSet::new() };
+        self.tables.approximations.get_or_insert(first).names.insert(name);
+        self.code.store(&Operand::Address(flag, 0), &truth(true));
+    }
+}
+
+/// Before each check of a property, puts a gap unless the flag implies the property.
 pub fn doubt_failures(unit: &mut Unit) {
     let Some(Approximations { flag, place, names }) = unit.approximations.take() else { return };
     let names = Vec::from_iter(names).join(", ");
     let description = format!("the exact result of {names}, on which a failure may rest");
     let gap = unit.goals.get(GoalKey { check: None, description, place, instruction: None });
-    for draft in unit.drafts.iter_mut().flatten() {
-        for index in 0..draft.blocks.len() {
-            for instruction in std::mem::take(&mut draft.blocks[index].instructions) {
-                if let Statement::Check(holds, goal) = &instruction.statement
-                    && *holds != truth(true)
-                    && unit.goals.is_property(*goal)
-                {
-                    let place = instruction.place;
-                    let doubt = doubt(draft, holds, flag, gap);
-                    let placed = doubt.map(|statement| Instruction { statement, place });
-                    draft.blocks[index].instructions.extend(placed);
-                }
-                draft.blocks[index].instructions.push(instruction);
+    for function in &mut unit.program.functions {
+        function.expand(|instruction, temporary| match &instruction.statement {
+            Statement::Check(holds, goal)
+                if *holds != truth(true) && unit.goals.is_property(*goal) =>
+            {
+                let is_set = temporary(Type::Int(1));
+                let implied = temporary(Type::Int(1));
+                let implication =
+                    Expr::Compare(Comparison::Ule, Operand::Var(is_set), holds.clone());
+                vec![
+                    Statement::Assign(is_set, Expr::Load(Operand::Address(flag, 0))),
+                    Statement::Assign(implied, implication),
+                    Statement::Check(Operand::Var(implied), gap),
+                    instruction.statement,
+                ]
             }
-        }
+            _ => vec![instruction.statement],
+        });
     }
-}
-
-/// Checks that the flag implies `holds`.
-fn doubt(draft: &mut Draft, holds: &Operand, flag: GlobalId, gap: GoalId) -> [Statement; 3] {
-    let [set, implied] = [(); 2].map(|()| {
-        draft.variables.push(Variable { ty: Type::Int(1), source: None });
-        VarId(draft.variables.len() as u32 - 1)
-    });
-    let implication = Expr::Compare(Comparison::Ule, Operand::Var(set), holds.clone());
-    [
-        Statement::Assign(set, Expr::Load(Operand::Address(flag, 0))),
-        Statement::Assign(implied, implication),
-        Statement::Check(Operand::Var(implied), gap),
-    ]
 }

@@ -69,7 +69,7 @@ impl<'m> Body<'_, 'm> {
     pub fn heeds_overflow(&self) -> bool {
         self.origin != Origin::Model
             && (self.checks(Check::Overflow)
-                || self.unit.rules.signed_overflow == SignedOverflow::Undefined)
+                || self.shared.rules.signed_overflow == SignedOverflow::Undefined)
     }
 
     /// The flags of an instruction that have to be heeded.
@@ -141,7 +141,7 @@ impl<'m> Body<'_, 'm> {
 
     fn note_exclusion(&mut self, holds: &Operand, check: Check, runs: &str) {
         if !self.checks(check) && *holds != truth(true) {
-            self.unit.assumptions.insert(format!("runs {runs} are out of scope"));
+            self.tables.assumptions.insert(format!("runs {runs} are out of scope"));
         }
     }
 

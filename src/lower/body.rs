@@ -4,14 +4,16 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::builder::{Builder, truth, zero};
 use super::flow::Flow;
+use super::fragment::{Tables, UserCall};
 use super::goals::{Edition, GoalKey};
 use super::leaks::Roots;
 use super::llvm::{Opcode, Position, Ty, Value};
 use super::locals::Locals;
 use super::memory::{Aligned, Displacement};
 use super::poison::Poison;
+use super::reach::Root;
 use super::scalars::{self, Halt, Lowered, Scalars, gap, lane};
-use super::unit::{Unit, UserCall};
+use super::shared::Shared;
 use crate::input::{MODEL_ATTRIBUTE, SOURCE_ATTRIBUTE};
 use crate::options::Check;
 use crate::program::{
@@ -47,7 +49,10 @@ impl Origin {
 }
 
 pub struct Body<'a, 'm> {
-    pub unit: &'a mut Unit<'m>,
+    pub shared: &'a mut Shared<'m>,
+    /// Only `reach` and the made-up functions may look at it.
+    pub root: &'a Root<'m>,
+    pub tables: Tables<'m>,
     pub code: &'a Builder,
     pub origin: Origin,
     /// For a library model, the call that it stands in for.
@@ -68,9 +73,16 @@ pub struct Body<'a, 'm> {
 }
 
 impl<'a, 'm> Body<'a, 'm> {
-    pub fn new(unit: &'a mut Unit<'m>, code: &'a Builder, origin: Origin) -> Self {
+    pub fn new(
+        shared: &'a mut Shared<'m>,
+        root: &'a Root<'m>,
+        code: &'a Builder,
+        origin: Origin,
+    ) -> Self {
         Self {
-            unit,
+            shared,
+            root,
+            tables: Tables::default(),
             code,
             origin,
             user_call: None,
@@ -91,15 +103,15 @@ impl<'a, 'm> Body<'a, 'm> {
     pub fn go_to(&mut self, instruction: Value<'m>) {
         self.instruction = Some(instruction);
         if self.user_call.is_none()
-            && let Some(place) = instruction.location().and_then(|at| self.unit.place(at))
-            && self.unit.has_line(place)
+            && let Some(place) = instruction.location().and_then(|at| self.shared.place(at))
+            && self.shared.has_line(place)
         {
             self.code.place.set(place);
         }
     }
 
     pub fn types(&self, ty: Ty<'m>) -> Lowered<Vec<Type>> {
-        Ok(scalars::split(self.unit.layout, ty)?.into_iter().map(|(ty, _)| ty).collect())
+        Ok(scalars::split(self.shared.layout, ty)?.into_iter().map(|(ty, _)| ty).collect())
     }
 
     pub fn value(&mut self, value: Value<'m>) -> Lowered<Scalars> {
@@ -110,9 +122,9 @@ impl<'a, 'm> Body<'a, 'm> {
         if let Some(bits) = value.bits() {
             Ok(vec![Operand::Int(bits)])
         } else if value.is_variable() || value.is_function() {
-            Ok(vec![self.unit.address(value)])
+            Ok(vec![self.address(value)])
         } else if let Some(block) = value.addressed_block() {
-            Ok(vec![self.unit.address(block.as_value())])
+            Ok(vec![self.address(block.as_value())])
         } else if value.is_undefined() {
             Ok(self.types(value.ty())?.into_iter().map(|ty| self.undefined(ty)).collect())
         } else if value.is_zero() {
@@ -209,12 +221,13 @@ impl<'a, 'm> Body<'a, 'm> {
 impl Body<'_, '_> {
     pub fn input(&mut self, kind: InputKind, name: &str, ty: Option<SourceType>) -> InputId {
         let place = self.code.place.get();
-        self.unit.inputs.push(Input { kind, name: name.to_owned(), ty, place });
-        InputId(self.unit.inputs.len() as u32 - 1)
+        self.tables.inputs.push(Input { kind, name: name.to_owned(), ty, place });
+        InputId(self.tables.inputs.len() as u32 - 1)
     }
 
     pub fn arbitrary(&mut self, ty: Type, input: InputId) -> Operand {
-        let bits = self.code.compute(Type::Int(self.unit.target.bits(ty)), Expr::Arbitrary(input));
+        let bits =
+            self.code.compute(Type::Int(self.shared.target.bits(ty)), Expr::Arbitrary(input));
         self.code.convert(&bits, ty, false)
     }
 
@@ -241,15 +254,15 @@ impl Body<'_, '_> {
 /// Goals.
 impl<'m> Body<'_, 'm> {
     pub fn checks(&self, check: Check) -> bool {
-        self.unit.rules.checks(check)
+        self.shared.rules.checks(check)
     }
 
     /// Runs `write`, whose properties are numbered after those of earlier editions.
     pub fn since<T>(&mut self, edition: Edition, write: impl FnOnce(&mut Self) -> T) -> T {
-        let outer = self.unit.goals.edition;
-        self.unit.goals.edition = outer.max(edition);
+        let outer = self.tables.goals.edition;
+        self.tables.goals.edition = outer.max(edition);
         let result = write(self);
-        self.unit.goals.edition = outer;
+        self.tables.goals.edition = outer;
         result
     }
 
@@ -257,7 +270,7 @@ impl<'m> Body<'_, 'm> {
     pub fn goal_key(&self, check: Option<Check>, description: String) -> GoalKey<'m> {
         let place = self.code.place.get();
         let mut instruction = self.user_call.map_or(self.instruction, |call| call.instruction);
-        instruction.take_if(|at| self.unit.has_line(place) && at.location().is_some());
+        instruction.take_if(|at| self.shared.has_line(place) && at.location().is_some());
         GoalKey { check, description, place, instruction }
     }
 
@@ -268,11 +281,11 @@ impl<'m> Body<'_, 'm> {
                 let general = format!("the arguments of {} are valid", call.name());
                 let key = self.goal_key(check, general);
                 let edition = Edition::of_model(&call.name());
-                self.since(edition, |body| body.unit.goals.shared(key, description))
+                self.since(edition, |body| body.tables.goals.shared(key, description))
             }
             _ => {
                 let key = self.goal_key(check, description.to_owned());
-                self.unit.goals.get(key)
+                self.tables.goals.get(key)
             }
         }
     }

@@ -2,13 +2,13 @@
 
 use super::body::{Body, Origin};
 use super::builder::{constant, truth, zero};
+use super::fragment::{Callee, Instance, UserCall};
 use super::goals::Edition;
 use super::llvm::{Position, Ty, Value};
 use super::scalars::{Halt, Lowered, Scalars, gap, plain_type};
-use super::unit::UserCall;
 use super::{catalogue, promises, reach, runtime, variadic};
 use crate::options::Check;
-use crate::program::{Expr, FunctionId, InputKind, Operand, Statement, Type};
+use crate::program::{Expr, InputKind, Operand, Statement, Type};
 
 /// Whether a call through a pointer of one function type can mean a function of another. Old C
 /// is lax about prototypes, so only the kinds of the parameters have to agree.
@@ -95,14 +95,10 @@ impl<'m> Body<'_, 'm> {
         }
     }
 
-    pub fn call_draft(
-        &mut self,
-        callee: FunctionId,
-        arguments: Scalars,
-        types: &[Type],
-    ) -> Scalars {
+    pub fn emit_call(&mut self, callee: Callee<'m>, arguments: Scalars, types: &[Type]) -> Scalars {
         let results: Vec<_> = types.iter().map(|ty| self.code.variable(*ty)).collect();
-        let site = self.unit.call_site(self.code.place.get());
+        let callee = self.tables.callee(callee);
+        let site = self.tables.call_site(self.code.place.get());
         self.code.emit(Statement::Call { site, callee, arguments, results: results.clone() });
         results.into_iter().map(Operand::Var).collect()
     }
@@ -119,8 +115,10 @@ impl<'m> Body<'_, 'm> {
             arguments.push(extra.map_or_else(|| self.pack_nothing(), Ok)?);
         }
         let own = UserCall { instruction: self.instruction, callee, place: self.code.place.get() };
-        let id = self.unit.instance(callee, self.user_call.unwrap_or(own));
-        Ok(self.call_draft(id, arguments, &types))
+        let is_model = Origin::of(callee) == Origin::Model;
+        let user_call = is_model.then(|| self.user_call.unwrap_or(own));
+        let instance = Callee::Instance(Instance { function: callee, user_call });
+        Ok(self.emit_call(instance, arguments, &types))
     }
 
     /// Calls one of the program's functions, and holds both sides to their promises.
@@ -176,10 +174,10 @@ impl<'m> Body<'_, 'm> {
     }
 
     fn pass_by_value(&mut self, call: Value<'m>, index: usize, ty: Ty<'m>) -> Lowered<Operand> {
-        let length = self.code.size(self.unit.layout.size(ty));
+        let length = self.code.size(self.shared.layout.size(ty));
         let from = self.access(call.operand(index), &length, false)?;
         let stated = call.number_attribute(Position::Parameter(index), "align").unwrap_or(1);
-        let to = self.scratch("argument", &length, self.unit.layout.align(ty).max(stated));
+        let to = self.scratch("argument", &length, self.shared.layout.align(ty).max(stated));
         self.code.emit(Statement::Copy { to: to.clone(), from, length });
         Ok(to)
     }
@@ -200,7 +198,7 @@ impl<'m> Body<'_, 'm> {
             _ if argument.ty() == parameter => Ok(scalars),
             ([value], [ty])
                 if !(argument.ty().is_float() || parameter.is_float())
-                    && (self.code.width(value) >= self.unit.target.bits(*ty)
+                    && (self.code.width(value) >= self.shared.target.bits(*ty)
                         || constant(value).is_some_and(|bits| !bits.is_negative())) =>
             {
                 Ok(vec![self.code.convert(value, *ty, false)])
@@ -211,7 +209,7 @@ impl<'m> Body<'_, 'm> {
 
     fn call_pointer(&mut self, call: Value<'m>, callee: Value<'m>) -> Lowered<Scalars> {
         let (pointer, types) = (self.scalar(callee)?, self.types(call.ty())?);
-        let mut candidates = self.unit.reach().addressed.clone();
+        let mut candidates = self.addressed_functions();
         candidates.retain(|function| is_compatible(call.called_type(), function.content_type()));
         Ok(self.dispatch(&pointer, &candidates, &types, |body, it| body.call_function(call, it)))
     }
@@ -226,7 +224,7 @@ impl<'m> Body<'_, 'm> {
     ) -> Scalars {
         let code = self.code;
         self.require(&code.is_nonzero(pointer), Check::Memory, "the function pointer is not null");
-        let addresses = candidates.iter().map(|function| self.unit.address(*function));
+        let addresses = candidates.iter().map(|function| self.address(*function));
         let conditions: Scalars = addresses.map(|address| code.equal(pointer, &address)).collect();
         self.alternatives(&conditions, types, |body, index| match candidates.get(index) {
             Some(function) => call(body, *function),
@@ -247,21 +245,21 @@ impl<'m> Body<'_, 'm> {
         if callee.is_absent() {
             return self.call_absent(call, callee);
         }
-        if reach::may_unwind(call, callee) && self.unit.reach().may_be_caught(call) {
+        if reach::may_unwind(call, callee) && self.may_be_caught(call) {
             return gap(format!("an exception that {name} may throw"));
         }
         self.screen(callee);
         self.check_arguments(call, callee)?;
         let writes = !(call.only_reads() || callee.only_reads());
         let returns = !promises::never_returns(call, callee);
-        let globals = self.unit.rules.competition.is_none();
+        let globals = self.shared.rules.competition.is_none();
         let effect = match (returns, writes, globals) {
             (false, ..) => "it ends the run, perhaps by calling exit",
             (_, false, _) => "it may return anything",
             (_, _, true) => "it may return anything, and write whatever it can reach",
             _ => "it may return anything, and write whatever it is given",
         };
-        self.unit.assumptions.insert(format!("{name} has no body: {effect}"));
+        self.tables.assumptions.insert(format!("{name} has no body: {effect}"));
         if writes {
             self.escape(call, &name, globals)?;
         } else {
@@ -272,7 +270,7 @@ impl<'m> Body<'_, 'm> {
         }
         if !returns {
             self.finalise();
-            if self.unit.rules.competition.is_none() {
+            if self.shared.rules.competition.is_none() {
                 self.since(Edition::Second, |body| body.check_leaks(true));
             }
             return Err(Halt::Ended);
@@ -282,12 +280,12 @@ impl<'m> Body<'_, 'm> {
 
     /// A function that writes nothing may still call one that it is given, which may fail.
     fn forbid_callbacks(&mut self, call: Value<'m>, name: &str) -> Lowered<()> {
-        let mut own = self.unit.reach().addressed.clone();
+        let mut own = self.addressed_functions();
         own.retain(|function| function.is_defined());
         for argument in call.arguments().into_iter().filter(|it| it.ty().is_pointer()) {
             let pointer = self.scalar(argument)?;
             for function in &own {
-                let same = Expr::SameObject(pointer.clone(), self.unit.address(*function));
+                let same = Expr::SameObject(pointer.clone(), self.address(*function));
                 let holds = self.code.not(&self.code.test(same));
                 self.modelled_if(&holds, &format!("a call back into the program from {name}"));
             }
@@ -297,7 +295,7 @@ impl<'m> Body<'_, 'm> {
 
     /// A weak function that nothing defines has the address null.
     fn call_absent(&mut self, call: Value<'m>, callee: Value<'m>) -> Lowered<Scalars> {
-        let address = self.unit.address(callee);
+        let address = self.address(callee);
         let holds = self.code.is_nonzero(&address);
         let description = format!("the weak function {} is defined", callee.name());
         if self.checks(Check::Memory) {

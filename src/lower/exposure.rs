@@ -4,26 +4,39 @@
 //! see knows the public globals from the start, and a function knows what it is given.
 
 use super::body::Body;
+use super::link::Unit;
 use super::llvm::Value;
 use super::scalars::Lowered;
-use super::unit::Unit;
-use crate::program::{Expr, FunctionId, Global, Instruction, Operand, Statement, Type};
+use crate::options::Rules;
+use crate::program::{Expr, Function, Global, Operand, Program, Statement, Type};
 
 /// Exposes the public globals at the start, if the program starts with a pointer from outside: in a
 /// variable that is defined elsewhere, or as an argument of its entry point.
-pub fn expose_at_start(unit: &mut Unit, start: FunctionId) {
-    let word = u64::from(unit.target.bytes(Type::Pointer));
+pub fn expose_at_start(unit: &mut Unit, entry: Value, rules: &Rules) {
+    let word = u64::from(unit.program.target.bytes(Type::Pointer));
     let may_hold_pointer = |global: &Global| global.public && !global.zeroed && global.size >= word;
-    let takes_pointer =
-        unit.entry.name() != "main" && unit.entry.parameters().any(|it| it.ty().is_pointer());
-    let starts_with_pointer = takes_pointer || unit.globals.all.iter().any(may_hold_pointer);
-    if !starts_with_pointer || unit.rules.competition.is_some() {
-        return;
+    let takes_pointer = entry.name() != "main" && entry.parameters().any(|it| it.ty().is_pointer());
+    let starts_with_pointer = takes_pointer || unit.program.globals.iter().any(may_hold_pointer);
+    if starts_with_pointer && rules.competition.is_none() {
+        unit.begin_with(Statement::Expose { pointers: Vec::new(), globals: true });
     }
-    let statement = Statement::Expose { pointers: Vec::new(), globals: true };
-    let place = unit.function_place(unit.entry);
-    if let Some(start) = &mut unit.drafts[start.index()] {
-        start.blocks[0].instructions.insert(0, Instruction { statement, place });
+}
+
+/// Removes what unknown functions may write, if the program never lets them reach anything.
+pub fn drop_idle_escapes(program: &mut Program) {
+    let has_public = program.globals.iter().any(|global| global.public);
+    let may_expose = |statement: &Statement| match statement {
+        Statement::Expose { pointers, globals } | Statement::Escape { pointers, globals, .. } => {
+            !pointers.is_empty() || (*globals && has_public)
+        }
+        // A pointer in memory may be loaded as a number.
+        Statement::Assign(_, expr) => matches!(expr, Expr::PointerToInt(_) | Expr::Load(_)),
+        _ => false,
+    };
+    if !program.functions.iter().flat_map(Function::statements).any(may_expose) {
+        for block in program.functions.iter_mut().flat_map(|function| &mut function.blocks) {
+            block.instructions.retain(|it| !matches!(it.statement, Statement::Escape { .. }));
+        }
     }
 }
 
@@ -33,7 +46,7 @@ impl<'m> Body<'_, 'm> {
     pub fn may_lead_back(&mut self, difference: Value<'m>) -> bool {
         let place = |it: Value<'m>| it.is_instruction().then(|| it.location());
         let is_cast = |address| place(address) != place(difference);
-        difference.operands().any(is_cast) || self.unit.reach().makes_pointers
+        difference.operands().any(is_cast) || self.makes_pointers()
     }
 
     /// The first address minus the second, which exposes the objects if they are two.

@@ -7,10 +7,10 @@ use super::arithmetic::{
 };
 use super::body::{Body, Origin};
 use super::builder::truth;
+use super::fragment::plain_name;
 use super::goals::Edition;
 use super::llvm::{BasicBlock, Opcode, Position, Value};
 use super::scalars::{Halt, Lowered, gap};
-use super::unit::plain_name;
 use super::{debug, leaks};
 use crate::options::{Check, Competition};
 use crate::program::{BinaryOp, Operand, Statement};
@@ -177,7 +177,7 @@ fn overflowing_expression(call: Value) -> Option<String> {
 impl<'m> Body<'_, 'm> {
     /// Whether assertions are properties. The competition asks about nothing but its own.
     pub fn checks_assertions(&self) -> bool {
-        self.checks(Check::Assert) && self.unit.rules.competition.is_none()
+        self.checks(Check::Assert) && self.shared.rules.competition.is_none()
     }
 
     /// What fails if `call` calls `callee`, coming from the block `from`.
@@ -239,7 +239,7 @@ impl<'m> Body<'_, 'm> {
 
     /// The functions whose call is a property.
     fn error_functions(&self) -> Vec<&str> {
-        match &self.unit.rules.competition {
+        match &self.shared.rules.competition {
             Some(Competition::Unreachable { function }) => vec![function],
             _ if self.checks_assertions() => ERROR_FUNCTIONS.to_vec(),
             _ => Vec::new(),
@@ -254,7 +254,7 @@ impl<'m> Body<'_, 'm> {
         from: Option<BasicBlock<'m>>,
     ) -> bool {
         self.origin == Origin::Optimised
-            && matches!(self.unit.rules.competition, Some(Competition::Unreachable { .. }))
+            && matches!(self.shared.rules.competition, Some(Competition::Unreachable { .. }))
             && matches!(arguments, Some((_, Some(_))))
             && asserting_function(call, from).is_none()
     }
@@ -262,7 +262,7 @@ impl<'m> Body<'_, 'm> {
     /// After an optimiser, only an assertion in an error function shows where it was called.
     pub fn notice_inlined_errors(&self) -> Lowered<()> {
         let optimised = |it: &Value| it.is_defined() && Origin::of(*it) == Origin::Optimised;
-        for function in self.unit.module.functions().filter(optimised) {
+        for function in self.shared.module.functions().filter(optimised) {
             let name = &plain_name(function);
             if !self.error_functions().contains(&name.as_str()) {
                 continue;
@@ -288,7 +288,7 @@ impl<'m> Body<'_, 'm> {
         };
         let sanitizer = known.unwrap_or(Sanitizer::Other);
         let is_source = self.origin == Origin::Source;
-        let no_overflow_rules = self.unit.rules.competition == Some(Competition::NoOverflow);
+        let no_overflow_rules = self.shared.rules.competition == Some(Competition::NoOverflow);
         let (mut check, description) = match sanitizer {
             Sanitizer::Arithmetic(op) => (Check::Overflow, no_overflow(op)),
             Sanitizer::Negation => (Check::Overflow, "the negation does not overflow"),
@@ -350,7 +350,7 @@ impl<'m> Body<'_, 'm> {
             let first = block.instructions().find(|instruction| !is_idle(instruction))?;
             if !first.is(LLVMBr) || first.condition().is_some() {
                 let failure = self.failure_of(first, first.called_function()?, Some(from))?;
-                return (failure.is_property() || !leaks::checked_at_abort(self.unit.rules))
+                return (failure.is_property() || !leaks::checked_at_abort(self.shared.rules))
                     .then_some(failure);
             }
             (from, block) = (block, first.successors().next()?);
@@ -366,7 +366,7 @@ impl<'m> Body<'_, 'm> {
                 let goal = self.since(failure.edition, |body| body.goal(Some(*check), description));
                 self.code.emit(Statement::Check(truth(false), goal));
             }
-            None if leaks::checked_at_abort(self.unit.rules) => self.check_leaks(true),
+            None if leaks::checked_at_abort(self.shared.rules) => self.check_leaks(true),
             None => {}
         }
         Err(Halt::Ended)

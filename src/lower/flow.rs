@@ -8,11 +8,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::body::{Body, Origin};
 use super::builder::{Builder, truth, zero};
+use super::fragment::{Fragment, Instance, plain_name};
 use super::llvm::{BasicBlock, MetadataKind, Opcode, Value};
+use super::reach::Root;
 use super::scalars::{Halt, Lowered, gap};
-use super::unit::{Instance, Unit};
+use super::shared::Shared;
 use super::variadic;
-use crate::program::{BlockId, Draft, Operand, Terminator, Type, VarId};
+use crate::program::{BlockId, Operand, Terminator, Type, VarId};
 
 const OPTIMISED: &str = "optimised code is what was verified: the optimiser may have removed \
                          undefined behaviour of the source, and failures that rest on it";
@@ -78,18 +80,24 @@ impl<'m> Flow<'m> {
 
 /// Lowers a function whose signature, as its callers have seen, splits into scalars.
 pub fn lower_function<'m>(
-    unit: &mut Unit<'m>,
-    Instance { function, user_call }: Instance<'m>,
-) -> Draft {
-    let place = user_call.map_or_else(|| unit.function_place(function), |call| call.place);
-    let code = Builder::new(function.name(), place, user_call.is_some(), unit.target.pointer_bits);
-    let mut body = Body::new(unit, &code, Origin::of(function));
+    shared: &mut Shared<'m>,
+    root: &Root<'m>,
+    instance: Instance<'m>,
+) -> Fragment<'m> {
+    let Instance { function, user_call } = instance;
+    let (name, place) = match user_call {
+        // The suffix of a model that is made for one call counts the calls in other functions too.
+        Some(call) => (plain_name(function), call.place),
+        None => (function.name(), shared.function_place(function)),
+    };
+    let code = Builder::new(name, place, user_call.is_some(), shared.target.pointer_bits);
+    let mut body = Body::new(shared, root, &code, Origin::of(function));
     body.user_call = user_call;
     body.flow = Flow::new(function);
     let results = body.types(function.content_type().result()).unwrap_or_default();
     body.receive_parameters(function);
     if body.origin == Origin::Optimised {
-        body.unit.assumptions.insert(OPTIMISED.to_owned());
+        body.tables.assumptions.insert(OPTIMISED.to_owned());
     }
     body.screen_function(function);
     body.find_locals(function);
@@ -103,7 +111,8 @@ pub fn lower_function<'m>(
     }
     body.attribute_poison();
     body.name_values(function);
-    code.finish(results)
+    let tables = body.tables;
+    Fragment::new(code.finish(results), tables)
 }
 
 impl<'m> Body<'_, 'm> {
@@ -198,7 +207,7 @@ impl<'m> Body<'_, 'm> {
         let operands = branch.attachment("llvm.loop").map(|node| node.operands());
         let mut nodes = operands.into_iter().flatten().flatten();
         if let Some(start) = nodes.find(|node| node.kind() == MetadataKind::Location)
-            && let Some(place) = self.unit.place(start).filter(|_| self.user_call.is_none())
+            && let Some(place) = self.shared.place(start).filter(|_| self.user_call.is_none())
         {
             self.code.place.set(place);
         }
@@ -293,7 +302,7 @@ impl<'m> Body<'_, 'm> {
     fn computed_jump(&mut self, jump: Value<'m>, targets: &[BasicBlock<'m>]) -> Lowered<()> {
         let pointer = self.scalar(jump.operand(0))?;
         for target in targets {
-            let address = self.unit.address(target.as_value());
+            let address = self.address(target.as_value());
             let next = self.code.branch(&self.code.equal(&pointer, &address));
             self.jump(jump.block(), *target)?;
             self.code.switch_to(next);

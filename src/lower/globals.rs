@@ -1,46 +1,78 @@
 //! Global objects and what they hold at the start.
 
-use std::collections::BTreeSet;
+use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
+use super::body::Body;
+use super::fragment::Tables;
+use super::link::Unit;
 use super::llvm::{BasicBlock, Linkage, Opcode, Value};
 use super::sections;
-use super::unit::Unit;
+use super::shared::Shared;
 use crate::bits::Bits;
 use crate::program::{
-    Comparison, Draft, Expr, Global, GlobalId, GlobalKind, Initial, Instruction, Operand,
-    Placement, Statement, Type, VarId, Variable,
+    Comparison, Expr, Function, Global, GlobalId, GlobalKind, Initial, Operand, Placement,
+    Statement, Type,
 };
 
+/// Those that any entry point has mentioned so far. Their contents are in their definitions.
 #[derive(Default)]
 pub struct Globals<'m> {
-    pub all: Vec<Global>,
-    ids: FxHashMap<Value<'m>, GlobalId>,
-    /// Those whose initialiser is still to be read.
-    unread: Vec<(GlobalId, Value<'m>)>,
-    /// Parts of initialisers that take code to compute, with the offset where each goes.
-    pub computed: Vec<(GlobalId, u64, Value<'m>)>,
-    /// The constants that have such parts.
-    computed_constants: BTreeSet<GlobalId>,
-    /// For each function whose labels are values, the object that they lie in.
-    labels: FxHashMap<Value<'m>, GlobalId>,
+    all: Vec<Global>,
+    ids: FxHashMap<Symbol<'m>, GlobalId>,
+    variables: FxHashMap<GlobalId, Value<'m>>,
+    definitions: FxHashMap<GlobalId, Rc<Definition<'m>>>,
+}
+
+/// What a global stands for.
+#[derive(PartialEq, Eq, Hash)]
+enum Symbol<'m> {
+    /// A variable or a function.
+    Named(Value<'m>),
+    /// The object in which the labels of a function lie.
+    Labels(Value<'m>),
+    /// One that the program cannot name, by its name and its size.
+    Hidden(String, u64),
+}
+
+/// What a global holds at the start.
+#[derive(Default)]
+pub struct Definition<'m> {
+    pub contents: Vec<(u64, Initial)>,
+    pub computed: Vec<ComputedPart<'m>>,
+    /// With the globals that it mentions, and what it assumes.
+    pub tables: Tables<'m>,
+}
+
+/// A part of an initialiser that takes code to compute.
+#[derive(Clone, Copy)]
+pub struct ComputedPart<'m> {
+    pub global: GlobalId,
+    pub offset: u64,
+    pub value: Value<'m>,
 }
 
 /// The made-up distance between neighbouring blocks. Arithmetic that is meant for something else
 /// is unlikely to lead from one label to another.
 const BLOCK_BYTES: u64 = 13;
 
-impl Globals<'_> {
-    /// Adds a variable that starts as zero and that the program cannot name.
-    pub fn hidden(&mut self, name: &str, size: u64) -> GlobalId {
-        self.add(object(name.to_owned(), size, GlobalKind::Variable))
+impl<'m> Globals<'m> {
+    pub fn get(&self, id: GlobalId) -> &Global {
+        &self.all[id.index()]
     }
 
-    fn add(&mut self, global: Global) -> GlobalId {
-        self.all.push(global);
-        GlobalId(self.all.len() as u32 - 1)
+    fn id(&mut self, symbol: Symbol<'m>, make: impl FnOnce() -> Global) -> GlobalId {
+        *self.ids.entry(symbol).or_insert_with(|| {
+            self.all.push(make());
+            GlobalId(self.all.len() as u32 - 1)
+        })
     }
+}
+
+/// A variable that starts as zero and that the program cannot name.
+pub fn hidden_variable(name: &str, size: u64) -> Global {
+    object(name.to_owned(), size, GlobalKind::Variable)
 }
 
 fn object(name: String, size: u64, kind: GlobalKind) -> Global {
@@ -57,74 +89,111 @@ fn object(name: String, size: u64, kind: GlobalKind) -> Global {
     }
 }
 
-/// Makes each test for a write false if it is of some bytes of `constant`.
-fn forbid_writes(draft: &mut Draft, constant: GlobalId, pointer_bits: u32) {
-    let Draft { blocks, variables, .. } = draft;
-    for block in blocks {
-        for Instruction { statement, place } in std::mem::take(&mut block.instructions) {
-            let mut emit = |statement| block.instructions.push(Instruction { statement, place });
-            let Statement::Assign(
-                allowed,
-                test @ Expr::Accessible { pointer, length, write: true },
-            ) = &statement
-            else {
-                emit(statement);
-                continue;
-            };
-            let mut flag = |expr| {
-                let var = VarId(variables.len() as u32);
-                variables.push(Variable { ty: Type::Int(1), source: None });
-                emit(Statement::Assign(var, expr));
-                Operand::Var(var)
-            };
-            let zero = Operand::Int(Bits::zero(pointer_bits));
-            let choice = Expr::Select {
-                condition: flag(Expr::SameObject(pointer.clone(), Operand::Address(constant, 0))),
-                then: flag(Expr::Compare(Comparison::Eq, length.clone(), zero)),
-                otherwise: flag(test.clone()),
-            };
-            emit(Statement::Assign(*allowed, choice));
+/// The assumption about a variable whose initialiser, if it has one, says nothing.
+fn has_any_contents(Global { name, size, placement, .. }: &Global, variable: Value) -> String {
+    let why = if variable.is_defined() { "not initialised" } else { "not defined" };
+    let sentence = format!("{name} is {why}: it may start with any contents");
+    match placement {
+        Placement::Label => format!("{sentence}, and is taken to have {size} bytes"),
+        _ => sentence,
+    }
+}
+
+/// The start function stores into constants that take code to compute, so they must be variables.
+/// Each test of whether a write is allowed then excludes them by name.
+pub fn protect_computed_constants(unit: &mut Unit) {
+    let program = &mut unit.program;
+    for id in &unit.computed_constants {
+        let global = &mut program.globals[id.index()];
+        global.kind = GlobalKind::Variable;
+        global.public = false;
+        for function in &mut program.functions {
+            forbid_writes(function, *id, program.target.pointer_bits);
         }
     }
 }
 
-impl<'m> Unit<'m> {
+/// Makes each test for a write false if it is of some bytes of `constant`.
+fn forbid_writes(function: &mut Function, constant: GlobalId, pointer_bits: u32) {
+    function.expand(|instruction, temporary| {
+        let Statement::Assign(allowed, test @ Expr::Accessible { pointer, length, write: true }) =
+            &instruction.statement
+        else {
+            return vec![instruction.statement];
+        };
+        let mut statements = Vec::new();
+        let mut flag = |expr| {
+            let var = temporary(Type::Int(1));
+            statements.push(Statement::Assign(var, expr));
+            Operand::Var(var)
+        };
+        let zero = Operand::Int(Bits::zero(pointer_bits));
+        let choice = Expr::Select {
+            condition: flag(Expr::SameObject(pointer.clone(), Operand::Address(constant, 0))),
+            then: flag(Expr::Compare(Comparison::Eq, length.clone(), zero)),
+            otherwise: flag(test.clone()),
+        };
+        statements.push(Statement::Assign(*allowed, choice));
+        statements
+    });
+}
+
+impl<'m> Body<'_, 'm> {
     /// The address of a variable, a function or a block.
     pub fn address(&mut self, value: Value<'m>) -> Operand {
-        if let Some(id) = self.globals.ids.get(&value) {
-            return Operand::Address(*id, 0);
-        }
-        if let Some(block) = value.as_block() {
-            return self.label(block);
-        }
-        if value.is_absent() {
-            let name = value.name();
-            self.assumptions.insert(format!("{name} is weak and not defined: its address is null"));
-            return Operand::Null;
-        }
-        let global = if value.is_variable() {
-            self.variable(value)
-        } else {
-            object(value.name(), 1, GlobalKind::Code { has_body: value.is_defined() })
+        self.shared.address(value, &mut self.tables)
+    }
+
+    /// The one global of this name and size, among those that the program cannot name.
+    pub fn hidden_global(&mut self, global: Global) -> GlobalId {
+        let symbol = Symbol::Hidden(global.name.clone(), global.size);
+        let id = self.shared.globals.id(symbol, || global);
+        self.tables.globals.push(id);
+        id
+    }
+}
+
+impl<'m> Shared<'m> {
+    /// `user` are the tables of the function or the definition that takes the address.
+    fn address(&mut self, value: Value<'m>, user: &mut Tables<'m>) -> Operand {
+        let (id, offset) = match value.as_block() {
+            Some(block) => self.label(block),
+            None if value.is_absent() => {
+                let name = value.name();
+                user.assumptions
+                    .insert(format!("{name} is weak and not defined: its address is null"));
+                return Operand::Null;
+            }
+            None => (self.named(value), 0),
         };
-        let id = self.globals.add(global);
-        self.globals.ids.insert(value, id);
-        if value.is_variable() && sections::is_initialised(value) {
-            self.globals.unread.extend(value.initialiser().map(|contents| (id, contents)));
+        user.globals.push(id);
+        Operand::Address(id, offset)
+    }
+
+    fn named(&mut self, value: Value<'m>) -> GlobalId {
+        let symbol = Symbol::Named(value);
+        if let Some(id) = self.globals.ids.get(&symbol) {
+            return *id;
         }
-        Operand::Address(id, 0)
+        if !value.is_variable() {
+            let kind = GlobalKind::Code { has_body: value.is_defined() };
+            return self.globals.id(symbol, || object(value.name(), 1, kind));
+        }
+        let global = self.variable(value);
+        let id = self.globals.id(symbol, || global);
+        self.globals.variables.insert(id, value);
+        id
     }
 
     /// The labels of a function lie in one object, so that their distances lead from one to another.
-    fn label(&mut self, block: BasicBlock<'m>) -> Operand {
+    fn label(&mut self, block: BasicBlock<'m>) -> (GlobalId, i64) {
         let function = block.function();
-        let id = self.globals.labels.get(&function).copied().unwrap_or_else(|| {
+        let id = self.globals.id(Symbol::Labels(function), || {
             let size = BLOCK_BYTES * function.blocks().count() as u64;
-            self.globals.add(object("label".to_owned(), size, GlobalKind::Code { has_body: false }))
+            object("label".to_owned(), size, GlobalKind::Code { has_body: false })
         });
-        self.globals.labels.insert(function, id);
         let position = function.blocks().take_while(|earlier| *earlier != block).count();
-        Operand::Address(id, BLOCK_BYTES as i64 * position as i64)
+        (id, BLOCK_BYTES as i64 * position as i64)
     }
 
     fn variable(&mut self, value: Value<'m>) -> Global {
@@ -139,16 +208,8 @@ impl<'m> Unit<'m> {
         } else {
             Placement::Apart
         };
-        if !value.is_defined() {
-            let mut sentence = format!("{name} is not defined: it may start with any contents");
-            if size == 0 {
-                size = 1 << (self.target.pointer_bits - 4).min(24);
-                sentence += &format!(", and is taken to have {size} bytes");
-            }
-            self.assumptions.insert(sentence);
-        } else if !sections::is_initialised(value) {
-            self.assumptions
-                .insert(format!("{name} is not initialised: it may start with any contents"));
+        if placement == Placement::Label {
+            size = 1 << (self.target.pointer_bits - 4).min(24);
         }
         let kind = if value.is_read_only() { GlobalKind::Constant } else { GlobalKind::Variable };
         let private = [Linkage::LLVMInternalLinkage, Linkage::LLVMPrivateLinkage];
@@ -165,37 +226,41 @@ impl<'m> Unit<'m> {
         }
     }
 
-    /// Reads the initialisers of the globals that have been mentioned, and of those they mention.
-    pub fn read_initialisers(&mut self) {
-        while let Some((id, contents)) = self.globals.unread.pop() {
-            let mut pending = vec![(0, contents)];
-            while let Some((offset, value)) = pending.pop() {
-                if value.is_zero() || value.is_undefined() {
-                    continue;
-                }
-                if let Some(members) = self.members(value) {
-                    pending.extend(members.into_iter().rev().map(|(at, part)| (offset + at, part)));
-                } else if let Some(initial) = self.initial(value) {
-                    self.globals.all[id.index()].contents.push((offset, initial));
-                } else {
-                    if self.globals.all[id.index()].kind == GlobalKind::Constant {
-                        self.globals.computed_constants.insert(id);
-                    }
-                    self.globals.computed.push((id, offset, value));
-                }
-            }
+    pub fn definition(&mut self, id: GlobalId) -> Rc<Definition<'m>> {
+        if let Some(known) = self.globals.definitions.get(&id) {
+            return known.clone();
         }
+        let mut definition = Definition::default();
+        match self.globals.variables.get(&id).copied() {
+            Some(variable) if sections::is_initialised(variable) => {
+                self.read_initialiser(id, variable, &mut definition);
+            }
+            Some(variable) => {
+                let sentence = has_any_contents(self.globals.get(id), variable);
+                definition.tables.assumptions.insert(sentence);
+            }
+            None => {}
+        }
+        self.globals.definitions.entry(id).or_insert(definition.into()).clone()
     }
 
-    /// The start function stores into constants that take code to compute, so they must be
-    /// variables. Each test of whether a write is allowed then excludes them by name.
-    pub fn protect_computed_constants(&mut self) {
-        for id in std::mem::take(&mut self.globals.computed_constants) {
-            let global = &mut self.globals.all[id.index()];
-            global.kind = GlobalKind::Variable;
-            global.public = false;
-            for draft in self.drafts.iter_mut().flatten() {
-                forbid_writes(draft, id, self.target.pointer_bits);
+    fn read_initialiser(
+        &mut self,
+        global: GlobalId,
+        variable: Value<'m>,
+        into: &mut Definition<'m>,
+    ) {
+        let mut pending = Vec::from_iter(variable.initialiser().map(|contents| (0, contents)));
+        while let Some((offset, value)) = pending.pop() {
+            if value.is_zero() || value.is_undefined() {
+                continue;
+            }
+            if let Some(members) = self.members(value) {
+                pending.extend(members.into_iter().rev().map(|(at, part)| (offset + at, part)));
+            } else if let Some(initial) = self.initial(value, &mut into.tables) {
+                into.contents.push((offset, initial));
+            } else {
+                into.computed.push(ComputedPart { global, offset, value });
             }
         }
     }
@@ -208,34 +273,34 @@ impl<'m> Unit<'m> {
         (0..ty.members()?).map(|at| Some((self.layout.offset(ty, at), value.member(at)?))).collect()
     }
 
-    fn initial(&mut self, value: Value<'m>) -> Option<Initial> {
+    fn initial(&mut self, value: Value<'m>, user: &mut Tables<'m>) -> Option<Initial> {
         if let Some(bits) = value.bits() {
             return Some(Initial::Int(bits.resize(bits.width().next_multiple_of(8))));
         }
         let (value, pointer_bits) = (value.resolved(), self.target.pointer_bits);
         let same_width = |value: Value| value.ty().bits() == Some(pointer_bits);
         match value.opcode() {
-            Some(Opcode::LLVMPtrToInt) if same_width(value) => self.initial(value.operand(0)),
+            Some(Opcode::LLVMPtrToInt) if same_width(value) => self.initial(value.operand(0), user),
             Some(Opcode::LLVMIntToPtr) => {
                 Some(Initial::Int(value.operand(0).bits()?.resize(pointer_bits)))
             }
             Some(Opcode::LLVMGetElementPtr) => {
                 let offset = self.constant_offset(value)?;
-                match self.initial(value.operand(0))? {
+                match self.initial(value.operand(0), user)? {
                     Initial::Address(id, start) => {
                         Some(Initial::Address(id, start.checked_add(offset)?))
                     }
                     Initial::Int(_) => None,
                 }
             }
-            None if value.is_variable() || value.is_function() => self.initial_address(value),
-            None => self.initial_address(value.addressed_block()?.as_value()),
+            None if value.is_variable() || value.is_function() => self.initial_address(value, user),
+            None => self.initial_address(value.addressed_block()?.as_value(), user),
             _ => None,
         }
     }
 
-    fn initial_address(&mut self, value: Value<'m>) -> Option<Initial> {
-        Some(match self.address(value) {
+    fn initial_address(&mut self, value: Value<'m>, user: &mut Tables<'m>) -> Option<Initial> {
+        Some(match self.address(value, user) {
             Operand::Address(id, offset) => Initial::Address(id, offset),
             _ => Initial::Int(Bits::zero(self.target.pointer_bits)),
         })

@@ -10,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::llvm::Value;
 use crate::options::Check;
-use crate::program::{Goal, GoalId, GoalKind, Place, PlaceId};
+use crate::program::{Goal, GoalId, GoalKind, Place, PlaceId, Renumbering};
 
 /// Checks that agree in all of this share a goal, as do the copies that an optimiser makes of one.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -40,71 +40,89 @@ impl Edition {
     }
 }
 
+/// Those of a fragment, or of a unit.
 #[derive(Default)]
 pub struct Goals<'m> {
     /// That of the check which is being lowered.
     pub edition: Edition,
-    all: Vec<GoalKey<'m>>,
-    /// For each goal, the earliest edition among its checks.
-    editions: Vec<Edition>,
+    all: Vec<Record<'m>>,
     ids: FxHashMap<GoalKey<'m>, GoalId>,
-    invariants: Vec<GoalId>,
+}
+
+#[derive(Clone)]
+struct Record<'m> {
+    key: GoalKey<'m>,
+    /// What all its checks say, or else what the key does.
+    description: String,
+    /// The earliest among its checks.
+    edition: Edition,
+    is_invariant: bool,
 }
 
 impl<'m> Goals<'m> {
     pub fn get(&mut self, key: GoalKey<'m>) -> GoalId {
-        let id = *self.ids.entry(key).or_insert_with_key(|key| {
-            self.all.push(key.clone());
-            self.editions.push(self.edition);
-            GoalId(self.all.len() as u32 - 1)
-        });
-        self.editions[id.index()] = self.edition.min(self.editions[id.index()]);
-        id
-    }
-
-    pub fn mark_invariant(&mut self, id: GoalId) {
-        self.invariants.push(id);
-    }
-
-    pub fn is_property(&self, id: GoalId) -> bool {
-        self.all[id.index()].check.is_some()
+        let description = key.description.clone();
+        self.shared(key, &description)
     }
 
     /// A goal for several conditions. It has the description of `key` once theirs differ.
     pub fn shared(&mut self, key: GoalKey<'m>, description: &str) -> GoalId {
-        let (count, general) = (self.all.len(), key.description.clone());
-        let id = self.get(key);
-        let goal = &mut self.all[id.index()];
-        if id.index() == count {
-            goal.description = description.to_owned();
-        } else if goal.description != description {
-            goal.description = general;
+        let description = description.to_owned();
+        self.add(Record { key, description, edition: self.edition, is_invariant: false })
+    }
+
+    fn add(&mut self, record: Record<'m>) -> GoalId {
+        let Some(&id) = self.ids.get(&record.key) else {
+            let id = GoalId(self.all.len() as u32);
+            self.ids.insert(record.key.clone(), id);
+            self.all.push(record);
+            return id;
+        };
+        let known = &mut self.all[id.index()];
+        known.edition = known.edition.min(record.edition);
+        known.is_invariant |= record.is_invariant;
+        if known.description != record.description {
+            known.description = record.key.description;
         }
         id
     }
 
+    /// Adds the goals of a fragment, and returns the id that each has here.
+    pub fn absorb(&mut self, more: &Self, new: &mut impl Renumbering) -> Vec<GoalId> {
+        let add = |mut record: Record<'m>| {
+            record.key.place = new.place(record.key.place);
+            self.add(record)
+        };
+        more.all.iter().cloned().map(add).collect()
+    }
+
+    pub fn mark_invariant(&mut self, id: GoalId) {
+        self.all[id.index()].is_invariant = true;
+    }
+
+    pub fn is_property(&self, id: GoalId) -> bool {
+        self.all[id.index()].key.check.is_some()
+    }
+
     /// Numbers the properties of each kind in each function, by edition and then by place.
     pub fn finish(self, places: &[Place]) -> Vec<Goal> {
-        let mut order: Vec<usize> = (0..self.all.len()).collect();
-        order.sort_by_key(|index| {
-            let place = &places[self.all[*index].place.index()];
-            (self.editions[*index], &place.file, place.line, place.column)
+        let mut order: Vec<_> = self.all.iter().enumerate().collect();
+        order.sort_by_key(|(_, record)| {
+            let place = &places[record.key.place.index()];
+            (record.edition, &place.file, place.line, place.column)
         });
         let mut kinds = vec![GoalKind::Gap; order.len()];
         let mut counts = FxHashMap::<(&str, Check), u32>::default();
-        for index in order {
-            let GoalKey { check: Some(check), place, .. } = self.all[index] else { continue };
-            let function = &*places[place.index()].function;
+        for (index, record) in order {
+            let Some(check) = record.key.check else { continue };
+            let function = &*places[record.key.place.index()].function;
             let count = counts.entry((function, check)).or_default();
             *count += 1;
             let id = format!("{function}.{}.{count}", check.name());
-            kinds[index] = GoalKind::Property {
-                id,
-                check,
-                is_invariant: self.invariants.contains(&GoalId(index as u32)),
-            };
+            kinds[index] = GoalKind::Property { id, check, is_invariant: record.is_invariant };
         }
-        let goal = |(GoalKey { description, place, .. }, kind)| Goal { kind, description, place };
+        let goal =
+            |(Record { key, description, .. }, kind)| Goal { kind, description, place: key.place };
         self.all.into_iter().zip(kinds).map(goal).collect()
     }
 }

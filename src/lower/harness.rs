@@ -51,7 +51,7 @@ impl<'m> Body<'_, 'm> {
                 // Checked whatever `--check` says, as nothing unchecked may be assumed.
                 let description = description.unwrap_or("the invariant holds".into());
                 let goal = self.goal(Some(Check::Assert), &description);
-                self.unit.goals.mark_invariant(goal);
+                self.tables.goals.mark_invariant(goal);
                 self.code.emit(Statement::Check(self.condition_argument(call, 0)?, goal));
                 None
             }
@@ -106,7 +106,7 @@ impl<'m> Body<'_, 'm> {
         }
         // A large struct is returned through a pointer.
         if let Some(ty) = call.type_attribute(0, "sret") {
-            let length = self.code.size(self.unit.layout.size(ty));
+            let length = self.code.size(self.shared.layout.size(ty));
             let to = self.access(call.operand(0), &length, true)?;
             self.scramble(&to, &length, &name);
         }

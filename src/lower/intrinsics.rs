@@ -125,7 +125,7 @@ impl<'m> Body<'_, 'm> {
         callee: Value<'m>,
         name: &str,
     ) -> Lowered<Scalars> {
-        let name = self.unit.module.intrinsic_name(callee).unwrap_or(name.to_owned());
+        let name = self.shared.module.intrinsic_name(callee).unwrap_or(name.to_owned());
         let treatment = INTRINSICS.find(&name);
         let words: Vec<&str> = name.split('.').collect();
         match words[..] {

@@ -92,7 +92,7 @@ pub struct Roots<'m> {
 
 impl<'m> Body<'_, 'm> {
     pub fn find_roots(&mut self, function: Value<'m>) {
-        let (code, ending) = (self.code, &self.unit.ending_calls);
+        let (code, ending) = (self.code, &self.shared.ending_calls);
         if ending.is_empty() || !function.instructions().any(|it| ending.contains(&it)) {
             return;
         }
@@ -122,7 +122,7 @@ impl<'m> Body<'_, 'm> {
 
     pub fn store_roots(&self, call: Value<'m>) {
         if let Some(Roots { variables, object, .. }) = &self.roots
-            && self.unit.ending_calls.contains(&call)
+            && self.shared.ending_calls.contains(&call)
         {
             for (var, index) in variables.iter().zip(0..) {
                 let slot = self.code.advance(object, index * self.code.word());
@@ -132,7 +132,7 @@ impl<'m> Body<'_, 'm> {
     }
 
     pub fn check_leaks_in_endless_loop(&mut self, terminator: Value<'m>) {
-        if !terminator.is_call() && self.unit.ending_calls.contains(&terminator) {
+        if !terminator.is_call() && self.shared.ending_calls.contains(&terminator) {
             self.store_roots(terminator);
             self.check_leaks(true);
         }

@@ -5,14 +5,15 @@ use super::body::Body;
 use super::builder::{constant, int, truth};
 use super::failures::HANDLER_PREFIX;
 use super::floats;
+use super::fragment::UserCall;
+use super::globals::hidden_variable;
 use super::leaks::EXITS;
 use super::llvm::Value;
 use super::scalars::{Halt, Lowered, Scalars, gap};
-use super::unit::UserCall;
 use crate::bits::Bits;
 use crate::options::Check;
 use crate::program::{
-    BinaryOp, Expr, GlobalId, GlobalKind, InputKind, Operand, Region, SourceType, Statement, Type,
+    BinaryOp, Expr, Global, GlobalKind, InputKind, Operand, Region, SourceType, Statement, Type,
 };
 
 /// The array in which the model of `getenv` keeps its strings.
@@ -136,7 +137,7 @@ impl<'m> Body<'_, 'm> {
     }
 
     pub fn allocation_fails(&mut self, name: &str) -> Operand {
-        if self.unit.rules.malloc_succeeds {
+        if self.shared.rules.malloc_succeeds {
             return truth(false);
         }
         let name = self.user_call.map_or(name.to_owned(), UserCall::name);
@@ -154,10 +155,10 @@ impl<'m> Body<'_, 'm> {
         let code = self.code;
         let user_name = self.user_call.map_or(name.to_owned(), UserCall::name);
         let site = self.site(Region::Heap, &user_name, self.heap_alignment().max(align));
-        self.unit.allocations[site.index()].zeroed = name == "calloc";
-        self.unit.allocations[site.index()].replaces = name == REPLACEMENT;
+        self.tables.allocations[site.index()].zeroed = name == "calloc";
+        self.tables.allocations[site.index()].replaces = name == REPLACEMENT;
         self.mark_block(site, &user_name);
-        if self.unit.rules.malloc_succeeds {
+        if self.shared.rules.malloc_succeeds {
             code.assume(&code.not(too_large));
             return self.allocate(site, size);
         }
@@ -173,8 +174,8 @@ impl<'m> Body<'_, 'm> {
     pub fn freeable(&mut self, pointer: &Operand) -> Operand {
         let code = self.code;
         let mut holds = code.test(Expr::Freeable(pointer.clone()));
-        if let Some(strings) = self.unit.module.global(ENVIRONMENT) {
-            let start = self.unit.address(strings);
+        if let Some(strings) = self.shared.module.global(ENVIRONMENT) {
+            let start = self.address(strings);
             let is_null = code.not(&code.is_nonzero(pointer));
             for index in 0..strings.content_type().members().unwrap_or(0) {
                 let string = code.load(Type::Pointer, &code.advance(&start, index * code.word()));
@@ -187,11 +188,12 @@ impl<'m> Body<'_, 'm> {
 
     /// The one read-only object of the library whose contents are arbitrary.
     pub fn unknown_constant(&mut self, size: u64) -> Operand {
-        let globals = &mut self.unit.globals;
-        let known = globals.all.iter().position(|global| global.name == LIBRARY_TEXT);
-        let id = known.map_or_else(|| globals.hidden(LIBRARY_TEXT, size), |at| GlobalId(at as u32));
-        globals.all[id.index()].kind = GlobalKind::Constant;
-        globals.all[id.index()].zeroed = false;
+        let text = Global {
+            kind: GlobalKind::Constant,
+            zeroed: false,
+            ..hidden_variable(LIBRARY_TEXT, size)
+        };
+        let id = self.hidden_global(text);
         Operand::Address(id, 0)
     }
 

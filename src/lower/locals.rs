@@ -133,10 +133,10 @@ impl<'m> Body<'_, 'm> {
             && scopes::escapes(parameter)
             && let Ok(to) = self.scalar(parameter)
         {
-            let length = self.code.size(self.unit.layout.size(ty));
+            let length = self.code.size(self.shared.layout.size(ty));
             let stated = function.number_attribute(Position::Parameter(0), "align");
             let site = self.site(Region::Stack, &source.name, stated.unwrap_or(1));
-            self.unit.allocations[site.index()].ty = source.ty;
+            self.tables.allocations[site.index()].ty = source.ty;
             self.mark_local(site);
             let from = self.allocate(site, &length);
             self.values.insert(parameter, vec![from.clone()]);
@@ -154,10 +154,10 @@ impl<'m> Body<'_, 'm> {
             return;
         }
         self.locals.declarations_are_exact =
-            self.origin != Origin::Optimised && self.unit.module.is_from_clang();
+            self.origin != Origin::Optimised && self.shared.module.is_from_clang();
         let last_lines = debug::last_lines(function);
         for record in function.instructions().flat_map(Value::debug_records) {
-            if self.unit.debug.is_plain(record.expression)
+            if self.shared.debug.is_plain(record.expression)
                 && let Some(value) = record.value().filter(|value| !value.is_constant())
                 && (record.is_address || !value.is(Opcode::LLVMAlloca))
                 && let Some(source) = self.source(record.variable, &last_lines)
@@ -178,7 +178,7 @@ impl<'m> Body<'_, 'm> {
         let last = variable.variable_scope().and_then(|scope| last_lines.get(&scope));
         Some(SourceVariable {
             name: variable.variable_name()?,
-            ty: self.unit.debug.type_of(variable),
+            ty: self.shared.debug.type_of(variable),
             in_memory: false,
             scope: last.map(|last| (first, first.max(*last))),
         })
@@ -256,7 +256,7 @@ impl<'m> Body<'_, 'm> {
 
     fn static_size(&self, alloca: Value<'m>) -> Option<u64> {
         let count = alloca.operand(0).bits()?.to_u64()?;
-        count.checked_mul(self.unit.layout.size(alloca.allocated_type()))
+        count.checked_mul(self.shared.layout.size(alloca.allocated_type()))
     }
 
     fn name_and_type(&self, alloca: Value<'m>) -> (String, Option<SourceType>) {
@@ -266,7 +266,7 @@ impl<'m> Body<'_, 'm> {
 
     pub fn site(&mut self, region: Region, name: &str, align: u64) -> AllocationId {
         let (name, place) = (name.to_owned(), self.code.place.get());
-        self.unit.allocations.push(Allocation {
+        self.tables.allocations.push(Allocation {
             region,
             zeroed: false,
             replaces: false,
@@ -275,13 +275,13 @@ impl<'m> Body<'_, 'm> {
             ty: None,
             place,
         });
-        AllocationId(self.unit.allocations.len() as u32 - 1)
+        AllocationId(self.tables.allocations.len() as u32 - 1)
     }
 
     fn stack_site(&mut self, alloca: Value<'m>) -> AllocationId {
         let (name, ty) = self.name_and_type(alloca);
         let site = self.site(Region::Stack, &name, alloca.alignment().max(1));
-        self.unit.allocations[site.index()].ty = ty;
+        self.tables.allocations[site.index()].ty = ty;
         self.mark_local(site);
         site
     }
@@ -314,7 +314,7 @@ impl<'m> Body<'_, 'm> {
         }
         let code = self.code;
         let count = self.scalar(alloca.operand(0))?;
-        let each = self.unit.layout.size(alloca.allocated_type());
+        let each = self.shared.layout.size(alloca.allocated_type());
         let width = code.width(&count).max(code.pointer_bits);
         let most = Bits::signed_max(code.pointer_bits).resize(width);
         let most = Operand::Int(most.udiv(&Bits::new(width, each.max(1).into())));
@@ -328,14 +328,14 @@ impl<'m> Body<'_, 'm> {
             Some(site) => *site,
             None => self.stack_site(alloca),
         };
-        self.unit.allocations[site.index()].place = code.place.get();
+        self.tables.allocations[site.index()].place = code.place.get();
         code.emit(Statement::Allocate { to: self.locals.all[&alloca].var, site, size });
         Ok(())
     }
 
     /// For the competition, the stack has room for any array.
     pub fn require_array_size(&mut self, fits: &Operand) {
-        match self.unit.rules.competition {
+        match self.shared.rules.competition {
             Some(_) => self.code.assume(fits),
             None => self.require(fits, Check::Memory, "the size of the array is in range"),
         }
@@ -347,7 +347,7 @@ impl<'m> Body<'_, 'm> {
         let (name, source_type) = self.name_and_type(alloca);
         let Some(size) = self.static_size(alloca) else { return };
         match scalar_type(alloca.allocated_type()) {
-            Some(ty) if size == self.unit.layout.size(alloca.allocated_type()) => {
+            Some(ty) if size == self.shared.layout.size(alloca.allocated_type()) => {
                 let input = self.input(InputKind::Uninitialised, &name, source_type);
                 match (storage, ty) {
                     (Storage::Promoted, Type::Int(_)) => {
@@ -450,7 +450,7 @@ impl<'m> Body<'_, 'm> {
                 && self.is_static(alloca)
                 && lifetime_starts(alloca).next().is_none()
             {
-                if let Some(place) = record.location.and_then(|at| self.unit.place(at)) {
+                if let Some(place) = record.location.and_then(|at| self.shared.place(at)) {
                     self.code.place.set(place);
                 }
                 self.forget(alloca);
@@ -493,7 +493,7 @@ impl<'m> Body<'_, 'm> {
     /// Whether the instruction sets all of the local, as an initialiser does.
     fn sets(&self, instruction: Value<'m>, alloca: Value<'m>) -> bool {
         let (target, bytes) = if instruction.is(Opcode::LLVMStore) {
-            (instruction.operand(1), Some(self.unit.layout.size(instruction.operand(0).ty())))
+            (instruction.operand(1), Some(self.shared.layout.size(instruction.operand(0).ty())))
         } else if instruction.calls_intrinsic("mem") && instruction.operand(1) != alloca {
             (instruction.operand(0), instruction.operand(2).bits().and_then(|it| it.to_u64()))
         } else {

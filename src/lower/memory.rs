@@ -84,7 +84,7 @@ impl<'m> Body<'_, 'm> {
         }
         let mut displacement = self.displacements.get(&gep.operand(0)).cloned();
         let pointers = self.lanewise(gep.operands(), |body, lanes| {
-            let (code, layout) = (body.code, body.unit.layout);
+            let (code, layout) = (body.code, body.shared.layout);
             let (mut ty, mut bytes) = (gep.indexed_type(), code.size(0));
             for (position, index) in lanes[1..].iter().enumerate() {
                 let step = if position > 0 && ty.is_struct() {
@@ -114,7 +114,7 @@ impl<'m> Body<'_, 'm> {
         if let Some(displacement) = displacement.filter(|_| !gep.ty().is_vector()) {
             // Where the address goes on, into a variable or a call, this is the last chance.
             if matches!(self.origin, Origin::Source | Origin::Unoptimised)
-                && self.unit.rules.competition.is_none()
+                && self.shared.rules.competition.is_none()
                 && gep.is_instruction()
                 && !is_only_accessed(gep)
             {
@@ -169,7 +169,7 @@ impl<'m> Body<'_, 'm> {
     fn is_in_local(&self, mut address: Value<'m>, length: &Operand) -> Option<bool> {
         let mut offset = 0i64;
         while address.is(Opcode::LLVMGetElementPtr) {
-            offset = offset.checked_add(self.unit.constant_offset(address)?)?;
+            offset = offset.checked_add(self.shared.constant_offset(address)?)?;
             address = address.operand(0);
         }
         let end = u64::try_from(offset).ok()?.checked_add(constant(length)?.to_u64()?)?;
@@ -178,7 +178,7 @@ impl<'m> Body<'_, 'm> {
 
     fn is_in_global(&self, pointer: &Operand, length: &Operand, write: bool) -> Option<bool> {
         let Operand::Address(id, offset) = pointer else { return None };
-        let global = &self.unit.globals.all[id.index()];
+        let global = self.shared.globals.get(*id);
         let end = u64::try_from(*offset).ok()?.checked_add(constant(length)?.to_u64()?)?;
         let allowed =
             global.kind == GlobalKind::Variable || (global.kind == GlobalKind::Constant && !write);
@@ -218,7 +218,7 @@ impl<'m> Body<'_, 'm> {
     /// As `access`, for the load, the store or the atomic operation at hand.
     fn access_as(&mut self, address: Value<'m>, ty: Ty<'m>, write: bool) -> Lowered<Operand> {
         let pointer =
-            self.access(address, &self.code.size(self.unit.layout.stored_size(ty)), write)?;
+            self.access(address, &self.code.size(self.shared.layout.stored_size(ty)), write)?;
         if let Some(access) = self.instruction {
             self.check_alignment(access, address)?;
         }
@@ -239,7 +239,7 @@ impl<'m> Body<'_, 'm> {
         if let Some(width) = Self::packed_width(ty) {
             return Ok(self.regroup(vec![code.load(Type::Int(width), pointer)], &self.types(ty)?));
         }
-        let parts = scalars::split(self.unit.layout, ty)?.into_iter();
+        let parts = scalars::split(self.shared.layout, ty)?.into_iter();
         Ok(parts.map(|(ty, offset)| code.load(ty, &code.advance(pointer, offset))).collect())
     }
 
@@ -248,7 +248,8 @@ impl<'m> Body<'_, 'm> {
         if let Some(width) = Self::packed_width(value.ty()) {
             parts = self.regroup(parts, &[Type::Int(width)]);
         }
-        for (part, (_, offset)) in parts.iter().zip(scalars::split(self.unit.layout, value.ty())?) {
+        for (part, (_, offset)) in parts.iter().zip(scalars::split(self.shared.layout, value.ty())?)
+        {
             code.store(&code.advance(pointer, offset), part);
         }
         Ok(())
@@ -318,7 +319,7 @@ impl<'m> Body<'_, 'm> {
             return Ok(truth(read));
         }
         let sentence = "only the program changes the volatile objects that it defines";
-        self.unit.assumptions.extend(read.then(|| sentence.to_owned()));
+        self.tables.assumptions.extend(read.then(|| sentence.to_owned()));
         if base.is_variable() || base.is(Opcode::LLVMAlloca) {
             return Ok(truth(false));
         }
@@ -339,8 +340,8 @@ impl<'m> Body<'_, 'm> {
             });
             device = verdict.remove(0);
         }
-        for variable in self.unit.reach().undefined.iter().filter(|_| read) {
-            let same = Expr::SameObject(pointer.clone(), self.unit.address(*variable));
+        for variable in self.undefined_variables().iter().filter(|_| read) {
+            let same = Expr::SameObject(pointer.clone(), self.address(*variable));
             device = code.or(&device, &code.test(same));
         }
         Ok(device)
@@ -349,8 +350,8 @@ impl<'m> Body<'_, 'm> {
     /// The address of [`NULL_WAS_MOVED`], where it matters.
     fn null_was_moved(&mut self) -> Option<Operand> {
         let flag =
-            self.unit.module.global(NULL_WAS_MOVED).filter(|_| self.checks(Check::Memory))?;
-        Some(self.unit.address(flag))
+            self.shared.module.global(NULL_WAS_MOVED).filter(|_| self.checks(Check::Memory))?;
+        Some(self.address(flag))
     }
 
     /// The address of a member of a null struct looks like that of a device near zero.
@@ -426,7 +427,7 @@ impl<'m> Body<'_, 'm> {
             // Clang assigns a struct with the intrinsic, and `*p = *p` is valid.
             let is_call = call.intrinsic().is_none()
                 || (self.origin == Origin::Source
-                    && self.unit.rules.competition.is_none()
+                    && self.shared.rules.competition.is_none()
                     && !may_assign_struct(call));
             let may_coincide = truth(!is_call);
             let apart = |a, b| code.at_most(false, &length, &code.distance(a, b));
@@ -472,8 +473,8 @@ impl<'m> Body<'_, 'm> {
     /// The program's own `memcpy`, `memmove` or `memset`, if a compiler makes a call of it from this
     /// intrinsic. It must where the length is not constant.
     fn own_block_function(&self, call: Value<'m>) -> Option<Value<'m>> {
-        let intrinsic = self.unit.module.intrinsic_name(call.called_function()?)?;
-        let own = self.unit.module.function(&intrinsic)?;
+        let intrinsic = self.shared.module.intrinsic_name(call.called_function()?)?;
+        let own = self.shared.module.function(&intrinsic)?;
         let [to, operand, length] = own.content_type().parameters()[..] else { return None };
         let agrees = to.is_pointer()
             && operand.is_pointer() == call.operand(1).ty().is_pointer()

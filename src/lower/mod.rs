@@ -5,6 +5,9 @@
 //! modelled becomes a gap, a check that fails wherever it is reached: so lowering itself never
 //! fails, and never skips anything in silence. `docs/semantics.md` says what is modelled,
 //! and `catalogue` has the lists of what LLVM can attach to code.
+//!
+//! Each function is lowered once, to a `fragment`. For each entry point, `link` then gathers the
+//! fragments that it reaches into a *unit*, and a few passes add what depends on the whole of that.
 
 mod approximation;
 mod arithmetic;
@@ -18,12 +21,14 @@ mod exposure;
 mod failures;
 mod floats;
 mod flow;
+mod fragment;
 mod globals;
 mod goals;
 mod harness;
 mod intrinsics;
 mod leaks;
 mod library;
+mod link;
 mod llvm;
 mod locals;
 mod memory;
@@ -34,19 +39,21 @@ mod runtime;
 mod scalars;
 mod screening;
 mod sections;
+mod shared;
 mod start;
 mod uninit;
-mod unit;
 mod variadic;
 mod vectors;
 
 use anyhow::{Context, Result, bail, ensure};
+use rustc_hash::FxHashMap;
 
+use self::link::Unit;
 use self::llvm::{Module, Value};
-use self::unit::Unit;
+use self::shared::Shared;
 use crate::input::{Loaded, MODEL_ATTRIBUTE, matches_pattern};
 use crate::options::{Check, Rules, SignedOverflow};
-use crate::program::{Expr, FunctionId, Instruction, Program, Statement};
+use crate::program::Program;
 
 /// The functions that the names and patterns select, or `main` if there are none.
 pub fn entries(loaded: &Loaded, patterns: &[String]) -> Result<Vec<String>> {
@@ -73,74 +80,40 @@ pub fn entries(loaded: &Loaded, patterns: &[String]) -> Result<Vec<String>> {
 
 /// For each entry, the program whose runs start there.
 pub fn lower_all(loaded: &Loaded, rules: &Rules, entries: &[String]) -> Result<Vec<Program>> {
-    entries.iter().map(|entry| lower(loaded, rules, entry)).collect()
-}
-
-/// The program whose runs start at `entry`.
-pub fn lower(loaded: &Loaded, rules: &Rules, entry: &str) -> Result<Program> {
     let module = Module::new(&loaded.module);
-    let function = module.functions().find(|it| it.is_defined() && it.name() == entry);
-    let function = function.with_context(|| format!("the entry point {entry} has no body"))?;
     let pointer_bits = module.layout().pointer_bits();
     ensure!((16..=64).contains(&pointer_bits), "pointers of {pointer_bits} bits are not supported");
 
-    let mut unit = Unit::new(module, rules, function);
+    let defined = module.functions().filter(|function| function.is_defined());
+    let defined: FxHashMap<_, _> = defined.map(|function| (function.name(), function)).collect();
+    let mut shared = Shared::new(module, rules);
+    let unit_of = |name| {
+        let entry =
+            defined.get(name).with_context(|| format!("the entry point {name} has no body"))?;
+        Ok(derive_unit(&mut shared, *entry))
+    };
+    entries.iter().map(unit_of).collect()
+}
+
+fn derive_unit<'m>(shared: &mut Shared<'m>, entry: Value<'m>) -> Program {
+    let rules = shared.rules;
+    let mut unit = link::link(shared, entry);
+    assume_rules(&mut unit, rules);
+    exposure::expose_at_start(&mut unit, entry, rules);
+    globals::protect_computed_constants(&mut unit);
+    exposure::drop_idle_escapes(&mut unit.program);
+    uninit::add_shadows(&mut unit, rules);
+    approximation::doubt_failures(&mut unit);
+    unit.finish()
+}
+
+/// States the rules that leave runs out.
+fn assume_rules(unit: &mut Unit, rules: &Rules) {
     if rules.signed_overflow == SignedOverflow::Undefined && !rules.checks(Check::Overflow) {
         unit.assumptions
             .insert("runs in which signed arithmetic overflows are out of scope".into());
     }
     if rules.malloc_succeeds && rules.competition.is_none() {
         unit.assumptions.insert("allocation does not fail".into());
-    }
-    let start = start::write_start(&mut unit);
-    lower_reachable(&mut unit, start);
-    exposure::expose_at_start(&mut unit, start);
-    unit.protect_computed_constants();
-    drop_idle_escapes(&mut unit);
-    uninit::add_shadows(&mut unit);
-    approximation::doubt_failures(&mut unit);
-    Ok(unit.finish(start))
-}
-
-/// Lowers functions and reads initialisers until they mention nothing new.
-fn lower_reachable(unit: &mut Unit, start: FunctionId) {
-    loop {
-        while let Some((id, instance)) = unit.waiting.pop_front() {
-            unit.drafts[id.index()] = Some(flow::lower_function(unit, instance));
-        }
-        unit.read_initialisers();
-        let computed = std::mem::take(&mut unit.globals.computed);
-        if computed.is_empty() {
-            return;
-        }
-        let callee = start::write_initialiser(unit, computed);
-        let place = unit.function_place(unit.entry);
-        let site = unit.call_site(place);
-        let statement =
-            Statement::Call { site, callee, arguments: Vec::new(), results: Vec::new() };
-        if let Some(start) = &mut unit.drafts[start.index()] {
-            start.blocks[0].instructions.insert(0, Instruction { statement, place });
-        }
-    }
-}
-
-/// Removes what unknown functions may write, if the program never lets them reach anything.
-fn drop_idle_escapes(unit: &mut Unit) {
-    let has_public = unit.globals.all.iter().any(|global| global.public);
-    let may_expose = |instruction: &Instruction| match &instruction.statement {
-        Statement::Expose { pointers, globals } | Statement::Escape { pointers, globals, .. } => {
-            !pointers.is_empty() || (*globals && has_public)
-        }
-        // A pointer in memory may be loaded as a number.
-        Statement::Assign(_, expr) => {
-            matches!(expr, Expr::PointerToInt(_) | Expr::Load(_))
-        }
-        _ => false,
-    };
-    let blocks = unit.drafts.iter().flatten().flat_map(|draft| &draft.blocks);
-    if !blocks.flat_map(|block| &block.instructions).any(may_expose) {
-        for block in unit.drafts.iter_mut().flatten().flat_map(|draft| &mut draft.blocks) {
-            block.instructions.retain(|it| !matches!(it.statement, Statement::Escape { .. }));
-        }
     }
 }

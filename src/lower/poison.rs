@@ -14,6 +14,7 @@ use super::builder::{Mark, int, truth};
 use super::failures::follows_last_call;
 use super::llvm::{Flags, Opcode, Value};
 use super::scalars::{self, Lowered, Scalars, lane};
+use super::start::Ending;
 use super::{effects, harness, intrinsics};
 use crate::options::Check;
 use crate::program::{GoalId, Operand, Statement, Type, VarId};
@@ -57,9 +58,16 @@ impl<'m> Body<'_, 'm> {
             return;
         }
         self.poison.has_assertions = pending.iter().any(|it| intrinsics::needs_a_set_bit(*it));
-        let only_assertions = self.unit.rules.checks.iter().all(|check| *check == Check::Assert);
+        let only_assertions = self.shared.rules.checks.iter().all(|check| *check == Check::Assert);
         let doomed = if only_assertions && !self.poison.has_assertions {
-            effects::doomed_before(function, &|instruction| self.may_fail(instruction))
+            let ends_run = self.is_entry(function)
+                && function.users().next().is_none()
+                && self.shared.ending == Ending::Nothing;
+            let may_fail = |instruction: Value<'m>| match instruction.is(Opcode::LLVMRet) {
+                true => !ends_run,
+                false => self.may_fail(instruction),
+            };
+            effects::doomed_before(function, &may_fail)
         } else {
             effects::doomed_in_block(function)
         };
@@ -73,13 +81,8 @@ impl<'m> Body<'_, 'm> {
         self.poison.doomed = doomed;
     }
 
-    /// Whether an assertion may fail at an instruction, or once it has returned.
+    /// Whether an assertion may fail at an instruction other than a return.
     fn may_fail(&self, instruction: Value<'m>) -> bool {
-        if instruction.is(Opcode::LLVMRet) {
-            let function = instruction.function();
-            let is_last = function == self.unit.entry && function.users().next().is_none();
-            return !is_last || self.unit.finaliser.is_some();
-        }
         let Some(callee) = instruction.called_function().filter(|it| !it.is_defined()) else {
             return instruction.is_call()
                 || (instruction.is(Opcode::LLVMUnreachable) && !follows_last_call(instruction));

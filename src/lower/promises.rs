@@ -81,7 +81,7 @@ impl<'m> Body<'_, 'm> {
         let code = self.code;
         let is_nonnull = holder.has(position, "nonnull") || holder.has(position, "dereferenceable");
         let range = holder.attribute(position, "range");
-        let range = range.and_then(|it| Range::parse(&self.unit.module.print(it)));
+        let range = range.and_then(|it| Range::parse(&self.shared.module.print(it)));
         let attached = Some(holder).filter(|it| it.is_call()).and_then(Range::attached_to);
         for ranges in range.map(|it| vec![it]).into_iter().chain(attached) {
             scalars.iter().for_each(|it| code.assume(&is_within(code, &ranges, it)));
@@ -95,10 +95,10 @@ impl<'m> Body<'_, 'm> {
     fn extent(&self, mut address: Value<'m>, ty: Ty<'m>) -> Option<(i64, i64)> {
         let mut start = 0i64;
         while address.is(Opcode::LLVMGetElementPtr) {
-            start = start.checked_add(self.unit.constant_offset(address)?)?;
+            start = start.checked_add(self.shared.constant_offset(address)?)?;
             address = address.operand(0);
         }
-        Some((start, start.checked_add_unsigned(self.unit.layout.stored_size(ty))?))
+        Some((start, start.checked_add_unsigned(self.shared.layout.stored_size(ty))?))
     }
 
     /// Whether the load is from a variable that the outside can write, and each value that the
@@ -172,7 +172,7 @@ impl<'m> Body<'_, 'm> {
 impl<'m> Body<'_, 'm> {
     /// A library model checks its arguments itself, and the competition asks only about accesses.
     fn checks_nonnull(&self) -> bool {
-        self.origin != Origin::Model && self.unit.rules.competition.is_none()
+        self.origin != Origin::Model && self.shared.rules.competition.is_none()
     }
 
     /// Without `noundef`, a null pointer is only poison, which may never be used.

@@ -111,7 +111,7 @@ fn flushes_to_zero(function: Value) -> bool {
 impl<'m> Body<'_, 'm> {
     /// Puts a gap here for each doubt about an instruction, a function or a global variable.
     pub fn screen(&mut self, value: Value<'m>) {
-        for Construct { description, treatment } in self.unit.screen.doubts(value) {
+        for Construct { description, treatment } in self.shared.screen.doubts(value) {
             self.modelled_if(&truth(false), &catalogue::describe_gap(treatment, &description));
         }
     }
@@ -122,7 +122,7 @@ impl<'m> Body<'_, 'm> {
         let is_fast = function.instructions().any(Value::is_fast_math)
             || (flushes_to_zero(function) && function.instructions().any(computes));
         if is_fast && self.origin != Origin::Model {
-            self.unit.assumptions.insert(FAST_MATH.to_owned());
+            self.tables.assumptions.insert(FAST_MATH.to_owned());
         }
     }
 }

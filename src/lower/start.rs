@@ -2,11 +2,14 @@
 
 use super::body::{Body, Origin};
 use super::builder::{Builder, int, truth};
-use super::llvm::{Opcode, Position, Value};
+use super::fragment::{Callee, Fragment};
+use super::globals::{ComputedPart, hidden_variable};
+use super::llvm::{Module, Opcode, Position, Value};
+use super::reach::Root;
 use super::scalars::{Lowered, Scalars, gap, plain_type};
 use super::sections::{self, Phase};
-use super::unit::Unit;
-use crate::program::{FunctionId, GlobalId, InputKind, Operand, Terminator, Type};
+use super::shared::Shared;
+use crate::program::{GlobalId, InputKind, Operand, Terminator, Type};
 
 /// As many as C promises.
 const MOST_EXIT_HANDLERS: u64 = 32;
@@ -17,57 +20,68 @@ const FIRST_STRINGS: u64 = 8;
 
 const REGISTRARS: [&str; 2] = ["atexit", "__cxa_atexit"];
 
+/// What may run once the entry point has returned, or `exit` is called.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Ending {
+    Nothing,
+    Destructors,
+    HandlersAndDestructors,
+}
+
+impl Ending {
+    pub fn of(module: Module) -> Self {
+        let mut registrars = REGISTRARS.iter().filter_map(|name| module.function(name));
+        if registrars.any(|it| !it.is_defined() && it.users().next().is_some()) {
+            Self::HandlersAndDestructors
+        } else if sections::routines(module, Phase::Exit).is_ok_and(|all| all.is_empty()) {
+            Self::Nothing
+        } else {
+            Self::Destructors
+        }
+    }
+}
+
 /// Writes a function that the program does not have, without parameters or results.
 fn made_up<'m>(
-    unit: &mut Unit<'m>,
-    id: FunctionId,
+    shared: &mut Shared<'m>,
+    root: &Root<'m>,
     name: &str,
     write: impl FnOnce(&mut Body<'_, 'm>) -> Lowered<()>,
-) {
-    let place = unit.function_place(unit.entry);
-    let code = Builder::new(name.to_owned(), place, true, unit.target.pointer_bits);
-    let mut body = Body::new(unit, &code, Origin::Model);
+) -> Fragment<'m> {
+    let place = shared.function_place(root.entry());
+    let code = Builder::new(name.to_owned(), place, true, shared.target.pointer_bits);
+    let mut body = Body::new(shared, root, &code, Origin::Model);
     let outcome = write(&mut body);
     if body.settle(outcome).is_some() {
         code.end(Terminator::Return(Vec::new()));
     }
-    unit.drafts[id.index()] = Some(code.finish(Vec::new()));
+    let tables = body.tables;
+    Fragment::new(code.finish(Vec::new()), tables)
 }
 
-pub fn write_start(unit: &mut Unit) -> FunctionId {
-    let start = unit.reserve();
-    let registers = REGISTRARS.iter().filter_map(|name| unit.module.function(name));
-    if registers.filter(|it| !it.is_defined()).any(|it| it.users().next().is_some()) {
-        let word = u64::from(unit.target.pointer_bits / 8);
-        let count = unit.globals.hidden("exit handler count", word);
-        let table = unit.globals.hidden("exit handlers", 2 * word * MOST_EXIT_HANDLERS);
-        unit.exit_handlers = Some((count, table));
-    }
-    let destructors = sections::routines(unit.module, Phase::Exit);
-    if unit.exit_handlers.is_some() || !destructors.as_ref().is_ok_and(Vec::is_empty) {
-        let finaliser = unit.reserve();
-        unit.finaliser = Some(finaliser);
-        made_up(unit, finaliser, "__llkind_finalise", |body| {
-            body.run_exit_handlers();
-            destructors?.into_iter().rev().try_for_each(|it| body.run(it).map(drop))
-        });
-    }
-    made_up(unit, start, "__llkind_start", |body| body.run_program());
-    start
+pub fn write_start<'m>(shared: &mut Shared<'m>, root: &Root<'m>) -> Fragment<'m> {
+    made_up(shared, root, "__llkind_start", |body| body.run_program(root.entry()))
+}
+
+pub fn write_finaliser<'m>(shared: &mut Shared<'m>, root: &Root<'m>) -> Fragment<'m> {
+    made_up(shared, root, "__llkind_finalise", |body| {
+        body.run_exit_handlers();
+        let destructors = sections::routines(body.shared.module, Phase::Exit)?;
+        destructors.into_iter().rev().try_for_each(|it| body.run(it).map(drop))
+    })
 }
 
 /// Writes a function that stores these parts of initialisers.
 pub fn write_initialiser<'m>(
-    unit: &mut Unit<'m>,
-    parts: Vec<(GlobalId, u64, Value<'m>)>,
-) -> FunctionId {
-    let id = unit.reserve();
-    made_up(unit, id, "__llkind_initialise", |body| {
-        parts.into_iter().try_for_each(|(global, offset, value)| {
+    shared: &mut Shared<'m>,
+    root: &Root<'m>,
+    parts: Vec<ComputedPart<'m>>,
+) -> Fragment<'m> {
+    made_up(shared, root, "__llkind_initialise", |body| {
+        parts.into_iter().try_for_each(|ComputedPart { global, offset, value }| {
             body.write_memory(&Operand::Address(global, offset as i64), value)
         })
-    });
-    id
+    })
 }
 
 /// Whether anything is done with a parameter, beyond storing it in a variable that is never read.
@@ -80,17 +94,20 @@ fn is_used(parameter: Value) -> bool {
 }
 
 impl<'m> Body<'_, 'm> {
-    fn run_program(&mut self) -> Lowered<()> {
+    fn run_program(&mut self, entry: Value<'m>) -> Lowered<()> {
         self.notice_inlined_errors()?;
         self.screen_module();
-        for constructor in sections::routines(self.unit.module, Phase::Start)? {
+        for constructor in sections::routines(self.shared.module, Phase::Start)? {
             self.run(constructor)?;
         }
-        let results = self.run(self.unit.entry)?;
+        let code = self.code;
+        let mut results = self.run(entry)?;
         // A block that is returned to the caller is not lost.
-        for result in results.iter().filter(|it| self.code.ty(it) == Type::Pointer) {
-            let kept = self.unit.globals.hidden("result", self.code.word());
-            self.code.store(&Operand::Address(kept, 0), result);
+        results.retain(|result| code.ty(result) == Type::Pointer);
+        let bytes = code.word() * results.len() as u64;
+        for (result, index) in results.iter().zip(0..) {
+            let kept = self.hidden_global(hidden_variable("result", bytes));
+            code.store(&code.advance(&Operand::Address(kept, 0), index * code.word()), result);
         }
         self.finalise();
         self.check_leaks(false);
@@ -99,10 +116,10 @@ impl<'m> Body<'_, 'm> {
 
     /// Puts a gap at the start for what bears on every run.
     fn screen_module(&mut self) {
-        let module = self.unit.module;
+        let module = self.shared.module;
         let mut gaps = sections::unseen_code(module);
         for boundary in sections::boundaries(module) {
-            if self.unit.reach().undefined.contains(&boundary) {
+            if self.undefined_variables().contains(&boundary) {
                 gaps.push(format!("objects that the linker gathers ({})", boundary.name()));
             }
         }
@@ -121,8 +138,8 @@ impl<'m> Body<'_, 'm> {
         for (index, parameter) in function.parameters().enumerate() {
             let object = ["byval", "sret"].iter().find_map(|it| function.type_attribute(index, it));
             if let Some(ty) = object {
-                let size = self.code.size(self.unit.layout.size(ty));
-                arguments.push(self.scratch("argument", &size, self.unit.layout.align(ty)));
+                let size = self.code.size(self.shared.layout.size(ty));
+                arguments.push(self.scratch("argument", &size, self.shared.layout.align(ty)));
             } else if is_main && index > 0 && parameter.ty().is_pointer() {
                 let count = (index == 1).then(|| arguments[0].clone());
                 arguments.push(if is_used(parameter) {
@@ -145,11 +162,11 @@ impl<'m> Body<'_, 'm> {
         parameter: Value<'m>,
         index: usize,
     ) -> Lowered<Scalars> {
-        let variable = self.unit.debug.parameter(function, parameter);
+        let variable = self.shared.debug.parameter(function, parameter);
         let name =
             variable.and_then(|it| it.variable_name()).unwrap_or(format!("arg{}", index + 1));
         let signed = !function.has(Position::Parameter(index), "zeroext");
-        let source_type = variable.and_then(|it| self.unit.debug.type_of(it));
+        let source_type = variable.and_then(|it| self.shared.debug.type_of(it));
         let source_type = source_type.or(plain_type(parameter.ty(), signed));
         let scalars = self.types(parameter.ty())?.into_iter().map(|ty| {
             let input = self.input(InputKind::Argument, &name, source_type.clone());
@@ -166,7 +183,7 @@ impl<'m> Body<'_, 'm> {
         if !main.parameters().any(is_used) {
             return Ok(one);
         }
-        self.unit.assumptions.insert("main has at least one argument, the program's name".into());
+        self.tables.assumptions.insert("main has at least one argument, the program's name".into());
         let count = self.arbitrary_argument(main, parameter, 0)?.remove(0);
         code.assume(&code.at_most(true, &one, &count));
         Ok(count)
@@ -219,9 +236,21 @@ impl<'m> Body<'_, 'm> {
 
     /// Runs the exit handlers and the destructors.
     pub fn finalise(&mut self) {
-        if let Some(finaliser) = self.unit.finaliser {
-            self.call_draft(finaliser, Vec::new(), &[]);
+        if self.shared.ending != Ending::Nothing {
+            self.emit_call(Callee::Finaliser, Vec::new(), &[]);
         }
+    }
+
+    /// The address of the number of exit handlers, and their table, if the program registers any.
+    fn exit_handlers(&mut self) -> Option<(Operand, GlobalId)> {
+        if self.shared.ending != Ending::HandlersAndDestructors {
+            return None;
+        }
+        let word = self.code.word();
+        let count = self.hidden_global(hidden_variable("exit handler count", word));
+        let table =
+            self.hidden_global(hidden_variable("exit handlers", 2 * word * MOST_EXIT_HANDLERS));
+        Some((Operand::Address(count, 0), table))
     }
 
     /// Where the table holds a handler, and where its argument.
@@ -233,8 +262,8 @@ impl<'m> Body<'_, 'm> {
     }
 
     pub fn register_exit_handler(&mut self, call: Value<'m>) -> Lowered<()> {
-        let Some((count, table)) = self.unit.exit_handlers else { return gap("atexit") };
-        let (code, count) = (self.code, Operand::Address(count, 0));
+        let Some((count, table)) = self.exit_handlers() else { return gap("atexit") };
+        let code = self.code;
         let index = code.load(Type::Int(code.pointer_bits), &count);
         let has_room = code.less(false, &index, &code.size(MOST_EXIT_HANDLERS));
         self.modelled_if(&has_room, &format!("more than {MOST_EXIT_HANDLERS} exit handlers"));
@@ -249,8 +278,8 @@ impl<'m> Body<'_, 'm> {
 
     /// Runs the handlers, the last first. A handler may register more.
     fn run_exit_handlers(&mut self) {
-        let Some((count, table)) = self.unit.exit_handlers else { return };
-        let (code, count) = (self.code, Operand::Address(count, 0));
+        let Some((count, table)) = self.exit_handlers() else { return };
+        let code = self.code;
         let head = code.new_block();
         code.continue_in(head);
         let left = code.load(Type::Int(code.pointer_bits), &count);
@@ -259,7 +288,7 @@ impl<'m> Body<'_, 'm> {
         code.store(&count, &index);
         let [handler, argument] =
             self.handler_entry(table, &index).map(|at| code.load(Type::Pointer, &at));
-        let mut candidates = self.unit.reach().addressed.clone();
+        let mut candidates = self.addressed_functions();
         candidates.retain(|function| {
             let parameters = function.content_type().parameters();
             function.is_defined()

@@ -18,21 +18,25 @@
 mod shadow;
 mod taint;
 
+use std::collections::BTreeMap;
+
 use rustc_hash::FxHashSet;
 
 use super::body::{Body, Origin};
+use super::fragment::plain_name;
 use super::goals::GoalKey;
 use super::llvm::{Opcode, Position, Value};
 use super::scalars::Lowered;
-use super::unit::plain_name;
 use crate::options::Check;
-use crate::program::{AllocationId, CallId, FunctionId, InputKind, Operand, Statement, Type};
+use crate::program::{
+    AllocationId, CallId, FunctionId, InputKind, Operand, Renumbering, Statement, Type,
+};
 
 pub use self::shadow::add_shadows;
 
 /// A mark is a call of one of these two, which do not exist. `add_shadows` replaces it.
 ///
-/// The arguments of this one must be initialised. Its site indexes [`Marks::uses`].
+/// The arguments of this one must be initialised.
 const USE: FunctionId = FunctionId(u32::MAX);
 /// This one returns its argument, which from then on counts as initialised.
 const TRUST: FunctionId = FunctionId(u32::MAX - 1);
@@ -57,9 +61,24 @@ const ADDRESS: &str = "the address is initialised";
 #[derive(Default)]
 pub struct Marks<'m> {
     /// The property that each use belongs to, unless it turns out to be plainly initialised.
-    uses: Vec<GoalKey<'m>>,
+    uses: BTreeMap<CallId, GoalKey<'m>>,
     /// The sites whose objects start uninitialised.
     sites: FxHashSet<AllocationId>,
+}
+
+impl Marks<'_> {
+    /// Adds those of a fragment to those of a unit.
+    pub fn absorb(&mut self, more: &Self, new: &mut impl Renumbering) {
+        for (site, key) in &more.uses {
+            self.uses
+                .insert(new.call(*site), GoalKey { place: new.place(key.place), ..key.clone() });
+        }
+        self.sites.extend(more.sites.iter().map(|site| new.allocation(*site)));
+    }
+}
+
+pub fn is_mark(callee: FunctionId) -> bool {
+    matches!(callee, USE | TRUST)
 }
 
 fn given_to(function: &str) -> String {
@@ -125,7 +144,7 @@ impl<'m> Body<'_, 'm> {
             enters_library || has("byval")
         } else {
             // Clang passes a small struct as an integer, padding and all, and does not mark that.
-            let may_be_struct = !has("noundef") && self.unit.module.is_from_clang();
+            let may_be_struct = !has("noundef") && self.shared.module.is_from_clang();
             !may_be_struct || call.operand(index).ty().is_pointer()
         }
     }
@@ -147,8 +166,8 @@ impl<'m> Body<'_, 'm> {
             None => description.to_owned(),
         };
         let key = self.goal_key(Some(Check::Uninit), description);
-        let site = CallId(self.unit.marks.uses.len() as u32);
-        self.unit.marks.uses.push(key);
+        let site = self.tables.call_site(key.place);
+        self.tables.marks.uses.insert(site, key);
         self.code.emit(Statement::Call { site, callee: USE, arguments, results: Vec::new() });
     }
 
@@ -175,7 +194,7 @@ impl<'m> Body<'_, 'm> {
         }
         let result = self.code.variable(self.code.ty(&value));
         self.code.emit(Statement::Call {
-            site: CallId::ANY,
+            site: self.tables.call_site(self.code.place.get()),
             callee: TRUST,
             arguments: vec![value],
             results: vec![result],
@@ -186,14 +205,14 @@ impl<'m> Body<'_, 'm> {
     /// Marks a site that makes a local variable.
     pub fn mark_local(&mut self, site: AllocationId) {
         if self.origin != Origin::Model {
-            self.unit.marks.sites.insert(site);
+            self.tables.marks.sites.insert(site);
         }
     }
 
     /// Marks a site at which the library function `name` allocates.
     pub fn mark_block(&mut self, site: AllocationId, name: &str) {
         if ALLOCATORS.contains(&name) {
-            self.unit.marks.sites.insert(site);
+            self.tables.marks.sites.insert(site);
         }
     }
 }

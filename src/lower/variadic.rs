@@ -99,7 +99,7 @@ pub fn reads_extra(function: Value) -> bool {
 
 impl<'m> Body<'_, 'm> {
     fn list(&self) -> Lowered<List> {
-        let (triple, slot) = (self.unit.module.triple(), self.code.word());
+        let (triple, slot) = (self.shared.module.triple(), self.code.word());
         let is = |prefixes: &[&str]| prefixes.iter().any(|prefix| triple.starts_with(prefix));
         let pointer =
             |most_aligned| List { bytes: slot, next: 0, banks: &[], most_aligned, is_aapcs: false };
@@ -118,7 +118,7 @@ impl<'m> Body<'_, 'm> {
 
     /// `None` for a value that is always passed on the stack.
     fn registers(&self, list: &List, ty: Ty<'m>) -> Lowered<Option<Registers>> {
-        let size = self.unit.layout.size(ty);
+        let size = self.shared.layout.size(ty);
         Ok(match ty.kind() {
             _ if list.banks.is_empty() => None,
             TypeKind::LLVMArrayTypeKind if list.is_aapcs => {
@@ -136,23 +136,25 @@ impl<'m> Body<'_, 'm> {
     }
 
     fn takes_even_pair(&self, list: &List, ty: Ty<'m>, registers: Registers) -> bool {
-        list.is_aapcs && registers.bank == INTEGERS && self.unit.layout.align(ty) == 16
+        list.is_aapcs && registers.bank == INTEGERS && self.shared.layout.align(ty) == 16
     }
 
     fn alignment(&self, list: &List, ty: Ty<'m>) -> u64 {
-        let most = if ty.is_vector() && self.unit.module.triple().starts_with('i') {
+        let most = if ty.is_vector() && self.shared.module.triple().starts_with('i') {
             // 32-bit x86 aligns nothing but vectors.
-            Some(self.unit.layout.size(ty)).filter(|size| *size >= 16).unwrap_or(list.most_aligned)
+            Some(self.shared.layout.size(ty))
+                .filter(|size| *size >= 16)
+                .unwrap_or(list.most_aligned)
         } else {
             list.most_aligned
         };
-        self.unit.layout.align(ty).clamp(self.code.word(), most)
+        self.shared.layout.align(ty).clamp(self.code.word(), most)
     }
 
     /// What comes before an argument that does not fill its slot.
     fn padding(&self, ty: Ty<'m>, slot: u64) -> u64 {
-        let spare = slot.saturating_sub(self.unit.layout.size(ty));
-        if self.unit.target.big_endian { spare } else { 0 }
+        let spare = slot.saturating_sub(self.shared.layout.size(ty));
+        if self.shared.target.big_endian { spare } else { 0 }
     }
 
     /// Where each argument of a call goes, the named ones too.
@@ -185,8 +187,8 @@ impl<'m> Body<'_, 'm> {
 
     /// A new buffer with the arguments of `call` from `first` on.
     pub fn pack_variadic(&mut self, call: Value<'m>, first: usize) -> Lowered<Operand> {
-        let (code, layout, list) = (self.code, self.unit.layout, self.list()?);
-        let is_windows = self.unit.module.triple().contains("windows");
+        let (code, layout, list) = (self.code, self.shared.layout, self.list()?);
+        let is_windows = self.shared.module.triple().contains("windows");
         if call.convention()
             == if is_windows { convention::SYSTEM_V } else { convention::WINDOWS_64 }
         {
@@ -219,7 +221,7 @@ impl<'m> Body<'_, 'm> {
             arguments.iter().zip(&locations).enumerate().skip(first)
         {
             let copied = call.type_attribute(index, "byval");
-            if copied.is_some() && self.unit.module.triple().starts_with("wasm") {
+            if copied.is_some() && self.shared.module.triple().starts_with("wasm") {
                 return gap("a struct as a variadic argument on this target");
             }
             let ty = copied.unwrap_or(argument.ty());
@@ -292,7 +294,7 @@ impl<'m> Body<'_, 'm> {
         let code = self.code;
         let is_array = value.ty().kind() == TypeKind::LLVMArrayTypeKind;
         let member = if is_array { value.ty().member(0) } else { value.ty() };
-        let lane_bytes = self.unit.layout.stored_size(member.lane());
+        let lane_bytes = self.shared.layout.stored_size(member.lane());
         let scalars = self.value(value)?;
         let lanes = scalars.len() as u64 / count.max(1);
         for (scalar, index) in scalars.iter().zip(0..) {
@@ -336,7 +338,7 @@ impl<'m> Body<'_, 'm> {
             }
             Some(_) => return gap(format!("va_arg of the type {ty}")),
         };
-        self.check_access(&argument, &code.size(self.unit.layout.size(ty)), false);
+        self.check_access(&argument, &code.size(self.shared.layout.size(ty)), false);
         self.read_memory(&argument, ty)
     }
 
@@ -366,7 +368,7 @@ impl<'m> Body<'_, 'm> {
         if align > code.word() {
             next = align_down(code, &code.advance(&next, align - 1), align);
         }
-        let size = self.unit.layout.size(ty);
+        let size = self.shared.layout.size(ty);
         code.store(&field, &code.advance(&next, size.next_multiple_of(code.word())));
         code.advance(&next, self.padding(ty, code.word()))
     }

@@ -77,7 +77,7 @@ impl<'m> Body<'_, 'm> {
 
     /// Cuts integer lanes of one width into lanes of another, as if through memory.
     pub fn regroup(&self, mut from: Scalars, to: &[Type]) -> Scalars {
-        let (code, target) = (self.code, self.unit.target);
+        let (code, target) = (self.code, self.shared.target);
         let (old, new) = (code.width(&from[0]), target.bits(to[0]));
         if target.big_endian {
             from.reverse();
@@ -129,7 +129,7 @@ impl<'m> Body<'_, 'm> {
             ("store" | "scatter", &[data, pointers, mask]) => (pointers, mask, data, true),
             _ => return gap(format!("llvm.masked.{name}")),
         };
-        let bytes = self.unit.layout.stored_size(data.ty().lane());
+        let bytes = self.shared.layout.stored_size(data.ty().lane());
         let stride = if pointers.ty().is_vector() { 0 } else { bytes };
         let (pointers, mask, data) = (self.value(pointers)?, self.value(mask)?, self.value(data)?);
         let (code, mut loaded) = (self.code, Vec::new());

@@ -2,7 +2,9 @@
 
 use fixedbitset::FixedBitSet;
 
-use super::{BlockId, Instruction, LoopId, PlaceId, SourceType, Terminator, Type, VarId};
+use super::{
+    BlockId, Instruction, LoopId, PlaceId, SourceType, Statement, Terminator, Type, VarId,
+};
 
 /// A function as the front end writes it: any control flow, starting at block 0.
 #[derive(Clone, Debug)]
@@ -88,6 +90,31 @@ impl Function {
     /// Whether invariants can be stated at its entry and its exit.
     pub fn has_summary(&self) -> bool {
         self.recursive || self.summarised
+    }
+
+    /// Replaces each statement by those that `rewrite` gives for it. They must read and write the
+    /// same variables as it does, and temporaries, which the second argument makes.
+    pub fn expand(
+        &mut self,
+        mut rewrite: impl FnMut(Instruction, &mut dyn FnMut(Type) -> VarId) -> Vec<Statement>,
+    ) {
+        let mut temporary = |ty| {
+            self.variables.push(Variable { ty, source: None });
+            VarId(self.variables.len() as u32 - 1)
+        };
+        for block in &mut self.blocks {
+            for instruction in std::mem::take(&mut block.instructions) {
+                let place = instruction.place;
+                let statements = rewrite(instruction, &mut temporary).into_iter();
+                block
+                    .instructions
+                    .extend(statements.map(|statement| Instruction { statement, place }));
+            }
+        }
+    }
+
+    pub fn statements(&self) -> impl Iterator<Item = &Statement> {
+        self.blocks.iter().flat_map(|block| &block.instructions).map(|it| &it.statement)
     }
 
     /// Its name in the source, or else its number.

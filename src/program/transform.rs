@@ -6,7 +6,7 @@ use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::{
     CallId, Expr, Function, FunctionId, GoalId, GoalKind, Input, InputId, InputKind, Instruction,
-    Operand, Program, Statement, Type, VarId, Variable,
+    Operand, Program, Statement, Type,
 };
 
 /// What a loop or a summarised call weighs beside one statement: each copy needs invariants of its own.
@@ -44,33 +44,20 @@ impl Program {
             }
         }
         for function in &mut unit.functions {
-            for block in &mut function.blocks {
-                for at in std::mem::take(&mut block.instructions) {
-                    let place = at.place;
-                    let statements = match at.statement {
-                        Statement::Check(holds, goal) if goals.contains(&goal) => {
-                            let passes = VarId(function.variables.len() as u32);
-                            function.variables.push(Variable { ty: Type::Int(1), source: None });
-                            let input = InputId(unit.inputs.len() as u32);
-                            let name = "probe".to_owned();
-                            unit.inputs.push(Input {
-                                kind: InputKind::Library,
-                                name,
-                                ty: None,
-                                place,
-                            });
-                            vec![
-                                Statement::Assign(passes, Expr::Arbitrary(input)),
-                                Statement::Check(Operand::Var(passes), goal),
-                                Statement::Assume(holds),
-                            ]
-                        }
-                        other => vec![other],
-                    };
-                    let placed = |statement| Instruction { statement, place };
-                    block.instructions.extend(statements.into_iter().map(placed));
+            function.expand(|Instruction { statement, place }, temporary| match statement {
+                Statement::Check(holds, goal) if goals.contains(&goal) => {
+                    let passes = temporary(Type::Int(1));
+                    let input = InputId(unit.inputs.len() as u32);
+                    let name = "probe".to_owned();
+                    unit.inputs.push(Input { kind: InputKind::Library, name, ty: None, place });
+                    vec![
+                        Statement::Assign(passes, Expr::Arbitrary(input)),
+                        Statement::Check(Operand::Var(passes), goal),
+                        Statement::Assume(holds),
+                    ]
                 }
-            }
+                other => vec![other],
+            });
         }
         unit
     }

@@ -76,7 +76,7 @@ impl<'m> Body<'_, 'm> {
     fn needed_alignment(&self, access: Value<'m>, mut address: Value<'m>) -> u64 {
         let stated = access.alignment();
         let ty = if access.is(Opcode::LLVMStore) { access.operand(0).ty() } else { access.ty() };
-        let (layout, base) = (self.unit.layout, base_of(address));
+        let (layout, base) = (self.shared.layout, base_of(address));
         if self.origin != Origin::Source || stated >= layout.align(ty) || ty.members().is_some() {
             return stated;
         }
@@ -104,7 +104,7 @@ impl<'m> Body<'_, 'm> {
     }
 
     fn moves_by_multiples(&self, gep: Value<'m>, align: u64) -> bool {
-        let layout = self.unit.layout;
+        let layout = self.shared.layout;
         let mut ty = gep.indexed_type();
         let mut offset = 0u64;
         for (position, index) in gep.operands().skip(1).enumerate() {
@@ -145,7 +145,7 @@ impl<'m> Body<'_, 'm> {
     }
 
     /// Values whose alignment implies that of `value`.
-    fn sources(&self, value: Value<'m>, align: u64) -> Option<Vec<Value<'m>>> {
+    fn sources(&mut self, value: Value<'m>, align: u64) -> Option<Vec<Value<'m>>> {
         let has = |own: u64| (own >= align).then(Vec::new);
         match value.opcode() {
             _ if !value.ty().is_pointer() => None,
@@ -159,7 +159,7 @@ impl<'m> Body<'_, 'm> {
             Some(Opcode::LLVMCall | Opcode::LLVMInvoke) => self.results(value, align),
             Some(_) => None,
             None if value.is_variable() && value.alignment() == 0 => {
-                has(self.unit.layout.align(value.content_type()))
+                has(self.shared.layout.align(value.content_type()))
             }
             None if value.is_variable() => has(value.alignment()),
             None if value.kind() == ValueKind::LLVMArgumentValueKind => self.arguments_for(value),
@@ -184,14 +184,14 @@ impl<'m> Body<'_, 'm> {
     }
 
     /// What is passed for a parameter, if all calls are in sight.
-    fn arguments_for(&self, parameter: Value<'m>) -> Option<Vec<Value<'m>>> {
+    fn arguments_for(&mut self, parameter: Value<'m>) -> Option<Vec<Value<'m>>> {
         let function = parameter.owner();
         let index = function.parameters().position(|it| it == parameter)?;
         if function.type_attribute(index, "byval").is_some() {
             // A copy, which the caller aligns.
             return Some(Vec::new());
         }
-        if function == self.unit.entry {
+        if self.is_entry(function) {
             return None;
         }
         let argument = |user: Value<'m>| {

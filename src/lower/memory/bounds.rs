@@ -146,7 +146,7 @@ impl<'m> Body<'_, 'm> {
     fn checks_indices(&self) -> bool {
         self.origin == Origin::Source
             && self.checks(Check::Memory)
-            && self.unit.rules.competition.is_none()
+            && self.shared.rules.competition.is_none()
     }
 
     /// Checks an element whose address goes on, into a variable or a call. It may be the end.
@@ -173,7 +173,7 @@ impl<'m> Body<'_, 'm> {
                 self.since(Edition::Second, |body| body.check(&holds, Check::Memory, WITHIN_ARRAY));
             }
             // A cast to something larger is a way to name what follows the array.
-            let size = |ty| self.unit.layout.size(ty);
+            let size = |ty| self.shared.layout.size(ty);
             let base = address.operand(0);
             let is_part = pointee(base).is_some_and(|ty| size(address.indexed_type()) <= size(ty));
             if !(goes_inside(address) && is_part) {

@@ -27,7 +27,7 @@ impl<'m> Body<'_, 'm> {
             return false;
         }
         if self.origin == Origin::Optimised {
-            self.unit.assumptions.insert(NOT_IN_OPTIMISED_CODE.to_owned());
+            self.tables.assumptions.insert(NOT_IN_OPTIMISED_CODE.to_owned());
         }
         matches!(self.origin, Origin::Source | Origin::Unoptimised)
     }

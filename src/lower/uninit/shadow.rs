@@ -3,6 +3,8 @@
 //! A tainted variable gets a second variable, and a tainted parameter or result a second one after
 //! the others. The shadow of memory lies in the same object, at [`Target::shadow_offset`].
 
+use std::collections::BTreeMap;
+
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
@@ -10,50 +12,54 @@ use super::taint::{Taint, is_tainted};
 use super::{Marks, TRUST, USE};
 use crate::bits::Bits;
 use crate::lower::builder::{Builder, int, truth};
+use crate::lower::globals::hidden_variable;
 use crate::lower::goals::{GoalKey, Goals};
-use crate::lower::unit::Unit;
-use crate::options::Check;
+use crate::lower::link::Unit;
+use crate::options::{Check, Rules};
 use crate::program::{
-    Allocation, BinaryOp, BlockId, Comparison, Draft, Expr, FunctionId, GlobalId, Operand,
-    Statement, Target, Terminator, Type, VarId,
+    Allocation, BinaryOp, BlockId, CallId, Comparison, Draft, Expr, Function, FunctionId, GlobalId,
+    Operand, Statement, Target, Terminator, Type, VarId,
 };
 
 const UNKNOWN_CODE: &str =
     "what a function without a body can write counts as initialised once it is called";
 
-pub fn add_shadows(unit: &mut Unit) {
-    if !unit.rules.checks(Check::Uninit) {
+pub fn add_shadows(unit: &mut Unit, rules: &Rules) {
+    if !rules.checks(Check::Uninit) {
         return;
     }
     let Marks { uses, sites } = std::mem::take(&mut unit.marks);
-    let drafts: Vec<Draft> = std::mem::take(&mut unit.drafts).into_iter().flatten().collect();
-    let taint = Taint::find(&drafts, &unit.globals.all, &unit.inputs, &sites);
-    unit.target.has_shadows = taint.is_in_memory();
+    let functions = std::mem::take(&mut unit.program.functions);
+    let is_escape = |statement: &Statement| matches!(statement, Statement::Escape { .. });
+    let calls_unknown_code = functions.iter().flat_map(Function::statements).any(is_escape);
+    let drafts: Vec<Draft> = functions.into_iter().map(Function::reopen).collect();
+    let inputs = unit.program.inputs.clone();
+    let taint = Taint::find(&drafts, &unit.program.globals, &inputs, &sites);
 
-    let blocks = drafts.iter().flat_map(|draft| &draft.blocks);
-    let mut instructions = blocks.flat_map(|block| &block.instructions);
-    if taint.is_in_memory()
-        && instructions.any(|it| matches!(it.statement, Statement::Escape { .. }))
-    {
+    unit.program.target.has_shadows = taint.is_in_memory();
+    if taint.is_in_memory() && calls_unknown_code {
         unit.assumptions.insert(UNKNOWN_CODE.to_owned());
     }
-    let may_stray = taint.is_in_memory() && !unit.rules.checks(Check::Memory);
-    let sink = may_stray.then(|| unit.globals.hidden("shadow of no object", widest(&drafts)));
+    let may_stray = taint.is_in_memory() && !rules.checks(Check::Memory);
+    let sink =
+        may_stray.then(|| unit.add_global(hidden_variable("shadow of no object", widest(&drafts))));
+    let target = unit.program.target;
     for (id, draft) in (0..).map(FunctionId).zip(&drafts) {
         let writer = Writer {
             id,
             draft,
-            code: Builder::rewriting(draft, unit.target.pointer_bits),
-            target: unit.target,
+            code: Builder::rewriting(draft, target.pointer_bits),
+            target,
             taint: &taint,
-            allocations: &unit.allocations,
+            allocations: &unit.program.allocations,
             uses: &uses,
             goals: &mut unit.goals,
             sink,
             shadows: FxHashMap::default(),
             tainted: FixedBitSet::new(),
         };
-        unit.drafts.push(Some(writer.write()));
+        let function = writer.write().shape(&inputs);
+        unit.program.functions.push(function);
     }
 }
 
@@ -74,7 +80,7 @@ struct Writer<'a, 'm> {
     target: Target,
     taint: &'a Taint<'a>,
     allocations: &'a [Allocation],
-    uses: &'a [GoalKey<'m>],
+    uses: &'a BTreeMap<CallId, GoalKey<'m>>,
     goals: &'a mut Goals<'m>,
     /// Where no check keeps accesses in bounds, what stands in for the shadow of the others.
     sink: Option<GlobalId>,
@@ -147,7 +153,7 @@ impl Writer<'_, '_> {
             Statement::Call { callee: USE, site, arguments, .. } => {
                 let holds = code.not(&self.any_uninitialised(arguments));
                 if holds != truth(true) {
-                    let goal = self.goals.get(self.uses[site.index()].clone());
+                    let goal = self.goals.get(self.uses[site].clone());
                     code.emit(Statement::Check(holds, goal));
                 }
                 return;

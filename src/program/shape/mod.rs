@@ -22,11 +22,28 @@ use crate::bits::Bits;
 /// Each clean-up makes work for the others. What is left after these rounds is harmless.
 const CLEANING_ROUNDS: usize = 3;
 
-/// Brings every draft into shape. `drafts[i]` becomes the function with `FunctionId(i)`.
-pub fn shape(drafts: Vec<Draft>, inputs: &[Input]) -> Vec<Function> {
-    let mut functions: Vec<_> = drafts.into_iter().map(|draft| shape_one(draft, inputs)).collect();
-    mark_recursive(&mut functions);
-    functions
+impl Draft {
+    /// Whether it is recursive is left to [`mark_recursive`].
+    pub fn shape(self, inputs: &[Input]) -> Function {
+        shape_one(self, inputs)
+    }
+}
+
+impl Function {
+    /// A draft to add code to, which [`Draft::shape`] brings back into shape.
+    pub fn reopen(self) -> Draft {
+        let Self { name, place, parameters, results, variables, mut blocks, loops, hidden, .. } =
+            self;
+        // A draft has a loop's place at its back edges.
+        for natural in &loops {
+            for block in &mut blocks[natural.header.index()..natural.end.index()] {
+                if block.terminator.successors().any(|to| to == natural.header) {
+                    block.place = natural.place;
+                }
+            }
+        }
+        Draft { name, place, parameters, results, variables, blocks, hidden }
+    }
 }
 
 fn shape_one(mut draft: Draft, inputs: &[Input]) -> Function {
@@ -106,7 +123,7 @@ fn finish(mut draft: Draft, mut loops: Vec<Loop>) -> Function {
     }
 }
 
-fn mark_recursive(functions: &mut [Function]) {
+pub fn mark_recursive(functions: &mut [Function]) {
     let mut calls = DiGraph::<(), ()>::new();
     let nodes: Vec<NodeIndex> = functions.iter().map(|_| calls.add_node(())).collect();
     for (function, &caller) in functions.iter().zip(&nodes) {

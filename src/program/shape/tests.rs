@@ -217,3 +217,9 @@ fn only_functions_on_a_cycle_of_calls_are_recursive() {
     let recursive: Vec<_> = functions.iter().map(|function| function.recursive).collect();
     assert_eq!(recursive, [false, true, true, true]);
 }
+
+fn shape(drafts: Vec<Draft>, inputs: &[Input]) -> Vec<Function> {
+    let mut functions: Vec<_> = drafts.into_iter().map(|draft| draft.shape(inputs)).collect();
+    mark_recursive(&mut functions);
+    functions
+}
