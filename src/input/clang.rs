@@ -50,7 +50,7 @@ const DIAGNOSTIC_FLAGS: &[&str] =
 const FINAL_FLAGS: &[&str] = &["-O0", "-g", "-emit-llvm", "-c", "-o", "-"];
 
 /// One C file to compile.
-pub struct Source {
+pub struct SourceFile {
     pub path: PathBuf,
     /// As UTF-8, if Clang cannot read the file itself: a stream, or in a wide encoding.
     pub contents: Option<Vec<u8>>,
@@ -58,11 +58,11 @@ pub struct Source {
     pub flags: Vec<OsString>,
 }
 
-impl Source {
+impl SourceFile {
     pub fn new(path: PathBuf, bytes: Vec<u8>, flags: Vec<OsString>) -> Self {
         let rereadable = !text::is_stdin(&path) && path.is_file() && !path.starts_with("/dev");
         let converted = text::decode_wide(&bytes).map(String::into_bytes);
-        let contents = converted.or((!rereadable).then_some(bytes));
+        let contents = if rereadable { converted } else { converted.or(Some(bytes)) };
         Self { path, contents, flags }
     }
 }
@@ -94,12 +94,12 @@ impl Clang {
         Ok(Self { program, folder: make_folder().ok(), model_flags, task_flags })
     }
 
-    pub fn compile(&self, source: &Source, stop: Stop) -> Result<Vec<u8>> {
+    pub fn compile(&self, source: &SourceFile, stop: Stop) -> Result<Vec<u8>> {
         self.compile_with(source, &[], stop)
     }
 
     /// `flags` override all others.
-    fn compile_with(&self, source: &Source, flags: &[String], stop: Stop) -> Result<Vec<u8>> {
+    fn compile_with(&self, source: &SourceFile, flags: &[String], stop: Stop) -> Result<Vec<u8>> {
         let name = text::name(&source.path);
         let mut command = self.command(source)?;
         command.args(flags);
@@ -126,7 +126,7 @@ impl Clang {
         }
     }
 
-    fn command(&self, source: &Source) -> Result<Command> {
+    fn command(&self, source: &SourceFile) -> Result<Command> {
         let mut command = Command::new(&self.program);
         command
             .args(DIALECT_FLAGS)

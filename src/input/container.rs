@@ -48,7 +48,8 @@ pub fn modules(name: &str, bytes: &[u8]) -> Result<Vec<Unit>> {
 
 pub fn archive(path: &Path, bytes: &[u8]) -> Result<Group> {
     let damaged = || format!("{} is a damaged archive", text::name(path));
-    let (mut members, mut native) = (Vec::new(), Vec::new());
+    let mut members = Vec::new();
+    let mut native = Vec::new();
     for member in ArchiveFile::parse(bytes).with_context(damaged)?.members() {
         let member = member.with_context(damaged)?;
         let file = Path::new(OsStr::from_bytes(member.name()));

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use sha2::{Digest, Sha256};
 
-use super::clang::{Clang, Source};
+use super::clang::{Clang, SourceFile};
 use super::database::Build;
 use super::stop::{self, Stop, Stopped};
 use super::unit::{Group, Origin, Unit};
@@ -24,14 +24,14 @@ pub struct Gathered {
     pub files: Vec<InputFile>,
     pub build: Build,
     /// Each with the index of the group that waits for its bitcode.
-    pub sources: Vec<(usize, Source)>,
+    pub sources: Vec<(usize, SourceFile)>,
     /// The indices in `sources`, by the files' real paths.
     known_sources: FxHashMap<PathBuf, usize>,
     /// The indices of those that a database lists.
     listed_sources: FxHashSet<usize>,
 }
 
-enum Kind {
+enum FileKind {
     C,
     Text,
     Binary,
@@ -60,21 +60,23 @@ impl Gathered {
         let name = text::name(path);
         let bytes = self.read(path, stop)?;
         match kind(path, &bytes)? {
-            Kind::C => self.add_source(Source::new(path.into(), bytes, Vec::new()), Origin::Source),
-            Kind::Text => {
+            FileKind::C => {
+                self.add_source(SourceFile::new(path.into(), bytes, Vec::new()), Origin::Source)
+            }
+            FileKind::Text => {
                 let text = text::decode(&bytes).into_owned().into_bytes();
                 self.groups.push(Group::Object(Unit::new(name, text, Origin::Foreign)));
             }
-            Kind::Binary => {
+            FileKind::Binary => {
                 self.groups
                     .extend(container::modules(&name, &bytes)?.into_iter().map(Group::Object));
             }
-            Kind::Archive => self.groups.push(container::archive(path, &bytes)?),
-            Kind::Database => {
+            FileKind::Archive => self.groups.push(container::archive(path, &bytes)?),
+            FileKind::Database => {
                 let context = || format!("compilation database {name}");
                 for it in self.build.read(path, &bytes, task).with_context(context)? {
                     let bytes = self.read(&it.file, stop).with_context(context)?;
-                    self.add_source(Source::new(it.file, bytes, it.flags), Origin::Database);
+                    self.add_source(SourceFile::new(it.file, bytes, it.flags), Origin::Database);
                 }
             }
         }
@@ -89,7 +91,7 @@ impl Gathered {
     }
 
     /// A file that is both named and in a database counts as named, with the database's flags.
-    fn add_source(&mut self, source: Source, origin: Origin) {
+    fn add_source(&mut self, source: SourceFile, origin: Origin) {
         let real_path = fs::canonicalize(&source.path).unwrap_or_else(|_| source.path.clone());
         let index = *self.known_sources.entry(real_path).or_insert(self.sources.len());
         if origin == Origin::Database {
@@ -130,7 +132,7 @@ impl Gathered {
     fn compile(&mut self, task: &Task, stop: Stop) -> Result<()> {
         let clang = Clang::find(task)?;
         let failed = AtomicBool::new(false);
-        let compile = |(_, source): &(usize, Source)| {
+        let compile = |(_, source): &(usize, SourceFile)| {
             stop::check(&|| failed.load(Ordering::Relaxed) || stop())?;
             clang.compile(source, stop).inspect_err(|_| failed.store(true, Ordering::Relaxed))
         };
@@ -154,21 +156,21 @@ impl Gathered {
 }
 
 /// Binary formats are known by their first bytes, and text by its extension.
-fn kind(path: &Path, bytes: &[u8]) -> Result<Kind> {
+fn kind(path: &Path, bytes: &[u8]) -> Result<FileKind> {
     if container::is_bitcode(bytes) || container::is_object(bytes) {
-        return Ok(Kind::Binary);
+        return Ok(FileKind::Binary);
     }
     if container::is_archive(bytes) {
-        return Ok(Kind::Archive);
+        return Ok(FileKind::Archive);
     }
     let name = text::name(path);
     let extension = path.extension().map(|extension| extension.to_string_lossy().to_lowercase());
     match extension.as_deref() {
         // An empty C file is a valid part of a program.
-        Some("c" | "i") => Ok(Kind::C),
+        Some("c" | "i") => Ok(FileKind::C),
         _ if bytes.is_empty() => bail!("{name} is empty"),
-        Some("ll") => Ok(Kind::Text),
-        Some("json") => Ok(Kind::Database),
+        Some("ll") => Ok(FileKind::Text),
+        Some("json") => Ok(FileKind::Database),
         Some("bc" | "o" | "obj" | "a") => {
             bail!("{name} is not LLVM bitcode, nor an ELF or Mach-O object, nor an archive")
         }
@@ -182,7 +184,7 @@ fn kind(path: &Path, bytes: &[u8]) -> Result<Kind> {
 }
 
 /// For text that comes without an extension, as from a pipe.
-fn guess(text: &str) -> Option<Kind> {
+fn guess(text: &str) -> Option<FileKind> {
     const IR_STARTS: [&str; 8] =
         [";", "source_filename", "target ", "define ", "declare ", "@", "%", "!"];
     let text = text.trim_start();
@@ -190,8 +192,8 @@ fn guess(text: &str) -> Option<Kind> {
     if text.contains('\0') {
         None
     } else if IR_STARTS.iter().any(|start| text.starts_with(start)) {
-        Some(Kind::Text)
+        Some(FileKind::Text)
     } else {
-        Some(if is_database { Kind::Database } else { Kind::C })
+        Some(if is_database { FileKind::Database } else { FileKind::C })
     }
 }

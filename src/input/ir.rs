@@ -62,7 +62,8 @@ impl<'ctx> Reader<'ctx> {
         let mut module = ptr::null_mut();
         // SAFETY: the bytes outlive the module. On success the module owns the buffer, and we own it.
         unsafe {
-            let (start, length) = (bitcode.as_ptr().cast(), bitcode.len());
+            let start = bitcode.as_ptr().cast();
+            let length = bitcode.len();
             let buffer = LLVMCreateMemoryBufferWithMemoryRange(start, length, c"".as_ptr(), 0);
             if LLVMGetBitcodeModuleInContext2(self.context.raw(), buffer, &mut module) != 0 {
                 bail!("{}", self.take_errors());
@@ -74,11 +75,13 @@ impl<'ctx> Reader<'ctx> {
     /// Reads bitcode or text. LLVM may crash on damaged input, so that must be screened first.
     pub fn parse(&self, name: &str, bytes: &[u8]) -> Result<Module<'ctx>> {
         let name = std::ffi::CString::new(name.replace('\0', "")).expect("no NUL is left");
-        let (mut module, mut message) = (ptr::null_mut(), ptr::null_mut());
+        let mut module = ptr::null_mut();
+        let mut message = ptr::null_mut();
         // SAFETY: the copy is ours and ends in the NUL that the text parser wants. The module is
         // read in full, so it outlives the buffer, and on success nobody else owns it.
         unsafe {
-            let (start, length) = (bytes.as_ptr().cast(), bytes.len());
+            let start = bytes.as_ptr().cast();
+            let length = bytes.len();
             let buffer = LLVMCreateMemoryBufferWithMemoryRangeCopy(start, length, name.as_ptr());
             let failed =
                 LLVMParseIRInContext2(self.context.raw(), buffer, &mut module, &mut message);
@@ -146,7 +149,8 @@ pub fn to_bitcode(module: &Module) -> Vec<u8> {
     // SAFETY: the module is live. The buffer is ours, and is copied before it is freed.
     unsafe {
         let buffer = LLVMWriteBitcodeToMemoryBuffer(module.as_mut_ptr());
-        let (start, length) = (LLVMGetBufferStart(buffer).cast(), LLVMGetBufferSize(buffer));
+        let start = LLVMGetBufferStart(buffer).cast();
+        let length = LLVMGetBufferSize(buffer);
         let bytes = std::slice::from_raw_parts(start, length).to_vec();
         LLVMDisposeMemoryBuffer(buffer);
         bytes

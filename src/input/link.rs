@@ -78,7 +78,8 @@ fn select<'ctx>(
         defined: <_>::default(),
         referenced: <_>::default(),
     };
-    let (mut left_over, mut native_members) = (Vec::new(), Vec::<&NativeMember>::new());
+    let mut left_over = Vec::new();
+    let mut native_members = Vec::<&NativeMember>::new();
     for group in groups {
         match group {
             Group::Object(unit) => selection.add(read(unit)?),
@@ -181,7 +182,8 @@ fn check_targets(parts: &[Part]) -> Result<()> {
         let describe = |part: &Part| {
             format!("{} ({})", part.name, part.module.get_triple().as_str().to_string_lossy())
         };
-        let (first, other) = (describe(first), describe(other));
+        let first = describe(first);
+        let other = describe(other);
         bail!("{first} and {other} are for targets with different data layouts");
     }
     for part in parts.iter().filter(|part| !std::ptr::eq(*part, first)) {
@@ -193,7 +195,8 @@ fn check_targets(parts: &[Part]) -> Result<()> {
 /// What C can tell of the data layout, whose text differs between versions of LLVM.
 fn layout(module: &Module) -> Option<impl PartialEq + use<>> {
     let text = module.get_data_layout().as_str().to_string_lossy().into_owned();
-    let (data, context) = (TargetData::create(&text), module.get_context());
+    let data = TargetData::create(&text);
+    let context = module.get_context();
     let integers = [context.i16_type(), context.i32_type(), context.i64_type()];
     let alignments = integers.map(|integer| data.get_abi_alignment(&integer));
     let double = data.get_abi_alignment(&context.f64_type());
@@ -226,7 +229,8 @@ fn merge<'ctx>(
         return Ok(modules.pop());
     }
     let later = modules.split_off(modules.len() / 2);
-    let (first, second) = (merge(reader, modules, stop)?, merge(reader, later, stop)?);
+    let first = merge(reader, modules, stop)?;
+    let second = merge(reader, later, stop)?;
     stop::check(stop)?;
     if let (Some(first), Some(second)) = (&first, second) {
         reader.link(first, second).context("cannot link the inputs")?;

@@ -2,7 +2,8 @@
 
 /// `*` stands for any characters, and `?` for any one.
 pub fn matches_pattern(pattern: &str, name: &str) -> bool {
-    let (mut pattern, mut name) = (pattern.chars(), name.chars());
+    let mut pattern = pattern.chars();
+    let mut name = name.chars();
     // Just after the latest star, and the part of the name that it has not swallowed.
     let mut star = None;
     loop {
@@ -15,7 +16,8 @@ pub fn matches_pattern(pattern: &str, name: &str) -> bool {
                 if rest.next().is_none() {
                     return false;
                 }
-                (pattern, name) = (after.clone(), rest.clone());
+                pattern = after.clone();
+                name = rest.clone();
             }
         }
     }

@@ -94,11 +94,14 @@ impl Roots {
         let needed = reader.empty_like(&whole);
         reader.link(&needed, whole)?;
         for symbol in ir::symbols(&needed) {
-            shown.get(&ir::name(symbol)).into_iter().for_each(|own| symbol.set_linkage(*own));
+            if let Some(own) = shown.get(&ir::name(symbol)) {
+                symbol.set_linkage(*own);
+            }
         }
-        hidden.retain(|name| {
-            needed.get_function(name).map(|it| it.set_linkage(Linkage::External)).is_none()
-        });
+        for function in hidden.iter().filter_map(|name| needed.get_function(name)) {
+            function.set_linkage(Linkage::External);
+        }
+        hidden.retain(|name| needed.get_function(name).is_none());
         Ok((needed, hidden))
     }
 }

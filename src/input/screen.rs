@@ -64,7 +64,8 @@ pub fn screen(
             reader.warn(format!("{}: ignoring its invalid debug information", unit.name));
         }
         if unit.is_pruned {
-            (unit.bytes, unit.left_out) = (bitcode, names);
+            unit.bytes = bitcode;
+            unit.left_out = names;
         }
     }
     Ok(())

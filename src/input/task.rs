@@ -106,7 +106,8 @@ fn is_definition(path: &Path) -> bool {
 /// The loader recurses, and copies what an alias refers to. So the events are counted first.
 fn check_yaml_limits(text: &str) -> Result<()> {
     let mut parser = Parser::new_from_str(text);
-    let (mut depth, mut aliases) = (0, 0);
+    let mut depth = 0;
+    let mut aliases = 0;
     loop {
         match parser.next_token().context("it is not valid YAML")?.0 {
             Event::StreamEnd => return Ok(()),

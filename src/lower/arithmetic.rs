@@ -109,7 +109,8 @@ impl<'m> Body<'_, 'm> {
         let flags = self.heeded_flags(value);
         let is_own = self.origin != Origin::Model && !value.is_instrumentation();
         self.lanewise(value.operands(), |body, lanes| {
-            let (a, b) = (&lanes[0], &lanes[1]);
+            let a = &lanes[0];
+            let b = &lanes[1];
             if is_own && is_division(value) {
                 body.define_division(value, op, a, b);
             } else if is_own && is_shift(value) {
@@ -146,7 +147,8 @@ impl<'m> Body<'_, 'm> {
     }
 
     fn define_division(&mut self, division: Value<'m>, op: BinaryOp, a: &Operand, b: &Operand) {
-        let (code, width) = (self.code, self.code.width(a));
+        let code = self.code;
+        let width = self.code.width(a);
         if !self.is_sanitized(division, Check::DivZero) {
             let holds = code.is_nonzero(b);
             self.note_exclusion(&holds, Check::DivZero, "that divide by zero");
@@ -207,7 +209,9 @@ impl<'m> Body<'_, 'm> {
         let same_sign =
             self.heeded_flags(value).same_sign && !value.operand(0).ty().lane().is_pointer();
         self.lanewise(value.operands(), |body, lanes| {
-            let (code, a, b) = (body.code, &lanes[0], &lanes[1]);
+            let code = body.code;
+            let a = &lanes[0];
+            let b = &lanes[1];
             if same_sign {
                 let holds = code.equal(&code.is_negative(a), &code.is_negative(b));
                 body.promise(&holds, Check::Overflow, "the operands have the same sign");
@@ -234,7 +238,8 @@ impl<'m> Body<'_, 'm> {
         }
         let flags = self.heeded_flags(value);
         self.lanewise(value.operands(), |body, lanes| {
-            let (code, from) = (body.code, &lanes[0]);
+            let code = body.code;
+            let from = &lanes[0];
             let result = code.convert(from, to, opcode == Opcode::LLVMSExt);
             body.keep_non_negative(flags, from);
             for (signed, promised) in

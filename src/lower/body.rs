@@ -270,7 +270,9 @@ impl<'m> Body<'_, 'm> {
     pub fn goal_key(&self, check: Option<Check>, description: String) -> GoalKey<'m> {
         let place = self.code.place.get();
         let mut instruction = self.user_call.map_or(self.instruction, |call| call.instruction);
-        instruction.take_if(|at| self.shared.has_line(place) && at.location().is_some());
+        if self.shared.has_line(place) && instruction.and_then(Value::location).is_some() {
+            instruction = None;
+        }
         GoalKey { check, description, place, instruction }
     }
 

@@ -56,8 +56,15 @@ pub fn zero(ty: Type) -> Operand {
 /// Variables and blocks.
 impl Builder {
     pub fn new(name: String, place: PlaceId, hidden: bool, pointer_bits: u32) -> Self {
-        let (parameters, results, variables, blocks) = Default::default();
-        let draft = Draft { name, place, parameters, results, variables, blocks, hidden };
+        let draft = Draft {
+            name,
+            place,
+            parameters: Vec::new(),
+            results: Vec::new(),
+            variables: Vec::new(),
+            blocks: Vec::new(),
+            hidden,
+        };
         let builder = Self::of(draft, pointer_bits);
         builder.new_block();
         builder
@@ -131,7 +138,8 @@ impl Builder {
     pub fn insert(&self, mark: Mark, write: impl FnOnce()) {
         let index = mark.block.index();
         let rest = self.draft.borrow_mut().blocks[index].instructions.split_off(mark.index);
-        let (block, place) = (self.block.replace(mark.block), self.place.replace(mark.place));
+        let block = self.block.replace(mark.block);
+        let place = self.place.replace(mark.place);
         write();
         self.draft.borrow_mut().blocks[index].instructions.extend(rest);
         self.block.set(block);
@@ -140,7 +148,8 @@ impl Builder {
 
     pub fn end(&self, terminator: Terminator) {
         let block = &mut self.draft.borrow_mut().blocks[self.current().index()];
-        (block.terminator, block.place) = (terminator, self.place.get());
+        block.terminator = terminator;
+        block.place = self.place.get();
     }
 
     pub fn jump(&self, to: BlockId) {
@@ -149,7 +158,8 @@ impl Builder {
 
     /// Goes on where `condition` holds, and returns the block for where it does not.
     pub fn branch(&self, condition: &Operand) -> BlockId {
-        let (then, otherwise) = (self.new_block(), self.new_block());
+        let then = self.new_block();
+        let otherwise = self.new_block();
         self.end(Terminator::Branch { condition: condition.clone(), then, otherwise });
         self.switch_to(then);
         otherwise
@@ -333,7 +343,8 @@ impl Builder {
 
     pub fn overflows(&self, op: BinaryOp, signed: bool, a: &Operand, b: &Operand) -> Operand {
         if signed {
-            let (left, right) = (self.signed_bits(a), self.signed_bits(b));
+            let left = self.signed_bits(a);
+            let right = self.signed_bits(b);
             let needed = if op == BinaryOp::Mul { left + right } else { left.max(right) + 1 };
             if needed <= self.width(a) {
                 return truth(false);

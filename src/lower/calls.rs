@@ -13,7 +13,8 @@ use crate::program::{Expr, InputKind, Operand, Statement, Type};
 /// Whether a call through a pointer of one function type can mean a function of another. Old C
 /// is lax about prototypes, so only the kinds of the parameters have to agree.
 fn is_compatible(called: Ty, actual: Ty) -> bool {
-    let (given, wanted) = (called.parameters(), actual.parameters());
+    let given = called.parameters();
+    let wanted = actual.parameters();
     let agree = given.iter().zip(&wanted).all(|(given, wanted)| given == wanted);
     agree && (given.len() == wanted.len() || (actual.is_variadic() && given.len() > wanted.len()))
 }
@@ -143,9 +144,11 @@ impl<'m> Body<'_, 'm> {
     }
 
     fn call_body(&mut self, call: Value<'m>, callee: Value<'m>) -> Lowered<Scalars> {
-        let (given, signature) = (call.arguments(), callee.content_type());
+        let given = call.arguments();
+        let signature = callee.content_type();
         let parameters = signature.parameters();
-        let (mut arguments, mut copies) = (Vec::new(), Vec::new());
+        let mut arguments = Vec::new();
+        let mut copies = Vec::new();
         for (index, ty) in parameters.iter().enumerate() {
             match (given.get(index), callee.type_attribute(index, "byval")) {
                 (Some(argument), Some(copied)) if argument.ty() == *ty => {
@@ -208,7 +211,8 @@ impl<'m> Body<'_, 'm> {
     }
 
     fn call_pointer(&mut self, call: Value<'m>, callee: Value<'m>) -> Lowered<Scalars> {
-        let (pointer, types) = (self.scalar(callee)?, self.types(call.ty())?);
+        let pointer = self.scalar(callee)?;
+        let types = self.types(call.ty())?;
         let mut candidates = self.addressed_functions();
         candidates.retain(|function| is_compatible(call.called_type(), function.content_type()));
         Ok(self.dispatch(&pointer, &candidates, &types, |body, it| body.call_function(call, it)))

@@ -74,7 +74,8 @@ pub fn doomed_before<'m>(
     // The greatest fixed point, as a run that goes round for ever does not fail.
     let mut at_start = FxHashMap::<BasicBlock, Doomed>::default();
     loop {
-        let (mut found, mut changed) = (FxHashSet::default(), false);
+        let mut found = FxHashSet::default();
+        let mut changed = false;
         for block in blocks.iter().copied().rev() {
             let on_edges = block
                 .terminator()

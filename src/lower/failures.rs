@@ -330,7 +330,10 @@ impl<'m> Body<'_, 'm> {
         let description = overflowing_expression(call).unwrap_or(description.to_owned());
         let property = selected.then_some((check, description));
         // A handler that recovers is no more than a message.
-        (selected || traps || name.ends_with("_abort")).then_some(Failure {
+        if !(selected || traps || name.ends_with("_abort")) {
+            return None;
+        }
+        Some(Failure {
             call,
             property,
             sanitizer: Some(sanitizer),
@@ -350,10 +353,11 @@ impl<'m> Body<'_, 'm> {
             let first = block.instructions().find(|instruction| !is_idle(instruction))?;
             if !first.is(LLVMBr) || first.condition().is_some() {
                 let failure = self.failure_of(first, first.called_function()?, Some(from))?;
-                return (failure.is_property() || !leaks::checked_at_abort(self.shared.rules))
-                    .then_some(failure);
+                let is_all = failure.is_property() || !leaks::checked_at_abort(self.shared.rules);
+                return if is_all { Some(failure) } else { None };
             }
-            (from, block) = (block, first.successors().next()?);
+            from = block;
+            block = first.successors().next()?;
         }
         None
     }
@@ -379,7 +383,8 @@ impl<'m> Body<'_, 'm> {
         failure: &Failure<'m>,
         passed: BasicBlock<'m>,
     ) -> Lowered<()> {
-        let (code, mut holds) = (self.code, holds.clone());
+        let code = self.code;
+        let mut holds = holds.clone();
         let guarded = passed.instructions().next();
         // The division's own checks tell a zero divisor from an overflow, which this one does not.
         if failure.sanitizer == Some(Sanitizer::Division)
@@ -400,10 +405,12 @@ impl<'m> Body<'_, 'm> {
         if (failure.sanitizer, *check) == (Some(Sanitizer::Shift), Check::Overflow)
             && let Some(shift) = guarded.filter(|it| it.is(Opcode::LLVMShl))
         {
-            let (value, count) = (self.scalar(shift.operand(0))?, self.scalar(shift.operand(1))?);
+            let value = self.scalar(shift.operand(0))?;
+            let count = self.scalar(shift.operand(1))?;
             holds = code.or(&holds, &fits(code, BinaryOp::Shl, true, &value, &count));
         }
-        let (instruction, place) = (self.instruction, code.place.get());
+        let instruction = self.instruction;
+        let place = code.place.get();
         self.go_to(failure.call);
         if failure.sanitizer.is_some() && self.origin == Origin::Source {
             self.sanitized.insert((code.place.get(), *check));

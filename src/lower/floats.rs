@@ -105,7 +105,8 @@ impl<'a> Floats<'a> {
     }
 
     pub fn to_int_saturated(self, value: &Operand, width: u32, signed: bool) -> Lowered<Operand> {
-        let (code, plain) = (self.code, self.to_int(value, width, signed)?);
+        let code = self.code;
+        let plain = self.to_int(value, width, signed)?;
         let limit = 2f64.powi((width - u32::from(signed)) as i32);
         let (floor, least, most) = match signed {
             true => (-limit, Bits::signed_min(width), Bits::signed_max(width)),
@@ -121,7 +122,8 @@ impl<'a> Floats<'a> {
     /// Whether the value is in one of the classes that `llvm.is.fpclass` gives a bit each.
     pub fn is_in_class(self, value: &Operand, classes: u64) -> Operand {
         let code = self.code;
-        let (infinity, magnitude) = (self.constant(f64::INFINITY), self.magnitude(value));
+        let infinity = self.constant(f64::INFINITY);
+        let magnitude = self.magnitude(value);
         let least_normal = self.constant(match self.format {
             FloatFormat::Single => f32::MIN_POSITIVE.into(),
             FloatFormat::Double => f64::MIN_POSITIVE,
@@ -147,7 +149,8 @@ impl<'a> Floats<'a> {
 
     /// The lesser or the greater, where minus zero is less than zero.
     fn extreme(self, name: &str, a: &Operand, b: &Operand) -> Operand {
-        let (code, least) = (self.code, name.starts_with("min"));
+        let code = self.code;
+        let least = name.starts_with("min");
         let (low, high) = if least { (a, b) } else { (b, a) };
         let tie = if least { code.or(a, b) } else { code.and(a, b) };
         let ordered = code.select(&self.test(FloatOp::Less, low, high), a, b);
@@ -185,7 +188,8 @@ impl<'a> Floats<'a> {
 impl<'m> Body<'_, 'm> {
     pub fn float_instruction(&mut self, value: Value<'m>, opcode: Opcode) -> Lowered<Scalars> {
         use Opcode::*;
-        let (code, flags) = (self.code, self.heeded_flags(value));
+        let code = self.code;
+        let flags = self.heeded_flags(value);
         let from_int = matches!(opcode, LLVMUIToFP | LLVMSIToFP);
         let floats = Floats::new(code, if from_int { value.ty() } else { value.operand(0).ty() })?;
         let width = value.ty().lane().bits().unwrap_or(1);

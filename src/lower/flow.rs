@@ -257,8 +257,9 @@ impl<'m> Body<'_, 'm> {
         if to.phis().next().is_none() {
             return self.start_of(to);
         }
-        let (current, place, edge) =
-            (self.code.current(), self.code.place.get(), self.code.new_block());
+        let current = self.code.current();
+        let place = self.code.place.get();
+        let edge = self.code.new_block();
         self.code.switch_to(edge);
         let outcome = self.jump(from, to);
         self.settle(outcome);
@@ -282,7 +283,8 @@ impl<'m> Body<'_, 'm> {
                 return self.jump(from, passed);
             }
         }
-        let (then, otherwise) = (self.edge(from, then), self.edge(from, otherwise));
+        let then = self.edge(from, then);
+        let otherwise = self.edge(from, otherwise);
         self.code.end(Terminator::Branch { condition, then, otherwise });
         Ok(())
     }
@@ -312,7 +314,8 @@ impl<'m> Body<'_, 'm> {
 
     /// Runs `write` at the start of a block, which must not be lowered yet for it to have effect.
     pub fn at_start_of(&mut self, block: BasicBlock<'m>, write: impl FnOnce(&Builder)) {
-        let (current, start) = (self.code.current(), self.start_of(block));
+        let current = self.code.current();
+        let start = self.start_of(block);
         if self.flow.waiting.contains(&self.flow.positions[&block]) {
             self.code.switch_to(start);
             write(self.code);

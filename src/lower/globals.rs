@@ -277,7 +277,8 @@ impl<'m> Shared<'m> {
         if let Some(bits) = value.bits() {
             return Some(Initial::Int(bits.resize(bits.width().next_multiple_of(8))));
         }
-        let (value, pointer_bits) = (value.resolved(), self.target.pointer_bits);
+        let value = value.resolved();
+        let pointer_bits = self.target.pointer_bits;
         let same_width = |value: Value| value.ty().bits() == Some(pointer_bits);
         match value.opcode() {
             Some(Opcode::LLVMPtrToInt) if same_width(value) => self.initial(value.operand(0), user),
@@ -308,7 +309,8 @@ impl<'m> Shared<'m> {
 
     /// How far a `getelementptr` moves, if its indices are constant and nothing wraps.
     pub fn constant_offset(&self, gep: Value<'m>) -> Option<i64> {
-        let (mut ty, mut total) = (gep.indexed_type(), 0i128);
+        let mut ty = gep.indexed_type();
+        let mut total = 0i128;
         for (position, index) in gep.operands().skip(1).enumerate() {
             let index = index.bits()?.to_i128()?;
             let step = if position > 0 && ty.is_struct() {

@@ -132,8 +132,8 @@ impl<'m> Body<'_, 'm> {
                 None
             }
             "__llkind_accessible" => {
-                let (pointer, length) =
-                    (self.argument(call, 0, Type::Pointer)?, self.size_argument(call, 1)?);
+                let pointer = self.argument(call, 0, Type::Pointer)?;
+                let length = self.size_argument(call, 1)?;
                 let write = self.condition_argument(call, 2)?;
                 let accessible = |write| {
                     code.test(Expr::Accessible {

@@ -153,7 +153,8 @@ impl<'m> Body<'_, 'm> {
     }
 
     fn intrinsic_with_result(&mut self, call: Value<'m>, words: &[&str]) -> Lowered<Scalars> {
-        let (code, arguments) = (self.code, call.arguments());
+        let code = self.code;
+        let arguments = call.arguments();
         let width = call.ty().lane().bits().unwrap_or(code.pointer_bits);
         match *words {
             ["expect" | "annotation" | "threadlocal", ..]

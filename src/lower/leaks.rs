@@ -45,7 +45,9 @@ pub fn ending_calls<'m>(module: Module<'m>, rules: &Rules) -> FxHashSet<Value<'m
         .collect();
     for function in module.functions().filter(|it| checked_at_abort(rules) && it.is_defined()) {
         let jumps = Flow::endless_jumps(function);
-        pending.extend(jumps.first().map(|_| function));
+        if !jumps.is_empty() {
+            pending.push(function);
+        }
         calls.extend(jumps);
     }
     let mut seen: FxHashSet<Value> = pending.iter().copied().collect();
@@ -54,7 +56,12 @@ pub fn ending_calls<'m>(module: Module<'m>, rules: &Rules) -> FxHashSet<Value<'m
     while let Some(function) = pending.pop() {
         let (mut found, others): (Vec<_>, Vec<_>) =
             function.users().partition(|user| user.called_function() == Some(function));
-        found.extend(indirect.take_if(|_| !others.is_empty()).into_iter().flatten());
+        // Once the address of one is taken, any call through a pointer may end the run.
+        if !others.is_empty()
+            && let Some(all) = indirect.take()
+        {
+            found.extend(all);
+        }
         pending.extend(found.iter().map(|call| call.function()).filter(|it| seen.insert(*it)));
         calls.extend(found);
     }
@@ -63,7 +70,8 @@ pub fn ending_calls<'m>(module: Module<'m>, rules: &Rules) -> FxHashSet<Value<'m
 
 /// The pointers that are computed before one of the calls and may be used after it.
 fn held_across<'m>(function: Value<'m>, calls: &FxHashSet<Value<'m>>) -> Vec<Value<'m>> {
-    let (mut held, mut seen) = (Vec::new(), FxHashSet::default());
+    let mut held = Vec::new();
+    let mut seen = FxHashSet::default();
     let mut recent: FxHashSet<Value> = function.parameters().collect();
     for block in function.blocks() {
         for instruction in block.instructions() {
@@ -92,7 +100,8 @@ pub struct Roots<'m> {
 
 impl<'m> Body<'_, 'm> {
     pub fn find_roots(&mut self, function: Value<'m>) {
-        let (code, ending) = (self.code, &self.shared.ending_calls);
+        let code = self.code;
+        let ending = &self.shared.ending_calls;
         if ending.is_empty() || !function.instructions().any(|it| ending.contains(&it)) {
             return;
         }

@@ -89,7 +89,8 @@ impl<'m> Body<'_, 'm> {
                 Some(self.allocate_on_heap(name, &size, &truth(false), align))
             }
             "calloc" => {
-                let (count, each) = (self.size_argument(call, 0)?, self.size_argument(call, 1)?);
+                let count = self.size_argument(call, 0)?;
+                let each = self.size_argument(call, 1)?;
                 let too_large = self.code.overflows(BinaryOp::Mul, false, &count, &each);
                 Some(self.allocate_on_heap(name, &self.code.mul(&count, &each), &too_large, 1))
             }

@@ -265,7 +265,8 @@ impl<'m> Body<'_, 'm> {
     }
 
     pub fn site(&mut self, region: Region, name: &str, align: u64) -> AllocationId {
-        let (name, place) = (name.to_owned(), self.code.place.get());
+        let name = name.to_owned();
+        let place = self.code.place.get();
         self.tables.allocations.push(Allocation {
             region,
             zeroed: false,
@@ -412,7 +413,9 @@ impl<'m> Body<'_, 'm> {
         let inside = self.locals.inside.get(&scope).copied();
         let Step::Enter { from, jump, .. } = step else {
             objects.iter().for_each(|member| self.end_lifetime(member.alloca));
-            inside.into_iter().for_each(|flag| self.code.assign(flag, &truth(false)));
+            if let Some(flag) = inside {
+                self.code.assign(flag, &truth(false));
+            }
             return Ok(());
         };
         // A variable whose declaration is jumped over keeps nothing from an earlier round.
@@ -423,8 +426,12 @@ impl<'m> Body<'_, 'm> {
         let rest = flag.map(|flag| self.code.branch(&self.code.not(&Operand::Var(flag))));
         objects.iter().try_for_each(|member| self.make_object(member.alloca))?;
         passed.iter().for_each(|member| self.forget(member.alloca));
-        rest.into_iter().for_each(|rest| self.code.continue_in(rest));
-        inside.into_iter().for_each(|flag| self.code.assign(flag, &truth(true)));
+        if let Some(rest) = rest {
+            self.code.continue_in(rest);
+        }
+        if let Some(flag) = inside {
+            self.code.assign(flag, &truth(true));
+        }
         Ok(())
     }
 
@@ -463,7 +470,8 @@ impl<'m> Body<'_, 'm> {
         let Some(save) = self.matching_save(restore.operand(0)) else { return };
         // All that lies between the two comes after the save, and is reached without passing it.
         let mut seen = FxHashSet::default();
-        let (mut pending, mut sites) = (Vec::from_iter(save.next()), Vec::new());
+        let mut pending = Vec::from_iter(save.next());
+        let mut sites = Vec::new();
         while let Some(instruction) = pending.pop() {
             let restores = instruction.calls_intrinsic("stackrestore")
                 && self.matching_save(instruction.operand(0)) == Some(save);

@@ -84,8 +84,10 @@ impl<'m> Body<'_, 'm> {
         }
         let mut displacement = self.displacements.get(&gep.operand(0)).cloned();
         let pointers = self.lanewise(gep.operands(), |body, lanes| {
-            let (code, layout) = (body.code, body.shared.layout);
-            let (mut ty, mut bytes) = (gep.indexed_type(), code.size(0));
+            let code = body.code;
+            let layout = body.shared.layout;
+            let mut ty = gep.indexed_type();
+            let mut bytes = code.size(0);
             for (position, index) in lanes[1..].iter().enumerate() {
                 let step = if position > 0 && ty.is_struct() {
                     let field = constant(index).and_then(Bits::to_u64).unwrap_or_default();
@@ -136,7 +138,8 @@ impl<'m> Body<'_, 'm> {
 
     /// `index * stride`. Adds it to the displacement if it may be large.
     fn scale(&self, index: &Operand, stride: u64, large: &mut Option<Displacement>) -> Operand {
-        let (code, pointer_bits) = (self.code, self.code.pointer_bits);
+        let code = self.code;
+        let pointer_bits = self.code.pointer_bits;
         let bytes = code.mul(&code.resize(index, pointer_bits, true), &code.size(stride));
         let stride_bits = u64::BITS - stride.leading_zeros();
         if !(self.checks(Check::Memory) || self.checks(Check::Pointer))
@@ -187,7 +190,8 @@ impl<'m> Body<'_, 'm> {
 
     pub fn check_access(&mut self, pointer: &Operand, length: &Operand, write: bool) {
         if self.checks(Check::Memory) && self.is_in_global(pointer, length, write) != Some(true) {
-            let (pointer, length) = (pointer.clone(), length.clone());
+            let pointer = pointer.clone();
+            let length = length.clone();
             let holds = self.code.test(Expr::Accessible { pointer, length, write });
             self.check(&holds, Check::Memory, valid_access(write));
         }
@@ -244,7 +248,8 @@ impl<'m> Body<'_, 'm> {
     }
 
     pub fn write_memory(&mut self, pointer: &Operand, value: Value<'m>) -> Lowered<()> {
-        let (code, mut parts) = (self.code, self.value(value)?);
+        let code = self.code;
+        let mut parts = self.value(value)?;
         if let Some(width) = Self::packed_width(value.ty()) {
             parts = self.regroup(parts, &[Type::Int(width)]);
         }
@@ -256,7 +261,8 @@ impl<'m> Body<'_, 'm> {
     }
 
     pub fn load(&mut self, load: Value<'m>) -> Lowered<Scalars> {
-        let (address, ty) = (load.operand(0), load.ty());
+        let address = load.operand(0);
+        let ty = load.ty();
         if address.is_variable()
             && address.is_read_only()
             && let Some(bits) =
@@ -272,7 +278,8 @@ impl<'m> Body<'_, 'm> {
         if device == truth(false) {
             return ordinary(self);
         }
-        let (types, base) = (self.types(ty)?, base_of(address));
+        let types = self.types(ty)?;
+        let base = base_of(address);
         let name = if base.is_variable() { base.name() } else { "volatile read".to_owned() };
         let arbitrary = |body: &mut Self| {
             body.check_indices(address, &body.code.size(1))?;
@@ -287,7 +294,8 @@ impl<'m> Body<'_, 'm> {
     }
 
     pub fn store(&mut self, store: Value<'m>) -> Lowered<()> {
-        let (value, address) = (store.operand(0), store.operand(1));
+        let value = store.operand(0);
+        let address = store.operand(1);
         if let Some(var) = self.promoted(address) {
             self.code.assign(var, &self.scalar(value)?);
             return Ok(());
@@ -314,12 +322,15 @@ impl<'m> Body<'_, 'm> {
     /// Whether a volatile access is to something outside the program: an address that is made from
     /// a number or, for a read, a variable that is not defined.
     fn is_device(&mut self, address: Value<'m>, read: bool) -> Lowered<Operand> {
-        let (code, base) = (self.code, base_of(address));
+        let code = self.code;
+        let base = base_of(address);
         if base.is_variable() && !base.is_defined() {
             return Ok(truth(read));
         }
-        let sentence = "only the program changes the volatile objects that it defines";
-        self.tables.assumptions.extend(read.then(|| sentence.to_owned()));
+        if read {
+            let sentence = "only the program changes the volatile objects that it defines";
+            self.tables.assumptions.insert(sentence.to_owned());
+        }
         if base.is_variable() || base.is(Opcode::LLVMAlloca) {
             return Ok(truth(false));
         }
@@ -356,7 +367,8 @@ impl<'m> Body<'_, 'm> {
 
     /// The address of a member of a null struct looks like that of a device near zero.
     fn notice_move_of_null(&mut self, gep: Value<'m>, from: &Operand) {
-        let (code, base) = (self.code, base_of(gep));
+        let code = self.code;
+        let base = base_of(gep);
         let is_object = base.is_variable() || base.is(Opcode::LLVMAlloca);
         if !is_object
             && self.origin != Origin::Model
@@ -372,7 +384,8 @@ impl<'m> Body<'_, 'm> {
     /// With one thread, an atomic operation is the plain one.
     pub fn atomic_update(&mut self, update: Value<'m>) -> Lowered<Scalars> {
         use AtomicOp::*;
-        let (code, ty) = (self.code, update.ty());
+        let code = self.code;
+        let ty = update.ty();
         let given = self.scalar(update.operand(1))?;
         let pointer = self.access_as(update.operand(0), ty, true)?;
         let old = code.load(code.ty(&given), &pointer);
@@ -399,8 +412,8 @@ impl<'m> Body<'_, 'm> {
 
     pub fn compare_exchange(&mut self, exchange: Value<'m>) -> Lowered<Scalars> {
         let code = self.code;
-        let (expected, new) =
-            (self.scalar(exchange.operand(1))?, self.scalar(exchange.operand(2))?);
+        let expected = self.scalar(exchange.operand(1))?;
+        let new = self.scalar(exchange.operand(2))?;
         let pointer = self.access_as(exchange.operand(0), exchange.operand(1).ty(), true)?;
         let old = code.load(code.ty(&new), &pointer);
         let mut succeeds = code.equal(&old, &expected);
@@ -416,7 +429,8 @@ impl<'m> Body<'_, 'm> {
 /// Block operations. Each takes the arguments of the C function, and gives the destination.
 impl<'m> Body<'_, 'm> {
     pub fn copy(&mut self, call: Value<'m>, may_overlap: bool) -> Lowered<Operand> {
-        let (code, arguments) = (self.code, call.arguments());
+        let code = self.code;
+        let arguments = call.arguments();
         let length = self.size_argument(call, 2)?;
         let from = self.access(arguments[1], &length, false)?;
         let to = self.access(arguments[0], &length, true)?;
@@ -457,7 +471,8 @@ impl<'m> Body<'_, 'm> {
     }
 
     pub fn fill(&mut self, call: Value<'m>) -> Lowered<Operand> {
-        let (length, byte) = (self.size_argument(call, 2)?, self.argument(call, 1, Type::Int(8))?);
+        let length = self.size_argument(call, 2)?;
+        let byte = self.argument(call, 1, Type::Int(8))?;
         let to = self.access(call.operand(0), &length, true)?;
         match self.own_block_function(call) {
             Some(own) => {
@@ -499,7 +514,8 @@ impl<'m> Body<'_, 'm> {
 
     /// Lowers `llvm.load.relative`, which reads a table of distances from the table itself.
     pub fn load_relative(&mut self, call: Value<'m>) -> Lowered<Scalars> {
-        let (code, table) = (self.code, call.operand(0));
+        let code = self.code;
+        let table = call.operand(0);
         let offset = self.scalar(call.operand(1))?;
         let entries = Some(table).filter(|table| table.is_variable()).and_then(Value::initialiser);
         let target = |index| {
@@ -509,7 +525,8 @@ impl<'m> Body<'_, 'm> {
             }
             entry.ty().is_pointer().then_some(entry)
         };
-        let (mut result, mut found) = (Operand::Null, truth(false));
+        let mut result = Operand::Null;
+        let mut found = truth(false);
         for index in 0..entries.and_then(|entries| entries.ty().members()).unwrap_or(0) {
             if let Some(target) = target(index) {
                 let here = code.equal(&offset, &code.like(&offset, 4 * i128::from(index)));

@@ -143,7 +143,8 @@ impl<'m> Body<'_, 'm> {
 
     /// The first of the tags that is not zero.
     fn merge<'t>(&self, tags: impl IntoIterator<Item = &'t Operand>) -> Operand {
-        let (code, none) = (self.code, self.no_tag());
+        let code = self.code;
+        let none = self.no_tag();
         tags.into_iter().fold(none.clone(), |first, next| {
             if first == none || *next == none || self.tag_width() == 1 {
                 code.or(&first, next)
@@ -202,7 +203,8 @@ impl<'m> Body<'_, 'm> {
         if !self.poison.possible.contains(&phi) {
             return Vec::new();
         }
-        let (incoming, ty) = (self.tags(value), Type::Int(self.tag_width()));
+        let incoming = self.tags(value);
+        let ty = Type::Int(self.tag_width());
         let fresh = || incoming.iter().map(|_| Operand::Var(self.code.variable(ty))).collect();
         let tags = self.poison.tags.entry(phi).or_insert_with(fresh);
         tags.iter().filter_map(Operand::var).zip(incoming).collect()
@@ -238,7 +240,9 @@ impl<'m> Body<'_, 'm> {
     }
 
     fn goals_behind(&self, value: Value<'m>) -> Vec<GoalId> {
-        let (mut pending, mut seen, mut goals) = (vec![value], FxHashSet::default(), Vec::new());
+        let mut pending = vec![value];
+        let mut seen = FxHashSet::default();
+        let mut goals = Vec::new();
         while let Some(value) = pending.pop() {
             if self.poison.possible.contains(&value) && seen.insert(value) {
                 goals.extend(self.poison.goals.get(&value).into_iter().flatten());

@@ -191,16 +191,19 @@ impl<'m> Body<'_, 'm> {
 
     /// An array of `count` arbitrary strings, or of any number, that ends with a null pointer.
     fn strings(&mut self, count: Option<Operand>) -> Operand {
-        let (code, size) = (self.code, Type::Int(self.code.pointer_bits));
+        let code = self.code;
+        let size = Type::Int(self.code.pointer_bits);
         let name = if count.is_some() { "argv" } else { "envp" };
         let count = count.unwrap_or_else(|| self.any(size, InputKind::Library, "length of envp"));
-        let (count, word) = (code.convert(&count, size, false), code.word());
+        let count = code.convert(&count, size, false);
+        let word = code.word();
         code.assume(&code.less(false, &count, &code.size((1 << (code.pointer_bits - 1)) / word)));
         let bytes = |elements: &Operand| code.mul(elements, &code.size(word));
         let array = self.scratch(name, &bytes(&code.add(&count, &code.size(1))), word);
         let element = |index: &Operand| code.offset(&array, &bytes(index));
 
-        let (filled, head) = (code.variable(size), code.new_block());
+        let filled = code.variable(size);
+        let head = code.new_block();
         code.assign(filled, &code.size(FIRST_STRINGS));
         code.continue_in(head);
         let index = code.read(filled);
@@ -225,7 +228,8 @@ impl<'m> Body<'_, 'm> {
     }
 
     fn string(&mut self, array: &str) -> Operand {
-        let (code, name) = (self.code, format!("string in {array}"));
+        let code = self.code;
+        let name = format!("string in {array}");
         let size = Type::Int(code.pointer_bits);
         let length = self.any(size, InputKind::Library, &format!("length of a {name}"));
         code.assume(&code.not(&code.is_negative(&length)));
@@ -255,7 +259,8 @@ impl<'m> Body<'_, 'm> {
 
     /// Where the table holds a handler, and where its argument.
     fn handler_entry(&self, table: GlobalId, index: &Operand) -> [Operand; 2] {
-        let (code, word) = (self.code, self.code.word());
+        let code = self.code;
+        let word = self.code.word();
         let entry =
             code.offset(&Operand::Address(table, 0), &code.mul(index, &code.size(2 * word)));
         [entry.clone(), code.advance(&entry, word)]

@@ -99,7 +99,8 @@ pub fn reads_extra(function: Value) -> bool {
 
 impl<'m> Body<'_, 'm> {
     fn list(&self) -> Lowered<List> {
-        let (triple, slot) = (self.shared.module.triple(), self.code.word());
+        let triple = self.shared.module.triple();
+        let slot = self.code.word();
         let is = |prefixes: &[&str]| prefixes.iter().any(|prefix| triple.starts_with(prefix));
         let pointer =
             |most_aligned| List { bytes: slot, next: 0, banks: &[], most_aligned, is_aapcs: false };
@@ -187,7 +188,9 @@ impl<'m> Body<'_, 'm> {
 
     /// A new buffer with the arguments of `call` from `first` on.
     pub fn pack_variadic(&mut self, call: Value<'m>, first: usize) -> Lowered<Operand> {
-        let (code, layout, list) = (self.code, self.shared.layout, self.list()?);
+        let code = self.code;
+        let layout = self.shared.layout;
+        let list = self.list()?;
         let is_windows = self.shared.module.triple().contains("windows");
         if call.convention()
             == if is_windows { convention::SYSTEM_V } else { convention::WINDOWS_64 }
@@ -306,7 +309,8 @@ impl<'m> Body<'_, 'm> {
     }
 
     pub fn start_variadic(&mut self, address: Value<'m>) -> Lowered<()> {
-        let (code, list) = (self.code, self.list()?);
+        let code = self.code;
+        let list = self.list()?;
         let length = code.size(list.bytes);
         let to = self.access(address, &length, true)?;
         let Some(buffer) = self.variadic.map(Operand::Var) else {
@@ -322,14 +326,17 @@ impl<'m> Body<'_, 'm> {
 
     pub fn copy_variadic(&mut self, to: Value<'m>, from: Value<'m>) -> Lowered<()> {
         let length = self.code.size(self.list()?.bytes);
-        let (from, to) = (self.access(from, &length, false)?, self.access(to, &length, true)?);
+        let from = self.access(from, &length, false)?;
+        let to = self.access(to, &length, true)?;
         self.code.emit(Statement::Copy { to, from, length });
         Ok(())
     }
 
     /// Lowers the `va_arg` instruction. For most targets Clang writes out the same steps itself.
     pub fn next_variadic(&mut self, instruction: Value<'m>) -> Lowered<Scalars> {
-        let (code, list, ty) = (self.code, self.list()?, instruction.ty());
+        let code = self.code;
+        let list = self.list()?;
+        let ty = instruction.ty();
         let pointer = self.access(instruction.operand(0), &code.size(list.bytes), true)?;
         let argument = match self.registers(&list, ty)? {
             None => self.next_on_stack(&list, &pointer, ty),

@@ -55,7 +55,8 @@ impl<'m> Body<'_, 'm> {
                 whole = vec![whole.iter().enumerate().skip(1).fold(whole[0].clone(), choose)];
             }
             Opcode::LLVMInsertElement => {
-                let (new, index) = (parts(self, value.operand(1))?, self.scalar(value.operand(2))?);
+                let new = parts(self, value.operand(1))?;
+                let index = self.scalar(value.operand(2))?;
                 for (at, part) in whole.iter_mut().enumerate() {
                     *part = code.select(&is_lane(&index, at), &new[0], part);
                 }
@@ -71,14 +72,17 @@ impl<'m> Body<'_, 'm> {
 
     /// Lowers a cast that keeps the bits.
     pub fn reinterpret(&mut self, cast: Value<'m>) -> Lowered<Scalars> {
-        let (from, to) = (self.value(cast.operand(0))?, self.types(cast.ty())?);
+        let from = self.value(cast.operand(0))?;
+        let to = self.types(cast.ty())?;
         Ok(if from.len() == to.len() { from } else { self.regroup(from, &to) })
     }
 
     /// Cuts integer lanes of one width into lanes of another, as if through memory.
     pub fn regroup(&self, mut from: Scalars, to: &[Type]) -> Scalars {
-        let (code, target) = (self.code, self.shared.target);
-        let (old, new) = (code.width(&from[0]), target.bits(to[0]));
+        let code = self.code;
+        let target = self.shared.target;
+        let old = code.width(&from[0]);
+        let new = target.bits(to[0]);
         if target.big_endian {
             from.reverse();
         }
@@ -98,7 +102,8 @@ impl<'m> Body<'_, 'm> {
 
     /// Lowers `llvm.vector.reduce.*`.
     pub fn reduce(&mut self, call: Value<'m>, name: &str) -> Lowered<Scalars> {
-        let (code, mut lanes) = (self.code, Vec::new());
+        let code = self.code;
+        let mut lanes = Vec::new();
         for argument in call.arguments() {
             lanes.extend(self.value(argument)?);
         }
@@ -131,10 +136,13 @@ impl<'m> Body<'_, 'm> {
         };
         let bytes = self.shared.layout.stored_size(data.ty().lane());
         let stride = if pointers.ty().is_vector() { 0 } else { bytes };
-        let (pointers, mask, data) = (self.value(pointers)?, self.value(mask)?, self.value(data)?);
-        let (code, mut loaded) = (self.code, Vec::new());
+        let pointers = self.value(pointers)?;
+        let mask = self.value(mask)?;
+        let data = self.value(data)?;
+        let code = self.code;
+        let mut loaded = Vec::new();
         for (at, (enabled, part)) in mask.into_iter().zip(data).enumerate() {
-            let types = Vec::from_iter((!write).then(|| code.ty(&part)));
+            let types = if write { Vec::new() } else { vec![code.ty(&part)] };
             loaded.extend(self.alternatives(&[enabled], &types, |body, alternative| {
                 if alternative == 1 {
                     return Ok(vec![part.clone()]);

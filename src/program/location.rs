@@ -20,7 +20,8 @@ pub struct Location {
 
 impl Location {
     pub(crate) fn of(place: &Place) -> Self {
-        let (file, function) = (place.file.to_string(), place.function.to_string());
+        let file = place.file.to_string();
+        let function = place.function.to_string();
         Self { file, line: place.line, column: place.column, function }
     }
 }

@@ -162,7 +162,8 @@ impl<'a> Printer<'a> {
             changes
                 .splice(0..0, natural.assigned.iter().map(|var| self.names[var.index()].clone()));
             let or_none = |items: String| if items.is_empty() { "none".into() } else { items };
-            let (first, last) = (label(natural.header), label(BlockId(natural.end.0 - 1)));
+            let first = label(natural.header);
+            let last = label(BlockId(natural.end.0 - 1));
             writeln!(out, "{indent}loop {index} at {}", self.place(natural.place))?;
             writeln!(out, "{indent}  blocks: {first} (header) to {last}")?;
             writeln!(out, "{indent}  exits: {}", or_none(list(exits.into_iter().map(label))))?;

@@ -27,7 +27,8 @@ impl CallPath {
     pub fn call(&self, site: CallId, callee: FunctionId) -> Self {
         let mut hasher = rustc_hash::FxHasher::default();
         (self, site, callee).hash(&mut hasher);
-        let (depth, hash) = (self.depth() + 1, hasher.finish());
+        let depth = self.depth() + 1;
+        let hash = hasher.finish();
         Self(Some(Arc::new(Link { caller: self.clone(), site, callee, depth, hash })))
     }
 

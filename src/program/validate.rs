@@ -71,7 +71,8 @@ impl Program {
     }
 
     fn statement_fits(&self, statement: &Statement, read: &[Type], written: &[Type]) -> bool {
-        let (pointer, size) = (Type::Pointer, Type::Int(self.target.pointer_bits));
+        let pointer = Type::Pointer;
+        let size = Type::Int(self.target.pointer_bits);
         match statement {
             Statement::Assign(_, expr) => expr_fits(expr, read, written[0], size),
             Statement::Store { .. } | Statement::Release(_) => read[0] == pointer,

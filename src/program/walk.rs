@@ -133,7 +133,8 @@ impl Terminator {
         match self {
             Self::Jump(to) => *to = replace(*to),
             Self::Branch { then, otherwise, .. } => {
-                (*then, *otherwise) = (replace(*then), replace(*otherwise));
+                *then = replace(*then);
+                *otherwise = replace(*otherwise);
             }
             Self::Switch { cases, default, .. } => {
                 cases.iter_mut().for_each(|(_, to)| *to = replace(*to));

@@ -11,7 +11,7 @@ use inkwell::values::{FunctionValue, GlobalValue};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
-use super::{Clang, Source, alignment};
+use super::{Clang, SourceFile, alignment};
 use crate::input::ir::{self, Reader};
 use crate::input::stop::Stop;
 use crate::input::unit::Group;
@@ -59,7 +59,7 @@ pub fn revise(
     reader: &Reader,
     program: &Module,
     task: &Task,
-    sources: &[(usize, Source)],
+    sources: &[(usize, SourceFile)],
     groups: &mut [Group],
     stop: Stop,
 ) -> Result<bool> {
@@ -76,8 +76,8 @@ pub fn revise(
     }
     let clang = Clang::find(task)?;
     let pool = rayon::ThreadPoolBuilder::new().num_threads(task.jobs.unwrap_or(0)).build()?;
-    let compile = |sources: &[&(usize, Source)], flags: &[String]| -> Result<Vec<Vec<u8>>> {
-        let compile = |(_, source): &&(usize, Source)| clang.compile_with(source, flags, stop);
+    let compile = |sources: &[&(usize, SourceFile)], flags: &[String]| -> Result<Vec<Vec<u8>>> {
+        let compile = |(_, source): &&(usize, SourceFile)| clang.compile_with(source, flags, stop);
         pool.install(|| sources.par_iter().with_max_len(1).map(compile).collect())
     };
 

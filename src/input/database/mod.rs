@@ -209,7 +209,8 @@ fn words(entry: Entry, directory: &Path) -> Result<Vec<String>> {
         (None, None) => bail!("it has neither `arguments` nor `command`"),
     };
     pending.reverse();
-    let (mut words, mut response_files) = (Vec::new(), 0);
+    let mut words = Vec::new();
+    let mut response_files = 0;
     while let Some(word) = pending.pop() {
         if let Some(file) = word.strip_prefix('@') {
             response_files += 1;

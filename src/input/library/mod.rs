@@ -234,7 +234,8 @@ fn fits<'ctx>(module: &Module<'ctx>, models: &Module<'ctx>, name: &str) -> bool 
             ty(module).is_some_and(|it| it.is_array_type() && it.into_array_type().is_empty());
         return has_no_length || ty(module) == ty(models);
     };
-    let (declared_type, model_type) = (declared.get_type(), model.get_type());
+    let declared_type = declared.get_type();
+    let model_type = model.get_type();
     let passes_what_the_model_takes = |call: Call<'ctx>| {
         let types =
             call.arguments().into_iter().map(|it| BasicMetadataTypeEnum::from(it.get_type()));

@@ -11,24 +11,24 @@ use super::target::Target;
 use super::wrapper::{Value, Wrapper, calls_of};
 
 #[derive(Clone, Copy, PartialEq)]
-enum Source {
+enum Scanned {
     StandardInput,
     Stream,
     Text,
 }
 
-const FUNCTIONS: [(&str, Source); 3] =
-    [("scanf", Source::StandardInput), ("fscanf", Source::Stream), ("sscanf", Source::Text)];
+const FUNCTIONS: [(&str, Scanned); 3] =
+    [("scanf", Scanned::StandardInput), ("fscanf", Scanned::Stream), ("sscanf", Scanned::Text)];
 const PREFIXES: [&str; 3] = ["", "__isoc99_", "__isoc23_"];
 
 enum Directive {
     Space,
     Byte(u8),
-    Conversion { letter: u8, width: i16, kind: Kind, argument: Option<usize> },
+    Conversion { letter: u8, width: i16, kind: Field, argument: Option<usize> },
 }
 
 /// With the size of a number in bytes.
-enum Kind {
+enum Field {
     Integer(u32),
     Float(u32),
     /// `%n`.
@@ -50,10 +50,11 @@ pub fn specialise(module: &Module, target: &Target, needs: Needs) -> Result<()> 
     Ok(())
 }
 
-fn directives_of(arguments: &[Value], source: Source, target: &Target) -> Option<Vec<Directive>> {
-    let format = usize::from(source != Source::StandardInput);
+fn directives_of(arguments: &[Value], source: Scanned, target: &Target) -> Option<Vec<Directive>> {
+    let format = usize::from(source != Scanned::StandardInput);
     let text = constant_string(*arguments.get(format)?)?;
-    let (mut rest, mut next) = (text.as_slice(), format + 1);
+    let mut rest = text.as_slice();
+    let mut next = format + 1;
     let mut directives = Vec::new();
     while let Some(&byte) = rest.split_off_first() {
         match byte {
@@ -71,7 +72,7 @@ fn directives_of(arguments: &[Value], source: Source, target: &Target) -> Option
 fn parse_conversion(
     rest: &mut &[u8],
     next: &mut usize,
-    source: Source,
+    source: Scanned,
     target: &Target,
 ) -> Option<Directive> {
     let argument = (!take(rest, b'*')).then(|| std::mem::replace(next, *next + 1));
@@ -79,12 +80,12 @@ fn parse_conversion(
     let (modifier, bytes) = target.length_modifier(rest);
     let letter = *rest.split_off_first()?;
     let kind = match (letter, modifier) {
-        (b'd' | b'i' | b'u' | b'o' | b'x' | b'X', _) => Kind::Integer(bytes),
-        (b'a' | b'A' | b'e'..=b'g' | b'E'..=b'G', "") => Kind::Float(4),
-        (b'a' | b'A' | b'e'..=b'g' | b'E'..=b'G', "l") => Kind::Float(8),
-        (b'n', _) if source == Source::Text => Kind::Count(bytes),
-        (b'c' | b's', "") => Kind::Run(None),
-        (b'[', "") => Kind::Run(Some(parse_set(rest)?)),
+        (b'd' | b'i' | b'u' | b'o' | b'x' | b'X', _) => Field::Integer(bytes),
+        (b'a' | b'A' | b'e'..=b'g' | b'E'..=b'G', "") => Field::Float(4),
+        (b'a' | b'A' | b'e'..=b'g' | b'E'..=b'G', "l") => Field::Float(8),
+        (b'n', _) if source == Scanned::Text => Field::Count(bytes),
+        (b'c' | b's', "") => Field::Run(None),
+        (b'[', "") => Field::Run(Some(parse_set(rest)?)),
         _ => return None,
     };
     Some(Directive::Conversion { letter, width, kind, argument })
@@ -107,14 +108,14 @@ fn parse_set(rest: &mut &[u8]) -> Option<[u8; 32]> {
     Some(set.map(|bits| if negated { !bits } else { bits }))
 }
 
-fn build(wrapper: Wrapper, source: Source, directives: &[Directive], needs: Needs) -> Result<()> {
+fn build(wrapper: Wrapper, source: Scanned, directives: &[Directive], needs: Needs) -> Result<()> {
     let w = &wrapper;
     let (verb, input) = match source {
-        Source::StandardInput => ("read", w.standard_stream("input")?),
-        Source::Stream => ("read", w.argument(0)),
-        Source::Text => ("match", w.argument(0)),
+        Scanned::StandardInput => ("read", w.standard_stream("input")?),
+        Scanned::Stream => ("read", w.argument(0)),
+        Scanned::Text => ("match", w.argument(0)),
     };
-    if source == Source::Text && needs.memory_checks {
+    if source == Scanned::Text && needs.memory_checks {
         // glibc measures the whole text first, however little of it the format reads.
         w.call(w.size, "measure_string", &[input, w.int(-1)])?;
     }
@@ -124,7 +125,8 @@ fn build(wrapper: Wrapper, source: Source, directives: &[Directive], needs: Need
         let (name, details) = directive.model(w);
         at = w.call(w.size, &format!("{verb}_{name}"), &[vec![input, at], details].concat())?;
         if directive.assigns() {
-            let (at, zero) = (at.into_int_value(), w.size.const_zero());
+            let at = at.into_int_value();
+            let zero = w.size.const_zero();
             let done = w.builder.build_int_compare(IntPredicate::SGE, at, zero, "")?;
             let one_more = w.builder.build_int_z_extend(done, w.int, "")?;
             assigned = w.builder.build_int_add(assigned, one_more, "")?;
@@ -148,10 +150,10 @@ impl Directive {
             Self::Conversion { letter, width, kind, argument } => (letter, width, kind, argument),
         };
         let (name, last) = match kind {
-            Kind::Integer(bytes) => ("integer", w.int(*bytes)),
-            Kind::Float(bytes) => ("float", w.int(*bytes)),
-            Kind::Count(bytes) => ("count", w.int(*bytes)),
-            Kind::Run(set) => ("run", set.map_or(w.null(), |set| w.bytes(&set))),
+            Field::Integer(bytes) => ("integer", w.int(*bytes)),
+            Field::Float(bytes) => ("float", w.int(*bytes)),
+            Field::Count(bytes) => ("count", w.int(*bytes)),
+            Field::Run(set) => ("run", set.map_or(w.null(), |set| w.bytes(&set))),
         };
         let to = argument.map_or(w.null(), |index| w.argument(index));
         (name, vec![to, w.int(argument.is_some()), w.int(*letter), w.int(*width), last])

@@ -94,7 +94,8 @@ impl<'a, 'ctx> Wrapper<'a, 'ctx> {
         name: &str,
         arguments: &[Value<'ctx>],
     ) -> Result<Value<'ctx>> {
-        let (ty, name) = (Some(result.as_basic_type_enum()), format!("__llkind_{name}"));
+        let ty = Some(result.as_basic_type_enum());
+        let name = format!("__llkind_{name}");
         let result = call_named(self.module, &self.builder, ty, &name, arguments)?;
         Ok(result.expect("the model has a result"))
     }

@@ -132,7 +132,8 @@ impl<'m> Value<'m> {
 
     /// Whether a function has this string attribute.
     pub fn is_marked(self, key: &str) -> bool {
-        let (start, length) = (key.as_ptr().cast(), key.len() as u32);
+        let start = key.as_ptr().cast();
+        let length = key.len() as u32;
         !read!(LLVMGetStringAttributeAtIndex(self.0, LLVMAttributeFunctionIndex, start, length))
             .is_null()
     }

@@ -48,7 +48,8 @@ impl<'m> Value<'m> {
     }
 
     fn metadata_kind(self, name: &str) -> u32 {
-        let (start, length) = (name.as_ptr().cast(), name.len() as u32);
+        let start = name.as_ptr().cast();
+        let length = name.len() as u32;
         read!(LLVMGetMDKindIDInContext(LLVMGetValueContext(self.0), start, length))
     }
 

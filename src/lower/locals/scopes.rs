@@ -172,8 +172,14 @@ impl<'m> Survey<'m> {
                 declarations.entry(alloca).and_modify(|it| *it = None).or_insert(declaration);
             }
         }
-        let (indices, around) = Default::default();
-        Self { function, positions, declarations, labels, indices, around }
+        Self {
+            function,
+            positions,
+            declarations,
+            labels,
+            indices: FxHashMap::default(),
+            around: FxHashMap::default(),
+        }
     }
 
     /// The scope of a local of an inlined function, if the caller names it after the call. That is

@@ -76,7 +76,8 @@ impl<'m> Body<'_, 'm> {
     fn needed_alignment(&self, access: Value<'m>, mut address: Value<'m>) -> u64 {
         let stated = access.alignment();
         let ty = if access.is(Opcode::LLVMStore) { access.operand(0).ty() } else { access.ty() };
-        let (layout, base) = (self.shared.layout, base_of(address));
+        let layout = self.shared.layout;
+        let base = base_of(address);
         if self.origin != Origin::Source || stated >= layout.align(ty) || ty.members().is_some() {
             return stated;
         }

@@ -313,7 +313,8 @@ impl Writer<'_, '_> {
     fn shadow_of_binary(&self, op: BinaryOp, a: &Operand, b: &Operand) -> Operand {
         use BinaryOp::*;
         let code = &self.code;
-        let (of_a, of_b) = (self.shadow(a), self.shadow(b));
+        let of_a = self.shadow(a);
+        let of_b = self.shadow(b);
         // An uninitialised bit shows in the result unless the other operand's bit settles it.
         let unsettled = |a_lets_through: &Operand, b_lets_through: &Operand| {
             let from_a = code.and(&of_a, &code.or(&of_b, b_lets_through));

@@ -52,7 +52,9 @@ enum Job {
 /// Drops the unreachable blocks and orders the others as [`crate::program::Function`] requires.
 pub fn arrange(draft: &mut Draft) -> Arrangement {
     detach_entry(draft);
-    let (mut origin, mut loops, mut jobs) = (Vec::new(), Vec::<Loop>::new(), Vec::new());
+    let mut origin = Vec::new();
+    let mut loops = Vec::<Loop>::new();
+    let mut jobs = Vec::new();
     let whole = Region { header: BlockId(0), blocks: reachable(&draft.blocks), id: None };
     schedule(draft, whole, &mut jobs);
     while let Some(job) = jobs.pop() {
@@ -61,7 +63,8 @@ pub fn arrange(draft: &mut Draft) -> Arrangement {
             Job::Close(id) => loops[id.index()].end = next,
             Job::Place(component, _) if !component.cyclic => origin.push(component.blocks[0]),
             Job::Place(Component { blocks, entries, .. }, parent) => {
-                let (header, id) = (entries[0], LoopId(loops.len() as u32));
+                let header = entries[0];
+                let id = LoopId(loops.len() as u32);
                 let place = draft.blocks[last_latch(draft, &blocks, header).index()].place;
                 loops.push(Loop { header: next, end: next, parent, place, assigned: Vec::new() });
                 jobs.push(Job::Close(id));
@@ -100,7 +103,8 @@ fn detach_entry(draft: &mut Draft) {
 
 fn reachable(blocks: &[Block]) -> Vec<BlockId> {
     let mut seen = vec![false; blocks.len()];
-    let (mut found, mut pending) = (Vec::new(), vec![BlockId(0)]);
+    let mut found = Vec::new();
+    let mut pending = vec![BlockId(0)];
     while let Some(id) = pending.pop() {
         if !std::mem::replace(&mut seen[id.index()], true) {
             found.push(id);
@@ -137,7 +141,8 @@ fn components(blocks: &[Block], region: &Region) -> Vec<Component> {
     }
     let mut later = vec![Vec::new(); parts.len()];
     for edge in graph.raw_edges() {
-        let (from, to) = (part_of[edge.source().index()], part_of[edge.target().index()]);
+        let from = part_of[edge.source().index()];
+        let to = part_of[edge.target().index()];
         if from == to {
             parts[to].cyclic = true;
         } else {
@@ -188,7 +193,8 @@ fn add_headers(draft: &mut Draft, region: &Region, parts: &[Component]) {
         };
         let numbers = (0..).map(|number| Bits::new(SELECTOR_BITS, number));
         let cases: Vec<_> = numbers.zip(part.entries.iter().copied()).collect();
-        let (value, default) = (Operand::Var(selector), part.entries[0]);
+        let value = Operand::Var(selector);
+        let default = part.entries[0];
         let header = add(vec![], Terminator::Switch { value, cases: cases[1..].to_vec(), default });
         for (number, entry) in cases {
             let statement = Statement::Assign(selector, Expr::Copy(Operand::Int(number)));

@@ -38,7 +38,8 @@ fn follow(
     let is_release = |each: &Instruction| {
         matches!(each.statement, Statement::Release(_) | Statement::ReleaseAll(_))
     };
-    let (mut at, mut passed) = (to, Vec::new());
+    let mut at = to;
+    let mut passed = Vec::new();
     let mut room = if copied.is_some() { REACH } else { 0 };
     for _ in 0..REACH {
         let Block { instructions, terminator, .. } = &blocks[at.index()];
@@ -106,7 +107,8 @@ pub fn merge(blocks: &mut [Block]) {
             let Block { mut instructions, terminator, place } = take(&mut blocks[to.index()]);
             let block = &mut blocks[index];
             block.instructions.append(&mut instructions);
-            (block.terminator, block.place) = (terminator, place);
+            block.terminator = terminator;
+            block.place = place;
         }
     }
 }

@@ -82,7 +82,8 @@ fn observe(
         Operand::Int(bits) => bits.clone(),
         _ => values[operand.var().unwrap().index()].clone().unwrap(),
     };
-    let (mut events, mut at) = (Vec::new(), BlockId(0));
+    let mut events = Vec::new();
+    let mut at = BlockId(0);
     for _ in 0..EVENTS * 200 {
         let block = &blocks[at.index()];
         for statement in block.instructions.iter().map(|each| &each.statement) {
@@ -209,7 +210,8 @@ fn a_huge_irreducible_function_grows_by_a_constant_factor() {
 #[test]
 fn only_functions_on_a_cycle_of_calls_are_recursive() {
     let calling = |callee| {
-        let (site, callee) = (CallId(callee), FunctionId(callee));
+        let site = CallId(callee);
+        let callee = FunctionId(callee);
         let call = Statement::Call { site, callee, arguments: vec![], results: vec![] };
         draft(vec![(vec![call], Terminator::Stop)])
     };
