@@ -41,6 +41,8 @@ mod screening;
 mod sections;
 mod shared;
 mod start;
+#[cfg(test)]
+mod tests;
 mod uninit;
 mod variadic;
 mod vectors;

@@ -1,6 +1,9 @@
 //! Transformations that derive a *unit of proof* from a program. A unit is a program too, with the
 //! same ids for its functions and goals.
 
+#[cfg(test)]
+mod tests;
+
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 

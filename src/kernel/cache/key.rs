@@ -50,9 +50,9 @@ fn erase_positions(unit: &mut Program) {
 fn erase_accidents(unit: &mut Program) {
     // Liveness follows from the blocks, and its sets print as their addresses.
     unit.functions.iter_mut().for_each(|function| function.live.clear());
-    // Clang numbers the string literals through the whole file.
+    // Literals and the pieces of formats are numbered through the whole file.
     for global in &mut unit.globals {
-        if global.kind == GlobalKind::Constant && global.name.starts_with(".str") {
+        if global.kind == GlobalKind::Constant && global.name.starts_with('.') {
             global.name.clear();
         }
     }

@@ -2,7 +2,6 @@ use fastrand::Rng;
 use petgraph::algo::dominators::simple_fast;
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use super::shape;
 use crate::bits::Bits;
 use crate::program::*;
 
