@@ -19,6 +19,10 @@ pub struct Options {
     pub data_model: Option<DataModel>,
     /// Where runs start: names, or patterns with `*` and `?`. Empty means `main`.
     pub entries: Vec<String>,
+    /// The functions to check against their contracts, where the entry point calls them.
+    pub enforce_contracts: Vec<String>,
+    /// The functions whose calls are replaced by their contracts.
+    pub use_contracts: Vec<String>,
     /// The kinds of property to decide.
     pub checks: Vec<Check>,
     /// What signed overflow does where it is not checked.
@@ -79,6 +83,8 @@ impl Options {
             clang_flags: Vec::new(),
             data_model: None,
             entries: Vec::new(),
+            enforce_contracts: Vec::new(),
+            use_contracts: Vec::new(),
             checks: Check::DEFAULT.to_vec(),
             signed_overflow: SignedOverflow::Wrap,
             malloc_succeeds: false,
@@ -266,6 +272,14 @@ pub(crate) struct Rules {
     pub signed_overflow: SignedOverflow,
     pub malloc_succeeds: bool,
     pub competition: Option<Competition>,
+    pub contracts: ContractRules,
+}
+
+/// Names or patterns of functions with contracts.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct ContractRules {
+    pub enforced: Vec<String>,
+    pub used: Vec<String>,
 }
 
 /// The SV-COMP property under whose rules the program is verified.

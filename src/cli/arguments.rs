@@ -99,6 +99,12 @@ pub struct Verify {
     /// Where runs start; its arguments are arbitrary. Repeat it, or use * and ? [default: main]
     #[arg(long, value_name = "NAME", help_heading = "Program")]
     entry: Vec<String>,
+    /// Check the function against its contract, where the entry point calls it; may be repeated
+    #[arg(long, value_name = "NAME", help_heading = "Program")]
+    enforce_contract: Vec<String>,
+    /// Replace the function's calls by its contract; may be repeated
+    #[arg(long, value_name = "NAME", help_heading = "Program")]
+    use_contract: Vec<String>,
     /// Search DIR for headers
     #[arg(short = 'I', value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Program")]
     include: Vec<String>,
@@ -270,6 +276,8 @@ impl Verify {
             DataModelName::Lp64 => DataModel::Lp64,
         });
         options.entries = self.entry.clone();
+        options.enforce_contracts = self.enforce_contract.clone();
+        options.use_contracts = self.use_contract.clone();
         options.checks = checks(&self.check);
         options.malloc_succeeds = self.malloc_succeeds;
         options.strict = self.strict;

@@ -35,7 +35,7 @@ pub fn unreachable(
     let is_unclear = |(goal, status): &(&GoalId, &Status)| {
         // Exhaustive execution knows exactly what it has reached.
         matches!(status, Status::Proved(proof) if proof.method() != Method::Exhaustion)
-            && program.goals[goal.index()].kind != GoalKind::Gap
+            && (program.goals[goal.index()].kind != GoalKind::Gap || program.setup.is_probe(**goal))
             && !findings.unreachable.contains(goal)
     };
     let goals: Vec<GoalId> =

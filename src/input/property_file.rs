@@ -61,7 +61,13 @@ fn rules(formulas: &[String]) -> Result<Rules> {
              valid-memsafety"
         ),
     };
-    Ok(Rules { checks, signed_overflow, malloc_succeeds: true, competition: Some(competition) })
+    Ok(Rules {
+        checks,
+        signed_overflow,
+        malloc_succeeds: true,
+        competition: Some(competition),
+        contracts: Default::default(),
+    })
 }
 
 fn forbidden_call(formula: &str) -> Option<&str> {

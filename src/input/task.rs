@@ -9,7 +9,7 @@ use yaml_rust2::{Event, Yaml, YamlLoader};
 use super::instrument::Requested;
 use super::property_file::{self, PropertyFile};
 use super::text;
-use crate::options::{DataModel, Options, Rules};
+use crate::options::{ContractRules, DataModel, Options, Rules};
 
 const MAX_YAML_DEPTH: u32 = 128;
 const MAX_YAML_ALIASES: u32 = 20;
@@ -38,6 +38,10 @@ impl Task {
                 signed_overflow: options.signed_overflow,
                 malloc_succeeds: options.malloc_succeeds,
                 competition: None,
+                contracts: ContractRules {
+                    enforced: options.enforce_contracts.clone(),
+                    used: options.use_contracts.clone(),
+                },
             },
             entries: options.entries.clone(),
             inputs: Vec::new(),
@@ -64,7 +68,7 @@ impl Task {
         }
         if let Some(path) = &task.property_file {
             let PropertyFile { rules, entry } = property_file::read(path)?;
-            task.rules = rules;
+            task.rules = Rules { contracts: task.rules.contracts, ..rules };
             if task.entries.is_empty() {
                 task.entries.push(entry);
             }

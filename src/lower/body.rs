@@ -3,6 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::builder::{Builder, truth, zero};
+use super::contract::Annotations;
 use super::flow::Flow;
 use super::fragment::{Tables, UserCall};
 use super::goals::{Edition, GoalKey};
@@ -70,6 +71,7 @@ pub struct Body<'a, 'm> {
     pub sanitized: FxHashSet<(PlaceId, Check)>,
     /// The hidden parameter that points to the variadic arguments.
     pub variadic: Option<VarId>,
+    pub annotations: Annotations<'m>,
 }
 
 impl<'a, 'm> Body<'a, 'm> {
@@ -96,6 +98,7 @@ impl<'a, 'm> Body<'a, 'm> {
             aligned: Aligned::default(),
             sanitized: FxHashSet::default(),
             variadic: None,
+            annotations: Annotations::default(),
         }
     }
 
@@ -180,6 +183,9 @@ impl<'a, 'm> Body<'a, 'm> {
     /// Lowers an instruction that is no phi and no terminator, or a constant expression.
     pub fn operation(&mut self, value: Value<'m>, opcode: Opcode) -> Lowered<Scalars> {
         use Opcode::*;
+        if let Some(read) = self.read_of_past(value).or_else(|| self.read_of_result(value)) {
+            return read;
+        }
         if matches!(opcode, LLVMICmp | LLVMSub) {
             self.check_same_object(value)?;
         }

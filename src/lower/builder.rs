@@ -87,6 +87,29 @@ impl Builder {
         }
     }
 
+    /// Writes a finished draft anew: `write` gets each statement, and emits what is to stand for it.
+    pub fn rewrite(
+        draft: Draft,
+        pointer_bits: u32,
+        mut write: impl FnMut(&Self, Statement),
+    ) -> Draft {
+        let count = draft.blocks.len();
+        let builder = Self::of(draft, pointer_bits);
+        for index in 0..count {
+            builder.switch_to(BlockId(index as u32));
+            let old = std::mem::take(&mut builder.draft.borrow_mut().blocks[index].instructions);
+            for Instruction { statement, place } in old {
+                builder.place.set(place);
+                write(&builder, statement);
+            }
+        }
+        builder.draft.into_inner()
+    }
+
+    pub fn rename(&self, name: String) {
+        self.draft.borrow_mut().name = name;
+    }
+
     pub fn finish(self, results: Vec<Type>) -> Draft {
         Draft { results, ..self.draft.into_inner() }
     }
@@ -101,6 +124,10 @@ impl Builder {
         let var = self.variable(ty);
         self.draft.borrow_mut().parameters.push(var);
         var
+    }
+
+    pub fn first_parameter(&self) -> Option<Operand> {
+        self.draft.borrow().parameters.first().copied().map(Operand::Var)
     }
 
     /// Names a variable, unless it has a name.
@@ -436,6 +463,22 @@ impl Builder {
 
     pub fn advance(&self, pointer: &Operand, bytes: u64) -> Operand {
         self.offset(pointer, &self.size(bytes))
+    }
+
+    pub fn accessible(&self, pointer: &Operand, length: &Operand, write: bool) -> Operand {
+        self.test(Expr::Accessible { pointer: pointer.clone(), length: length.clone(), write })
+    }
+
+    pub fn same_object(&self, a: &Operand, b: &Operand) -> Operand {
+        self.test(Expr::SameObject(a.clone(), b.clone()))
+    }
+
+    pub fn object_size(&self, pointer: &Operand) -> Operand {
+        self.compute(Type::Int(self.pointer_bits), Expr::ObjectSize(pointer.clone()))
+    }
+
+    pub fn object_offset(&self, pointer: &Operand) -> Operand {
+        self.compute(Type::Int(self.pointer_bits), Expr::ObjectOffset(pointer.clone()))
     }
 
     pub fn distance(&self, a: &Operand, b: &Operand) -> Operand {

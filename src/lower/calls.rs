@@ -2,6 +2,7 @@
 
 use super::body::{Body, Origin};
 use super::builder::{constant, truth, zero};
+use super::contract::Role;
 use super::fragment::{Callee, Instance, UserCall};
 use super::goals::Edition;
 use super::llvm::{Position, Ty, Value};
@@ -44,6 +45,10 @@ impl<'m> Body<'_, 'm> {
             self.call_body(call, callee)
         } else if callee.is_defined() {
             self.call_own(call, callee)
+        } else if let Some(results) = self.call_by_contract(call, callee)? {
+            Ok(results)
+        } else if let Some(results) = self.annotation(call, &name)? {
+            Ok(results)
         } else if runtime::is_assertion_handler(&name) {
             self.fail_assertion()
         } else if let Some(results) = self.harness_function(call, &name)? {
@@ -115,11 +120,22 @@ impl<'m> Body<'_, 'm> {
         if variadic::reads_extra(callee) {
             arguments.push(extra.map_or_else(|| self.pack_nothing(), Ok)?);
         }
+        Ok(self.call_as_contracted(callee, arguments, &types))
+    }
+
+    /// Calls the copy of a function that has this role.
+    pub fn call_instance(
+        &mut self,
+        callee: Value<'m>,
+        role: Role,
+        arguments: Scalars,
+        types: &[Type],
+    ) -> Scalars {
         let own = UserCall { instruction: self.instruction, callee, place: self.code.place.get() };
         let is_model = Origin::of(callee) == Origin::Model;
         let user_call = is_model.then(|| self.user_call.unwrap_or(own));
-        let instance = Callee::Instance(Instance { function: callee, user_call });
-        Ok(self.emit_call(instance, arguments, &types))
+        let instance = Callee::Instance(Instance { function: callee, user_call, role });
+        self.emit_call(instance, arguments, types)
     }
 
     /// Calls one of the program's functions, and holds both sides to their promises.
@@ -143,7 +159,7 @@ impl<'m> Body<'_, 'm> {
         Err(Halt::Ended)
     }
 
-    fn call_body(&mut self, call: Value<'m>, callee: Value<'m>) -> Lowered<Scalars> {
+    pub fn call_body(&mut self, call: Value<'m>, callee: Value<'m>) -> Lowered<Scalars> {
         let given = call.arguments();
         let signature = callee.content_type();
         let parameters = signature.parameters();

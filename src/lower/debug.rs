@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::contract::HOLDER_PREFIX;
 use super::llvm::{Metadata, MetadataKind, Opcode, Value};
 use crate::program::{Field, FloatFormat, Place, Pointee, SourceType};
 
@@ -67,7 +68,9 @@ impl<'m> DebugInfo<'m> {
         let (directory, name) = scope.file()?;
         let path = Path::new(&directory).join(&name);
         let file = if self.directory == Path::new(&directory) { Path::new(&name) } else { &path };
-        let found = (file.to_string_lossy().into(), subprogram(scope)?.name().into());
+        let function = subprogram(scope)?.name();
+        let function = function.strip_prefix(HOLDER_PREFIX).unwrap_or(&function);
+        let found = (file.to_string_lossy().into(), function.into());
         Some(self.scopes.entry(scope).or_insert(found).clone())
     }
 

@@ -84,7 +84,7 @@ pub fn lower_function<'m>(
     root: &Root<'m>,
     instance: Instance<'m>,
 ) -> Fragment<'m> {
-    let Instance { function, user_call } = instance;
+    let Instance { function, user_call, role } = instance;
     let (name, place) = match user_call {
         // The suffix of a model that is made for one call counts the calls in other functions too.
         Some(call) => (plain_name(function), call.place),
@@ -94,7 +94,7 @@ pub fn lower_function<'m>(
     let mut body = Body::new(shared, root, &code, Origin::of(function));
     body.user_call = user_call;
     body.flow = Flow::new(function);
-    let results = body.types(function.content_type().result()).unwrap_or_default();
+    let results = body.take_role(function, role);
     body.receive_parameters(function);
     if body.origin == Origin::Optimised {
         body.tables.assumptions.insert(OPTIMISED.to_owned());
@@ -103,6 +103,7 @@ pub fn lower_function<'m>(
     body.find_locals(function);
     body.find_poison(function);
     body.find_roots(function);
+    body.find_annotations(function);
     let entry = body.start_of(body.flow.blocks[0]);
     code.jump(entry);
     while let Some(position) = body.flow.waiting.pop_first() {
@@ -125,7 +126,7 @@ impl<'m> Body<'_, 'm> {
         self.variadic = variadic::reads_extra(function).then(|| self.code.parameter(Type::Pointer));
     }
 
-    fn start_of(&mut self, block: BasicBlock<'m>) -> BlockId {
+    pub fn start_of(&mut self, block: BasicBlock<'m>) -> BlockId {
         *self.flow.starts.entry(block).or_insert_with(|| {
             self.flow.waiting.insert(self.flow.positions[&block]);
             self.code.new_block()
@@ -134,6 +135,7 @@ impl<'m> Body<'_, 'm> {
 
     fn lower_block(&mut self, block: BasicBlock<'m>) -> Lowered<()> {
         self.code.switch_to(self.flow.starts[&block]);
+        self.pass_contract(block)?;
         block.phis().for_each(|phi| self.keep_root(phi));
         let terminator = block.terminator();
         for instruction in block.instructions().skip(block.phis().count()) {
@@ -175,6 +177,7 @@ impl<'m> Body<'_, 'm> {
         let targets: Vec<_> = terminator.successors().collect();
         let from = terminator.block();
         self.check_leaks_in_endless_loop(terminator);
+        self.keep_initial_values(from);
         match terminator.opcode() {
             Some(Opcode::LLVMBr) => {
                 self.go_to_loop_statement(terminator);
@@ -194,7 +197,7 @@ impl<'m> Body<'_, 'm> {
                     results = self.value(result)?;
                 }
                 self.deliver_result();
-                self.code.end(Terminator::Return(results));
+                self.leave(results);
                 Ok(())
             }
             Some(Opcode::LLVMUnreachable) => self.unreachable(terminator),
@@ -275,6 +278,9 @@ impl<'m> Body<'_, 'm> {
         then: BasicBlock<'m>,
         otherwise: BasicBlock<'m>,
     ) -> Lowered<()> {
+        if let Some(taken) = self.annotations.decided(condition) {
+            return self.jump(from, if taken { then } else { otherwise });
+        }
         let condition = self.scalar(condition)?;
         for (passes_if, passed, failed) in [(true, then, otherwise), (false, otherwise, then)] {
             if let Some(failure) = self.failure_in(failed, from) {

@@ -9,6 +9,7 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashSet;
 
 use super::approximation::Approximations;
+use super::contract::{Notes, Role};
 use super::goals::Goals;
 use super::llvm::Value;
 use super::reach::Premise;
@@ -36,6 +37,7 @@ pub struct Tables<'m> {
     pub assumptions: BTreeSet<String>,
     pub approximations: Option<Approximations>,
     pub marks: Marks<'m>,
+    pub notes: Notes,
     /// What lowering has learnt about the entry point, and has relied on.
     pub premises: FxHashSet<Premise<'m>>,
 }
@@ -52,6 +54,7 @@ pub enum Callee<'m> {
 pub struct Instance<'m> {
     pub function: Value<'m>,
     pub user_call: Option<UserCall<'m>>,
+    pub role: Role,
 }
 
 /// A call of a library model from outside the models.

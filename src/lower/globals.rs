@@ -11,6 +11,7 @@ use super::llvm::{BasicBlock, Linkage, Opcode, Value};
 use super::sections;
 use super::shared::Shared;
 use crate::bits::Bits;
+use crate::input::MODEL_ATTRIBUTE;
 use crate::program::{
     Comparison, Expr, Function, Global, GlobalId, GlobalKind, Initial, Operand, Placement,
     Statement, Type,
@@ -62,12 +63,33 @@ impl<'m> Globals<'m> {
         &self.all[id.index()]
     }
 
+    /// Whether it is a variable or a constant of the program's own.
+    pub fn is_programs(&self, id: GlobalId) -> bool {
+        self.variables.get(&id).is_some_and(|variable| !is_internal_state(*variable))
+    }
+
     fn id(&mut self, symbol: Symbol<'m>, make: impl FnOnce() -> Global) -> GlobalId {
         *self.ids.entry(symbol).or_insert_with(|| {
             self.all.push(make());
             GlobalId(self.all.len() as u32 - 1)
         })
     }
+}
+
+/// Whether a variable is part of the state of the library's models, or of llkind's own.
+pub fn is_internal_state(variable: Value) -> bool {
+    fn only_in_models(user: Value) -> bool {
+        match user.is_instruction() {
+            true => user.function().is_marked(MODEL_ATTRIBUTE),
+            false => user.is_variable() || user.users().all(only_in_models),
+        }
+    }
+    let name = variable.name();
+    name.starts_with("__llkind_")
+        || name.starts_with("llvm.")
+        || (variable.source_variable().is_none()
+            && variable.linkage() != Linkage::LLVMExternalLinkage
+            && variable.users().all(only_in_models))
 }
 
 /// A variable that starts as zero and that the program cannot name.
@@ -108,20 +130,25 @@ pub fn protect_computed_constants(unit: &mut Unit) {
         global.kind = GlobalKind::Variable;
         global.public = false;
         for function in &mut program.functions {
-            forbid_writes(function, *id, program.target.pointer_bits);
+            forbid_writes(
+                function,
+                &Expr::Copy(Operand::Address(*id, 0)),
+                program.target.pointer_bits,
+            );
         }
     }
 }
 
-/// Makes each test for a write false if it is of some bytes of `constant`.
-fn forbid_writes(function: &mut Function, constant: GlobalId, pointer_bits: u32) {
+/// Makes each test for a write false if it is of some bytes of the object that `constant` aims at.
+pub fn forbid_writes(function: &mut Function, constant: &Expr, pointer_bits: u32) {
     function.expand(|instruction, temporary| {
         let Statement::Assign(allowed, test @ Expr::Accessible { pointer, length, write: true }) =
             &instruction.statement
         else {
             return vec![instruction.statement];
         };
-        let mut statements = Vec::new();
+        let object = temporary(Type::Pointer);
+        let mut statements = vec![Statement::Assign(object, constant.clone())];
         let mut flag = |expr| {
             let var = temporary(Type::Int(1));
             statements.push(Statement::Assign(var, expr));
@@ -129,7 +156,7 @@ fn forbid_writes(function: &mut Function, constant: GlobalId, pointer_bits: u32)
         };
         let zero = Operand::Int(Bits::zero(pointer_bits));
         let choice = Expr::Select {
-            condition: flag(Expr::SameObject(pointer.clone(), Operand::Address(constant, 0))),
+            condition: flag(Expr::SameObject(pointer.clone(), Operand::Var(object))),
             then: flag(Expr::Compare(Comparison::Eq, length.clone(), zero)),
             otherwise: flag(test.clone()),
         };

@@ -133,7 +133,7 @@ impl<'m> Body<'_, 'm> {
     }
 
     /// The alignment of `max_align_t`.
-    fn heap_alignment(&self) -> u64 {
+    pub fn heap_alignment(&self) -> u64 {
         if self.code.pointer_bits < 32 { 2 } else { 16 }
     }
 

@@ -10,6 +10,7 @@ use std::hash::Hash;
 use rustc_hash::FxHashMap;
 
 use super::approximation::Approximations;
+use super::contract::Notes;
 use super::fragment::{Callee, Fragment, Tables};
 use super::globals::ComputedPart;
 use super::goals::Goals;
@@ -31,6 +32,7 @@ pub struct Unit<'m> {
     pub assumptions: BTreeSet<String>,
     pub approximations: Option<Approximations>,
     pub marks: Marks<'m>,
+    pub notes: Notes,
     /// The constants of which the start function computes a part.
     pub computed_constants: BTreeSet<GlobalId>,
 }
@@ -52,6 +54,7 @@ impl Unit<'_> {
         Program {
             goals: self.goals.finish(&self.program.places),
             assumptions: self.assumptions.into_iter().collect(),
+            setup: self.notes.setup,
             ..self.program
         }
     }
@@ -130,6 +133,7 @@ impl<'a, 'm> Linker<'a, 'm> {
             places: Vec::new(),
             assumptions: Vec::new(),
             tracks_memory: shared.rules.competition.is_some(),
+            setup: Default::default(),
         };
         let unit = Unit {
             program,
@@ -137,6 +141,7 @@ impl<'a, 'm> Linker<'a, 'm> {
             assumptions: BTreeSet::new(),
             approximations: None,
             marks: Marks::default(),
+            notes: Notes::default(),
             computed_constants: BTreeSet::new(),
         };
         Self {
@@ -191,7 +196,7 @@ impl<'a, 'm> Linker<'a, 'm> {
 
     fn add_function(&mut self, Fragment { function, tables }: &Fragment<'m>) {
         self.add_mentions(tables);
-        let Unit { program, goals, marks, approximations, .. } = &mut self.unit;
+        let Unit { program, goals, marks, notes, approximations, .. } = &mut self.unit;
         let mut new = NewIds {
             functions: tables.callees.iter().map(|it| FunctionId(self.functions.of(*it))).collect(),
             goals: Vec::new(),
@@ -203,6 +208,7 @@ impl<'a, 'm> Linker<'a, 'm> {
         };
         new.goals = goals.absorb(&tables.goals, &mut new);
         marks.absorb(&tables.marks, &mut new);
+        notes.absorb(&tables.notes, FunctionId(program.functions.len() as u32), &mut new);
         if let Some(more) = &tables.approximations {
             Approximations::absorb(approximations, more, &mut new);
         }
@@ -231,7 +237,12 @@ impl<'a, 'm> Linker<'a, 'm> {
             }
         }
         let is_constant = global.kind == GlobalKind::Constant;
+        let is_watched =
+            !is_constant && self.unit.notes.has_watches() && self.shared.globals.is_programs(id);
         let id = self.unit.add_global(global);
+        if is_watched {
+            self.unit.notes.variables.push(id);
+        }
         if is_constant && !definition.computed.is_empty() {
             self.unit.computed_constants.insert(id);
         }

@@ -15,6 +15,7 @@ mod body;
 mod builder;
 mod calls;
 mod catalogue;
+mod contract;
 mod debug;
 mod effects;
 mod exposure;
@@ -89,6 +90,7 @@ pub fn lower_all(loaded: &Loaded, rules: &Rules, entries: &[String]) -> Result<V
     let defined = module.functions().filter(|function| function.is_defined());
     let defined: FxHashMap<_, _> = defined.map(|function| (function.name(), function)).collect();
     let mut shared = Shared::new(module, rules);
+    shared.contracts = contract::Contracts::read(&mut shared)?;
     let unit_of = |name| {
         let entry =
             defined.get(name).with_context(|| format!("the entry point {name} has no body"))?;
@@ -101,6 +103,7 @@ fn derive_unit<'m>(shared: &mut Shared<'m>, entry: Value<'m>) -> Program {
     let rules = shared.rules;
     let mut unit = link::link(shared, entry);
     assume_rules(&mut unit, rules);
+    contract::finish(&mut unit, shared, entry);
     exposure::expose_at_start(&mut unit, entry, rules);
     globals::protect_computed_constants(&mut unit);
     exposure::drop_idle_escapes(&mut unit.program);

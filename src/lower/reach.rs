@@ -9,6 +9,7 @@ use std::rc::Rc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::body::Body;
+use super::contract::named_symbol;
 use super::llvm::{Module, Opcode, Position, Value};
 use super::sections::{self, Phase};
 
@@ -39,6 +40,7 @@ struct Reach<'m> {
 
 /// What each function and constant mentions, read once for all entry points.
 pub struct Mentions<'m> {
+    module: Module<'m>,
     /// The constructors and the destructors.
     routines: Vec<Value<'m>>,
     known: FxHashMap<Value<'m>, Mentioned<'m>>,
@@ -131,7 +133,7 @@ impl<'m> Reach<'m> {
             if value.is_variable() && !value.is_defined() {
                 undefined.push(value);
             }
-            let mentioned = mentions.known.entry(value).or_insert_with(|| Mentioned::by(value));
+            let mentioned = mentions.of(value);
             makes_pointers |= mentioned.makes_pointer;
             invokes.extend(&mentioned.invokes);
             for &(constant, is_called) in &mentioned.constants {
@@ -171,17 +173,33 @@ impl<'m> Mentions<'m> {
     pub fn new(module: Module<'m>) -> Self {
         let routines = |phase| sections::routines(module, phase).unwrap_or_default();
         let routines = [Phase::Start, Phase::Exit].into_iter().flat_map(routines).collect();
-        Self { routines, known: FxHashMap::default() }
+        Self { module, routines, known: FxHashMap::default() }
+    }
+
+    fn of(&mut self, value: Value<'m>) -> &Mentioned<'m> {
+        self.known.entry(value).or_insert_with(|| Mentioned::by(self.module, value))
+    }
+
+    /// The function, and all functions and constants that it leads to.
+    pub fn closure(&mut self, function: Value<'m>) -> FxHashSet<Value<'m>> {
+        let mut pending = vec![function];
+        let mut seen = FxHashSet::from_iter([function]);
+        while let Some(value) = pending.pop() {
+            let constants = self.of(value).constants.iter().map(|(constant, _)| *constant);
+            pending.extend(constants.filter(|constant| seen.insert(*constant)));
+        }
+        seen
     }
 }
 
 impl<'m> Mentioned<'m> {
     /// `value` is a function or a constant.
-    fn by(value: Value<'m>) -> Self {
+    fn by(module: Module<'m>, value: Value<'m>) -> Self {
         let mut users =
             if value.is_function() { value.instructions().collect() } else { vec![value] };
         let mut constants = Vec::new();
         for user in &users {
+            constants.extend(named_symbol(module, *user).map(|symbol| (symbol, false)));
             // The callee is the last operand.
             let callee = user.is_call().then(|| user.operand_count() - 1);
             for (at, operand) in user.operands().map(Value::resolved).enumerate() {

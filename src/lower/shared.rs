@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::contract::Contracts;
 use super::debug::DebugInfo;
 use super::fragment::{Fragment, Instance};
 use super::globals::Globals;
@@ -25,6 +26,7 @@ pub struct Shared<'m> {
     pub screen: Screen<'m>,
     pub globals: Globals<'m>,
     pub mentions: Mentions<'m>,
+    pub contracts: Contracts<'m>,
     pub ending: Ending,
     /// The calls during which leaks may be checked.
     pub ending_calls: FxHashSet<Value<'m>>,
@@ -54,6 +56,7 @@ impl<'m> Shared<'m> {
             screen: Screen::new(module),
             globals: Globals::default(),
             mentions: Mentions::new(module),
+            contracts: Contracts::default(),
             ending: Ending::of(module),
             ending_calls: leaks::ending_calls(module, rules),
             places: Vec::new(),

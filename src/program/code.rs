@@ -142,6 +142,8 @@ pub enum Expr {
     SameObject(Operand, Operand),
     /// The size of the object that the pointer aims into; zero for outside and for a dead one.
     ObjectSize(Operand),
+    /// The pointer's offset in its object; for outside, its address.
+    ObjectOffset(Operand),
     /// Whether the pointer aims at outside.
     IsOutside(Operand),
     /// Whether a live heap object cannot be reached by whole pointers from the globals and, if

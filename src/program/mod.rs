@@ -13,6 +13,7 @@ mod names;
 mod print;
 mod renumber;
 mod script;
+mod setup;
 mod shape;
 mod slot;
 mod source;
@@ -26,6 +27,7 @@ pub use location::Location;
 pub use print::describe_loops;
 pub use renumber::Renumbering;
 pub use script::*;
+pub use setup::*;
 pub use shape::mark_recursive;
 pub use slot::*;
 pub use source::*;
@@ -90,6 +92,7 @@ pub struct Program {
     pub assumptions: Vec<String>,
     /// Whether a block counts as lost also on a run that never ends, as in SV-COMP.
     pub tracks_memory: bool,
+    pub setup: Setup,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -243,6 +246,9 @@ pub enum InputKind {
     AllocationFails,
     /// A choice that a library model makes, such as the next byte of a file.
     Library,
+    /// A choice of what a check looks at, which makes one check stand for many. The program's own
+    /// code never sees it.
+    Ghost,
 }
 
 #[derive(Clone, Debug)]

@@ -145,6 +145,9 @@ impl Slot {
     /// The source variable whose address this slot holds.
     fn addressed_object(&self, path: &CallPath, program: &Program) -> Option<Typed> {
         if let Self::Global(id) = self {
+            if program.setup.ghosts.contains(id) {
+                return None;
+            }
             let global = &program.globals[id.index()];
             return Some((global.name.clone(), global.ty.clone()));
         }

@@ -292,6 +292,7 @@ impl<'a> Printer<'a> {
             Expr::Freeable(_) => "freeable",
             Expr::SameObject(..) => "same_object",
             Expr::ObjectSize(_) => "object_size",
+            Expr::ObjectOffset(_) => "offset",
             Expr::IsOutside(_) => "is_outside",
             Expr::Leaks { stack: true } => "leaks",
             Expr::Leaks { stack: false } => "leaks_at_exit",

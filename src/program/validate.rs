@@ -118,7 +118,7 @@ fn expr_fits(expr: &Expr, read: &[Type], result: Type, size: Type) -> bool {
         Expr::Select { .. } => read == [CONDITION, result, result],
         Expr::Float(op, format, _) => float_fits(*op, *format, read, result),
         Expr::Offset(..) => is(&[pointer, size], pointer),
-        Expr::PointerToInt(_) | Expr::ObjectSize(_) => is(&[pointer], size),
+        Expr::PointerToInt(_) | Expr::ObjectSize(_) | Expr::ObjectOffset(_) => is(&[pointer], size),
         Expr::IntToPointer(_) => is(&[size], pointer),
         Expr::Distance(..) => is(&[pointer; 2], size),
         Expr::Load(_) => read == [pointer],

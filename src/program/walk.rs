@@ -53,6 +53,7 @@ macro_rules! walks {
                     | Self::Aligned { pointer: a, .. }
                     | Self::Freeable(a)
                     | Self::ObjectSize(a)
+                    | Self::ObjectOffset(a)
                     | Self::IsOutside(a) => smallvec![a],
                     Self::Binary(_, a, b)
                     | Self::Compare(_, a, b)

@@ -4,6 +4,7 @@
 
 use super::{Report, Verdict, counted};
 use crate::options::Check;
+use crate::program::KEEPS_CONTRACT;
 
 /// What follows a function's name in the assumption about it.
 const NO_BODY: &str = " has no body: ";
@@ -81,11 +82,29 @@ pub(super) struct Objection {
     advice: &'static str,
 }
 
+/// How many names there are, with the first few.
+fn named(mut names: Vec<&str>, one: &str, many: &str) -> Option<String> {
+    names.sort_unstable();
+    names.dedup();
+    if names.is_empty() {
+        return None;
+    }
+    let count = counted(names.len(), one, many);
+    if names.len() > NAMED {
+        names.splice(NAMED.., ["..."]);
+    }
+    Some(format!("{count} ({})", names.join(", ")))
+}
+
 impl Report {
     /// What the proofs take for granted, each in a few words.
     pub(super) fn premises(&self) -> Vec<String> {
         let mut premises = Vec::from_iter(self.bodiless_functions());
         let mut rest: Vec<_> = self.assumptions.iter().filter(|it| !it.contains(NO_BODY)).collect();
+        let contracts = rest.extract_if(.., |it| it.contains(KEEPS_CONTRACT));
+        let names: Vec<_> =
+            contracts.filter_map(|it| Some(it.split_once(KEEPS_CONTRACT)?.0)).collect();
+        premises.extend(named(names, "assumed contract", "assumed contracts"));
         for (words, premise) in PREMISES {
             if rest.extract_if(.., |assumption| assumption.contains(words)).count() > 0 {
                 premises.push(premise.into());
@@ -106,17 +125,7 @@ impl Report {
     /// `2 functions without a body (open_port, notify)`, if there are any.
     fn bodiless_functions(&self) -> Option<String> {
         let names = self.assumptions.iter().filter_map(|it| Some(it.split_once(NO_BODY)?.0));
-        let mut names: Vec<&str> = names.collect();
-        names.sort_unstable();
-        names.dedup();
-        if names.is_empty() {
-            return None;
-        }
-        let count = counted(names.len(), "function", "functions");
-        if names.len() > NAMED {
-            names.splice(NAMED.., ["..."]);
-        }
-        Some(format!("{count} without a body ({})", names.join(", ")))
+        named(names.collect(), "function without a body", "functions without a body")
     }
 
     pub(super) fn is_strict(&self) -> bool {

@@ -55,6 +55,10 @@ pub struct Settings {
     pub malloc_succeeds: bool,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub strict: bool,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub enforce_contracts: Vec<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub use_contracts: Vec<String>,
 }
 
 /// One of several equal shares of the properties.
@@ -82,6 +86,8 @@ impl Run {
                 properties: options.properties.clone(),
                 malloc_succeeds: options.malloc_succeeds,
                 strict: options.strict,
+                enforce_contracts: options.enforce_contracts.clone(),
+                use_contracts: options.use_contracts.clone(),
             },
             shard: options.shard.map(|(index, count)| Shard { index, count }),
             left_out: 0,

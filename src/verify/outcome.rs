@@ -82,7 +82,14 @@ impl Outcome<'_> {
     /// Adds all but the properties and the summaries.
     pub fn add_to(&self, report: &mut Report) {
         add_new(&mut report.assumptions, self.harness.program.assumptions.clone());
-        if self.findings.vacuous {
+        let setup = &self.harness.program.setup;
+        add_new(&mut report.warnings, setup.warnings.clone());
+        let is_dead = |goal| self.findings.unreachable.contains(goal);
+        let unmet = setup.probes.iter().filter(|it| is_dead(&it.after) && !is_dead(&it.before));
+        let unmet: Vec<String> = unmet.map(|probe| probe.warning.clone()).collect();
+        if !unmet.is_empty() {
+            add_new(&mut report.warnings, unmet);
+        } else if self.findings.vacuous {
             let entry = &self.harness.entry;
             report.warnings.push(format!(
                 "the assumptions exclude every run of {entry}, so its proofs say nothing"

@@ -4,6 +4,7 @@ mod bitcode;
 mod builds;
 mod closed;
 mod command;
+mod contracts;
 mod docs;
 mod engine;
 mod evidence;

@@ -80,6 +80,7 @@ impl Machine<'_> {
             Expr::Freeable(pointer) => self.memory.freeable(self.known(pointer)?).into(),
             Expr::SameObject(a, b) => (self.aim(a) == self.aim(b)).into(),
             Expr::ObjectSize(pointer) => self.memory.size(self.aim(pointer)),
+            Expr::ObjectOffset(pointer) => self.known(pointer)?.bits,
             Expr::IsOutside(pointer) => (self.aim(pointer) == ObjectId::OUTSIDE).into(),
             Expr::Leaks { stack } => self.memory.leaks(self.roots(*stack)).into(),
             _ => {

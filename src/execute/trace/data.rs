@@ -37,8 +37,9 @@ impl Trace {
 pub struct TraceInput {
     /// The function, parameter or variable that gave it.
     pub name: String,
-    /// `nondet`, `external`, `argument`, `uninitialised`, `volatile`, `allocation`, `library`, or
-    /// `written` for memory that a function without a body wrote.
+    /// `nondet`, `external`, `argument`, `uninitialised`, `volatile`, `allocation`, `library`,
+    /// `written` for memory that a function without a body wrote, or `given` for memory that a harness
+    /// or a contract made arbitrary.
     pub origin: String,
     /// Its C type, as far as it is known.
     #[serde(rename = "type")]

@@ -75,6 +75,9 @@ impl<'a> Inputs<'a> {
     }
 
     fn note(&mut self, input: InputId, word: u64, count: u64) {
+        if self.code.program.inputs[input.index()].kind == InputKind::Ghost {
+            return;
+        }
         let bits = self.code.input_bits[input.index()];
         let last = self.reads.last_mut().filter(|_| !self.cut);
         match last.filter(|last| last.source == SymbolOrigin::Input(input)) {
@@ -130,6 +133,11 @@ impl<'a> Inputs<'a> {
             }
             SymbolOrigin::Bytes { contents, offset } => {
                 let (object, origin, caveat) = match contents {
+                    Contents::Initial(object @ ObjectName::Allocated { site, .. })
+                        if program.setup.given.contains(&site) =>
+                    {
+                        (object, "given", String::new())
+                    }
                     Contents::Initial(object @ ObjectName::Allocated { .. }) => {
                         (object, "uninitialised", uninitialised())
                     }
@@ -150,7 +158,7 @@ impl<'a> Inputs<'a> {
                     ty,
                     origin,
                     names.place(object).or(read.place).unwrap_or(start),
-                    Some(caveat),
+                    Some(caveat).filter(|caveat| !caveat.is_empty()),
                 )
             }
         };
@@ -175,7 +183,7 @@ fn origin(kind: InputKind) -> &'static str {
         InputKind::Uninitialised => "uninitialised",
         InputKind::Volatile => "volatile",
         InputKind::AllocationFails => "allocation",
-        InputKind::Library => "library",
+        InputKind::Library | InputKind::Ghost => "library",
     }
 }
 

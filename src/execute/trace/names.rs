@@ -44,7 +44,9 @@ impl<'a> Names<'a> {
             ObjectName::Allocated { site, .. } => {
                 let allocation = &self.program.allocations[site.index()];
                 let stem = if allocation.region == Region::Heap { "heap" } else { "stack" };
-                if allocation.region == Region::Heap || allocation.name.is_empty() {
+                let is_named =
+                    allocation.region == Region::Stack || self.program.setup.given.contains(&site);
+                if !is_named || allocation.name.is_empty() {
                     let next = self.numbers.len() + 1;
                     (format!("{stem}{}", self.numbers.entry(name).or_insert(next)), &allocation.ty)
                 } else {
@@ -62,7 +64,15 @@ impl<'a> Names<'a> {
         match ty {
             Some(ty) if offset >= 0 => {
                 let (path, ty) = ty.path_to(at, bytes);
-                (object + &path, ty)
+                match (object.strip_prefix('*'), path.strip_prefix('.')) {
+                    (Some(pointer), Some(member)) if !pointer.starts_with('*') => {
+                        (format!("{pointer}->{member}"), ty)
+                    }
+                    (Some(_), _) if path.starts_with(['.', '[']) => {
+                        (format!("({object}){path}"), ty)
+                    }
+                    _ => (object + &path, ty),
+                }
             }
             _ if name == ObjectName::Outside => (format!("memory at {at:#x}"), None),
             _ if offset == 0 => (object, None),

@@ -47,6 +47,11 @@ impl Narrator<'_> {
             (length.bits > 0).then(|| self.names.part(name, at.bits, length.bits).0)
         };
         let text = match &instruction.statement {
+            Statement::Store { pointer: Operand::Address(id, _), .. }
+                if machine.code.program.setup.ghosts.contains(id) =>
+            {
+                None
+            }
             Statement::Store { pointer, value } => {
                 let values = self.stored(machine, function, pointer, value);
                 return self.tell_values(place, values.into_iter().collect());

@@ -48,6 +48,7 @@ fn erase_positions(unit: &mut Program) {
 
 /// Erases what may differ between two lowerings of the same functions.
 fn erase_accidents(unit: &mut Program) {
+    unit.setup = Default::default();
     // Liveness follows from the blocks, and its sets print as their addresses.
     unit.functions.iter_mut().for_each(|function| function.live.clear());
     // Literals and the pieces of formats are numbered through the whole file.

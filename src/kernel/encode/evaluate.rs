@@ -182,6 +182,7 @@ impl<'p> Walk<'_, 'p> {
             Expr::Freeable(pointer) => state.memory.is_freeable(value(pointer)),
             Expr::SameObject(a, b) => state.memory.same_object(value(a), value(b)),
             Expr::ObjectSize(pointer) => state.memory.size(value(pointer)),
+            Expr::ObjectOffset(pointer) => bits(pointer),
             Expr::IsOutside(pointer) => value(pointer).has_tag(Tag::OUTSIDE),
             Expr::Leaks { stack } => state.leaks(*stack, &[]),
         })

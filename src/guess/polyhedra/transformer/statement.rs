@@ -288,6 +288,7 @@ impl Frame<'_> {
             Expr::Accessible { pointer, length, .. } => {
                 self.accessible(case, pointer, length).into()
             }
+            Expr::ObjectOffset(pointer) => Value::Number(self.address(case, pointer).1),
             Expr::ObjectSize(pointer) => {
                 let object = self.address(case, pointer).0;
                 Value::Number(machine.size(case, object))

@@ -1,0 +1,13 @@
+// Each level adds too much.
+// expect: violated
+// kind: assert
+// flags: --enforce-contract depth --use-contract depth
+#include <llkind.h>
+
+unsigned depth(unsigned n) {
+  __llkind_writes_nothing();
+  __llkind_ensures(__llkind_result(unsigned) == n);
+  return n ? depth(n - 1) + 2 : 0;
+}
+
+int main(void) { depth(__llkind_arbitrary_uint()); }

@@ -1,0 +1,17 @@
+// The body names this variable.
+// expect: violated
+// kind: assert
+// flags: --use-contract bump
+#include <llkind.h>
+
+static int counted, other;
+
+void bump(int step) {
+  __llkind_requires(step > 0);
+  counted = step;
+}
+
+int main(void) {
+  bump(1);
+  __llkind_assert(counted == 0);
+}

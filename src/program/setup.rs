@@ -1,0 +1,60 @@
+//! What a program has from annotations and from a generated harness. It serves reports and guesses,
+//! never a proof.
+
+use super::{AllocationId, GlobalId, GoalId, Renumbering};
+
+/// What follows a function's name in the assumption about a contract that has replaced its calls.
+pub const KEEPS_CONTRACT: &str = " keeps its contract: ";
+
+/// The assumption about a contract that is used, and not proved.
+pub fn used_contract(function: &str) -> String {
+    format!("{function}{KEEPS_CONTRACT}that has replaced its calls, and is not proved in this run")
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Setup {
+    /// The sites whose arbitrary bytes are inputs that were asked for, and not uninitialised.
+    pub given: Vec<AllocationId>,
+    /// The variables that hold the index at which quantifiers are checked, one for each depth of nesting.
+    pub indices: Vec<GlobalId>,
+    /// The variables that serve checks alone, and that reports do not show.
+    pub ghosts: Vec<GlobalId>,
+    pub probes: Vec<Probe>,
+    /// The functions whose calls their contracts have replaced.
+    pub replaced: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+/// Two gaps whose checks always pass, around assumptions that some run should meet.
+#[derive(Clone, Debug)]
+pub struct Probe {
+    pub before: GoalId,
+    pub after: GoalId,
+    /// What to say if runs get to the first and not to the second.
+    pub warning: String,
+}
+
+impl Setup {
+    /// Adds that of a function which is moved into the program.
+    pub fn absorb(&mut self, more: &Self, new: &mut impl Renumbering) {
+        fn add_new<T: PartialEq>(known: &mut Vec<T>, more: impl Iterator<Item = T>) {
+            for item in more {
+                if !known.contains(&item) {
+                    known.push(item);
+                }
+            }
+        }
+        self.given.extend(more.given.iter().map(|site| new.allocation(*site)));
+        add_new(&mut self.indices, more.indices.iter().map(|id| new.global(*id)));
+        add_new(&mut self.ghosts, more.ghosts.iter().map(|id| new.global(*id)));
+        add_new(&mut self.replaced, more.replaced.iter().cloned());
+        for Probe { before, after, warning } in &more.probes {
+            let before = new.goal(*before);
+            self.probes.push(Probe { before, after: new.goal(*after), warning: warning.clone() });
+        }
+    }
+
+    pub fn is_probe(&self, goal: GoalId) -> bool {
+        self.probes.iter().any(|probe| probe.before == goal || probe.after == goal)
+    }
+}
