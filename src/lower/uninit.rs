@@ -23,7 +23,7 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashSet;
 
 use super::body::{Body, Origin};
-use super::fragment::plain_name;
+use super::floats;
 use super::goals::GoalKey;
 use super::llvm::{Opcode, Position, Value};
 use super::scalars::Lowered;
@@ -81,24 +81,37 @@ pub fn is_mark(callee: FunctionId) -> bool {
     matches!(callee, USE | TRUST)
 }
 
+/// A name without the types of an intrinsic, or the number of a model that is made for one call.
+fn stem(name: &str) -> &str {
+    name.split('.').next().unwrap_or_default()
+}
+
+/// Whether Clang writes this intrinsic for a call of the C library. `fmuladd` is plain arithmetic.
+fn stands_for_library_function(intrinsic: &str) -> bool {
+    intrinsic == "abs" || (floats::is_exact(intrinsic) && intrinsic != "fmuladd")
+}
+
 fn given_to(function: &str) -> String {
     format!("{function} gets only initialised values")
 }
 
 impl<'m> Body<'_, 'm> {
+    /// An optimiser also computes what the source never does, and then discards it.
+    fn is_as_written(&self) -> bool {
+        matches!(self.origin, Origin::Source | Origin::Unoptimised)
+    }
+
     /// Marks the operand that decides where an instruction leads or what it accesses.
     pub fn mark_uses(&mut self, instruction: Value<'m>) {
         use Opcode::*;
         if !self.checks(Check::Uninit) || instruction.is_instrumentation() {
             return;
         }
-        // An optimiser also makes a `select` of conditions that the source never evaluates.
-        let is_as_written = matches!(self.origin, Origin::Source | Origin::Unoptimised);
         let first = instruction.operands().next();
         let (used, description) = match instruction.opcode() {
             Some(LLVMBr) => (instruction.condition(), CONDITION),
             Some(LLVMSwitch) => (first, CONDITION),
-            Some(LLVMSelect) if is_as_written => (first, CONDITION),
+            Some(LLVMSelect) if self.is_as_written() => (first, CONDITION),
             Some(LLVMLoad | LLVMAtomicRMW | LLVMAtomicCmpXchg | LLVMVAArg | LLVMIndirectBr) => {
                 (first, ADDRESS)
             }
@@ -122,13 +135,8 @@ impl<'m> Body<'_, 'm> {
         let arguments = call.arguments().into_iter().enumerate();
         let used = arguments.filter(|(index, _)| self.uses_argument(call, callee, *index));
         let used: Vec<_> = used.map(|(_, argument)| argument).collect();
-        match call.intrinsic() {
-            Some(name) => {
-                let stem = name.split('.').next().unwrap_or_default();
-                self.mark_values(used, &given_to(stem));
-            }
-            None => self.mark_values(used, &given_to(&plain_name(callee))),
-        }
+        let name = call.intrinsic().unwrap_or_else(|| callee.name());
+        self.mark_values(used, &given_to(stem(&name)));
     }
 
     fn uses_argument(&self, call: Value<'m>, callee: Value<'m>, index: usize) -> bool {
@@ -136,8 +144,9 @@ impl<'m> Body<'_, 'm> {
         if call.calls_intrinsic("masked.") {
             let lane = call.operand(index).ty().lane();
             lane.is_pointer() || lane.bits() == Some(1)
-        } else if call.intrinsic().is_some() {
-            ["mem", "va_", "assume"].iter().any(|prefix| call.calls_intrinsic(prefix))
+        } else if let Some(name) = call.intrinsic() {
+            ["mem", "va_", "assume"].iter().any(|prefix| name.starts_with(prefix))
+                || (self.is_as_written() && stands_for_library_function(stem(&name)))
         } else if callee.is_defined() {
             let enters_library =
                 Origin::of(callee) == Origin::Model && self.origin != Origin::Model;
