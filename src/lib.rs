@@ -8,6 +8,7 @@ mod engine;
 mod error;
 mod evidence;
 mod execute;
+mod float;
 mod guess;
 mod input;
 mod kernel;

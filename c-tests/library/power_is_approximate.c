@@ -5,5 +5,5 @@
 
 int main(void) {
   double two = 2;
-  assert(pow(two, 3) == 8);
+  assert(pow(two, 0.3) < 2);
 }

@@ -21,7 +21,7 @@ char *strerror(int error) {
 }
 
 /* In a program that reads errno, these follow each call of a function that llkind itself models.
- * They get its first argument and its result. */
+ * Those for allocations get its first argument and its result. */
 
 void __llkind_after_malloc(size_t size, void *block) {
   (void)size;
@@ -33,12 +33,11 @@ void __llkind_after_calloc(size_t count, void *block) { __llkind_after_malloc(co
 
 void __llkind_after_aligned_alloc(size_t alignment, void *block) {
   __llkind_after_malloc(alignment, block);
+  if (!block && __builtin_popcountll(alignment) != 1 && __llkind_arbitrary_uchar())
+    errno = EINVAL;
 }
 
-void __llkind_after_sqrt(double x, double root) {
-  (void)root;
-  if (x < 0)
+void __llkind_after_sqrt(bool of_negative) {
+  if (of_negative)
     errno = EDOM;
 }
-
-void __llkind_after_sqrtf(float x, float root) { __llkind_after_sqrt(x, root); }

@@ -1,5 +1,5 @@
-/* math.h and fenv.h. What IEEE 754 defines exactly is exact here. A function for float goes through
- * double wherever that rounds only once. */
+/* The functions of math.h that IEEE 754 defines exactly. One for float goes through double wherever
+ * that rounds only once. */
 #include "model.h"
 
 enum { FRACTION_BITS = 52, BIAS = 1023 };
@@ -11,6 +11,11 @@ static double with_sign_of(double x, double sign) { return __builtin_copysign(x,
 /* For exponents from -1022 to 1023. */
 static double power_of_two(int exponent) {
   return from_bits((uint64_t)(exponent + BIAS) << FRACTION_BITS);
+}
+
+static void require_nearest(void) {
+  if (!ROUNDS_TO_NEAREST)
+    __llkind_unsupported("ldexp, scalbn or remainder in another rounding mode than to nearest");
 }
 
 /* Classes */
@@ -121,6 +126,7 @@ double logb(double x) {
 
 /* Only the last multiplication can round. */
 static double scaled(double x, long by) {
+  require_nearest();
   long exponent = exponent_of(x) + (by > 4096 ? 4096 : by < -4096 ? -4096 : by);
   if (exponent > DBL_MAX_EXP)
     return with_sign_of(__builtin_inf(), x);
@@ -173,6 +179,7 @@ double fmod(double x, double y) {
 }
 
 double remainder(double x, double y) {
+  require_nearest();
   /* Modulo twice the divisor, which keeps the parity of the quotient. Doubling may overflow, but
    * then the dividend is below twice the divisor already. */
   double divisor = magnitude(y), rest = fmod(x, 2 * divisor);
@@ -200,58 +207,3 @@ TO_INTEGER(lround, long, LONG_MIN, round)
 TO_INTEGER(llround, long long, LLONG_MIN, round)
 TO_INTEGER(lrint, long, LONG_MIN, rint)
 TO_INTEGER(llrint, long long, LLONG_MIN, rint)
-
-enum { FE_TONEAREST };
-
-int fegetround(void) { return FE_TONEAREST; }
-
-int fesetround(int mode) {
-  if (mode != FE_TONEAREST)
-    __llkind_unsupported("a rounding mode other than to nearest");
-  return 0;
-}
-
-/* Functions whose last bits differ between libraries. Only their ranges are modelled. */
-
-static double any_real(void) {
-  __llkind_approximate("a function of math.h that is not exact");
-  maybe_set_errno(EDOM);
-  maybe_set_errno(ERANGE);
-  return __llkind_arbitrary_double();
-}
-
-/* A value from low to high where the function is defined, and otherwise any. */
-static double any_between(bool defined, double low, double high) {
-  double value = any_real();
-  return !defined || (value >= low && value <= high) ? value : high;
-}
-
-#define INEXACT(name, defined, low, high)                          \
-  double name(double x) { return any_between(defined, low, high); } \
-  float name##f(float x) { return (float)name(x); }
-#define INEXACT2(name, defined, low, high)                                   \
-  double name(double x, double y) { return any_between(defined, low, high); } \
-  float name##f(float x, float y) { return (float)name(x, y); }
-#define UNBOUNDED __builtin_inf()
-
-INEXACT(sin, is_finite(x), -1, 1)
-INEXACT(cos, is_finite(x), -1, 1)
-INEXACT(tan, is_finite(x), -UNBOUNDED, UNBOUNDED)
-INEXACT(asin, magnitude(x) <= 1, -1.5708, 1.5708)
-INEXACT(acos, magnitude(x) <= 1, 0, 3.1416)
-INEXACT(atan, !is_nan(x), -1.5708, 1.5708)
-INEXACT(sinh, !is_nan(x), -UNBOUNDED, UNBOUNDED)
-INEXACT(cosh, !is_nan(x), 1, UNBOUNDED)
-INEXACT(tanh, !is_nan(x), -1, 1)
-INEXACT(exp, !is_nan(x), 0, UNBOUNDED)
-INEXACT(exp2, !is_nan(x), 0, UNBOUNDED)
-INEXACT(expm1, !is_nan(x), -1, UNBOUNDED)
-INEXACT(log, x > 0 && is_finite(x), -745, 710)
-INEXACT(log2, x > 0 && is_finite(x), -1074, 1024)
-INEXACT(log10, x > 0 && is_finite(x), -324, 309)
-INEXACT(log1p, x > -1 && is_finite(x), -37, 710)
-INEXACT(cbrt, !is_nan(x), -UNBOUNDED, UNBOUNDED)
-INEXACT(erf, !is_nan(x), -1, 1)
-INEXACT2(atan2, !is_nan(x) && !is_nan(y), -3.1416, 3.1416)
-INEXACT2(hypot, !is_nan(x) && !is_nan(y), 0, UNBOUNDED)
-INEXACT2(pow, x > 0 && !is_nan(y), 0, UNBOUNDED)

@@ -28,6 +28,8 @@ void __llkind_check(int holds, const char *kind, const char *description);
 void __llkind_assume(int holds);
 void __llkind_unsupported(const char *what);
 void __llkind_approximate(const char *what);
+/* The mode has its number of FLT_ROUNDS. */
+void __llkind_set_rounding(int mode);
 int __llkind_accessible(const void *start, size_t length, int write);
 int __llkind_freeable(const void *block);
 size_t __llkind_object_size(const void *inside);
@@ -77,8 +79,12 @@ extern const int __llkind_setting_reads_options;
 extern const int __llkind_setting_reads_zone;
 /* It names environ, through which it may change the environment. */
 extern const int __llkind_setting_names_environ;
-/* Its processor is an x86. */
-extern const int __llkind_setting_x86;
+/* It may set the rounding mode. */
+extern const int __llkind_setting_changes_rounding;
+/* It is for Linux, and its floats are those of the processor. */
+extern const int __llkind_setting_has_rounding_modes;
+/* Its processor is an x86, or a RISC-V. */
+extern const int __llkind_setting_x86, __llkind_setting_riscv;
 
 #define memcpy __builtin_memcpy
 #define memmove __builtin_memmove
@@ -239,6 +245,9 @@ static inline int lower_case(int c) { return within(c, 'A', 'Z') ? c + ('a' - 'A
 
 /* Linux counts time in 64-bit nanoseconds, and its clocks cannot be set to before 1970. */
 #define LAST_SECOND (LLONG_MAX / 1000000000)
+
+/* A macro, so that what it guards is left out of a program that keeps the mode. */
+#define ROUNDS_TO_NEAREST (!__llkind_setting_changes_rounding || __builtin_flt_rounds() == 1)
 
 static inline uint64_t bits_of(double x) { return __builtin_bit_cast(uint64_t, x); }
 static inline double from_bits(uint64_t bits) { return __builtin_bit_cast(double, bits); }

@@ -130,7 +130,8 @@ static double parse_decimal(const char *s, size_t *length, bool single) {
     exponent += parse_exponent(s, length);
   if (digits == 0)
     return 0;
-  if (digits > most_digits || exponent > most_exponent || exponent < -most_exponent) {
+  if (digits > most_digits || exponent > most_exponent || exponent < -most_exponent ||
+      !ROUNDS_TO_NEAREST) {
     double value = any_magnitude();
     return is_nan(value) ? 0 : value;
   }

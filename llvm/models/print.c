@@ -219,7 +219,8 @@ size_t __llkind_put_float(PLACE, double x, STYLE) {
   if (!is_finite(x))
     return put_not_finite(to, size, at, x, conversion, flags, width);
   conversion = lower_case(conversion);
-  if (conversion == 'f' && magnitude(x) < 0x1p63 && precision <= MOST_EXACT_DECIMALS)
+  if (conversion == 'f' && magnitude(x) < 0x1p63 && precision <= MOST_EXACT_DECIMALS &&
+      ROUNDS_TO_NEAREST)
     return put_fixed(to, size, at, x, flags, width, precision < 0 ? 6 : precision);
 
   __llkind_approximate("the text of a floating-point number");

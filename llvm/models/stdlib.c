@@ -30,15 +30,8 @@ void *reallocarray(void *block, size_t count, size_t size) {
   return NULL;
 }
 
-/* llkind needs the alignment of each allocation to be a constant. */
-static void *aligned_block(size_t alignment, size_t size) {
-#define TRY(n) alignment == (n) ? aligned_alloc(n, size):
-  return TRY(4) TRY(8) TRY(16) TRY(32) TRY(64) TRY(128) TRY(256) TRY(512) TRY(1024) TRY(2048)
-      TRY(4096) aligned_alloc(alignment, size);
-}
-
 void *memalign(size_t alignment, size_t size) {
-  void *block = aligned_block(alignment, size);
+  void *block = aligned_alloc(alignment, size);
   if (!block)
     errno = ENOMEM;
   return block;

@@ -8,7 +8,6 @@
 pub mod accelerate;
 pub mod code;
 pub mod event;
-pub mod float;
 pub mod machine;
 pub mod memory;
 pub mod replay;

@@ -61,7 +61,7 @@ pub const ATTRIBUTES: Table<Treatment> = Table(&[
     (Ignored, "mustprogress willreturn"),
     // An access through null stays a failure.
     (Ignored, "null_pointer_is_valid"),
-    // What it guards, the constrained intrinsics and the floating-point environment, are gaps.
+    // Every operation follows the rounding mode, and the rest of the environment is a gap.
     (Ignored, "strictfp"),
     // Advice to the optimiser.
     (
@@ -207,7 +207,8 @@ pub const INTRINSICS: Table<Treatment> = Table(&[
         Modelled,
         "fabs copysign sqrt fma fmuladd canonicalize floor ceil trunc round roundeven rint \
          nearbyint lrint llrint lround llround minnum maxnum minimum maximum minimumnum maximumnum \
-         is.fpclass fptosi.sat fptoui.sat get.rounding",
+         is.fpclass fptosi.sat fptoui.sat get.rounding set.rounding \
+         experimental.constrained.*",
     ),
     // These give their operand, or an answer that a compiler may always give.
     (
@@ -231,10 +232,9 @@ pub const INTRINSICS: Table<Treatment> = Table(&[
     ),
     (
         Unknown("the floating-point environment"),
-        "experimental.constrained.* fptrunc.round get.fpenv get.fpmode set.fpenv set.fpmode \
-         reset.fpenv reset.fpmode set.rounding",
+        "fptrunc.round get.fpenv get.fpmode set.fpenv set.fpmode reset.fpenv reset.fpmode",
     ),
-    (Unknown("half-precision arithmetic"), "convert.*"),
+    (Unknown("conversions of floats in storage"), "convert.*"),
     (Unknown("fixed-point arithmetic"), "smul.fix* umul.fix* sdiv.fix* udiv.fix*"),
     (Unknown("carry-less multiplication"), "clmul"),
     (

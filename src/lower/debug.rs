@@ -146,8 +146,7 @@ impl<'m> DebugInfo<'m> {
         match ty {
             SourceType::Bool => Some(1),
             SourceType::Int { bytes, .. } => Some((*bytes).into()),
-            SourceType::Float(FloatFormat::Single) => Some(4),
-            SourceType::Float(FloatFormat::Double) => Some(8),
+            SourceType::Float(_) => ty.fixed_bytes(),
             SourceType::Pointer(_) => Some(self.pointer_bytes.into()),
             SourceType::Array { element_bytes, length, .. } => {
                 element_bytes.checked_mul((*length)?)
@@ -173,6 +172,8 @@ fn basic_type(node: Metadata) -> Option<SourceType> {
     let encoding = printed.rsplit_once("DW_ATE_")?.1.split([',', ')']).next()?;
     match (encoding, node.bytes() as u32) {
         ("boolean", _) => Some(SourceType::Bool),
+        ("float", 2) if node.name() == "__bf16" => Some(SourceType::Float(FloatFormat::Brain)),
+        ("float", 2) => Some(SourceType::Float(FloatFormat::Half)),
         ("float", 4) => Some(SourceType::Float(FloatFormat::Single)),
         ("float", 8) => Some(SourceType::Float(FloatFormat::Double)),
         ("signed" | "signed_char", bytes) => Some(SourceType::Int { bytes, signed: true }),

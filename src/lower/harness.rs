@@ -4,6 +4,7 @@ use super::body::{Body, Origin};
 use super::builder::constant;
 use super::failures::text_argument;
 use super::llvm::{Position, Value};
+use super::rounding;
 use super::scalars::{Lowered, Scalars, gap, plain_type};
 use crate::bits::Bits;
 use crate::options::Check;
@@ -172,6 +173,7 @@ impl<'m> Body<'_, 'm> {
                 Some(self.unknown_constant(size))
             }
             "__llkind_allocation_fails" => Some(self.allocation_fails(name)),
+            rounding::SETTER => self.set_rounding_mode(call).map(|()| None)?,
             "__llkind_approximate" => {
                 self.approximate(text(0));
                 None

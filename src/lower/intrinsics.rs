@@ -5,7 +5,7 @@ use super::body::{Body, Origin};
 use super::builder::{Builder, constant, int, truth, zero};
 use super::catalogue::{self, INTRINSICS, Treatment};
 use super::failures::is_tested_builtin;
-use super::floats::{self, Floats};
+use super::floats;
 use super::goals::Edition;
 use super::llvm::{Opcode, Value};
 use super::scalars::{Lowered, Scalars, gap};
@@ -146,6 +146,7 @@ impl<'m> Body<'_, 'm> {
                 self.compiler_assumption(&holds, "what the compiler is told to assume holds");
                 self.check_assumed_alignment(call)?;
             }
+            ["set", "rounding"] => self.set_rounding_mode(call)?,
             ["stacksave", ..] => {}
             _ => return self.intrinsic_with_result(call, &words),
         }
@@ -165,8 +166,10 @@ impl<'m> Body<'_, 'm> {
             ["is", "constant", ..] => Ok(vec![truth(arguments[0].bits().is_some())]),
             // "Not known", which a compiler may always answer.
             ["objectsize", ..] => Ok(vec![int(width, if arguments[1].is_zero() { -1 } else { 0 })]),
-            // To nearest.
-            ["get", "rounding", ..] => Ok(vec![int(width, 1)]),
+            ["get", "rounding", ..] => {
+                Ok(vec![code.resize(&self.rounding_mode().get(code), width, false)])
+            }
+            ["experimental", "constrained", name, ..] => self.constrained(call, name),
             ["load", "relative", ..] => self.load_relative(call),
             ["vector", "reduce", name, ..] => self.reduce(call, name),
             ["vector", "reverse", ..] => Ok(self.value(arguments[0])?.into_iter().rev().collect()),
@@ -179,13 +182,13 @@ impl<'m> Body<'_, 'm> {
                     .concat())
             }
             ["is", "fpclass", ..] => {
-                let floats = Floats::new(code, arguments[0].ty())?;
+                let floats = self.floats(arguments[0].ty())?;
                 let classes =
                     arguments[1].bits().and_then(|bits| bits.to_u64()).unwrap_or_default();
                 self.lanewise([arguments[0]], |_, it| Ok(floats.is_in_class(&it[0], classes)))
             }
             [name @ ("fptosi" | "fptoui"), "sat", ..] => {
-                let floats = Floats::new(code, arguments[0].ty())?;
+                let floats = self.floats(arguments[0].ty())?;
                 self.lanewise(arguments, |_, it| {
                     floats.to_int_saturated(&it[0], width, name == "fptosi")
                 })

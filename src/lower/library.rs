@@ -8,7 +8,7 @@ use super::floats;
 use super::fragment::UserCall;
 use super::globals::hidden_variable;
 use super::leaks::EXITS;
-use super::llvm::Value;
+use super::llvm::{Ty, Value};
 use super::scalars::{Halt, Lowered, Scalars, gap};
 use crate::bits::Bits;
 use crate::options::Check;
@@ -24,13 +24,21 @@ const REPLACEMENT: &str = "__llkind_allocate_replacement";
 
 const LIBRARY_TEXT: &str = "messages of the library";
 
-/// Functions of `math.h` that depend on their arguments in a way that is not modelled. To take
-/// their results for arbitrary would report failures that cannot happen.
+/// The model's `errno`, if the program has one.
+const ERRNO: &str = "__llkind_errno";
+
+/// Each alignment up to this, that of a huge page, has an allocation site of its own.
+const MOST_ALIGNED: u64 = 1 << 21;
+
+/// Functions of `math.h` and `complex.h`, which may have no model for a type or a target. To take
+/// them for the user's would report failures that cannot happen.
 const INEXACT: &str = "\
-    acos acosh asin asinh atan atan2 atanh cabs carg cbrt cexp clog cos cosh cpow csqrt drem erf \
-    erfc exp exp10 exp2 expm1 fdim fmod frexp gamma hypot ilogb j0 j1 jn ldexp lgamma log log10 \
-    log1p log2 logb modf nan nextafter nexttoward pow remainder remquo scalb scalbln scalbn \
-    significand sin sincos sinh tan tanh tgamma y0 y1 yn";
+    acos acosh asin asinh atan atan2 atanh cbrt cos cosh drem erf erfc exp exp10 exp2 expm1 fdim \
+    fmod frexp gamma hypot ilogb j0 j1 jn ldexp lgamma log log10 log1p log2 logb modf nan \
+    nextafter nexttoward pow remainder remquo scalb scalbln scalbn significand sin sincos sinh \
+    strtold tan tanh tgamma wcstold y0 y1 yn \
+    cabs cacos cacosh carg casin casinh catan catanh ccos ccosh cexp clog cpow cproj csin csinh \
+    csqrt ctan ctanh";
 
 /// Functions that change the flow of control, or the meaning of other code.
 const UNMODELLED: [(&str, &str); 7] = [
@@ -44,7 +52,7 @@ const UNMODELLED: [(&str, &str); 7] = [
     ("signals", "signal __sysv_signal bsd_signal sigaction raise kill alarm"),
     (
         "the floating-point environment",
-        "fesetround fesetenv feupdateenv feholdexcept fetestexcept feenableexcept",
+        "fesetround fesetenv fesetmode feupdateenv feholdexcept fetestexcept feenableexcept",
     ),
     (
         "exceptions",
@@ -78,21 +86,19 @@ impl<'m> Body<'_, 'm> {
         let result = match name {
             "malloc" | REPLACEMENT => {
                 let size = self.size_argument(call, 0)?;
-                Some(self.allocate_on_heap(name, &size, &truth(false), 1))
+                Some(self.allocate_on_heap(name, &size, &truth(false), &self.code.size(1)))
             }
             "aligned_alloc" => {
-                let align = constant(&self.size_argument(call, 0)?).and_then(Bits::to_u64);
-                let Some(align) = align.filter(|align| align.is_power_of_two()) else {
-                    return gap("an alignment that is not a constant power of two");
-                };
+                let align = self.size_argument(call, 0)?;
                 let size = self.size_argument(call, 1)?;
-                Some(self.allocate_on_heap(name, &size, &truth(false), align))
+                Some(self.allocate_on_heap(name, &size, &truth(false), &align))
             }
             "calloc" => {
                 let count = self.size_argument(call, 0)?;
                 let each = self.size_argument(call, 1)?;
                 let too_large = self.code.overflows(BinaryOp::Mul, false, &count, &each);
-                Some(self.allocate_on_heap(name, &self.code.mul(&count, &each), &too_large, 1))
+                let size = self.code.mul(&count, &each);
+                Some(self.allocate_on_heap(name, &size, &too_large, &self.code.size(1)))
             }
             "alloca" => {
                 let size = self.size_argument(call, 0)?;
@@ -122,7 +128,7 @@ impl<'m> Body<'_, 'm> {
                 return self.float_function(call, exact).map(Some);
             }
             _ if math_names(name).any(|name| is_in(INEXACT, name)) && uses_floats(call) => {
-                return gap(name);
+                return self.inexact_function(call, name).map(Some);
             }
             _ if let Some((topic, _)) = UNMODELLED.iter().find(|(_, names)| is_in(names, name)) => {
                 return gap(format!("{topic} ({name})"));
@@ -130,6 +136,23 @@ impl<'m> Body<'_, 'm> {
             _ => return Ok(None),
         };
         self.returning(call, result, false).map(Some)
+    }
+
+    /// One that only computes may give anything, as an approximation.
+    fn inexact_function(&mut self, call: Value<'m>, name: &str) -> Lowered<Scalars> {
+        let sets_variable = name.starts_with("lgamma") || name.starts_with("gamma");
+        if sets_variable || call.arguments().iter().any(|it| it.ty().is_pointer()) {
+            return gap(name);
+        }
+        self.approximate(name.to_owned());
+        if let Some(errno) = self.shared.module.global(ERRNO) {
+            let ty = self.types(errno.content_type())?[0];
+            let number = self.any(ty, InputKind::Library, "errno");
+            let address = self.address(errno);
+            self.code.store(&address, &number);
+        }
+        let types = self.types(call.ty())?;
+        Ok(types.into_iter().map(|ty| self.any(ty, InputKind::Library, name)).collect())
     }
 
     /// The alignment of `max_align_t`.
@@ -151,24 +174,54 @@ impl<'m> Body<'_, 'm> {
         name: &str,
         size: &Operand,
         too_large: &Operand,
-        align: u64,
+        align: &Operand,
     ) -> Operand {
         let code = self.code;
+        if self.shared.rules.malloc_succeeds {
+            code.assume(&code.not(too_large));
+            return self.new_block(name, size, align);
+        }
+        let too_large = code.or(too_large, &code.is_negative(size));
+        let fails = code.or(&self.allocation_fails(name), &too_large);
+        let mut pointer = self.alternatives(&[fails], &[Type::Pointer], |body, alternative| {
+            Ok(vec![if alternative == 0 {
+                Operand::Null
+            } else {
+                body.new_block(name, size, align)
+            }])
+        });
+        pointer.remove(0)
+    }
+
+    /// A site has one alignment, so one that varies chooses among sites. As in glibc, an alignment
+    /// that is no power of two is rounded up.
+    fn new_block(&mut self, name: &str, size: &Operand, align: &Operand) -> Operand {
+        let code = self.code;
+        let known = constant(align).and_then(Bits::to_u64).and_then(u64::checked_next_power_of_two);
+        if let Some(align) = known {
+            return self.block_aligned_to(name, size, align);
+        }
+        let most = MOST_ALIGNED.min(1 << (code.pointer_bits - 2));
+        let powers = std::iter::successors(Some(self.heap_alignment()), |power| Some(2 * power));
+        let powers: Vec<_> = powers.take_while(|power| *power <= most).collect();
+        let suffices = |power: &u64| code.at_most(false, align, &code.size(*power));
+        let conditions: Scalars = powers.iter().map(suffices).collect();
+        let mut pointer = self.alternatives(&conditions, &[Type::Pointer], |body, index| {
+            match powers.get(index) {
+                Some(power) => Ok(vec![body.block_aligned_to(name, size, *power)]),
+                None => gap(format!("an alignment that varies and exceeds {most}")),
+            }
+        });
+        pointer.remove(0)
+    }
+
+    fn block_aligned_to(&mut self, name: &str, size: &Operand, align: u64) -> Operand {
         let user_name = self.user_call.map_or(name.to_owned(), UserCall::name);
         let site = self.site(Region::Heap, &user_name, self.heap_alignment().max(align));
         self.tables.allocations[site.index()].zeroed = name == "calloc";
         self.tables.allocations[site.index()].replaces = name == REPLACEMENT;
         self.mark_block(site, &user_name);
-        if self.shared.rules.malloc_succeeds {
-            code.assume(&code.not(too_large));
-            return self.allocate(site, size);
-        }
-        let too_large = code.or(too_large, &code.is_negative(size));
-        let fails = code.or(&self.allocation_fails(name), &too_large);
-        let mut pointer = self.alternatives(&[fails], &[Type::Pointer], |body, alternative| {
-            Ok(vec![if alternative == 0 { Operand::Null } else { body.allocate(site, size) }])
-        });
-        pointer.remove(0)
+        self.allocate(site, size)
     }
 
     /// The strings of the environment are heap blocks, since their sizes vary, but not the program's.
@@ -211,6 +264,13 @@ impl<'m> Body<'_, 'm> {
 
 /// Tells a function of `math.h` from a program's own `log` or `y0`.
 fn uses_floats(call: Value) -> bool {
-    call.ty().lane().is_float()
-        || call.arguments().first().is_some_and(|it| it.ty().lane().is_float())
+    let holds_floats = |ty: Ty| {
+        if ty.members().is_some_and(|count| count > 0) {
+            ty.member(0).is_float()
+        } else {
+            ty.is_float()
+        }
+    };
+    let returned = call.type_attribute(0, "sret").unwrap_or(call.ty());
+    holds_floats(returned) || call.arguments().first().is_some_and(|it| holds_floats(it.ty()))
 }

@@ -8,7 +8,6 @@ pub use self::alignment::Aligned;
 use self::pointers::STAYS_IN_OBJECT;
 use super::body::{Body, Origin};
 use super::builder::{constant, truth};
-use super::floats::Floats;
 use super::goals::Edition;
 use super::intrinsics::extreme;
 use super::llvm::{AtomicOp, Linkage, Metadata, Opcode, Ty, Value};
@@ -389,7 +388,7 @@ impl<'m> Body<'_, 'm> {
         let given = self.scalar(update.operand(1))?;
         let pointer = self.access_as(update.operand(0), ty, true)?;
         let old = code.load(code.ty(&given), &pointer);
-        let float = |op| Ok(Floats::new(code, ty)?.arithmetic(op, &[&old, &given]));
+        let mut float = |op: fn(_) -> _| Ok(self.floats(ty)?.arithmetic(op, &[&old, &given]));
         let new = match update.atomic_op() {
             LLVMAtomicRMWBinOpXchg => given,
             LLVMAtomicRMWBinOpAdd => code.add(&old, &given),

@@ -36,6 +36,7 @@ mod memory;
 mod poison;
 mod promises;
 mod reach;
+mod rounding;
 mod runtime;
 mod scalars;
 mod screening;

@@ -32,8 +32,11 @@ pub fn float_format(ty: Ty) -> Lowered<FloatFormat> {
     match ty.lane().kind() {
         TypeKind::LLVMFloatTypeKind => Ok(FloatFormat::Single),
         TypeKind::LLVMDoubleTypeKind => Ok(FloatFormat::Double),
-        _ if ty.lane().bits() == Some(16) => gap("half-precision arithmetic"),
-        _ => gap("long double arithmetic"),
+        TypeKind::LLVMHalfTypeKind => Ok(FloatFormat::Half),
+        TypeKind::LLVMBFloatTypeKind => Ok(FloatFormat::Brain),
+        TypeKind::LLVMX86_FP80TypeKind => Ok(FloatFormat::Extended),
+        TypeKind::LLVMFP128TypeKind => Ok(FloatFormat::Quad),
+        _ => gap("arithmetic on pairs of doubles"),
     }
 }
 

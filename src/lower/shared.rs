@@ -13,7 +13,7 @@ use super::llvm::{Layout, Metadata, Module, Value};
 use super::reach::{Mentions, Root};
 use super::screening::Screen;
 use super::start::Ending;
-use super::{flow, leaks};
+use super::{flow, leaks, rounding};
 use crate::options::{Competition, Rules};
 use crate::program::{Place, PlaceId, Target};
 
@@ -28,6 +28,7 @@ pub struct Shared<'m> {
     pub mentions: Mentions<'m>,
     pub contracts: Contracts<'m>,
     pub ending: Ending,
+    pub changes_rounding: bool,
     /// The calls during which leaks may be checked.
     pub ending_calls: FxHashSet<Value<'m>>,
     pub places: Vec<Place>,
@@ -58,6 +59,7 @@ impl<'m> Shared<'m> {
             mentions: Mentions::new(module),
             contracts: Contracts::default(),
             ending: Ending::of(module),
+            changes_rounding: rounding::may_change(module),
             ending_calls: leaks::ending_calls(module, rules),
             places: Vec::new(),
             place_ids: FxHashMap::default(),

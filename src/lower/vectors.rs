@@ -2,7 +2,6 @@
 
 use super::body::Body;
 use super::builder::{int, truth, zero};
-use super::floats::Floats;
 use super::intrinsics::extreme;
 use super::llvm::{Opcode, Value};
 use super::scalars::{self, Lowered, Scalars, gap, lane};
@@ -107,7 +106,6 @@ impl<'m> Body<'_, 'm> {
         for argument in call.arguments() {
             lanes.extend(self.value(argument)?);
         }
-        let floats = || Floats::new(code, call.ty());
         let step = |a: Operand, b: &Operand| {
             Ok(match name {
                 "add" => code.add(&a, b),
@@ -116,11 +114,15 @@ impl<'m> Body<'_, 'm> {
                 "or" => code.or(&a, b),
                 "xor" => code.binary(BinaryOp::Xor, &a, b),
                 "smin" | "smax" | "umin" | "umax" => extreme(code, name, &a, b),
-                "fadd" => floats()?.arithmetic(FloatOp::Add, &[&a, b]),
-                "fmul" => floats()?.arithmetic(FloatOp::Mul, &[&a, b]),
-                "fmin" => self.loose_extreme(floats()?, "minnum", &a, b),
-                "fmax" => self.loose_extreme(floats()?, "maxnum", &a, b),
-                "fminimum" | "fmaximum" => floats()?.apply(&name[1..], &[a, b.clone()], 0)?,
+                "fadd" => self.floats(call.ty())?.arithmetic(FloatOp::Add, &[&a, b]),
+                "fmul" => self.floats(call.ty())?.arithmetic(FloatOp::Mul, &[&a, b]),
+                "fmin" | "fmax" => {
+                    let floats = self.floats(call.ty())?;
+                    self.loose_extreme(floats, &format!("{}num", &name[1..]), &a, b)
+                }
+                "fminimum" | "fmaximum" => {
+                    self.floats(call.ty())?.apply(&name[1..], &[a, b.clone()], 0)?
+                }
                 _ => return gap(format!("llvm.vector.reduce.{name}")),
             })
         };

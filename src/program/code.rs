@@ -181,36 +181,71 @@ pub enum Comparison {
     Sle,
 }
 
-/// IEEE 754 binary32 and binary64.
+/// The binary formats of IEEE 754, and two of their kind.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum FloatFormat {
+    Half,
+    /// bfloat16.
+    Brain,
     Single,
     Double,
+    /// The 80 bits of the x87, which include the leading one. A float that lacks it there, and has
+    /// an exponent other than zero, counts as the default NaN.
+    Extended,
+    Quad,
 }
 
-/// Results round to nearest, ties to even. A NaN result is what x86's SSE gives: the first NaN
-/// operand made quiet, or else the quiet NaN with the sign set and no payload. The format is that
-/// of the operands, or for `FromInt` of the result.
+impl FloatFormat {
+    pub fn bits(self) -> u32 {
+        self.exponent_bits() + self.precision() + u32::from(self == Self::Extended)
+    }
+
+    pub fn exponent_bits(self) -> u32 {
+        match self {
+            Self::Half => 5,
+            Self::Brain | Self::Single => 8,
+            Self::Double => 11,
+            Self::Extended | Self::Quad => 15,
+        }
+    }
+
+    /// The bits of a significand, with the leading one.
+    pub fn precision(self) -> u32 {
+        match self {
+            Self::Half => 11,
+            Self::Brain => 8,
+            Self::Single => 24,
+            Self::Double => 53,
+            Self::Extended => 64,
+            Self::Quad => 113,
+        }
+    }
+}
+
+/// A NaN result is what x86's SSE gives: the first NaN operand made quiet, or else the default NaN,
+/// which is quiet, has the sign set and no payload. The format is that of the operands, or for
+/// `FromInt` of the result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum FloatOp {
-    Add,
-    Sub,
-    Mul,
-    Div,
-    Sqrt,
+    Add(Rounding),
+    Sub(Rounding),
+    Mul(Rounding),
+    Div(Rounding),
+    Sqrt(Rounding),
     /// `a * b + c`, rounded once.
-    Fma,
+    Fma(Rounding),
     /// Rounds to an integral value of the same format.
     Round(Rounding),
     /// False if either operand is NaN, as are the next two.
     Equal,
     Less,
     LessOrEqual,
-    /// To the other format.
-    Convert,
+    /// To this format.
+    Convert(FloatFormat, Rounding),
     /// From an integer of at most 128 bits.
     FromInt {
         signed: bool,
+        rounding: Rounding,
     },
     /// Rounds toward zero to an integer of at most 128 bits. For NaN or out of range, only the
     /// top bit is set.

@@ -1,8 +1,8 @@
 //! Source names for slots and for parts of objects.
 
 use super::{
-    CallPath, Expr, FloatFormat, Function, Instruction, Operand, Program, Slot, SourceType,
-    SourceVariable, Statement, Target, Type, VarId,
+    CallPath, Expr, Function, Instruction, Operand, Program, Slot, SourceType, SourceVariable,
+    Statement, Target, Type, VarId,
 };
 
 impl SourceType {
@@ -11,8 +11,7 @@ impl SourceType {
         match self {
             Self::Bool => Some(1),
             Self::Int { bytes, .. } => Some(u64::from(*bytes)),
-            Self::Float(FloatFormat::Single) => Some(4),
-            Self::Float(FloatFormat::Double) => Some(8),
+            Self::Float(format) => Some(u64::from(format.bits() / 8)),
             Self::Pointer(_) => None,
             Self::Array { element_bytes, length, .. } => element_bytes.checked_mul((*length)?),
             Self::Record { bytes, .. } => Some(*bytes),

@@ -130,20 +130,17 @@ fn expr_fits(expr: &Expr, read: &[Type], result: Type, size: Type) -> bool {
 }
 
 fn float_fits(op: FloatOp, format: FloatFormat, read: &[Type], result: Type) -> bool {
-    let (float, other) = match format {
-        FloatFormat::Single => (Type::Int(32), Type::Int(64)),
-        FloatFormat::Double => (Type::Int(64), Type::Int(32)),
-    };
+    let float = Type::Int(format.bits());
     match op {
-        FloatOp::Add | FloatOp::Sub | FloatOp::Mul | FloatOp::Div => {
+        FloatOp::Add(_) | FloatOp::Sub(_) | FloatOp::Mul(_) | FloatOp::Div(_) => {
             read == [float; 2] && result == float
         }
-        FloatOp::Sqrt | FloatOp::Round(_) => read == [float] && result == float,
-        FloatOp::Fma => read == [float; 3] && result == float,
+        FloatOp::Sqrt(_) | FloatOp::Round(_) => read == [float] && result == float,
+        FloatOp::Fma(_) => read == [float; 3] && result == float,
         FloatOp::Equal | FloatOp::Less | FloatOp::LessOrEqual => {
             read == [float; 2] && result == CONDITION
         }
-        FloatOp::Convert => read == [float] && result == other,
+        FloatOp::Convert(to, _) => read == [float] && result == Type::Int(to.bits()),
         FloatOp::FromInt { .. } => matches!(read, [Type::Int(..=128)]) && result == float,
         FloatOp::ToInt { .. } => read == [float] && matches!(result, Type::Int(..=128)),
     }

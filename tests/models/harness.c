@@ -1,5 +1,6 @@
 #include "harness.h"
 
+#include <fenv.h>
 #include <malloc.h>
 #include <math.h>
 
@@ -65,7 +66,8 @@ const int __llkind_setting_sees_output_fail = 1, __llkind_setting_reads_text = 1
 const int __llkind_setting_pushes_back = 1, __llkind_setting_lends_buffers = 0;
 const int __llkind_setting_linux = 1, __llkind_setting_bsd_streams = 0;
 const int __llkind_setting_reads_options = 0, __llkind_setting_reads_zone = 0;
-const int __llkind_setting_names_environ = 0;
+const int __llkind_setting_names_environ = 0, __llkind_setting_changes_rounding = 1;
+const int __llkind_setting_has_rounding_modes = 1, __llkind_setting_riscv = 0;
 #if defined __x86_64__ || defined __i386__
 const int __llkind_setting_x86 = 1;
 #else
@@ -76,6 +78,10 @@ void __llkind_check(int holds, const char *, const char *) { check_failed |= !ho
 void __llkind_assume(int) {}
 void __llkind_unsupported(const char *) { unsupported = true; }
 void __llkind_approximate(const char *) { approximated = true; }
+
+void __llkind_set_rounding(int mode) {
+  fesetround((int[]){FE_TOWARDZERO, FE_TONEAREST, FE_UPWARD, FE_DOWNWARD}[mode]);
+}
 
 int __llkind_accessible(const void *, size_t length, int) {
   largest_access = length > largest_access ? length : largest_access;
@@ -105,6 +111,7 @@ double __llkind_arbitrary_double(void) {
 int main(void) {
   test_text();
   test_numbers();
+  test_mathematics();
   test_formats();
   test_streams();
   test_calendar();

@@ -4,6 +4,7 @@
  */
 #define _GNU_SOURCE
 #include <errno.h>
+#include <math.h>
 #include <stdbool.h>
 #include <stdint.h>
 #include <stdio.h>
@@ -36,6 +37,17 @@ extern bool approximated, unsupported, check_failed;
 /* The largest number of bytes that a model has asked about. */
 extern size_t largest_access;
 
+#define CLEAR() (errno = model___llkind_errno = 0, approximated = false)
+
+/* The sign and payload of a NaN are left open. */
+#define identical(a, b)                                                          \
+  ({                                                                             \
+    volatile __auto_type first = (a);                                            \
+    volatile __auto_type second = (b);                                           \
+    first != first ? second != second                                            \
+                   : first == second && !signbit(first * 1.0f) == !signbit(second * 1.0f); \
+  })
+
 uint64_t random_bits(void);
 size_t below(size_t bound);
 double random_double(void);
@@ -46,6 +58,7 @@ void script(const long long *values, size_t count);
 
 void test_text(void);
 void test_numbers(void);
+void test_mathematics(void);
 void test_formats(void);
 void test_streams(void);
 void test_calendar(void);

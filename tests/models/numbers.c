@@ -4,13 +4,6 @@
 #include <inttypes.h>
 #include <math.h>
 
-/* The sign and payload of a NaN are left open. */
-static bool identical(double a, double b) {
-  return isnan(a) ? isnan(b) : a == b && !signbit(a) == !signbit(b);
-}
-
-#define CLEAR() (errno = model___llkind_errno = 0, approximated = false)
-
 static void compare_integers(const char *text, int base) {
 #define CONVERT(name)                                                                    \
   do {                                                                                   \
@@ -76,26 +69,6 @@ static void compare_division(int a, int b) {
 COMPARE_MATH(, double)
 COMPARE_MATH(f, float)
 
-/* Offered the real result as its arbitrary choice, an inexact model must let it through. */
-#define ALLOWS(name, ...)                                                      \
-  do {                                                                         \
-    volatile __auto_type rounded = name(__VA_ARGS__);                          \
-    double real = rounded;                                                     \
-    long long choices[] = {0, 0, __builtin_bit_cast(long long, real)};         \
-    script(choices, COUNT(choices));                                           \
-    EXPECT(identical(MODEL(name)(__VA_ARGS__), real), #name " %a %a", x, y);   \
-  } while (0)
-#define ALLOW_BOTH(name, ...) ALLOWS(name, __VA_ARGS__); ALLOWS(name##f, __VA_ARGS__)
-
-static void compare_ranges(double x, double y) {
-  ALLOW_BOTH(sin, x); ALLOW_BOTH(cos, x); ALLOW_BOTH(tan, x); ALLOW_BOTH(asin, x);
-  ALLOW_BOTH(acos, x); ALLOW_BOTH(atan, x); ALLOW_BOTH(sinh, x); ALLOW_BOTH(cosh, x);
-  ALLOW_BOTH(tanh, x); ALLOW_BOTH(exp, x); ALLOW_BOTH(exp2, x); ALLOW_BOTH(expm1, x);
-  ALLOW_BOTH(log, x); ALLOW_BOTH(log2, x); ALLOW_BOTH(log10, x); ALLOW_BOTH(log1p, x);
-  ALLOW_BOTH(cbrt, x); ALLOW_BOTH(erf, x);
-  ALLOW_BOTH(atan2, x, y); ALLOW_BOTH(hypot, x, y); ALLOW_BOTH(pow, x, y);
-}
-
 void test_numbers(void) {
   static const char *const edges[] = {
       "2147483647", "2147483648", "-2147483648", "-2147483649", "4294967295", "4294967296",
@@ -115,7 +88,6 @@ void test_numbers(void) {
     double x = random_double(), y = random_double();
     int n = (int)below(4400) - 2200;
     compare_math(x, y, n), compare_mathf((float)x, (float)y, n / 8);
-    compare_ranges(x, y);
   }
   EXPECT(exact > 25000, "only %d exact conversions", exact);
 }

@@ -144,9 +144,18 @@ VARIADIC(dprintf, (int file, const char *format, ...), vdprintf(file, format, ar
 
 /* math.h */
 
-INEXACT(asinh, is_finite(x), -711, 711)
-INEXACT(acosh, x >= 1 && is_finite(x), 0, 711)
-INEXACT(atanh, magnitude(x) < 1, -19, 19)
-INEXACT(erfc, !is_nan(x), 0, 2)
-INEXACT(exp10, !is_nan(x), 0, UNBOUNDED)
-INEXACT(tgamma, x > 0, 0, UNBOUNDED)
+/* glibc misses many results of these three that need no rounding, such as cbrt(27) and tgamma(10). */
+
+static double exact_cbrt(double x) {
+  bool is_power = magnitude(x) >= 1 && is_finite(x) && magnitude(fraction_of(x)) == 0.5;
+  bool is_cube = is_power && (exponent_of(x) - 1) % 3 == 0;
+  return is_cube ? with_sign_of(power_of_two((exponent_of(x) - 1) / 3), x) : at_zero_and_infinity(x);
+}
+
+UNARY(cbrt, false, exact_cbrt(x), x < 0 ? -DBL_MAX : 0, x < 0 ? 0 : DBL_MAX)
+UNARY(tgamma, x < 0 && is_whole(x), x == 0 ? pole(x) : at_infinity(x, x, x), x > 0 ? 0 : -UNBOUNDED, UNBOUNDED)
+UNARY(exp10, false, exact_exp(x), 0, UNBOUNDED)
+UNARY(asinh, false, at_zero_and_infinity(x), -711, 711)
+UNARY(acosh, x < 1, x == 1 ? 0 : at_infinity(x, x, x), 0, 711)
+UNARY(atanh, magnitude(x) > 1, magnitude(x) == 1 ? pole(x) : at_zero(x), -19, 19)
+UNARY(erfc, false, at_infinity(x, 2, 0), 0, 2)

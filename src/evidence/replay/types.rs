@@ -1,5 +1,6 @@
 //! The C types and constants of inputs.
 
+use crate::float;
 use crate::program::{FloatFormat, SourceType};
 use crate::report::TraceInput;
 
@@ -40,8 +41,7 @@ impl CType {
             Self::Int { bits: 64, signed: true } => "long long",
             Self::Int { bits: 64, .. } => "unsigned long long",
             Self::Int { .. } => "__int128",
-            Self::Float(FloatFormat::Single) => "float",
-            Self::Float(FloatFormat::Double) => "double",
+            Self::Float(format) => float::type_name(format),
             Self::Pointer => "void *",
         }
     }
@@ -59,16 +59,11 @@ impl CType {
                 i64::MIN => format!("{} - 1", i64::MIN + 1),
                 number => number.to_string(),
             },
-            Self::Float(FloatFormat::Single) => {
-                let number = f32::from_bits(value as u32);
-                let digits = number.is_finite().then(|| format!("{number:?}f"));
-                digits.unwrap_or_else(|| special(value, 32, 23, "f"))
-            }
-            Self::Float(FloatFormat::Double) => {
-                let number = f64::from_bits(value as u64);
-                let digits = number.is_finite().then(|| format!("{number:?}"));
-                digits.unwrap_or_else(|| special(value, 64, 52, ""))
-            }
+            Self::Float(format) => float::literal(format, value).unwrap_or_else(|| match format {
+                FloatFormat::Single => special(value, 32, 23, "f"),
+                FloatFormat::Double => special(value, 64, 52, ""),
+                _ => special(float::decode(format, value).to_bits().into(), 64, 52, ""),
+            }),
         }
     }
 }

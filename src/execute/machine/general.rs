@@ -4,10 +4,11 @@ use super::Machine;
 use crate::bits::Bits;
 use crate::execute::event::{End, Event};
 use crate::execute::memory::Byte;
+use crate::execute::scalar;
 use crate::execute::scalar::Test;
 use crate::execute::value::{ObjectId, Value, limbs};
-use crate::execute::{float, scalar};
-use crate::program::{Expr, FloatOp, Operand, Statement, Terminator, VarId};
+use crate::float;
+use crate::program::{Expr, Operand, Statement, Terminator, VarId};
 
 impl Machine<'_> {
     pub(super) fn step_from_origin(&mut self) -> Result<(), Event> {
@@ -111,10 +112,8 @@ impl Machine<'_> {
                 scalar::resize_wide(&self.bits(value)?, width, *signed)
             }
             Expr::Float(op, format, operands) => {
-                let operand = self.bits(&operands[0])?;
-                let int = if matches!(op, FloatOp::ToInt { .. }) { width } else { operand.width() };
-                let operands = [operand.to_u128().unwrap_or_default(), 0, 0];
-                Bits::new(width, float::apply(*op, *format, int, operands))
+                let values = operands.iter().map(|operand| self.bits(operand));
+                float::fold(*op, *format, &values.collect::<Result<Vec<_>, _>>()?, width)
             }
             Expr::Load(from) => {
                 self.memory.load_wide(self.known(from)?, width, &mut self.symbols)?

@@ -3,8 +3,9 @@
 use super::Machine;
 use crate::execute::code::{Op, OpKind};
 use crate::execute::event::{End, Event};
+use crate::execute::scalar;
 use crate::execute::value::Value;
-use crate::execute::{float, scalar};
+use crate::float;
 use crate::program::{BinaryOp, GoalId, InputId};
 
 impl Machine<'_> {

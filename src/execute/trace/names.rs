@@ -3,10 +3,10 @@
 use rustc_hash::FxHashMap;
 
 use crate::bits::Bits;
-use crate::execute::float;
 use crate::execute::memory::{Class, Memory};
 use crate::execute::scalar::Width;
 use crate::execute::value::Value;
+use crate::float;
 use crate::program::Location;
 use crate::program::ObjectName;
 use crate::program::{FloatFormat, PlaceId, Program, Region, SourceType, Type};
@@ -128,8 +128,7 @@ impl<'a> Names<'a> {
             Some(SourceType::Int { bytes, signed: false }) => {
                 format!("unsigned {}", integer(*bytes))
             }
-            Some(SourceType::Float(FloatFormat::Single)) => "float".into(),
-            Some(SourceType::Float(FloatFormat::Double)) => "double".into(),
+            Some(SourceType::Float(format)) => float::type_name(*format).into(),
             Some(SourceType::Pointer(_)) => "void *".into(),
             _ if bits == 1 => "_Bool".into(),
             _ => integer(bits.div_ceil(8)),
@@ -147,7 +146,11 @@ fn filling(element: &SourceType, element_bytes: u64, size: u64) -> SourceType {
 
 pub fn number(bits: &Bits, ty: Option<&SourceType>) -> String {
     match (ty, bits.to_u64()) {
-        (Some(SourceType::Float(format)), Some(word)) => real(*format, word),
+        (Some(SourceType::Float(format)), _) => real(*format, bits),
+        // Debug information does not tell the formats of `long double` apart.
+        (None, _) if bits.width() == FloatFormat::Extended.bits() => {
+            real(FloatFormat::Extended, bits)
+        }
         (Some(SourceType::Pointer(_)), Some(word)) => address(word.into()),
         (Some(SourceType::Int { signed: true, .. }), _) if bits.width() > 1 => {
             bits.signed().to_string()
@@ -161,12 +164,11 @@ fn address(number: u128) -> String {
     if number == 0 { "NULL".into() } else { format!("(void *){number:#x}") }
 }
 
-fn real(format: FloatFormat, word: u64) -> String {
-    match float::decode(format, word) {
+fn real(format: FloatFormat, bits: &Bits) -> String {
+    let bits = bits.to_u128().unwrap_or_default();
+    float::literal(format, bits).unwrap_or_else(|| match float::decode(format, bits) {
         f64::INFINITY => "INFINITY".into(),
         f64::NEG_INFINITY => "-INFINITY".into(),
-        number if number.is_nan() => "NAN".into(),
-        number if format == FloatFormat::Single => format!("{:?}f", number as f32),
-        number => format!("{number:?}"),
-    }
+        _ => "NAN".into(),
+    })
 }

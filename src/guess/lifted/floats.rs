@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::Site;
+use crate::float;
 use crate::kernel::invariants::fact::{Candidate, Fact};
 use crate::program::{Expr, FloatFormat, FloatOp, Operand, Program, SourceType, Statement};
 
@@ -14,16 +15,14 @@ pub fn propose(program: &Program, sites: &[Site]) -> Vec<Candidate> {
     let mut candidates = Vec::new();
     for site in sites {
         for slot in &site.lifter.slots {
-            let Some(SourceType::Float(format)) = slot.source_type(&site.head.cut.path, program)
+            let Some(SourceType::Float(format @ (FloatFormat::Single | FloatFormat::Double))) =
+                slot.source_type(&site.head.cut.path, program)
             else {
                 continue;
             };
             let bounds = magnitudes.iter().rev().take(BOUNDS).map(|bits| f64::from_bits(*bits));
             let facts = bounds.flat_map(|bound| [bound, -bound]).flat_map(|bound| {
-                let bound = match format {
-                    FloatFormat::Single => (bound as f32).to_bits().into(),
-                    FloatFormat::Double => bound.to_bits(),
-                };
+                let bound = float::encode(format, bound) as u64;
                 [true, false].map(|upper| Fact::FloatBound { slot: slot.clone(), bound, upper })
             });
             candidates.extend(site.candidates(facts.filter(|fact| site.is_about_change(fact))));
@@ -47,13 +46,10 @@ fn magnitudes(program: &Program) -> BTreeSet<u64> {
         ) = &instruction.statement
         {
             let constants = operands.iter().filter_map(|operand| match operand {
-                Operand::Int(bits) => bits.to_u64(),
+                Operand::Int(bits) => bits.to_u128(),
                 _ => None,
             });
-            magnitudes.extend(constants.map(|bits| match format {
-                FloatFormat::Single => f64::from(f32::from_bits(bits as u32)).abs().to_bits(),
-                FloatFormat::Double => f64::from_bits(bits).abs().to_bits(),
-            }));
+            magnitudes.extend(constants.map(|bits| float::decode(*format, bits).abs().to_bits()));
         }
     }
     magnitudes

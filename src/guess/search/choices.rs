@@ -388,7 +388,7 @@ fn draw(
         (_, OpKind::Float(_, format)) => Some(format),
         _ => None,
     };
-    symbol.width.wrap(match format {
+    symbol.width.wrap(match format.filter(|format| format.bits() <= 64) {
         Some(format) => statistics.dictionary.real(spread, format, random),
         None => statistics.dictionary.integer(spread, symbol.width, random),
     })

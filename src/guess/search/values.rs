@@ -4,8 +4,8 @@ use fastrand::Rng;
 use rustc_hash::FxHashSet;
 
 use crate::bits::Bits;
-use crate::execute::float;
 use crate::execute::scalar::Width;
+use crate::float;
 use crate::program::{Expr, FloatFormat, Operand, Program, Statement, Terminator};
 
 /// A way to draw values.
@@ -82,9 +82,10 @@ impl Dictionary {
             for instruction in &block.instructions {
                 let constants = instruction.statement.operands().into_iter().filter_map(constant);
                 match instruction.statement {
-                    Statement::Assign(_, Expr::Float(_, format, _)) => {
-                        reals
-                            .extend(constants.map(|it| float::decode(format, it as u64).to_bits()));
+                    Statement::Assign(_, Expr::Float(_, format, _)) if format.bits() <= 64 => {
+                        reals.extend(
+                            constants.map(|it| float::decode(format, (it as u64).into()).to_bits()),
+                        );
                     }
                     Statement::Assign(_, Expr::Offset(..) | Expr::Accessible { .. }) => {}
                     _ => integers.extend(constants),
@@ -127,8 +128,10 @@ impl Dictionary {
         })
     }
 
+    /// For a format of at most 64 bits.
     pub fn real(&self, spread: Spread, format: FloatFormat, random: &mut Rng) -> u64 {
-        let width = Width::new(if format == FloatFormat::Single { 32 } else { 64 });
+        let width = Width::new(format.bits());
+        let encode = |number| float::encode(format, number) as u64;
         let number = match spread {
             Spread::UpTo(most) if random.bool() => random.u32(..=most).into(),
             Spread::UpTo(most) => random.f64() * f64::from(most),
@@ -137,17 +140,17 @@ impl Dictionary {
                 let [a, b] = [(); 2].map(|()| pick(&self.reals, random));
                 let number = pick(&[a, a, -a, a + (b - a) * random.f64()], random);
                 let nudge = pick(&[0, 0, 1, -1], random);
-                return width.wrap(float::encode(format, number).wrapping_add_signed(nudge));
+                return width.wrap(encode(number).wrapping_add_signed(nudge));
             }
             Spread::Boundaries => {
-                let infinity = float::encode(format, f64::INFINITY);
+                let infinity = encode(f64::INFINITY);
                 let edge = pick(&[0, 1, infinity, infinity - 1, width.mask() >> 1], random);
                 return edge | pick(&[0, width.sign_bit()], random);
             }
             Spread::Magnitudes => (2.0 * random.f64() - 1.0) * 2f64.powi(random.i32(-30..40)),
             Spread::Uniform => return width.wrap(random.u64(..)),
         };
-        float::encode(format, number)
+        encode(number)
     }
 }
 

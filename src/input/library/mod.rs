@@ -5,6 +5,7 @@
 //! then still called are read from the embedded bitcode.
 
 mod call;
+mod complex;
 mod intrinsics;
 mod print;
 mod scan;
@@ -65,6 +66,7 @@ struct Needs {
 
 pub fn link<'ctx>(reader: &Reader<'ctx>, module: &Module<'ctx>, rules: &Rules) -> Result<()> {
     intrinsics::redirect(module)?;
+    complex::redirect(module)?;
     if undefined(module, NAMES).is_empty() {
         return Ok(());
     }
@@ -88,6 +90,9 @@ pub fn link<'ctx>(reader: &Reader<'ctx>, module: &Module<'ctx>, rules: &Rules) -
         ("big_endian", target.big_endian),
         ("same_abi", target.same_abi),
         ("x86", target.x86),
+        ("riscv", target.riscv),
+        ("has_rounding_modes", target.has_rounding_modes),
+        ("changes_rounding", uses_any("fesetround llvm.set.rounding")),
         ("linux", target.linux),
         ("bsd_streams", target.bsd_streams),
         ("reads_options", reads_options),

@@ -32,6 +32,9 @@ pub struct Target {
     /// Whether variadic arguments are passed as in the build of the models.
     pub same_abi: bool,
     pub x86: bool,
+    pub riscv: bool,
+    /// Whether it is `linux`, and the processor computes its floats.
+    pub has_rounding_modes: bool,
     /// Whether `wchar_t` has four bytes.
     pub full_wchar: bool,
     /// Whether it has the structs and the constants of `llvm/models/linux`.
@@ -72,6 +75,8 @@ impl Target {
             big_endian,
             same_abi,
             x86,
+            riscv: architecture.starts_with("riscv"),
+            has_rounding_modes: linux && (x86 || pointer_bytes == 8 || triple.ends_with("hf")),
             full_wchar,
             linux,
             bsd_streams: !triple.contains("linux"),

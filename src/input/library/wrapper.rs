@@ -1,7 +1,6 @@
 //! Builds functions that stand in for calls, such as one call of a variadic library function.
 
 use anyhow::Result;
-use inkwell::AddressSpace;
 use inkwell::attributes::{Attribute, AttributeLoc};
 use inkwell::builder::Builder;
 use inkwell::module::{Linkage, Module};
@@ -9,6 +8,7 @@ use inkwell::types::{BasicMetadataTypeEnum, BasicType, BasicTypeEnum, FunctionTy
 use inkwell::values::{
     BasicMetadataValueEnum, BasicValue, BasicValueEnum, FunctionValue, InstructionOpcode,
 };
+use inkwell::{AddressSpace, FloatPredicate};
 
 use super::bodiless;
 use super::call::{self, Call};
@@ -149,7 +149,7 @@ pub fn redirect_call<'ctx>(
 
 /// Lets `errno` show the failures of functions that have no model in C.
 pub fn add_errno_hooks(module: &Module) -> Result<()> {
-    for name in ["malloc", "calloc", "aligned_alloc", "sqrt", "sqrtf"] {
+    for name in ["malloc", "calloc", "aligned_alloc", "sqrt", "sqrtf", "sqrtl"] {
         for call in bodiless(module, name).into_iter().flat_map(call::uses).flatten() {
             let (Some(&first), Some(result), Some(next)) =
                 (call.arguments().first(), call.result(), call.0.get_next_instruction())
@@ -158,13 +158,15 @@ pub fn add_errno_hooks(module: &Module) -> Result<()> {
             };
             let builder = module.get_context().create_builder();
             builder.position_before(&next);
-            call_named(
-                module,
-                &builder,
-                None,
-                &format!("__llkind_after_{name}"),
-                &[first, result],
-            )?;
+            if let BasicValueEnum::FloatValue(radicand) = first {
+                let zero = radicand.get_type().const_zero();
+                let negative =
+                    builder.build_float_compare(FloatPredicate::OLT, radicand, zero, "")?;
+                call_named(module, &builder, None, "__llkind_after_sqrt", &[negative.into()])?;
+            } else if !name.starts_with("sqrt") {
+                let hook = format!("__llkind_after_{name}");
+                call_named(module, &builder, None, &hook, &[first, result])?;
+            }
         }
     }
     Ok(())

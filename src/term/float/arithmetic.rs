@@ -2,55 +2,57 @@
 
 use super::layout::{Float, top_bits, unless_nan};
 use super::number::{Number, shift_left, shift_right};
+use crate::program::Rounding;
 use crate::term::Term;
 
-pub fn add(a: Float, b: Float, subtract: bool) -> Term {
+pub fn add(a: Float, b: Float, subtract: bool, rounding: Rounding) -> Term {
     let layout = a.layout;
     let b_sign = b.sign ^ Term::bool(subtract);
     let (x, y) = (Number::unpack(a), Number { sign: b_sign, ..Number::unpack(b) });
     let swap = a.magnitude.less(b.magnitude, false);
-    let finite = sum(x, y, swap).normalise_within_range().round_within_range(layout);
+    let finite =
+        sum(x, y, swap, rounding).normalise_within_range().round_within_range(layout, rounding);
     let infinity = layout.infinity(a.is_infinite().ite(a.sign, b_sign));
     let invalid = a.is_infinite() & b.is_infinite() & (a.sign ^ b_sign);
     unless_nan(&[a, b], invalid, (a.is_infinite() | b.is_infinite()).ite(infinity, finite))
 }
 
-pub fn multiply(a: Float, b: Float) -> Term {
+pub fn multiply(a: Float, b: Float, rounding: Rounding) -> Term {
     let product = product(a, b);
     let is_infinite = a.is_infinite() | b.is_infinite();
     let is_zero = a.is_zero() | b.is_zero();
-    let finite = is_zero.ite(a.layout.zero(product.sign), product.round(a.layout));
+    let finite = is_zero.ite(a.layout.zero(product.sign), product.round(a.layout, rounding));
     let result = is_infinite.ite(a.layout.infinity(product.sign), finite);
     unless_nan(&[a, b], is_infinite & is_zero, result)
 }
 
-pub fn multiply_add(a: Float, b: Float, c: Float) -> Term {
+pub fn multiply_add(a: Float, b: Float, c: Float, rounding: Rounding) -> Term {
     let layout = a.layout;
     let (is_infinite, is_zero) = (a.is_infinite() | b.is_infinite(), a.is_zero() | b.is_zero());
     let (x, mut y) = (product(a, b), Number::unpack(c).normalise());
     y.significand = top_bits(y.significand, x.significand.width());
     let key = |number: Number| number.exponent.concat(number.significand);
     let swap = is_zero | (!c.is_zero() & key(x).less(key(y), true));
-    let finite = sum(x, y, swap).normalise().round(layout);
+    let finite = sum(x, y, swap, rounding).normalise().round(layout, rounding);
     let infinity = layout.infinity(is_infinite.ite(x.sign, c.sign));
     let invalid = is_infinite & (is_zero | (c.is_infinite() & (x.sign ^ c.sign)));
     unless_nan(&[a, b, c], invalid, (is_infinite | c.is_infinite()).ite(infinity, finite))
 }
 
-pub fn divide(a: Float, b: Float) -> Term {
+pub fn divide(a: Float, b: Float, rounding: Rounding) -> Term {
     let layout = a.layout;
     let (x, y) = (Number::unpack(a).normalise(), Number::unpack(b).normalise());
     let sign = a.sign ^ b.sign;
     let exponent = x.exponent - y.exponent + x.exponent.like(layout.bias());
     let significand = quotient(x.significand, y.significand);
-    let finite = Number { sign, exponent, significand }.normalise_once().round(layout);
+    let finite = Number { sign, exponent, significand }.normalise_once().round(layout, rounding);
     let finite = (a.is_zero() | b.is_infinite()).ite(layout.zero(sign), finite);
     let result = (a.is_infinite() | b.is_zero()).ite(layout.infinity(sign), finite);
     let invalid = (a.is_zero() & b.is_zero()) | (a.is_infinite() & b.is_infinite());
     unless_nan(&[a, b], invalid, result)
 }
 
-pub fn square_root(a: Float) -> Term {
+pub fn square_root(a: Float, rounding: Rounding) -> Term {
     let layout = a.layout;
     let x = Number::unpack(a).normalise();
     // Twice the root's biased exponent, plus one if the operand's exponent is odd.
@@ -60,12 +62,13 @@ pub fn square_root(a: Float) -> Term {
     let radicand =
         doubled.bit(0).ite(top_bits(x.significand, width), x.significand.resize(width, false));
     let significand = root(radicand, width);
-    let finite = Number { sign: a.sign, exponent, significand }.round_within_range(layout);
+    let finite =
+        Number { sign: a.sign, exponent, significand }.round_within_range(layout, rounding);
     unless_nan(&[a], a.sign & !a.is_zero(), (a.is_zero() | a.is_infinite()).ite(a.bits, finite))
 }
 
 /// Not normalised. `swap` says that `b` is the greater in magnitude.
-fn sum(a: Number, b: Number, swap: Term) -> Number {
+fn sum(a: Number, b: Number, swap: Term, rounding: Rounding) -> Number {
     let (large, small) = (Number::choose(swap, b, a), Number::choose(swap, a, b));
     // A bit above for the carry, and three below: cancellation may use up one of them.
     let width = a.significand.width() + 4;
@@ -73,7 +76,8 @@ fn sum(a: Number, b: Number, swap: Term) -> Number {
     let aligned = shift_right(extend(small), large.exponent - small.exponent, true);
     let (x, y) = (extend(large).resize(width, false), aligned.resize(width, false));
     let significand = x + (a.sign ^ b.sign).ite(-y, y);
-    let sign = significand.is_zero().ite(a.sign & b.sign, large.sign);
+    let sign_of_zero = if rounding == Rounding::Down { a.sign | b.sign } else { a.sign & b.sign };
+    let sign = significand.is_zero().ite(sign_of_zero, large.sign);
     Number { sign, exponent: large.exponent + large.exponent.like(1), significand }
 }
 

@@ -3,6 +3,7 @@
 use crate::program::FloatFormat;
 use crate::term::Term;
 
+/// The leading digit is hidden, even where the format stores it.
 #[derive(Clone, Copy)]
 pub struct Layout {
     pub exponent_bits: u32,
@@ -11,10 +12,7 @@ pub struct Layout {
 
 impl From<FloatFormat> for Layout {
     fn from(format: FloatFormat) -> Self {
-        match format {
-            FloatFormat::Single => Self { exponent_bits: 8, fraction_bits: 23 },
-            FloatFormat::Double => Self { exponent_bits: 11, fraction_bits: 52 },
-        }
+        Self { exponent_bits: format.exponent_bits(), fraction_bits: format.precision() - 1 }
     }
 }
 
@@ -46,6 +44,10 @@ impl Layout {
         sign.concat(self.power(-1))
     }
 
+    fn default_nan(self) -> Term {
+        self.nan(Term::bool(true), Term::bool(false))
+    }
+
     /// The quiet NaN that keeps as much of the top of `fraction` as fits.
     pub fn nan(self, sign: Term, fraction: Term) -> Term {
         let payload = top_bits(fraction, self.fraction_bits).extract(0, self.fraction_bits - 1);
@@ -65,7 +67,21 @@ pub struct Float {
 }
 
 impl Float {
-    pub fn new(layout: Layout, bits: Term) -> Self {
+    /// The float that these bits of the format stand for.
+    pub fn read(format: FloatFormat, bits: Term) -> Self {
+        let layout = Layout::from(format);
+        if format != FloatFormat::Extended {
+            return Self::new(layout, bits);
+        }
+        let leading = bits.bit(layout.fraction_bits);
+        let field = bits.extract(layout.precision(), layout.exponent_bits);
+        let exponent = (leading & field.is_zero()).ite(field.like(1), field);
+        let fraction = bits.extract(0, layout.fraction_bits);
+        let number = top_bits(bits, 1).concat(exponent).concat(fraction);
+        Self::new(layout, (leading | field.is_zero()).ite(number, layout.default_nan()))
+    }
+
+    fn new(layout: Layout, bits: Term) -> Self {
         let top = layout.exponent_bits + layout.fraction_bits;
         Self {
             layout,
@@ -114,11 +130,19 @@ impl Float {
     }
 }
 
+/// The bits that the format has for a float in its layout.
+pub fn write(format: FloatFormat, bits: Term) -> Term {
+    if format != FloatFormat::Extended {
+        return bits;
+    }
+    let float = Float::new(format.into(), bits);
+    float.sign.concat(float.exponent).concat(!float.exponent.is_zero()).concat(float.fraction)
+}
+
 /// `result`, unless an operand is NaN or the operation is `invalid`.
 pub fn unless_nan(operands: &[Float], invalid: Term, result: Term) -> Term {
     let layout = operands[0].layout;
-    let default = layout.nan(Term::bool(true), Term::bool(false));
-    operands.iter().rev().fold(invalid.ite(default, result), |rest, operand| {
+    operands.iter().rev().fold(invalid.ite(layout.default_nan(), result), |rest, operand| {
         operand.is_nan().ite(layout.nan(operand.sign, operand.fraction), rest)
     })
 }

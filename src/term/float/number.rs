@@ -4,6 +4,7 @@
 //! beyond the precision, that rounds as the exact value does.
 
 use super::layout::{Float, Layout, top_bits};
+use crate::program::Rounding;
 use crate::term::Term;
 
 #[derive(Clone, Copy)]
@@ -56,27 +57,40 @@ impl Number {
         Self::choose(top_bits(self.significand, 1), self, shifted)
     }
 
-    /// The nearest float to a normalised number.
-    pub fn round(self, layout: Layout) -> Term {
+    /// The float for a normalised number.
+    pub fn round(self, layout: Layout, rounding: Rounding) -> Term {
         let one = self.exponent.like(1);
         let count = self.exponent.less(one, true).ite(one - self.exponent, one.like(0));
         let significand = narrow(self.significand, layout.precision() + 2);
         Self { significand: shift_right(significand, count, true), ..self }
-            .round_within_range(layout)
+            .round_within_range(layout, rounding)
     }
 
-    /// The nearest float to a number that is normalised, or aligned as a subnormal is.
-    pub fn round_within_range(self, layout: Layout) -> Term {
+    /// The float for a number that is normalised, or aligned as a subnormal is.
+    pub fn round_within_range(self, layout: Layout, rounding: Rounding) -> Term {
         let significand = narrow(self.significand, layout.precision() + 2);
         let is_normal = top_bits(significand, 1);
         let field = self.exponent.extract(0, layout.exponent_bits);
         let fraction = significand.extract(2, layout.fraction_bits);
         let truncated = is_normal.ite(field, field.like(0)).concat(fraction);
+        let [last, half, rest] = [2, 1, 0].map(|index| significand.bit(index));
+        let goes_outward = match rounding {
+            Rounding::Down => self.sign,
+            Rounding::Up => !self.sign,
+            Rounding::TowardZero => Term::bool(false),
+            Rounding::NearestEven | Rounding::NearestAway => Term::bool(true),
+        };
+        let up = match rounding {
+            Rounding::NearestEven => half & (rest | last),
+            Rounding::NearestAway => half,
+            _ => goes_outward & (half | rest),
+        };
         // A carry out of the fraction raises the exponent, up to infinity, as it should.
-        let up = significand.bit(1) & (significand.bit(0) | significand.bit(2));
         let magnitude = truncated + up.resize(truncated.width(), false);
         let overflows = is_normal & self.exponent.like(2 * layout.bias()).less(self.exponent, true);
-        self.sign.concat(overflows.ite(layout.power(-1), magnitude))
+        let infinity = layout.power(-1);
+        let largest = goes_outward.ite(infinity, infinity - infinity.like(1));
+        self.sign.concat(overflows.ite(largest, magnitude))
     }
 }
 

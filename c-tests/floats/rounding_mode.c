@@ -1,0 +1,16 @@
+// Rounded up, a sum with a positive number grows.
+// expect: proved
+#include <assert.h>
+#include <llkind.h>
+#include <fenv.h>
+#include <math.h>
+#pragma STDC FENV_ACCESS ON
+
+int main(void) {
+  int before = fegetround();
+  float level = __llkind_arbitrary_ushort();
+  fesetround(FE_UPWARD);
+  assert(level + 1e-9f > level && lrint(0.25) == 1);
+  fesetround(before);
+  assert(rint(0.25) == 0);
+}

@@ -1,0 +1,14 @@
+// After the mode is set back, a third rounds up.
+// expect: violated
+// kind: assert
+#include <assert.h>
+#include <llkind.h>
+#include <fenv.h>
+#include <float.h>
+
+int main(void) {
+  volatile double one = 1;
+  fesetround(FE_DOWNWARD);
+  fesetround(FE_TONEAREST);
+  assert((float)(one / 3) < one / 3 && FLT_ROUNDS == 0);
+}
