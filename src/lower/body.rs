@@ -7,6 +7,7 @@ use super::contract::Annotations;
 use super::flow::Flow;
 use super::fragment::{Tables, UserCall};
 use super::goals::{Edition, GoalKey};
+use super::jumps::Jumps;
 use super::leaks::Roots;
 use super::llvm::{Opcode, Position, Ty, Value};
 use super::locals::Locals;
@@ -15,6 +16,7 @@ use super::poison::Poison;
 use super::reach::Root;
 use super::scalars::{self, Halt, Lowered, Scalars, gap, lane};
 use super::shared::Shared;
+use super::unwinding::Unwinding;
 use crate::input::{MODEL_ATTRIBUTE, SOURCE_ATTRIBUTE};
 use crate::options::Check;
 use crate::program::{
@@ -63,6 +65,8 @@ pub struct Body<'a, 'm> {
     pub values: FxHashMap<Value<'m>, Scalars>,
     pub flow: Flow<'m>,
     pub locals: Locals<'m>,
+    pub unwinding: Unwinding<'m>,
+    pub jumps: Jumps<'m>,
     pub poison: Poison<'m>,
     pub roots: Option<Roots<'m>>,
     pub displacements: FxHashMap<Value<'m>, Displacement>,
@@ -92,6 +96,8 @@ impl<'a, 'm> Body<'a, 'm> {
             values: FxHashMap::default(),
             flow: Flow::default(),
             locals: Locals::default(),
+            unwinding: Unwinding::default(),
+            jumps: Jumps::default(),
             poison: Poison::default(),
             roots: None,
             displacements: FxHashMap::default(),

@@ -135,7 +135,11 @@ impl<'m> Body<'_, 'm> {
         let is_model = Origin::of(callee) == Origin::Model;
         let user_call = is_model.then(|| self.user_call.unwrap_or(own));
         let instance = Callee::Instance(Instance { function: callee, user_call, role });
-        self.emit_call(instance, arguments, types)
+        if self.shared.unwound.contains(&callee) {
+            self.call_that_may_unwind(instance, arguments, types)
+        } else {
+            self.emit_call(instance, arguments, types)
+        }
     }
 
     /// Calls one of the program's functions, and holds both sides to their promises.

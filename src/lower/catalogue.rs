@@ -78,7 +78,8 @@ pub const ATTRIBUTES: Table<Treatment> = Table(&[
     ),
     // Requests to passes that add instrumentation. What they have added is lowered like any code.
     (Ignored, "sanitize_* nosanitize_* disable_sanitizer_instrumentation noprofile skipprofile"),
-    (Unknown("non-local jumps"), "returns_twice"),
+    // Any function without a body that has it, but for `setjmp`, is a gap.
+    (Modelled, "returns_twice"),
     (Unknown("a function in assembly"), "naked"),
     (Unknown("arguments that are built in place"), "inalloca preallocated"),
     (Unknown("Swift's errors and tasks"), "swifterror swiftasync"),

@@ -9,10 +9,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::body::{Body, Origin};
 use super::builder::{Builder, truth, zero};
 use super::fragment::{Fragment, Instance, plain_name};
+use super::jumps::{instructions_after, setjmp_calls};
 use super::llvm::{BasicBlock, MetadataKind, Opcode, Value};
 use super::reach::Root;
 use super::scalars::{Halt, Lowered, gap};
 use super::shared::Shared;
+use super::unwinding::Unwinding;
 use super::variadic;
 use crate::program::{BlockId, Operand, Terminator, Type, VarId};
 
@@ -29,6 +31,8 @@ pub struct Flow<'m> {
     waiting: BTreeSet<usize>,
     /// For each block on a cycle, the number of its strongly connected component.
     repeated: FxHashMap<BasicBlock<'m>, usize>,
+    /// The blocks that a jump back to a `setjmp` may run again.
+    resumed: FxHashSet<BasicBlock<'m>>,
     phis: FxHashMap<Value<'m>, Vec<VarId>>,
 }
 
@@ -47,12 +51,14 @@ impl<'m> Flow<'m> {
         let numbered =
             cycles.zip(0..).flat_map(|(nodes, number)| nodes.into_iter().zip(repeat(number)));
         let repeated = numbered.map(|(node, number)| (blocks[node.index()], number)).collect();
-        Self { blocks, positions, repeated, ..Self::default() }
+        let resumed =
+            setjmp_calls(function).flat_map(instructions_after).map(Value::block).collect();
+        Self { blocks, positions, repeated, resumed, ..Self::default() }
     }
 
     /// Whether one activation can run the block more than once.
     pub fn repeats(&self, block: BasicBlock<'m>) -> bool {
-        self.repeated.contains_key(&block)
+        self.repeated.contains_key(&block) || self.resumed.contains(&block)
     }
 
     /// The backward jumps of the loops that can be left only to end the run.
@@ -95,6 +101,7 @@ pub fn lower_function<'m>(
     body.user_call = user_call;
     body.flow = Flow::new(function);
     let results = body.take_role(function, role);
+    body.unwinding = Unwinding::of(body.shared, function, &results);
     body.receive_parameters(function);
     if body.origin == Origin::Optimised {
         body.tables.assumptions.insert(OPTIMISED.to_owned());
@@ -104,6 +111,7 @@ pub fn lower_function<'m>(
     body.find_poison(function);
     body.find_roots(function);
     body.find_annotations(function);
+    body.find_jumps(function);
     let entry = body.start_of(body.flow.blocks[0]);
     code.jump(entry);
     while let Some(position) = body.flow.waiting.pop_first() {
@@ -112,8 +120,11 @@ pub fn lower_function<'m>(
     }
     body.attribute_poison();
     body.name_values(function);
-    let tables = body.tables;
-    Fragment::new(code.finish(results), tables)
+    let Body { tables, jumps, unwinding, .. } = body;
+    let mut draft = code.finish(results);
+    unwinding.finish(&mut draft);
+    jumps.finish(&mut draft, entry);
+    Fragment::new(draft, tables)
 }
 
 impl<'m> Body<'_, 'm> {
@@ -168,6 +179,7 @@ impl<'m> Body<'_, 'm> {
             }
             self.values.insert(instruction, scalars);
             self.keep_root(instruction);
+            self.note_change(instruction);
             self.propagate_poison(instruction, opcode)?;
         }
         self.terminate(terminator)

@@ -7,6 +7,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::body::Body;
+use super::callers::calls_leading_to;
 use super::failures::HANDLER_PREFIX;
 use super::flow::Flow;
 use super::llvm::{Module, Opcode, Position, Value};
@@ -50,21 +51,7 @@ pub fn ending_calls<'m>(module: Module<'m>, rules: &Rules) -> FxHashSet<Value<'m
         }
         calls.extend(jumps);
     }
-    let mut seen: FxHashSet<Value> = pending.iter().copied().collect();
-    let is_indirect = |it: &Value| it.is_call() && it.called_function().is_none();
-    let mut indirect = Some(module.functions().flat_map(Value::instructions).filter(is_indirect));
-    while let Some(function) = pending.pop() {
-        let (mut found, others): (Vec<_>, Vec<_>) =
-            function.users().partition(|user| user.called_function() == Some(function));
-        // Once the address of one is taken, any call through a pointer may end the run.
-        if !others.is_empty()
-            && let Some(all) = indirect.take()
-        {
-            found.extend(all);
-        }
-        pending.extend(found.iter().map(|call| call.function()).filter(|it| seen.insert(*it)));
-        calls.extend(found);
-    }
+    calls.extend(calls_leading_to(module, pending));
     calls
 }
 

@@ -7,6 +7,7 @@ use super::failures::HANDLER_PREFIX;
 use super::floats;
 use super::fragment::UserCall;
 use super::globals::hidden_variable;
+use super::jumps::{LONGJMP, SETJMP};
 use super::leaks::EXITS;
 use super::llvm::{Ty, Value};
 use super::scalars::{Halt, Lowered, Scalars, gap};
@@ -44,11 +45,7 @@ const INEXACT: &str = "\
 const UNMODELLED: [(&str, &str); 7] = [
     ("threads", "pthread_create thrd_create clone"),
     ("processes", "fork vfork"),
-    (
-        "non-local jumps",
-        "setjmp _setjmp __sigsetjmp sigsetjmp longjmp _longjmp siglongjmp __longjmp_chk \
-         getcontext setcontext swapcontext makecontext",
-    ),
+    ("contexts of execution", "getcontext setcontext swapcontext makecontext"),
     ("signals", "signal __sysv_signal bsd_signal sigaction raise kill alarm"),
     (
         "the floating-point environment",
@@ -116,6 +113,8 @@ impl<'m> Body<'_, 'm> {
                 self.check_leaks(true);
                 return Err(Halt::Ended);
             }
+            _ if SETJMP.contains(&name) => Some(self.setjmp(call)?),
+            _ if LONGJMP.contains(&name) => self.longjmp(call).map(|()| None)?,
             "atexit" | "__cxa_atexit" => {
                 self.register_exit_handler(call).map(|()| Some(int(1, 0)))?
             }

@@ -3,10 +3,12 @@
 //! An `alloca` of one scalar that is only ever loaded and stored whole becomes a variable. It is
 //! given an arbitrary value wherever C leaves it indeterminate, so nothing is chosen for it.
 
+mod checkpoint;
 mod scopes;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+pub use self::checkpoint::Watch;
 use self::scopes::{Scopes, Side, Step};
 use super::body::{Body, Origin};
 use super::builder::{constant, truth};
@@ -34,6 +36,8 @@ pub struct Locals<'m> {
     bound_to_scope: FxHashSet<Value<'m>>,
     /// For each scope that control may or may not be in at some point, whether it is.
     inside: FxHashMap<usize, VarId>,
+    /// For each local that a `longjmp` may leave indeterminate, the flags that a change of it sets.
+    changed: FxHashMap<Value<'m>, Vec<VarId>>,
     /// The copy that gives the caller its result, where a local stands in for that.
     result: Option<Statement>,
 }

@@ -13,6 +13,7 @@ mod approximation;
 mod arithmetic;
 mod body;
 mod builder;
+mod callers;
 mod calls;
 mod catalogue;
 mod contract;
@@ -27,6 +28,7 @@ mod globals;
 mod goals;
 mod harness;
 mod intrinsics;
+mod jumps;
 mod leaks;
 mod library;
 mod link;
@@ -46,6 +48,7 @@ mod start;
 #[cfg(test)]
 mod tests;
 mod uninit;
+mod unwinding;
 mod variadic;
 mod vectors;
 

@@ -13,7 +13,7 @@ use super::llvm::{Layout, Metadata, Module, Value};
 use super::reach::{Mentions, Root};
 use super::screening::Screen;
 use super::start::Ending;
-use super::{flow, leaks, rounding};
+use super::{flow, jumps, leaks, rounding, unwinding};
 use crate::options::{Competition, Rules};
 use crate::program::{Place, PlaceId, Target};
 
@@ -31,6 +31,8 @@ pub struct Shared<'m> {
     pub changes_rounding: bool,
     /// The calls during which leaks may be checked.
     pub ending_calls: FxHashSet<Value<'m>>,
+    /// The functions that may be left by unwinding.
+    pub unwound: FxHashSet<Value<'m>>,
     pub places: Vec<Place>,
     place_ids: FxHashMap<Place, PlaceId>,
     locations: FxHashMap<Metadata<'m>, Option<PlaceId>>,
@@ -61,6 +63,7 @@ impl<'m> Shared<'m> {
             ending: Ending::of(module),
             changes_rounding: rounding::may_change(module),
             ending_calls: leaks::ending_calls(module, rules),
+            unwound: unwinding::unwound_functions(module, &jumps::LONGJMP),
             places: Vec::new(),
             place_ids: FxHashMap::default(),
             locations: FxHashMap::default(),

@@ -176,6 +176,6 @@ macro_rules! topics {
 }
 
 topics!(
-    arithmetic, checks, contracts, demo, examples, execution, floats, hard, language, library, linear,
-    sampled, soundness, uninit
+    arithmetic, checks, contracts, demo, examples, execution, floats, hard, jumps, language,
+    library, linear, sampled, soundness, uninit
 );

@@ -58,6 +58,12 @@ impl<'m> Body<'_, 'm> {
             return self.call_instance(callee, Role { duty: Duty::Run, assumed }, arguments, types);
         };
         let duty = self.duty_of_call(callee);
+        if duty == Duty::Replace && self.shared.unwound.contains(&callee) {
+            self.modelled_if(
+                &truth(false),
+                "a contract in place of a function that may call longjmp",
+            );
+        }
         if duty == Duty::Replace || (!duty.is_enforcing() && self.checks_assertions()) {
             self.admit(&contract, arguments.clone());
         }

@@ -376,7 +376,7 @@ pub fn escapes(address: Value) -> bool {
         Some(Opcode::LLVMLoad) => false,
         Some(Opcode::LLVMStore) => user.operand(0) == address,
         Some(Opcode::LLVMGetElementPtr) => escapes(user),
-        _ if user.calls_intrinsic("mem") => false,
+        _ if user.calls_intrinsic("mem") || user.calls_intrinsic("lifetime.") => false,
         _ if user.is_call() => {
             let is_copied =
                 |at| ["sret", "byval"].iter().any(|it| user.type_attribute(at, it).is_some());
