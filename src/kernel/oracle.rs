@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use crate::budget::{self, Budget};
-use crate::solver::{Answer, Solver, smtlib};
+use crate::solver::{Answer, Precision, Solver, smtlib};
 use crate::term::Term;
 
 /// A question that is given up sooner was only a quick try, and is not worth a file.
@@ -33,8 +33,19 @@ impl Oracle {
 
     /// Whether the conditions can hold together, which `meaning` says in words.
     pub fn ask(&mut self, meaning: Arguments, conditions: &[Term], budget: Budget) -> Answer {
+        self.ask_at(meaning, conditions, Precision::Exact, budget)
+    }
+
+    /// For those to whom a wrong "yes" does no harm.
+    pub fn ask_at(
+        &mut self,
+        meaning: Arguments,
+        conditions: &[Term],
+        precision: Precision,
+        budget: Budget,
+    ) -> Answer {
         let start = budget::time_used();
-        let answer = self.solver.check(conditions, budget);
+        let answer = self.solver.check_at(conditions, precision, budget);
         let time = budget::time_used() - start;
         let procedure = self.solver.latest_procedure();
         match answer {

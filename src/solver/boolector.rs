@@ -76,6 +76,9 @@ impl Boolector {
                 Some(value) => BV::from_binary_str(instance, &value.to_binary()),
                 None => BV::new(instance, width, None),
             },
+            Node::Read(table, index) if let Some(entries) = table.entries() => {
+                lookup(&instance, &entries, of(index))
+            }
             Node::Read(table, index) => {
                 let new = || Array::new(instance, table.index_width(), width, None);
                 self.arrays.entry(table).or_insert_with(new).read(of(index))
@@ -95,6 +98,16 @@ impl Boolector {
             Node::Extend { value, signed: false } => of(value).uext(width - value.width()),
         }
     }
+}
+
+/// A tree of choices by the bits of the index.
+fn lookup(instance: &Rc<Btor>, entries: &[Term], index: &Circuit) -> Circuit {
+    if let Some(value) = entries[0].value().filter(|_| entries.iter().all(|it| *it == entries[0])) {
+        return BV::from_binary_str(instance.clone(), &value.to_binary());
+    }
+    let (low, high) = entries.split_at(entries.len() / 2);
+    let bit = low.len().ilog2();
+    index.slice(bit, bit).cond_bv(&lookup(instance, high, index), &lookup(instance, low, index))
 }
 
 fn binary(op: BinaryOp, a: &Circuit, b: &Circuit) -> Circuit {

@@ -11,21 +11,14 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::term::{BinaryOp, Node, Term, subterms};
+use crate::term::{BinaryOp, Interval, Node, Term, subterms};
 
 /// How deep into a branch its condition is carried.
 const REACH: u32 = 3;
 /// A bound that is stated late reaches the terms before it in the next pass.
 const PASSES: usize = 2;
 
-/// Bounds on the value read as signed, or else as unsigned. Empty if `low > high`.
-#[derive(Clone, Copy, PartialEq)]
-struct Range {
-    low: i128,
-    high: i128,
-}
-
-type Ranges = FxHashMap<Term, Range>;
+type Ranges = FxHashMap<Term, Interval>;
 
 /// Whether the conditions cannot hold together. `false` says nothing.
 pub fn refutes(conditions: &[Term]) -> bool {
@@ -61,15 +54,15 @@ impl Intervals {
 
     /// Adds to `local` what follows where `condition` has this truth.
     fn assume(&self, condition: Term, holds: bool, local: &mut Ranges, depth: u32) {
-        let mut narrow = |term: Term, range: Range| {
+        let mut narrow = |term: Term, range: Interval| {
             local.insert(term, self.known(term, local).meet(range));
         };
-        narrow(condition, Range::point(holds.into()));
+        narrow(condition, Interval::point(holds.into()));
         let mut order = |a: Term, b: Term, gap: i128| {
             let first = self.range(a);
             let second = self.range(b);
-            narrow(a, Range { high: second.high - gap, ..first });
-            narrow(b, Range { low: first.low + gap, ..second });
+            narrow(a, Interval { high: second.high - gap, ..first });
+            narrow(b, Interval { low: first.low + gap, ..second });
         };
         match condition.node() {
             Node::Less { signed, left, right } if signed == self.signed && is_tracked(left) => {
@@ -90,12 +83,15 @@ impl Intervals {
     }
 
     /// The range that follows from the operands', which are worked out anew to `depth`.
-    fn compute(&self, term: Term, local: &Ranges, depth: u32) -> Range {
+    fn compute(&self, term: Term, local: &Ranges, depth: u32) -> Interval {
         let all = self.everything(term);
         let of = |operand: Term| self.under(operand, local, depth);
-        let truth = |always: bool, never: bool| Range { low: always.into(), high: (!never).into() };
+        let truth =
+            |always: bool, never: bool| Interval { low: always.into(), high: (!never).into() };
         let range = match term.node() {
-            Node::Not(a) if term.width() == 1 => Range { low: 1 - of(a).high, high: 1 - of(a).low },
+            Node::Not(a) if term.width() == 1 => {
+                Interval { low: 1 - of(a).high, high: 1 - of(a).low }
+            }
             Node::Binary(BinaryOp::And, a, b) if term.width() == 1 => {
                 truth(of(a).low == 1 && of(b).low == 1, of(a).high == 0 || of(b).high == 0)
             }
@@ -108,13 +104,13 @@ impl Intervals {
             {
                 truth(
                     false,
-                    exact(op, of(left), of(right))
+                    Interval::exact(op, of(left), of(right))
                         .is_some_and(|it| self.everything(left).includes(it)),
                 )
             }
             _ if !is_tracked(term) => all,
             Node::Binary(op, a, b) => {
-                exact(op, of(a), of(b)).map_or(all, |exact| exact.wrapped(all))
+                Interval::exact(op, of(a), of(b)).map_or(all, |exact| exact.wrapped(all))
             }
             Node::Extend { value, signed } if signed == self.signed && is_tracked(value) => {
                 of(value)
@@ -128,87 +124,41 @@ impl Intervals {
                         .filter(|range| is_possible && !range.is_empty())
                 };
                 let taken = [branch(then, true), branch(otherwise, false)].into_iter().flatten();
-                taken.reduce(Range::hull).unwrap_or(Range { low: 1, high: 0 })
+                taken.reduce(Interval::hull).unwrap_or(Interval { low: 1, high: 0 })
             }
             _ => all,
         };
         range.meet(all)
     }
 
-    fn under(&self, term: Term, local: &Ranges, depth: u32) -> Range {
+    fn under(&self, term: Term, local: &Ranges, depth: u32) -> Interval {
         let known = self.known(term, local);
         if depth == 0 { known } else { known.meet(self.compute(term, local, depth - 1)) }
     }
 
-    fn known(&self, term: Term, local: &Ranges) -> Range {
+    fn known(&self, term: Term, local: &Ranges) -> Interval {
         local.get(&term).copied().unwrap_or_else(|| self.range(term))
     }
 
-    fn range(&self, term: Term) -> Range {
+    fn range(&self, term: Term) -> Interval {
         self.ranges.get(&term).copied().unwrap_or_else(|| self.everything(term))
     }
 
     /// All that the term could be, whatever its operands. Conditions are 0 or 1 in either reading.
-    fn everything(&self, term: Term) -> Range {
+    fn everything(&self, term: Term) -> Interval {
         let width = term.width().min(65);
         let signed = self.signed && is_tracked(term);
         let value = term.value().filter(|_| width <= 64);
         let value =
             value.and_then(|it| if signed { it.to_i128() } else { it.to_u64().map(i128::from) });
         let low = if signed { -1 << (width - 1) } else { 0 };
-        value.map_or(Range { low, high: low + (1 << width) - 1 }, Range::point)
+        value.map_or(Interval { low, high: low + (1 << width) - 1 }, Interval::point)
     }
 }
 
 /// Whether it is a number whose range means something.
 fn is_tracked(term: Term) -> bool {
     (2..=64).contains(&term.width())
-}
-
-/// The range of a sum, difference or product over the integers.
-fn exact(op: BinaryOp, a: Range, b: Range) -> Option<Range> {
-    match op {
-        BinaryOp::Add => Some(Range { low: a.low + b.low, high: a.high + b.high }),
-        BinaryOp::Sub => Some(Range { low: a.low - b.high, high: a.high - b.low }),
-        BinaryOp::Mul => {
-            let corners = [(a.low, b.low), (a.low, b.high), (a.high, b.low), (a.high, b.high)];
-            let products = corners
-                .map(|(x, y)| x.checked_mul(y).filter(|it| it.abs() < 1 << 100).map(Range::point));
-            products.into_iter().reduce(|a, b| Some(a?.hull(b?)))?
-        }
-        _ => None,
-    }
-}
-
-impl Range {
-    fn point(value: i128) -> Self {
-        Self { low: value, high: value }
-    }
-
-    fn is_empty(self) -> bool {
-        self.low > self.high
-    }
-
-    fn includes(self, other: Self) -> bool {
-        self.low <= other.low && other.high <= self.high
-    }
-
-    fn meet(self, other: Self) -> Self {
-        Self { low: self.low.max(other.low), high: self.high.min(other.high) }
-    }
-
-    fn hull(self, other: Self) -> Self {
-        Self { low: self.low.min(other.low), high: self.high.max(other.high) }
-    }
-
-    /// Moved into `all` by whole turns, if all of it wraps alike.
-    fn wrapped(self, all: Self) -> Self {
-        let turn = all.high - all.low + 1;
-        let shift = (self.low - all.low).div_euclid(turn) * turn;
-        Some(Self { low: self.low - shift, high: self.high - shift })
-            .filter(|it| all.includes(*it))
-            .unwrap_or(all)
-    }
 }
 
 #[cfg(test)]

@@ -2,6 +2,7 @@
 
 mod arithmetic;
 mod boolector;
+mod cases;
 mod intervals;
 mod parts;
 mod products;
@@ -12,6 +13,8 @@ use std::cell::LazyCell;
 use std::time::Duration;
 
 use arithmetic::Arithmetic;
+pub use arithmetic::Precision;
+use cases::Cases;
 use rustc_hash::{FxHashMap, FxHashSet};
 pub use version::boolector_version;
 
@@ -40,6 +43,10 @@ pub enum Answer {
 #[derive(Default)]
 pub struct Solver {
     bits_only: bool,
+    /// Whether it decides the cases of another's question, which are not split again.
+    is_nested: bool,
+    /// Whether the question at hand may be answered with a model of its abstraction.
+    accepts_abstract: bool,
     used_algebra: bool,
     /// The procedure that the latest question needed last, if it needed any.
     procedure: Option<&'static str>,
@@ -70,6 +77,17 @@ impl Solver {
     }
 
     pub fn check(&mut self, conditions: &[Term], budget: Budget) -> Answer {
+        self.check_at(conditions, Precision::Exact, budget)
+    }
+
+    /// `Unsat` is right at either precision. An abstract model only suggests that there is a real one.
+    pub fn check_at(
+        &mut self,
+        conditions: &[Term],
+        precision: Precision,
+        budget: Budget,
+    ) -> Answer {
+        self.accepts_abstract = precision == Precision::Abstract;
         self.procedure = None;
         if conditions.iter().any(|condition| condition.is_false()) {
             return Answer::Unsat;
@@ -89,7 +107,7 @@ impl Solver {
                 Answer::Unknown => is_complete = false,
                 Answer::Sat(model) => {
                     whole.extend(&model);
-                    if part.len() <= REMEMBERED {
+                    if part.len() <= REMEMBERED && !model.is_abstract() {
                         self.satisfied.insert(part, model);
                     }
                 }
@@ -128,35 +146,56 @@ impl Solver {
             self.procedure = Some("intervals");
             return Answer::Unsat;
         }
-        match Arithmetic::new(conditions, budget) {
-            Some(arithmetic) => self.take_turns(arithmetic, conditions, budget),
-            None => self.check_bits(conditions, budget),
-        }
+        self.take_turns(conditions, budget)
     }
 
-    /// Either view may need a thousand times as long as the other, so both get growing turns.
-    fn take_turns(
-        &mut self,
-        mut arithmetic: Arithmetic,
-        conditions: &[Term],
-        budget: Budget,
-    ) -> Answer {
+    /// One view may need a thousand times as long as another, so all get growing turns.
+    fn take_turns(&mut self, conditions: &[Term], budget: Budget) -> Answer {
+        let mut arithmetic = Arithmetic::new(conditions, Precision::Abstract, budget);
+        let mut is_exact = arithmetic.is_none();
+        if is_exact {
+            arithmetic = Arithmetic::new(conditions, Precision::Exact, budget);
+        }
+        let was_suitable = arithmetic.is_some();
+        let mut cases = None;
         let shortened =
             |turn: Duration, lean: i32| budget.min(Budget::of(turn / (1 << lean.max(0))));
         let products = LazyCell::new(|| products::find(conditions));
         let mut turn = FIRST_TURN;
         let mut tried_small = false;
         while !budget.spent() {
-            let gave_up = match arithmetic.check(shortened(turn, -self.lean)) {
-                None => true,
-                Some(Answer::Unknown) => false,
-                Some(answer) => {
+            match arithmetic.as_mut().and_then(|it| it.check(shortened(turn, -self.lean))) {
+                Some(Answer::Unknown) => {}
+                Some(answer) if self.accepts(&answer) => {
                     self.procedure = Some("integer arithmetic");
                     self.used_algebra |= matches!(answer, Answer::Unsat);
                     self.lean = MAX_LEAN.min(self.lean + i32::from(turn > FIRST_TURN));
                     return answer;
                 }
-            };
+                _ if is_exact => arithmetic = None,
+                _ => {
+                    arithmetic = Arithmetic::new(conditions, Precision::Exact, budget);
+                    is_exact = true;
+                    continue;
+                }
+            }
+            if turn == FIRST_TURN && !self.is_nested {
+                cases = Cases::new(conditions);
+            }
+            match cases.as_mut().and_then(|it| it.check(shortened(turn, -self.lean))) {
+                None => cases = None,
+                Some(Answer::Unknown) => {}
+                Some(answer) => {
+                    self.procedure = Some("cases");
+                    self.used_algebra |= cases.is_some_and(|it| it.used_algebra());
+                    self.lean = MAX_LEAN.min(self.lean + i32::from(turn > FIRST_TURN));
+                    return answer;
+                }
+            }
+            let gave_up = arithmetic.is_none() && cases.is_none();
+            if gave_up && !was_suitable {
+                return self.check_bits(conditions, budget);
+            }
             let unbuilt = products.iter().filter(|product| !self.built.contains(product));
             let setup = products::setup_time(unbuilt.copied());
             let is_due =
@@ -183,6 +222,10 @@ impl Solver {
             turn = turn.saturating_mul(3);
         }
         Answer::Unknown
+    }
+
+    fn accepts(&self, answer: &Answer) -> bool {
+        self.accepts_abstract || !matches!(answer, Answer::Sat(model) if model.is_abstract())
     }
 
     fn check_bits(&mut self, conditions: &[Term], budget: Budget) -> Answer {

@@ -26,7 +26,9 @@ pub fn independent(conditions: &[Term]) -> Vec<Vec<Term>> {
                 Some(owner) => _ = sets.union(owner, number),
                 None => pending.extend(node.operands()),
             }
-            if let Node::Read(table, _) = node {
+            if let Node::Read(table, _) = node
+                && table.entries().is_none()
+            {
                 sets.union(*readers.entry(table).or_insert(number), number);
             }
         }
@@ -41,7 +43,7 @@ pub fn independent(conditions: &[Term]) -> Vec<Vec<Term>> {
 }
 
 /// In order of age. An implication whose premise is among them is replaced by its conclusion.
-fn conjuncts(conditions: &[Term]) -> Vec<Term> {
+pub fn conjuncts(conditions: &[Term]) -> Vec<Term> {
     let mut seen = FxHashSet::default();
     let mut found = flatten(conditions.to_vec(), &mut seen);
     let mut conclusions = Vec::new();

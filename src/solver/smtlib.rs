@@ -25,7 +25,13 @@ pub fn script(conditions: &[Term], meaning: &str) -> String {
         let name = quoted(&table.name());
         let from = table.index_width();
         let to = table.width();
-        lines.push(format!("(declare-fun {name} ((_ BitVec {from})) (_ BitVec {to}))"));
+        lines.push(match table.entries() {
+            Some(entries) => {
+                let body = lookup(&entries);
+                format!("(define-fun {name} ((index (_ BitVec {from}))) (_ BitVec {to}) {body})")
+            }
+            None => format!("(declare-fun {name} ((_ BitVec {from})) (_ BitVec {to}))"),
+        });
     }
     for term in terms.into_iter().filter(|term| !term.is_constant()) {
         let name = name(term);
@@ -41,6 +47,16 @@ pub fn script(conditions: &[Term], meaning: &str) -> String {
     }
     lines.push("(check-sat)\n".to_owned());
     lines.join("\n")
+}
+
+/// A tree of choices by the bits of `index`.
+fn lookup(entries: &[Term]) -> String {
+    if entries.iter().all(|entry| *entry == entries[0]) {
+        return vector(entries[0]);
+    }
+    let (low, high) = entries.split_at(entries.len() / 2);
+    let bit = low.len().ilog2();
+    format!("(ite (= ((_ extract {bit} {bit}) index) #b1) {} {})", lookup(high), lookup(low))
 }
 
 /// Terms of one bit are Booleans.

@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::{BinaryOp, Node, Table, Term};
+use super::{BinaryOp, Interval, Node, Table, Term};
 use crate::bits::Bits;
 
 thread_local! {
@@ -20,7 +20,8 @@ struct Arena {
     constants: FxHashMap<Bits, Term>,
     values: FxHashMap<Term, Bits>,
     names: FxHashMap<Term, Rc<str>>,
-    tables: Vec<(Rc<str>, u32, u32)>,
+    tables: Vec<TableEntry>,
+    constant_tables: FxHashMap<Rc<[Term]>, Table>,
     /// Results of rewrites that descend into their operands.
     rewritten: FxHashMap<(Node, u32), Term>,
 }
@@ -33,7 +34,20 @@ struct Entry {
     cases: u32,
 }
 
+struct TableEntry {
+    name: Rc<str>,
+    index_width: u32,
+    width: u32,
+    entries: Option<Rc<[Term]>>,
+    range: Option<Interval>,
+}
+
 impl Arena {
+    fn push_table(&mut self, table: TableEntry) -> Table {
+        self.tables.push(table);
+        Table(self.tables.len() as u32 - 1, PhantomData)
+    }
+
     fn push(&mut self, entry: Entry) -> Term {
         self.entries.push(entry);
         Term(self.entries.len() as u32 - 1, PhantomData)
@@ -158,27 +172,74 @@ impl Term {
 impl Table {
     /// A new unknown function.
     pub fn new(index_width: u32, width: u32, name: &str) -> Self {
+        let table =
+            TableEntry { name: name.into(), index_width, width, entries: None, range: None };
+        ARENA.with_borrow_mut(|arena| arena.push_table(table))
+    }
+
+    /// The function with these values, which are constants of one width. Their number is a power of
+    /// two above one.
+    pub fn constant(entries: Rc<[Term]>) -> Self {
+        debug_assert!(entries.len() > 1 && entries.len().is_power_of_two());
+        let table = TableEntry {
+            name: "constants".into(),
+            index_width: entries.len().ilog2(),
+            width: entries[0].width(),
+            entries: Some(entries.clone()),
+            range: narrowest_hull(&entries),
+        };
         ARENA.with_borrow_mut(|arena| {
-            arena.tables.push((name.into(), index_width, width));
-            Self(arena.tables.len() as u32 - 1, PhantomData)
+            if let Some(known) = arena.constant_tables.get(&entries) {
+                return *known;
+            }
+            let table = arena.push_table(table);
+            arena.constant_tables.insert(entries, table);
+            table
         })
+    }
+
+    /// The value at each index, if it is constant.
+    pub fn entries(self) -> Option<Rc<[Term]>> {
+        ARENA.with_borrow(|arena| arena.tables[self.0 as usize].entries.clone())
+    }
+
+    /// If it is constant, an interval that holds a number which is congruent to each entry.
+    pub fn range(self) -> Option<Interval> {
+        ARENA.with_borrow(|arena| arena.tables[self.0 as usize].range)
+    }
+
+    /// The value at an index, if it is constant.
+    pub fn entry(self, index: &Bits) -> Option<Term> {
+        Some(self.entries()?[index.to_u64()? as usize])
     }
 
     pub fn read(self, index: Term) -> Term {
         debug_assert_eq!(index.width(), self.index_width());
-        Term::intern(Node::Read(self, index), self.width())
+        let known = index.value().and_then(|index| self.entry(&index));
+        known.unwrap_or_else(|| Term::intern(Node::Read(self, index), self.width()))
     }
 
     pub fn index_width(self) -> u32 {
-        ARENA.with_borrow(|arena| arena.tables[self.0 as usize].1)
+        ARENA.with_borrow(|arena| arena.tables[self.0 as usize].index_width)
     }
 
     pub fn width(self) -> u32 {
-        ARENA.with_borrow(|arena| arena.tables[self.0 as usize].2)
+        ARENA.with_borrow(|arena| arena.tables[self.0 as usize].width)
     }
 
     /// A name that no other table or term has.
     pub fn name(self) -> String {
-        ARENA.with_borrow(|arena| format!("{}@@{}", arena.tables[self.0 as usize].0, self.0))
+        ARENA.with_borrow(|arena| format!("{}@@{}", arena.tables[self.0 as usize].name, self.0))
     }
+}
+
+/// Of constants read as signed, or as unsigned. `None` if they have more than 64 bits.
+fn narrowest_hull(constants: &[Term]) -> Option<Interval> {
+    let hull = |number: fn(&Bits) -> Option<i128>| {
+        let values = constants.iter().map(|it| it.value().filter(|value| value.width() <= 64));
+        let points = values.map(|value| number(&value?).map(Interval::point));
+        points.reduce(|a, b| Some(a?.hull(b?)))?
+    };
+    let hulls = [hull(|it| it.to_u64().map(i128::from))?, hull(Bits::to_i128)?];
+    hulls.into_iter().min_by_key(|hull| hull.high - hull.low)
 }

@@ -6,8 +6,10 @@
 
 mod arena;
 mod arithmetic;
+mod bounds;
 mod compare;
 pub mod float;
+mod interval;
 mod linear;
 mod logic;
 mod model;
@@ -22,6 +24,8 @@ use rustc_hash::FxHashSet;
 use smallvec::{SmallVec, smallvec};
 
 pub use arena::count;
+pub use bounds::Bounds;
+pub use interval::Interval;
 pub use model::Model;
 pub use print::Definitions;
 
@@ -32,7 +36,8 @@ pub use crate::program::BinaryOp;
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Term(u32, PhantomData<*const ()>);
 
-/// An unknown function from one bit-vector to another: an array that is only read.
+/// A function from one bit-vector to another: an array that is only read. It is unknown unless it has
+/// [`Table::entries`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Table(u32, PhantomData<*const ()>);
 

@@ -13,6 +13,8 @@ pub struct Model {
     tables: FxHashMap<Table, FxHashMap<Bits, Bits>>,
     /// The symbols' values, and those of the terms evaluated so far.
     values: RefCell<FxHashMap<Term, Bits>>,
+    /// The operations that it takes for unknowns, whatever their operands are.
+    abstracted: Vec<(Term, Bits)>,
 }
 
 impl Model {
@@ -25,7 +27,22 @@ impl Model {
         for (table, index, value) in entries {
             tables.entry(table).or_default().insert(index, value);
         }
-        Self { tables, values: RefCell::new(symbols.into_iter().collect()) }
+        let values = RefCell::new(symbols.into_iter().collect());
+        Self { tables, values, abstracted: Vec::new() }
+    }
+
+    /// A model of an abstraction, in which these operations have these values.
+    pub fn abstracting(&self, operations: Vec<(Term, Bits)>) -> Self {
+        let mut model = Self::default();
+        model.extend(self);
+        model.values.get_mut().extend(operations.iter().cloned());
+        model.abstracted.extend(operations);
+        model
+    }
+
+    /// Whether it may give terms values that they cannot have.
+    pub fn is_abstract(&self) -> bool {
+        !self.abstracted.is_empty()
     }
 
     /// Takes over the unknowns of a model that shares none with this one.
@@ -34,6 +51,8 @@ impl Model {
         let values = other.values.borrow();
         let symbols = values.iter().filter(|(term, _)| term.node() == Node::Symbol);
         self.values.get_mut().extend(symbols.map(|(term, value)| (*term, value.clone())));
+        self.values.get_mut().extend(other.abstracted.iter().cloned());
+        self.abstracted.extend(other.abstracted.iter().cloned());
     }
 
     pub fn holds(&self, condition: Term) -> bool {
@@ -61,6 +80,9 @@ impl Model {
         let zero = || Bits::zero(term.width());
         match term.node() {
             Node::Constant | Node::Symbol => term.value().unwrap_or_else(zero),
+            Node::Read(table, index) if let Some(entry) = table.entry(value(index)) => {
+                entry.value().unwrap_or_else(zero)
+            }
             Node::Read(table, index) => {
                 let entry = self.tables.get(&table).and_then(|entries| entries.get(value(index)));
                 entry.cloned().unwrap_or_else(zero)

@@ -6,6 +6,7 @@
 use std::collections::BTreeSet;
 
 use super::memory::Object;
+use super::span::Span;
 use super::state::State;
 use super::value::{Tag, Value};
 use crate::program::{BinaryOp, Comparison, NULL_PAGE};
@@ -52,14 +53,18 @@ impl State {
             .fold(otherwise, |rest, (hits, pointer)| Value::choose(hits, pointer, rest))
     }
 
+    fn load(&self, from: Value, bytes: u32) -> Value {
+        self.memory.load(from, Span::of(&self.guard, from.bits, from.bits.like(bytes)), bytes)
+    }
+
     pub fn load_integer(&mut self, from: Value, bytes: u32) -> Term {
-        let stored = self.memory.load(from, bytes);
+        let stored = self.load(from, bytes);
         self.expose_fragments(from, stored);
         self.address_of(stored)
     }
 
     pub fn load_pointer(&mut self, from: Value) -> Value {
-        let stored = self.memory.load(from, self.memory.layout.pointer_bytes());
+        let stored = self.load(from, self.memory.layout.pointer_bytes());
         self.expose_fragments(from, stored);
         let is_number = stored.has_tag(Tag::PLAIN) | stored.has_tag(Tag::FRAGMENT);
         if is_number.is_false() {

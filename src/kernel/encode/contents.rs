@@ -2,7 +2,11 @@
 //!
 //! Values at known offsets are kept whole, as *cells*, so scalars and fields never reach the solver
 //! as arrays. Beneath them lies the history of all other writes. A read works its way down that
-//! history and becomes a nest of choices, so the solver sees only tables that nobody writes.
+//! history and becomes a nest of choices, so the solver sees only tables that nobody writes. A write
+//! sends down only the cells in its [`Span`], and a read skips the writes outside its own.
+
+mod history;
+mod lookup;
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -11,6 +15,7 @@ use imbl::OrdMap;
 use imbl::ordmap::DiffItem;
 use rustc_hash::FxHashMap;
 
+use super::span::Span;
 use super::unknown::Unknown;
 use super::value::{Layout, Value, branches};
 use crate::term::{Term, deeply};
@@ -19,6 +24,8 @@ use crate::term::{Term, deeply};
 const SMALL: u64 = 256;
 /// An offset that is one of at most this many constants is treated case by case.
 const FEW_OFFSETS: usize = 8;
+/// Where paths with different histories meet, their cells stay cells if they are at most this many.
+const MERGED_CELLS: usize = 256;
 
 #[derive(Clone)]
 pub struct Contents {
@@ -29,14 +36,14 @@ pub struct Contents {
 
 struct Layer {
     kind: LayerKind,
-    reads: RefCell<FxHashMap<(Term, u32), Value>>,
+    reads: RefCell<FxHashMap<(Term, u32, Span), Value>>,
 }
 
 enum LayerKind {
     Zero,
     Unknown(Rc<Unknown>),
-    Write { offset: Term, value: Value, below: Contents },
-    Range { offset: Term, length: Term, source: RangeSource, below: Contents },
+    Write { offset: Term, value: Value, span: Span, below: Contents },
+    Range { offset: Term, length: Term, source: RangeSource, span: Span, below: Contents },
     Choice { condition: Term, then: Contents, otherwise: Contents },
 }
 
@@ -101,9 +108,7 @@ impl Contents {
             return if holds.is_one() { then } else { otherwise }.clone();
         }
         let Some(cells) = then.differing_cells(otherwise) else {
-            let then = then.clone();
-            let otherwise = otherwise.clone();
-            return Self::of(LayerKind::Choice { condition, then, otherwise });
+            return Self::choose_histories(condition, then.clone(), otherwise.clone());
         };
         let mut merged = then.clone();
         for (offset, bytes) in cells {
@@ -113,36 +118,110 @@ impl Contents {
         merged
     }
 
-    /// Writes `value` if `condition` holds.
-    pub fn write(&mut self, layout: Layout, condition: Term, offset: Term, value: Value) {
+    fn choose_histories(condition: Term, mut then: Self, mut otherwise: Self) -> Self {
+        let mut cells = OrdMap::new();
+        if then.cells.len() <= MERGED_CELLS {
+            for (offset, ours) in then.cells.clone() {
+                let theirs = otherwise.cells.get(&offset).filter(|it| it.bytes() == ours.bytes());
+                if let Some(theirs) = theirs {
+                    cells.insert(offset, Value::choose(condition, ours, *theirs));
+                    then.cells.remove(&offset);
+                    otherwise.cells.remove(&offset);
+                }
+            }
+        }
+        Self { cells, ..Self::of(LayerKind::Choice { condition, then, otherwise }) }
+    }
+
+    /// Writes a value at a known offset.
+    pub fn write_at(&mut self, layout: Layout, offset: u64, value: Value) {
+        self.write(layout, Term::bool(true), layout.word(offset), Span::ALL, value);
+    }
+
+    /// Writes `value` if `condition` holds. It must lie within `span`.
+    pub fn write(
+        &mut self,
+        layout: Layout,
+        condition: Term,
+        offset: Term,
+        span: Span,
+        value: Value,
+    ) {
         if let Some(offsets) = few_offsets(offset) {
             for case in offsets {
-                self.write(layout, condition & offset.equals(case), case, value);
+                self.write(layout, condition & offset.equals(case), case, Span::ALL, value);
             }
             return;
         }
         let value = match condition.is_true() {
             true => value,
-            false => Value::choose(condition, value, self.read(layout, offset, value.bytes())),
+            false => {
+                Value::choose(condition, value, self.read(layout, offset, span, value.bytes()))
+            }
         };
         match cell_offset(offset, value.bytes().into()) {
             Some(offset) => self.set_cell(layout, offset, value),
-            None => *self = Self::of(LayerKind::Write { offset, value, below: self.clone() }),
+            None => self.add_layer(span, |below| LayerKind::Write { offset, value, span, below }),
         }
     }
 
-    pub fn write_range(&mut self, layout: Layout, offset: Term, length: Term, source: RangeSource) {
+    /// The range must lie within `span`.
+    pub fn write_range(
+        &mut self,
+        layout: Layout,
+        offset: Term,
+        length: Term,
+        span: Span,
+        source: RangeSource,
+    ) {
         let Some(length) = length.value().and_then(|n| n.to_u64()).filter(|n| *n <= SMALL) else {
-            *self = Self::of(LayerKind::Range { offset, length, source, below: self.clone() });
-            return;
+            let span = exact_span(offset, length).unwrap_or(span);
+            return self.add_layer(span, |below| LayerKind::Range {
+                offset,
+                length,
+                source,
+                span,
+                below,
+            });
         };
         let mut done = 0;
         while done < length {
             let bytes = source.next_piece(layout, done, length - done);
             let value = source.read(layout, layout.word(done), bytes);
-            self.write(layout, Term::bool(true), offset + layout.word(done), value);
+            self.write(layout, Term::bool(true), offset + layout.word(done), span, value);
             done += u64::from(bytes);
         }
+    }
+
+    /// Gives the bytes in `span` the values that they have in `other`.
+    pub fn replace(&mut self, layout: Layout, span: Span, other: Self) {
+        // Its length would not fit in a word.
+        if span.end - span.start >= 1 << layout.pointer_bits {
+            *self = other;
+            return;
+        }
+        let offset = layout.word(span.start as i128);
+        let length = layout.word((span.end - span.start) as i128);
+        let source = RangeSource::Copy { contents: other, offset };
+        self.add_layer(span, |below| LayerKind::Range { offset, length, source, span, below });
+    }
+
+    /// Puts a layer over the cells in `span`, and under the others.
+    fn add_layer(&mut self, span: Span, layer: impl FnOnce(Self) -> LayerKind) {
+        let covered = if span == Span::ALL {
+            std::mem::take(&mut self.cells)
+        } else {
+            let covered = self.within(span);
+            covered.iter().for_each(|(offset, _)| _ = self.cells.remove(offset));
+            covered.into_iter().collect()
+        };
+        self.below = Self::of(layer(Self { cells: covered, below: self.below.clone() })).below;
+    }
+
+    /// The cells that overlap the span.
+    fn within(&self, span: Span) -> Vec<(u64, Value)> {
+        let [start, end] = [span.start, span.end].map(|at| at.try_into().unwrap_or(u64::MAX));
+        self.overlapping(start, end)
     }
 
     fn set_cell(&mut self, layout: Layout, offset: u64, value: Value) {
@@ -169,18 +248,24 @@ impl Contents {
             .collect()
     }
 
-    pub fn read(&self, layout: Layout, offset: Term, bytes: u32) -> Value {
+    /// The bytes must lie within `span`.
+    pub fn read(&self, layout: Layout, offset: Term, span: Span, bytes: u32) -> Value {
         if let Some(offset) = cell_offset(offset, bytes.into()) {
             return self.read_at(layout, offset, bytes);
         }
         if let Some(offsets) = few_offsets(offset) {
-            let cases = offsets.into_iter().map(|case| (case, self.read(layout, case, bytes)));
+            let cases =
+                offsets.into_iter().map(|case| (case, self.read(layout, case, Span::ALL, bytes)));
             let chosen = cases.reduce(|(_, rest), (case, value)| {
                 (case, Value::choose(offset.equals(case), value, rest))
             });
             return chosen.expect("a choice has branches").1;
         }
-        self.cells().fold(self.below.read(layout, offset, bytes), |old, (start, value)| {
+        if let Some(value) = self.look_up(layout, offset, span, bytes) {
+            return value;
+        }
+        let below = self.below.read(layout, offset, span, bytes);
+        self.within(span).into_iter().fold(below, |old, (start, value)| {
             overlay(layout, offset, bytes, layout.word(start), value, || old)
         })
     }
@@ -189,8 +274,10 @@ impl Contents {
         if let Some(value) = self.cells.get(&offset).filter(|value| value.bytes() == bytes) {
             return *value;
         }
-        let gap =
-            |from: u64, to: u64| self.below.read(layout, layout.word(from), (to - from) as u32);
+        let gap = |from: u64, to: u64| {
+            let bytes = (to - from) as u32;
+            self.below.read(layout, layout.word(from), Span::at(from, bytes), bytes)
+        };
         let mut pieces = Vec::new();
         let mut next = offset;
         let end = offset + u64::from(bytes);
@@ -211,28 +298,40 @@ impl Contents {
 }
 
 impl Layer {
-    fn read(&self, layout: Layout, at: Term, bytes: u32) -> Value {
-        if let Some(value) = self.reads.borrow().get(&(at, bytes)) {
+    fn read(&self, layout: Layout, at: Term, within: Span, bytes: u32) -> Value {
+        if let Some(value) = self.reads.borrow().get(&(at, bytes, within)) {
             return *value;
         }
         let value = deeply(|| match &self.kind {
             LayerKind::Zero => Value::plain(Term::int(8 * bytes, 0)),
             LayerKind::Unknown(unknown) => unknown.read(layout, at, bytes),
-            LayerKind::Write { offset, value, below } => {
-                overlay(layout, at, bytes, *offset, *value, || below.read(layout, at, bytes))
+            LayerKind::Write { span, below, .. } | LayerKind::Range { span, below, .. }
+                if !span.overlaps(within) =>
+            {
+                below.read(layout, at, within, bytes)
+            }
+            LayerKind::Range { offset, length, source, .. }
+                if exact_span(*offset, *length).is_some_and(|span| span.includes(within)) =>
+            {
+                source.read(layout, at - *offset, bytes)
+            }
+            LayerKind::Write { offset, value, below, .. } => {
+                overlay(layout, at, bytes, *offset, *value, || {
+                    below.read(layout, at, within, bytes)
+                })
             }
             LayerKind::Choice { condition, then, otherwise } => {
-                let [a, b] = [then, otherwise].map(|side| side.read(layout, at, bytes));
+                let [a, b] = [then, otherwise].map(|side| side.read(layout, at, within, bytes));
                 Value::choose(*condition, a, b)
             }
-            LayerKind::Range { offset, length, source, below } => {
+            LayerKind::Range { offset, length, source, below, .. } => {
                 let distance = at - *offset;
                 let inside = |byte: u32| (distance + at.like(byte)).less(*length, false);
                 let cannot_straddle = (is_multiple(distance, bytes) && is_multiple(*length, bytes))
                     || (1..bytes).all(|byte| inside(byte) == inside(0));
                 match inside(0).value() {
                     _ if !cannot_straddle => {
-                        let byte = |byte| self.read(layout, at + at.like(byte), 1);
+                        let byte = |byte| self.read(layout, at + at.like(byte), within, 1);
                         let mixed = layout.join((0..bytes).map(byte));
                         if mixed.is_plain() {
                             return mixed;
@@ -240,19 +339,20 @@ impl Layer {
                         // A pointer stays whole unless an end of the range cuts it.
                         let is_new = Term::all((0..bytes).map(inside));
                         let is_old = !Term::any((0..bytes).map(inside));
-                        let rest = Value::choose(is_old, below.read(layout, at, bytes), mixed);
+                        let rest =
+                            Value::choose(is_old, below.read(layout, at, within, bytes), mixed);
                         Value::choose(is_new, source.read(layout, distance, bytes), rest)
                     }
                     Some(inside) if inside.is_one() => source.read(layout, distance, bytes),
-                    Some(_) => below.read(layout, at, bytes),
+                    Some(_) => below.read(layout, at, within, bytes),
                     None => {
                         let new = source.read(layout, distance, bytes);
-                        Value::choose(inside(0), new, below.read(layout, at, bytes))
+                        Value::choose(inside(0), new, below.read(layout, at, within, bytes))
                     }
                 }
             }
         });
-        self.reads.borrow_mut().insert((at, bytes), value);
+        self.reads.borrow_mut().insert((at, bytes, within), value);
         value
     }
 }
@@ -261,7 +361,9 @@ impl RangeSource {
     fn read(&self, layout: Layout, distance: Term, bytes: u32) -> Value {
         match self {
             Self::Byte(byte) => layout.join((0..bytes).map(|_| Value::plain(*byte))),
-            Self::Copy { contents, offset } => contents.read(layout, *offset + distance, bytes),
+            Self::Copy { contents, offset } => {
+                contents.read(layout, *offset + distance, Span::ALL, bytes)
+            }
         }
     }
 
@@ -325,6 +427,13 @@ fn cell_offset(offset: Term, bytes: u64) -> Option<u64> {
     let start = offset.value()?.to_u64()?;
     // The third quarter of the offsets is where shadows lie.
     (start.checked_add(bytes)? < 3 << (offset.width() - 2)).then_some(start)
+}
+
+/// The very bytes of a range, if they are known and do not wrap round.
+fn exact_span(offset: Term, length: Term) -> Option<Span> {
+    let start = offset.value()?.to_u128()?;
+    let end = start + length.value()?.to_u128()?;
+    (end <= 1 << offset.width()).then_some(Span { start, end })
 }
 
 fn few_offsets(offset: Term) -> Option<Vec<Term>> {

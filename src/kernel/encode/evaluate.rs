@@ -5,6 +5,7 @@ use super::contents::Contents;
 use super::memory::{Object, ObjectKind};
 use super::names::Key;
 use super::script::Choice;
+use super::span::Span;
 use super::state::State;
 use super::unknown::Unknown;
 use super::value::{Tag, Value};
@@ -37,7 +38,9 @@ impl<'p> Walk<'_, 'p> {
                 let stored = value(stored);
                 let bits = stored.bits.resize(stored.bits.width().next_multiple_of(8), false);
                 state.assume(state.memory.survives(pointer, true));
-                state.memory.store(pointer, Value { bits, ..stored });
+                let span =
+                    Span::of(&state.guard, pointer.bits, pointer.bits.like(bits.width() / 8));
+                state.memory.store(pointer, span, Value { bits, ..stored });
                 if stored.is_plain() {
                     self.record(state, Action::Store { pointer, value: bits });
                 }
@@ -48,14 +51,18 @@ impl<'p> Walk<'_, 'p> {
                 let length = value(length).bits;
                 let survives = state.memory.survives(to, true) & state.memory.survives(from, false);
                 state.assume(length.is_zero() | survives);
-                state.memory.copy(to, from, length, |tags| Contents::unknown(Unknown::fresh(tags)));
+                let span = state.span_of_range(to, length);
+                state
+                    .memory
+                    .copy(to, span, from, length, |tags| Contents::unknown(Unknown::fresh(tags)));
             }
             Statement::Fill { to, byte, length } => {
                 let to = value(to);
                 let byte = value(byte).bits;
                 let length = value(length).bits;
                 state.assume(length.is_zero() | state.memory.survives(to, true));
-                state.memory.fill(to, byte, length);
+                let span = state.span_of_range(to, length);
+                state.memory.fill(to, span, byte, length);
             }
             Statement::Allocate { to, site, size } => {
                 let size = value(size).bits;
@@ -186,6 +193,14 @@ impl<'p> Walk<'_, 'p> {
             Expr::IsOutside(pointer) => value(pointer).has_tag(Tag::OUTSIDE),
             Expr::Leaks { stack } => state.leaks(*stack, &[]),
         })
+    }
+}
+
+impl State {
+    /// No run survives a copy or a fill that is too long for any object.
+    fn span_of_range(&mut self, to: Value, length: Term) -> Span {
+        self.assume(length.like(0).at_most(length, true));
+        Span::of(&self.guard, to.bits, length)
     }
 }
 

@@ -18,15 +18,19 @@ use std::rc::Rc;
 use super::contents::Contents;
 use super::memory::{Memory, Object};
 use super::names::{FIRST_ALLOCATED, Key, Moment, Names, Origin};
+use super::span::Span;
 use super::state::Variables;
 use super::unknown::Unknown;
-use super::value::{Tag, Value};
+use super::value::{Layout, Tag, Value};
 use crate::term::Term;
 
 /// An object with more cells than this that change is havocked as a whole.
 const MANY_CELLS: usize = 256;
 /// An object that is havocked as a whole keeps its cells apart if it has at most this many.
 const FEW_CELLS: usize = 12;
+
+/// An object in which more parts than this are written at varying offsets is havocked as a whole.
+const MANY_SPANS: usize = 8;
 
 /// A loop carries at most this many blocks from one round to the next.
 const MOST_CARRIED: usize = 3;
@@ -55,6 +59,9 @@ struct Shape {
 struct Change {
     /// Without overlap, unless `whole` is set.
     cells: BTreeMap<u64, Shape>,
+    /// Where it is written at varying offsets, and whether pointers may lie there.
+    spans: Vec<Span>,
+    spans_hold_pointers: bool,
     whole: bool,
     holds: BTreeSet<Origin>,
     released: bool,
@@ -178,11 +185,12 @@ impl Footprint {
             let Some(old) = old else { continue };
             change.weak |= new.weak && !old.weak;
             change.released |= new.live != old.live;
-            let Some(cells) = old.contents.differing_cells(&new.contents) else {
+            let Some(changes) = new.contents.changes_since(after.layout, &old.contents) else {
                 change.whole = true;
                 continue;
             };
-            for (offset, bytes) in cells {
+            changes.spans.into_iter().for_each(|span| change.add_span(span, new));
+            for (offset, bytes) in changes.cells {
                 change.add_cell(offset, new.contents.read_at(after.layout, offset, bytes));
             }
         }
@@ -198,6 +206,8 @@ impl Footprint {
             else {
                 continue;
             };
+            change.spans_hold_pointers |=
+                change.spans.iter().any(|span| object.contents.may_hold_pointer(*span));
             for (offset, shape) in change.cells.iter_mut().filter(|_| !change.whole) {
                 shape.add(before, object.contents.read_at(memory.layout, *offset, shape.width / 8));
             }
@@ -235,6 +245,8 @@ impl Footprint {
                     havocked.push(Havocked::Whole(tag));
                     cells
                 } else {
+                    change.havoc_spans(before.names, moment, layout, tag, object);
+                    havocked.extend(change.spans.iter().map(|span| Havocked::Bytes(tag, *span)));
                     change.cells.clone()
                 };
                 for (offset, shape) in cells {
@@ -242,7 +254,7 @@ impl Footprint {
                     if let Some(value) =
                         shape.arbitrary(before, moment, Key::Cell(tag, offset), &name)
                     {
-                        object.contents.write(layout, Term::bool(true), layout.word(offset), value);
+                        object.contents.write_at(layout, offset, value);
                         havocked.push(Havocked::Cell(tag, offset, value.bytes()));
                     }
                 }
@@ -269,6 +281,7 @@ impl Footprint {
                 object.is_none_or(|it| it.weak || it.exposed || it.holds.contains(&Tag::FRAGMENT))
             };
             is_untrackable |= change.whole
+                || change.spans_hold_pointers
                 || change.weak
                 || change.exposed
                 || tags.iter().any(is_vague)
@@ -283,8 +296,10 @@ impl Footprint {
 
     /// The names of the objects in `before` whose contents or life may change.
     pub fn written(&self, before: Before) -> Vec<String> {
-        let changes =
-            self.objects.iter().filter(|(_, it)| it.whole || it.released || !it.cells.is_empty());
+        let changes = self
+            .objects
+            .iter()
+            .filter(|(_, it)| it.has_varying_writes() || it.released || !it.cells.is_empty());
         let tags = before.tags(&changes.map(|(origin, _)| *origin).collect());
         let objects = tags.into_iter().filter_map(|tag| before.memory.get(tag));
         let names: BTreeSet<&str> = objects.map(|object| &*object.name).collect();
@@ -306,7 +321,8 @@ impl Footprint {
 
     /// Whether the variables and the havocked cells and lives are all that a round can change.
     pub fn is_comparable(&self) -> bool {
-        let hides_state = |change: &Change| change.whole || change.exposed || change.weak;
+        let hides_state =
+            |change: &Change| change.has_varying_writes() || change.exposed || change.weak;
         // A pointer that is stored in the summary object changes what a later load may give.
         let summary_object = self.objects.get(&Origin::Fixed(Tag::SUMMARY));
         let carries = |shape: &Shape| shape.origins.contains(&Origin::Carried);
@@ -319,6 +335,37 @@ impl Footprint {
 }
 
 impl Change {
+    fn has_varying_writes(&self) -> bool {
+        self.whole || !self.spans.is_empty()
+    }
+
+    /// A span that leaves out nothing of interest is not worth its cost in each later read.
+    fn add_span(&mut self, span: Span, object: &Object) {
+        span.add_to(&mut self.spans);
+        let size = object.size.value().and_then(|size| size.to_u128());
+        let is_all = span.start == 0 && size.is_none_or(|size| span.end >= size);
+        self.whole |= is_all || self.spans.len() > MANY_SPANS;
+    }
+
+    fn havoc_spans(
+        &self,
+        names: &Rc<Names>,
+        moment: Moment,
+        layout: Layout,
+        tag: Tag,
+        object: &mut Object,
+    ) {
+        for span in &self.spans {
+            // No pointer may be cut in two.
+            let (span, tags) = match self.spans_hold_pointers {
+                true => (span.aligned(layout.pointer_bytes()), object.tags()),
+                false => (*span, vec![Tag::PLAIN]),
+            };
+            let unknown = Unknown::new(names, moment, tag, object.name.clone(), tags);
+            object.contents.replace(layout, span, Contents::unknown(unknown));
+        }
+    }
+
     fn add_cell(&mut self, offset: u64, value: Value) {
         let end = offset + u64::from(value.bytes());
         let last = self.cells.range(..end).next_back();
@@ -348,6 +395,7 @@ fn plain_cells(object: &Object) -> BTreeMap<u64, Shape> {
 pub enum Havocked {
     /// With its offset and size.
     Cell(Tag, u64, u32),
+    Bytes(Tag, Span),
     Whole(Tag),
     Life(Tag),
 }
@@ -357,6 +405,9 @@ impl Havocked {
         let name = |tag: &Tag| memory.get(*tag).map_or("", |object| &object.name);
         match self {
             Self::Cell(tag, offset, bytes) => format!("{bytes} bytes at &{} + {offset}", name(tag)),
+            Self::Bytes(tag, span) => {
+                format!("{} bytes at &{} + {}", span.end - span.start, name(tag), span.start)
+            }
             Self::Whole(tag) => format!("all of {}", name(tag)),
             Self::Life(tag) => format!("whether {} lives", name(tag)),
         }
@@ -365,7 +416,7 @@ impl Havocked {
     /// What a memory has there, for a cell.
     pub fn value(&self, memory: &Memory) -> Option<Value> {
         let Self::Cell(tag, offset, bytes) = self else { return None };
-        Some(memory.load(Value::pointer(*tag, memory.layout.word(*offset)), *bytes))
+        Some(memory.load(Value::pointer(*tag, memory.layout.word(*offset)), Span::ALL, *bytes))
     }
 
     /// Whether this part differs between two memories, if that can be said.
@@ -373,7 +424,7 @@ impl Havocked {
         match self {
             Self::Cell(..) => Some(self.value(a)?.differs_from(self.value(b)?)),
             Self::Life(tag) => Some(a.get(*tag)?.live ^ b.get(*tag)?.live),
-            Self::Whole(_) => None,
+            Self::Bytes(..) | Self::Whole(_) => None,
         }
     }
 }

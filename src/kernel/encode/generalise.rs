@@ -144,7 +144,7 @@ impl Forgetter<'_> {
             let values: Vec<Value> = versions.iter().map(|it| read(&it.contents)).collect();
             let name = format!("{}+{offset}", merged.name);
             let value = self.value(read(&exact), &values, Key::Cell(tag, offset), &name);
-            merged.contents.write(self.layout, Term::bool(true), self.layout.word(offset), value);
+            merged.contents.write_at(self.layout, offset, value);
         }
     }
 }

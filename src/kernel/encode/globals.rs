@@ -59,7 +59,7 @@ pub fn initial_memory(program: &Program, names: &Rc<Names>) -> (Memory, Vec<Choi
                 }
             };
             object.note_stored(layout, layout.word(*offset), value.bytes().into(), &value.tags());
-            object.contents.write(layout, Term::bool(true), layout.word(*offset), value);
+            object.contents.write_at(layout, *offset, value);
         }
         memory.insert(tag, object);
     }

@@ -1,8 +1,9 @@
 //! Path conditions, kept as lists so that paths which meet again shed what set them apart.
 
+use std::cell::OnceCell;
 use std::rc::Rc;
 
-use crate::term::Term;
+use crate::term::{Bounds, Term};
 
 /// How far back a new condition is compared with those before it.
 const MEMORY: usize = 24;
@@ -17,12 +18,20 @@ struct Link {
     /// The conjunction of this condition and all before it.
     term: Term,
     length: u32,
+    /// Worked out only for an access at a varying offset.
+    bounds: OnceCell<Bounds>,
 }
 
 impl Guard {
     pub fn always() -> Self {
         let term = Term::bool(true);
-        Self(Rc::new(Link { parent: None, condition: term, term, length: 0 }))
+        Self(Rc::new(Link {
+            parent: None,
+            condition: term,
+            term,
+            length: 0,
+            bounds: OnceCell::new(),
+        }))
     }
 
     pub fn term(&self) -> Term {
@@ -53,7 +62,21 @@ impl Guard {
         }
         let term = self.0.term & condition;
         let length = self.0.length + 1;
-        Self(Rc::new(Link { parent: Some(self.clone()), condition, term, length }))
+        let parent = Some(self.clone());
+        Self(Rc::new(Link { parent, condition, term, length, bounds: OnceCell::new() }))
+    }
+
+    /// What its conditions say of ranges.
+    pub fn bounds(&self) -> Bounds {
+        let lacking: Vec<&Self> =
+            self.ancestors().take_while(|it| it.0.bounds.get().is_none()).collect();
+        let known = self.ancestors().find_map(|guard| guard.0.bounds.get());
+        let mut bounds = known.cloned().unwrap_or_default();
+        for guard in lacking.into_iter().rev() {
+            bounds.assume(guard.0.condition);
+            guard.0.bounds.get_or_init(|| bounds.clone());
+        }
+        bounds
     }
 
     /// The conditions that this guard has and `other` lacks.

@@ -7,6 +7,7 @@ use imbl::ordmap::DiffItem;
 use imbl::{OrdMap, OrdSet};
 
 use super::contents::{Contents, RangeSource, is_multiple};
+use super::span::Span;
 use super::value::{Layout, Tag, Value};
 use crate::program::{Global, GlobalKind, NULL_PAGE, Region};
 use crate::term::Term;
@@ -263,11 +264,11 @@ impl Memory {
         }
     }
 
-    /// What is stored there, if the object is not missing.
-    pub fn load(&self, pointer: Value, bytes: u32) -> Value {
+    /// What is stored there, if the object is not missing. Each access must lie within its span.
+    pub fn load(&self, pointer: Value, span: Span, bytes: u32) -> Value {
         let values = self.targets(pointer).map(|(aims, _, object)| match object.weak {
             true => (aims, self.summary_value(bytes)),
-            false => (aims, object.contents.read(self.layout, pointer.bits, bytes)),
+            false => (aims, object.contents.read(self.layout, pointer.bits, span, bytes)),
         });
         let chosen =
             values.reduce(|(_, rest), (aims, value)| (aims, Value::choose(aims, value, rest)));
@@ -293,21 +294,22 @@ impl Memory {
         if self.get(tag).is_some_and(|object| object.weak) { Tag::SUMMARY } else { tag }
     }
 
-    pub fn store(&mut self, pointer: Value, value: Value) {
+    pub fn store(&mut self, pointer: Value, span: Span, value: Value) {
         let layout = self.layout;
         self.write(pointer, value.bytes().into(), &value.tags(), |contents, aims| {
-            contents.write(layout, aims, pointer.bits, value);
+            contents.write(layout, aims, pointer.bits, span, value);
         });
     }
 
-    pub fn fill(&mut self, to: Value, byte: Term, length: Term) {
-        self.write_range(to, length, &RangeSource::Byte(byte), &[]);
+    pub fn fill(&mut self, to: Value, span: Span, byte: Term, length: Term) {
+        self.write_range(to, span, length, &RangeSource::Byte(byte), &[]);
     }
 
     /// `unknown` makes arbitrary contents with the given tags.
     pub fn copy(
         &mut self,
         to: Value,
+        span: Span,
         from: Value,
         length: Term,
         unknown: impl Fn(Vec<Tag>) -> Contents,
@@ -331,15 +333,22 @@ impl Memory {
             contents: contents.unwrap_or_else(Contents::zero),
             offset: from.bits,
         };
-        self.write_range(to, length, &source, &held);
+        self.write_range(to, span, length, &source, &held);
     }
 
-    fn write_range(&mut self, to: Value, length: Term, source: &RangeSource, held: &[Tag]) {
+    fn write_range(
+        &mut self,
+        to: Value,
+        span: Span,
+        length: Term,
+        source: &RangeSource,
+        held: &[Tag],
+    ) {
         let layout = self.layout;
         let bytes = 1 << length.trailing_zeros().min(16);
         self.write(to, bytes, held, |contents, aims| {
             let mut written = contents.clone();
-            written.write_range(layout, to.bits, length, source.clone());
+            written.write_range(layout, to.bits, length, span, source.clone());
             *contents = Contents::choose(layout, aims, &written, contents);
         });
     }

@@ -25,6 +25,7 @@ mod overlap;
 mod recursion;
 mod script;
 mod snapshot;
+mod span;
 mod state;
 mod summaries;
 mod unknown;

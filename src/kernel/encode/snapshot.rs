@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use super::guard::Guard;
 use super::memory::Memory;
+use super::span::Span;
 use super::state::{State, Variables};
 use super::value::{Tag, Value};
 use crate::program::{Cut, Point, Slot, Type};
@@ -109,7 +110,7 @@ impl Snapshot {
     pub fn load(&self, pointer: Value, ty: Type) -> Value {
         let memory = &self.state.memory;
         let bits = if let Type::Int(bits) = ty { bits } else { memory.layout.pointer_bits };
-        let stored = memory.load(pointer, bits.div_ceil(8));
+        let stored = memory.load(pointer, Span::ALL, bits.div_ceil(8));
         let zero = Value::plain(stored.bits.like(0));
         let stored = Value::choose(memory.is_live(pointer), stored, zero);
         match ty {

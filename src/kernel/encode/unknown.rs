@@ -38,10 +38,14 @@ impl Unknown {
         Self::new(&Rc::default(), Moment::default(), Tag::SUMMARY, "summary".into(), tags)
     }
 
+    pub fn is_plain(&self) -> bool {
+        self.tags == [Tag::PLAIN]
+    }
+
     pub fn read(&self, layout: Layout, offset: Term, bytes: u32) -> Value {
         let words = *self.words.get_or_init(|| {
             let size = match bytes {
-                _ if self.tags != [Tag::PLAIN] => layout.pointer_bytes(),
+                _ if !self.is_plain() => layout.pointer_bytes(),
                 _ if is_multiple(offset, bytes) => bytes,
                 _ => 1,
             };

@@ -27,7 +27,7 @@ use crate::kernel::induction::Prover;
 use crate::kernel::oracle::{Oracle, Records};
 use crate::kernel::proof::Obligation;
 use crate::program::{Cut, Point, Program};
-use crate::solver::{Answer, smtlib};
+use crate::solver::{Answer, Precision, smtlib};
 use crate::term::Term;
 
 /// To leave out a fact that others imply only tidies, so it is not worth more time than this.
@@ -43,7 +43,7 @@ pub struct Checker {
     known: FxHashSet<Candidate>,
     /// For each cut, the first visit where its facts are assumed, if any.
     cuts: FxHashMap<Cut, Option<usize>>,
-    /// Whether a fact was dropped because the solver ran out of time.
+    /// Whether the solver has run out of time on the candidates at hand.
     stalled: bool,
 }
 
@@ -239,17 +239,24 @@ impl Checker {
             let count = claims.len();
             let place = cut.describe(&self.program);
             let words = format_args!("a run breaks one of {count} candidates for {place}");
-            match self.oracle.ask(words, &question.terms, budget.min(Budget::of(patience))) {
+            // Once time has run short, a doubt is enough to drop a candidate.
+            let precision = if self.stalled { Precision::Abstract } else { Precision::Exact };
+            let limit = budget.min(Budget::of(patience));
+            match self.oracle.ask_at(words, &question.terms, precision, limit) {
                 Answer::Unsat => {}
                 Answer::Sat(model) => {
                     let failed: Vec<_> =
                         claims.iter().filter(|(_, holds)| !model.holds(*holds)).collect();
                     assert!(!failed.is_empty(), "the solver's model breaks no candidate");
+                    let why = if model.is_abstract() { Rejection::Stalled } else { why };
                     broken.extend(failed.into_iter().map(|(fact, _)| (fact.clone(), why)));
                     break;
                 }
-                Answer::Unknown if claims.len() == 1 || budget.spent() => {
+                Answer::Unknown if !self.stalled => {
                     self.stalled = true;
+                    pending.push(claims);
+                }
+                Answer::Unknown if claims.len() == 1 || budget.spent() => {
                     broken
                         .extend(claims.iter().map(|(fact, _)| (fact.clone(), Rejection::Stalled)));
                 }

@@ -147,7 +147,9 @@ impl Mentioned {
     fn add(&mut self, term: Term) {
         for part in subterms([term], |part| self.terms.contains(&part)) {
             self.terms.insert(part);
-            if let Node::Read(table, offset) = part.node() {
+            if let Node::Read(table, offset) = part.node()
+                && table.entries().is_none()
+            {
                 self.reads.entry(table).or_default().push(offset);
             }
         }

@@ -8,7 +8,7 @@
 //!
 //! `Unsat` is sound because every solution of the conditions gives values to all the integer
 //! variables that satisfy every range, definition, lemma and learnt clause. `Sat` does not rest on
-//! any of this: the model is evaluated on the conditions themselves.
+//! any of this: the model is evaluated on the conditions themselves, and says if it is only abstract.
 
 mod algebra;
 mod clauses;
@@ -30,6 +30,7 @@ mod translate;
 
 use clauses::Literal;
 use search::{Search, Stop};
+pub use survey::Precision;
 use survey::Survey;
 use translate::{Symbols, Translation};
 
@@ -64,9 +65,9 @@ pub struct Arithmetic<'a> {
 
 impl<'a> Arithmetic<'a> {
     /// `None` if the conditions do not suit arithmetic, or the budget runs out.
-    pub fn new(conditions: &'a [Term], budget: Budget) -> Option<Self> {
+    pub fn new(conditions: &'a [Term], precision: Precision, budget: Budget) -> Option<Self> {
         let Translation { problem, symbols, conditions: literals } =
-            translate::translate(conditions, Survey::of(conditions)?, budget)?;
+            translate::translate(conditions, Survey::of(conditions, precision)?, budget)?;
         Some(Self {
             search: Search::new(problem),
             conditions,
@@ -110,14 +111,19 @@ impl<'a> Arithmetic<'a> {
                 }
                 continue;
             }
-            let lemmas = solution::congruence_lemmas(&mut self.search);
+            let mut lemmas = solution::entry_lemmas(&mut self.search);
+            lemmas.extend(solution::congruence_lemmas(&mut self.search));
             if !lemmas.is_empty() {
                 self.search.require(&lemmas)?;
                 continue;
             }
             let model = solution::model(&self.search, &self.symbols);
-            if self.conditions.iter().all(|condition| model.holds(*condition)) {
-                return Ok(model);
+            let abstract_model =
+                model.abstracting(solution::abstracted(&self.search, &self.symbols));
+            for model in [model, abstract_model] {
+                if self.conditions.iter().all(|condition| model.holds(*condition)) {
+                    return Ok(model);
+                }
             }
             self.refine_products(&wrong_products)?;
         }

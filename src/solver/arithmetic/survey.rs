@@ -1,5 +1,8 @@
 //! A first look at a query: whether it suits arithmetic, and which terms are used as signed.
 //! Both are guesses that affect only speed.
+//!
+//! A query may be *abstracted*: each operation on bits then counts as an unknown, and its operands are
+//! not looked at. Safety seldom depends on the value of a hash or of a table's entry.
 
 use rustc_hash::FxHashMap;
 
@@ -11,20 +14,51 @@ const MAX_WIDTH: u32 = 1024;
 /// So many bit operations are put up with in any query, as they may not matter.
 const FEW_BIT_OPERATIONS: usize = 24;
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Precision {
+    Exact,
+    Abstract,
+}
+
 pub struct Survey {
+    precision: Precision,
     /// Positive for a term that is mostly read as signed.
     votes: FxHashMap<Term, i32>,
 }
 
 impl Survey {
-    /// `None` if the query is better left to a SAT solver.
-    pub fn of(conditions: &[Term]) -> Option<Self> {
+    /// `None` if the query is better left to a SAT solver, or has nothing to abstract.
+    pub fn of(conditions: &[Term], precision: Precision) -> Option<Self> {
+        let mut survey = Self { precision, votes: FxHashMap::default() };
         let mut count = 0;
-        let terms = subterms(conditions.iter().copied(), |_| {
+        let mut hides_any = false;
+        let terms = subterms(conditions.iter().copied(), |term| {
             count += 1;
-            count > MAX_TERMS
+            hides_any |= survey.hides(term);
+            count > MAX_TERMS || survey.hides(term)
         });
-        (count <= MAX_TERMS && is_arithmetic(&terms)).then(|| Self { votes: votes(&terms) })
+        let is_suitable = match precision {
+            Precision::Exact => is_arithmetic(&terms),
+            Precision::Abstract => hides_any && terms.iter().all(|it| it.width() <= MAX_WIDTH),
+        };
+        if count > MAX_TERMS || !is_suitable {
+            return None;
+        }
+        survey.votes = votes(&terms);
+        Some(survey)
+    }
+
+    /// Whether the term counts as an unknown.
+    pub fn hides(&self, term: Term) -> bool {
+        use BinaryOp::{AShr, And, LShr, Or, Shl, Xor};
+        self.precision == Precision::Abstract
+            && term.width() > 1
+            && match term.node() {
+                Node::Binary(And, _, mask) => !mask.is_constant(),
+                Node::Binary(Or | Xor | Shl | LShr | AShr, ..) | Node::Concat { .. } => true,
+                Node::Read(table, _) => table.entries().is_some(),
+                _ => false,
+            }
     }
 
     pub fn is_signed(&self, term: Term) -> bool {

@@ -1,6 +1,6 @@
 //! Random conditions whose answer is known by other means, and the proofs that must be in reach.
 
-use super::Arithmetic;
+use super::{Arithmetic, Precision};
 use crate::bits::Bits;
 use crate::budget::Budget;
 use crate::solver::Answer;
@@ -13,9 +13,17 @@ const WORK_LIMIT: usize = 15_000;
 
 /// `Some(true)` if the conditions can hold.
 fn verdict(conditions: &[Term]) -> Option<bool> {
-    let mut arithmetic = Arithmetic::new(conditions, Budget::UNLIMITED)?;
+    let exact = verdict_at(conditions, Precision::Exact);
+    let abstracted = verdict_at(conditions, Precision::Abstract);
+    assert!(exact.zip(abstracted).is_none_or(|(a, b)| a == b), "{conditions:?}");
+    exact.or(abstracted)
+}
+
+fn verdict_at(conditions: &[Term], precision: Precision) -> Option<bool> {
+    let mut arithmetic = Arithmetic::new(conditions, precision, Budget::UNLIMITED)?;
     arithmetic.search.work_limit = WORK_LIMIT;
     match arithmetic.check(Budget::UNLIMITED)? {
+        Answer::Sat(model) if model.is_abstract() => None,
         Answer::Sat(_) => Some(true),
         Answer::Unsat => Some(false),
         Answer::Unknown => None,

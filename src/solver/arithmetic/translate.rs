@@ -15,7 +15,7 @@ use super::sum::{Number, Range, Var};
 use super::survey::Survey;
 use crate::bits::Bits;
 use crate::budget::Budget;
-use crate::term::{BinaryOp, Node, Term, deeply};
+use crate::term::{BinaryOp, Bounds, Interval, Node, Term, deeply};
 
 /// A mask with more edges between ones and zeros than this is not taken apart.
 const MAX_MASK_EDGES: usize = 4;
@@ -27,6 +27,8 @@ const POLL_INTERVAL: usize = 64;
 pub struct Symbols {
     pub flags: Vec<(Term, Literal)>,
     pub numbers: Vec<(Term, Var)>,
+    /// The operations that count as unknowns.
+    pub abstracted: Vec<(Term, Var)>,
 }
 
 pub struct Translation {
@@ -175,6 +177,11 @@ impl Translator {
             return Number::constant(Int::from_bits(&value));
         }
         match term.node() {
+            _ if self.survey.hides(term) => {
+                let var = self.unknown(term, VariableKind::Plain);
+                self.symbols.abstracted.push((term, var));
+                self.problem.number(var)
+            }
             Node::Symbol => {
                 let var = self.unknown(term, VariableKind::Plain);
                 self.symbols.numbers.push((term, var));
@@ -208,7 +215,11 @@ impl Translator {
     /// A variable for the value of `term`, read as most of its uses read it.
     fn unknown(&mut self, term: Term, kind: VariableKind) -> Var {
         let signed = self.survey.is_signed(term);
-        self.problem.variable(kind, self.limits.range(term, signed))
+        let mut range = self.limits.range(term, signed);
+        if let Some(Interval { low, high }) = Bounds::default().of(term, signed) {
+            range = range.meet(Range { low: Int::Small(low), high: Int::Small(high) });
+        }
+        self.problem.variable(kind, range)
     }
 
     fn binary(&mut self, term: Term, op: BinaryOp, a: Term, b: Term) -> Number {
