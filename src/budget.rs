@@ -124,6 +124,12 @@ pub fn set_share(share: f64) {
     WORKER.with_borrow_mut(|worker| worker.iter_mut().for_each(|worker| worker.share = share));
 }
 
+/// Raises the current technique's share to this, unless it is higher.
+pub fn raise_share(share: f64) {
+    WORKER
+        .with_borrow_mut(|worker| worker.iter_mut().for_each(|it| it.share = it.share.max(share)));
+}
+
 thread_local! {
     /// When the CPU clock was last read, and what it said.
     static CLOCK: Cell<Option<(Instant, Duration)>> = const { Cell::new(None) };

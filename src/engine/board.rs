@@ -141,7 +141,7 @@ impl Board {
     }
 
     fn answer(&self, answers: impl IntoIterator<Item = (GoalId, Status)>) {
-        budget::set_share(PRODUCTIVE_SHARE);
+        budget::raise_share(PRODUCTIVE_SHARE);
         let mut state = self.lock();
         for (goal, answer) in answers {
             let Some(status) = state.findings.goals.get_mut(&goal) else { continue };

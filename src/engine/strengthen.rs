@@ -11,10 +11,11 @@ use super::deepening::{Deepening, Induction};
 use super::units::Unit;
 use super::{Job, Limits, Settings, supervise, technique};
 use crate::budget::{self, Budget};
-use crate::guess::{Inference, PROPOSERS};
+use crate::guess::{Inference, PROPOSERS, Turn};
 use crate::kernel::Checker;
 use crate::options::Strategy;
 use crate::program::{GoalId, Program};
+use crate::solver::Precision;
 
 /// The time that a proposer gets in each pass, and that the solver gets for one of its questions.
 const PASSES: [Duration; 4] = [
@@ -32,6 +33,10 @@ const STEP_AFTER_GAIN: u32 = 2;
 const STEP_AFTER_PASS: u32 = 3;
 /// Most proofs of real loops come from here.
 const SHARE: f64 = 2.0;
+/// Once invariants have proved some goals, more of them are likely to prove the rest.
+const WINNING_SHARE: f64 = 8.0;
+/// With this many goals, as in a library, some are sure to need invariants.
+const MANY_GOALS: usize = 24;
 
 /// What the strategy infers on its way to deciding `goals`.
 pub fn infer_invariants(
@@ -54,7 +59,8 @@ pub(super) fn with_summaries(job: &Arc<Job>) {
 
 /// Each unit starts one pass after the one before it.
 fn strengthen(job: &Arc<Job>, units: &[Unit]) {
-    budget::set_share(SHARE);
+    let has_many_goals = job.board.open_goals().len() >= MANY_GOALS;
+    budget::set_share(if has_many_goals { WINNING_SHARE } else { SHARE });
     let passes = if job.settings.explores { EXPLORING_PASSES } else { PASSES.len() };
     let mut started = Vec::new();
     for round in 0..passes {
@@ -80,8 +86,8 @@ impl<'j> Strengthening<'j> {
         let summarised =
             unit.program.functions.iter().filter(|function| function.summarised).count();
         log::info!("a unit of weight {}, with {summarised} functions summarised", unit.weight);
-        if summarised > 0 {
-            // No other technique has tried this unit without invariants.
+        // No other technique tries a unit with summaries, and most of many goals need no invariant.
+        if summarised > 0 || job.board.open_goals().len() >= MANY_GOALS {
             step.restart(Arc::default());
             step.run_to(0, Budget::of(PASSES[0]));
         }
@@ -97,17 +103,33 @@ impl<'j> Strengthening<'j> {
             (job.settings.strategy == Strategy::Auto || proposer.is_polyhedral)
                 && job.settings.wants_proposer(proposer.name)
         });
+        let mut has_won = false;
         for proposer in proposers.take_while(|_| !Budget::UNLIMITED.spent()) {
-            match budget::on_account_of(proposer.name, || inference.advance(proposer, time)) {
-                Ok(true) => {
-                    let invariants = Arc::new(inference.checker.invariants(proposer.name));
-                    job.board.publish(invariants.clone());
-                    step.restart(invariants);
-                    step.run_to(1, Budget::of(STEP_AFTER_GAIN * time));
+            for round in 0..proposer.rounds(inference.pass) {
+                let turn = Turn { time, round, failures: &step.counterexamples };
+                match budget::on_account_of(proposer.name, || inference.advance(proposer, turn)) {
+                    Ok(true) => {}
+                    Ok(false) => continue,
+                    Err(warning) => {
+                        job.board.warn(warning);
+                        break;
+                    }
                 }
-                Ok(false) => {}
-                Err(warning) => job.board.warn(warning),
+                let open = job.board.open_goals().len();
+                let invariants = Arc::new(inference.checker.invariants(proposer.name));
+                job.board.publish(invariants.clone());
+                step.restart(invariants);
+                // A deeper step that has stalled before waits for the end of the pass.
+                step.run_to(u32::from(!step.has_stalled), Budget::of(STEP_AFTER_GAIN * time));
+                if job.board.open_goals().len() < open {
+                    has_won = true;
+                    budget::set_share(WINNING_SHARE);
+                }
             }
+        }
+        step.try_singly(Precision::Exact, time);
+        if !has_won {
+            budget::set_share(SHARE);
         }
         step.run(Budget::of(STEP_AFTER_PASS * time));
         inference.pass += 1;

@@ -48,6 +48,12 @@ impl Units {
         };
         let programs = policies.iter().filter_map(|policy| program.summarising(*policy));
         let mut summarised: Vec<Unit> = programs.map(|it| Unit::new(Arc::new(it))).collect();
+        // One summary alone that saves no copies only repeats the work on the inlined program.
+        let has_several =
+            |unit: &Unit| unit.program.functions.iter().filter(|it| it.summarised).count() > 1;
+        summarised.retain(|unit| {
+            unit.weight < inlined.weight || has_several(unit) || !settings.only.is_empty()
+        });
         summarised.dedup_by_key(|unit| unit.weight);
         Self { inlined, summarised }
     }

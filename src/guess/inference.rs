@@ -5,45 +5,86 @@ use std::time::Duration;
 use rustc_hash::FxHashSet;
 
 use super::contain;
-use super::lifted::{self, Site, arrays, conditions, floats, frames, interfaces, states};
+use super::lifted::failures::Preconditions;
+use super::lifted::{
+    self, Site, arrays, conditions, cursors, floats, frames, interfaces, states, tables,
+};
 use super::polyhedra::{self, Detail};
 use super::sampled::{Samples, Tier};
 use crate::budget::Budget;
 use crate::execute::Executable;
 use crate::guess::describe::Describer;
-use crate::kernel::Checker;
 use crate::kernel::invariants::Rejection;
 use crate::kernel::invariants::fact::{Candidate, Fact};
+use crate::kernel::{Checker, Counterexample};
 use crate::program::{Cut, Program};
+use crate::solver::Precision;
 
 /// In times of one question: what a proposer gets to guess, and the checker to check all its guesses.
 const GUESSING: u32 = 4;
-const CHECKING: u32 = 8;
+const CHECKING: u32 = 16;
+/// A list of more candidates than this seldom pays, and gets half of that.
+const MANY_CANDIDATES: usize = 1000;
 /// `states` gets so much more. It is costly, but only for state machines, which little else helps with.
 const STATES_EFFORT: u32 = 6;
 /// How many variables `states` combines in the first pass. Each pass adds one.
 const STATES_WIDTH: usize = 3;
+/// So many guesses are checked in less time than samples take.
+const FEW_CANDIDATES: usize = 24;
+/// How many steps back from a failure each pass goes.
+const LEARNING_ROUNDS: usize = 4;
 
 /// A source of candidates. Nothing that it says is trusted.
 pub struct Proposer {
     pub name: &'static str,
     /// Whether it belongs to the paper's configuration.
     pub is_polyhedral: bool,
+    /// Whether it learns from how its candidates fall, and so takes several turns in a row.
+    learns: bool,
     propose: Propose,
+}
+
+impl Proposer {
+    pub fn rounds(&self, pass: usize) -> usize {
+        if self.learns { LEARNING_ROUNDS * (pass + 1) } else { 1 }
+    }
+}
+
+/// What a proposer's turn starts from.
+#[derive(Clone, Copy)]
+pub struct Turn<'a> {
+    /// Its effort is in proportion to this.
+    pub time: Duration,
+    /// How many turns it has just had.
+    pub round: usize,
+    /// How the open goals fail.
+    pub failures: &'a [Counterexample],
 }
 
 type Propose = fn(&mut Inference, Budget) -> Vec<Candidate>;
 
 const fn polyhedral(name: &'static str, propose: Propose) -> Proposer {
-    Proposer { name, is_polyhedral: true, propose }
+    Proposer { name, is_polyhedral: true, learns: false, propose }
 }
 
 const fn other(name: &'static str, propose: Propose) -> Proposer {
-    Proposer { name, is_polyhedral: false, propose }
+    Proposer { name, is_polyhedral: false, learns: false, propose }
+}
+
+const fn learning(name: &'static str, propose: Propose) -> Proposer {
+    Proposer { name, is_polyhedral: false, learns: true, propose }
 }
 
 /// The cheapest and likeliest first.
 pub static PROPOSERS: &[Proposer] = &[
+    other("cursors", |it, budget| {
+        let candidates = it.lifted(budget, cursors::propose);
+        // A sample refutes a guess for far less than the solver does.
+        if candidates.len() > FEW_CANDIDATES {
+            it.samples.grow(budget.half());
+        }
+        candidates
+    }),
     polyhedral("polyhedra", |it, budget| polyhedra::propose(it.program, Detail::Rounds, budget)),
     other("sampled-linear", |it, budget| {
         it.samples.grow(budget);
@@ -59,6 +100,12 @@ pub static PROPOSERS: &[Proposer] = &[
         it.lifted(budget, |sites| [frames::propose(sites), conditions::propose(sites)].concat())
     }),
     other("arrays", |it, budget| it.lifted(budget, arrays::propose)),
+    other("tables", |it, budget| it.lifted(budget, tables::propose)),
+    learning("failures", |it, budget| {
+        let sites = lifted::sites(it.program, it.checker.abstraction(), budget);
+        let is_plausible = |candidate: &Candidate| !it.samples.refutes(candidate);
+        it.preconditions.propose(&sites, &it.counterexamples, &is_plausible)
+    }),
     other("sampled-polynomial", |it, budget| it.samples.propose(Tier::Polynomial, budget)),
     polyhedral("phases", |it, budget| polyhedra::propose(it.program, Detail::Phases, budget)),
     other("sampled-phases", |it, budget| it.samples.propose(Tier::Phases, budget)),
@@ -83,6 +130,9 @@ pub struct Inference<'a> {
     /// The lists that the checker got through without running out of time, each with the number of
     /// facts proved by then. Checking one again with no more facts would give nothing.
     settled: FxHashSet<(Vec<Candidate>, usize)>,
+    /// How the open goals fail, or in a later round, how the latest candidates fell.
+    counterexamples: Vec<Counterexample>,
+    preconditions: Preconditions,
     /// The proposers that have panicked.
     failed: Vec<&'static str>,
 }
@@ -97,28 +147,49 @@ impl<'a> Inference<'a> {
             pass: 0,
             unproved: Vec::new(),
             settled: FxHashSet::default(),
+            counterexamples: Vec::new(),
+            preconditions: Preconditions::default(),
             failed: Vec::new(),
         }
     }
 
-    /// Has the proposer guess and the checker check, with effort in proportion to `time`. Returns
+    /// Has the proposer guess and the checker check. Returns
     /// whether anything new was proved, or a warning if the proposer has panicked. It then gets no
     /// further turn.
-    pub fn advance(&mut self, proposer: &Proposer, time: Duration) -> Result<bool, String> {
-        if self.failed.contains(&proposer.name) {
+    pub fn advance(&mut self, proposer: &Proposer, turn: Turn) -> Result<bool, String> {
+        let Turn { time, round, failures } = turn;
+        if self.failed.contains(&proposer.name)
+            || (round > 0 && self.counterexamples.is_empty())
+            || (proposer.learns && failures.is_empty())
+        {
             return Ok(false);
         }
+        if round == 0 {
+            self.counterexamples.clear();
+        }
+        self.counterexamples.splice(..0, failures.iter().cloned());
         let guessed = contain(proposer.name, || self.guess(proposer, Budget::of(GUESSING * time)));
         let candidates = guessed.inspect_err(|_| self.failed.push(proposer.name))?;
+        self.counterexamples.clear();
         let known = self.checker.count();
         let mut attempt = (candidates, known);
         if attempt.0.is_empty() || self.settled.contains(&attempt) {
             return Ok(false);
         }
         let program = self.program;
-        let mut reject = |cut: &Cut, fact: &Fact, why| log_rejection(program, cut, fact, why);
-        let is_complete =
-            self.checker.check(&attempt.0, time, Budget::of(CHECKING * time), &mut reject);
+        let mut reject = |cut: &Cut, fact: &Fact, why: &Rejection| {
+            log_rejection(program, cut, fact, why);
+            if let Rejection::BrokenOnEntry(run) | Rejection::BrokenByRound(run) = why
+                && proposer.learns
+            {
+                self.counterexamples.push(run.clone());
+            }
+        };
+        let budget = Budget::of(CHECKING * time);
+        let budget = if attempt.0.len() > MANY_CANDIDATES { budget.half() } else { budget };
+        // The first pass is there to be quick.
+        let precision = if self.pass == 0 { Precision::Abstract } else { Precision::Exact };
+        let is_complete = self.checker.check(&attempt.0, precision, time, budget, &mut reject);
         let proved = self.checker.count() - known;
         log::info!("{proved} of {} candidates hold", attempt.0.len());
         if is_complete {
@@ -150,7 +221,7 @@ impl<'a> Inference<'a> {
     }
 }
 
-fn log_rejection(program: &Program, cut: &Cut, fact: &Fact, why: Rejection) {
+fn log_rejection(program: &Program, cut: &Cut, fact: &Fact, why: &Rejection) {
     if !log::log_enabled!(log::Level::Debug) {
         return;
     }
@@ -158,8 +229,8 @@ fn log_rejection(program: &Program, cut: &Cut, fact: &Fact, why: Rejection) {
     let text = text.as_deref().unwrap_or("a fact about unnamed values");
     let why = match why {
         Rejection::Meaningless => "it speaks of something that has no value there",
-        Rejection::BrokenOnEntry => "a run gets there without it",
-        Rejection::BrokenByRound => "a round breaks it",
+        Rejection::BrokenOnEntry(_) => "a run gets there without it",
+        Rejection::BrokenByRound(_) => "a round breaks it",
         Rejection::Stalled => "the solver ran out of time",
     };
     log::debug!("dropped `{text}` from {}: {why}", cut.describe(program));
@@ -179,11 +250,11 @@ mod tests {
         let checker = Checker::new(&mut Prover::new(&code.program, &records), &records).unwrap();
         let mut inference = Inference::new(&code, checker);
         let faulty = other("faulty", |_, _| panic!("on purpose"));
-        let time = Duration::from_secs(60);
+        let time = Turn { time: Duration::from_secs(60), round: 0, failures: &[] };
 
         let warning = inference.advance(&faulty, time).unwrap_err();
         assert!(warning.contains("`faulty`") && warning.contains("on purpose"), "{warning}");
         assert_eq!(inference.advance(&faulty, time), Ok(false));
-        assert_eq!(inference.advance(&PROPOSERS[0], time), Ok(true));
+        assert_eq!(inference.advance(&PROPOSERS[1], time), Ok(true));
     }
 }

@@ -12,6 +12,7 @@ use std::time::Duration;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::counterexample::Counterexample;
 use super::encode::{Case, Encoder, Encoding, Role};
 use super::invariants::{Hypotheses, Invariants};
 use super::oracle::{Oracle, Records};
@@ -19,7 +20,7 @@ use super::proof::{Method, Obligation, Proof};
 use super::slice;
 use crate::budget::Budget;
 use crate::program::{GoalId, Program, Script};
-use crate::solver::{Answer, smtlib};
+use crate::solver::{Answer, Precision, smtlib};
 use crate::term::{Model, Term};
 
 const ALGEBRA: &str = "llkind's integer and polynomial reasoning decided an obligation, \
@@ -139,14 +140,14 @@ impl<'p> Prover<'p> {
         let mut oracle = Oracle::new(&self.records);
         let mut settled: FxHashSet<GoalId> = goals.iter().copied().collect();
         let mut slices = Vec::new();
-        for (goal, conditions) in encoding.failing_checks() {
+        for (goal, fails) in encoding.failing_checks() {
             if Budget::UNLIMITED.spent() {
                 return None;
             }
             if !settled.contains(&goal) {
                 continue;
             }
-            let slice = slice::near_latest(conditions);
+            let slice = slice::near_latest(fails.conditions());
             let description = &self.program.goals[goal.index()].description;
             let meaning = format_args!("`{description}` fails, by the conditions near it");
             match oracle.ask(meaning, &slice, Budget::of(SLICE_PATIENCE)) {
@@ -162,6 +163,49 @@ impl<'p> Prover<'p> {
             proofs.iter_mut().for_each(|proof| proof.trusted = Some(ALGEBRA));
         }
         Some(proofs)
+    }
+
+    /// Asks the abstraction about each check of the goals alone, so that each question can be sliced to
+    /// what its check depends on. Also returns how goals fail.
+    pub fn prove_singly(
+        &mut self,
+        goals: &[GoalId],
+        precision: Precision,
+        patience: Duration,
+    ) -> Option<(Vec<Proof>, Vec<Counterexample>)> {
+        let case = Case::ABSTRACTION;
+        let encoding = self.encoding(case)?;
+        let mut settled: FxHashSet<GoalId> = goals.iter().copied().collect();
+        let mut counterexamples = Vec::new();
+        for (goal, fails) in encoding.failing_checks() {
+            if Budget::UNLIMITED.spent() {
+                return None;
+            }
+            if !settled.contains(&goal) {
+                continue;
+            }
+            let mut question = self.question(case, fails.term())?;
+            question.pop();
+            question.extend(fails.split_latest());
+            let description = &self.program.goals[goal.index()].description;
+            let meaning = format_args!("{case}: `{description}` fails");
+            match self.oracle.ask_at(meaning, &question, precision, Budget::of(patience)) {
+                Answer::Unsat => continue,
+                Answer::Sat(model) => {
+                    counterexamples.push(Counterexample::new(fails.conditions(), model.into()))
+                }
+                Answer::Unknown => {}
+            }
+            settled.remove(&goal);
+        }
+        let goals: Vec<GoalId> = goals.iter().copied().filter(|it| settled.contains(it)).collect();
+        let question = self.question(case, encoding.fails(&goals))?;
+        Some((self.proofs(case, &goals, &question)?, counterexamples))
+    }
+
+    /// Whether the question that has just stalled is best asked again as it is.
+    pub fn is_under_way(&self) -> bool {
+        self.oracle.is_under_way()
     }
 
     /// Whether `condition`, which `meaning` says in words, can hold in a run of the case.

@@ -5,6 +5,7 @@
 //! what to ask and how long to wait, and may choose badly, but cannot make a proof wrong.
 
 pub mod cache;
+mod counterexample;
 pub mod encode;
 pub mod exhaust;
 mod induction;
@@ -14,6 +15,7 @@ mod proof;
 mod slice;
 pub mod verdict;
 
+pub use counterexample::Counterexample;
 pub use induction::{Attempt, Prover};
 pub use invariants::{Checker, Invariants};
 pub use oracle::Records;

@@ -62,6 +62,11 @@ impl Oracle {
         answer
     }
 
+    /// Whether the question that has just stalled is best asked again as it is.
+    pub fn is_under_way(&self) -> bool {
+        self.solver.is_under_way()
+    }
+
     /// Whether a "no" so far came from reasoning over the integers.
     pub fn used_algebra(&self) -> bool {
         self.solver.used_algebra()

@@ -9,6 +9,8 @@
 //! The cases of a condition and of its negation cover every solution. A case is rewritten in order of
 //! age, each term under the older conjuncts alone, and those stay. So its solutions do not change.
 
+use std::time::Duration;
+
 use rustc_hash::FxHashMap;
 
 use super::{Answer, Solver, is_within, parts};
@@ -25,6 +27,8 @@ const SMALL_CONJUNCT: usize = 40;
 const MOST_CASES: f64 = 2_000.0;
 /// That rate means nothing before this many.
 const FIRST_CASES: u32 = 24;
+/// How long it may take to see that.
+const PRUNING_PATIENCE: Duration = Duration::from_millis(10);
 /// How often rewriting is repeated, as one round may bring out new conjuncts.
 const ROUNDS: usize = 2;
 
@@ -34,7 +38,9 @@ pub struct Cases {
     refuted: u32,
     refuted_share: f64,
     /// Of its own, so that the terms of the cases do not burden the questions that follow.
-    solver: Solver,
+    solver: Box<Solver>,
+    /// Whether its latest turn has refuted a case, or was on its way to the first.
+    is_under_way: bool,
 }
 
 impl Cases {
@@ -43,13 +49,18 @@ impl Cases {
         let terms = subterms(conditions.iter().copied(), |_| false);
         terms.iter().find(|term| matches!(term.node(), Node::Read(..)))?;
         pivot(conditions)?;
-        let solver = Solver { is_nested: true, ..Solver::default() };
+        let solver = Box::new(Solver { is_nested: true, ..Solver::default() });
         Some(Self {
             pending: vec![(conditions.to_vec(), 1.0)],
             refuted: 0,
             refuted_share: 0.0,
             solver,
+            is_under_way: false,
         })
+    }
+
+    pub fn is_under_way(&self) -> bool {
+        self.is_under_way
     }
 
     pub fn used_algebra(&self) -> bool {
@@ -58,22 +69,26 @@ impl Cases {
 
     /// After `Unknown` it may be called again to go on; after `None`, more time would not help.
     pub fn check(&mut self, budget: Budget) -> Option<Answer> {
+        self.is_under_way = false;
         while let Some((case, share)) = self.pending.pop() {
             let case = (0..ROUNDS).fold(case, |case, _| rewritten(&case));
             let pivot = pivot(&case).filter(|_| !is_within(case.iter().copied(), SMALL_CASE));
             let mut asked = case.clone();
             asked.retain(|conjunct| pivot.is_none() || is_within([*conjunct], SMALL_CONJUNCT));
-            match (self.solver.check(&asked, budget), pivot) {
+            let limit = if pivot.is_some() { Budget::of(PRUNING_PATIENCE) } else { budget };
+            match (self.solver.check(&asked, limit), pivot) {
                 (Answer::Unsat, _) => {
+                    self.is_under_way = true;
                     self.refuted += 1;
                     self.refuted_share += share;
                 }
-                (Answer::Sat(_), Some(pivot)) => {
+                (_, Some(pivot)) => {
+                    self.is_under_way |= self.refuted == 0;
                     let with = |literal| ([&case[..], &[literal]].concat(), share / 2.0);
                     self.pending.extend([with(!pivot), with(pivot)]);
                 }
                 (Answer::Sat(model), None) => return Some(Answer::Sat(model)),
-                (Answer::Unknown, _) => {
+                (Answer::Unknown, None) => {
                     self.pending.push((case, share));
                     return Some(Answer::Unknown);
                 }

@@ -6,6 +6,7 @@ mod cases;
 mod intervals;
 mod parts;
 mod products;
+mod relevance;
 pub mod smtlib;
 mod version;
 
@@ -23,11 +24,15 @@ use crate::term::{Model, Node, Term, subterms};
 
 const FIRST_TURN: Duration = Duration::from_millis(20);
 /// A part of more conditions than this is unlikely to be asked again.
-const REMEMBERED: usize = 64;
+const REMEMBERED: usize = 128;
 /// In terms: the size of a condition that is cheap to include, and of those worth leaving out.
 const SMALL: usize = 40;
 const LARGE: usize = 600;
 const REFINEMENTS: usize = 2;
+/// Cases that get refuted steadily are sure to end, and get so many turns for one of the others.
+const WINNING_SHARE: u32 = 6;
+/// About what Boolector takes to set up a term of a question with memory, without a pause.
+const SETUP_PER_TERM: Duration = Duration::from_micros(100);
 const MAX_LEAN: i32 = 3;
 /// How much sooner multipliers are set up for a small model.
 const SMALL_SPEEDUP: u32 = 8;
@@ -56,6 +61,10 @@ pub struct Solver {
     built: FxHashSet<Term>,
     /// The parts of earlier questions that had a model.
     satisfied: FxHashMap<Vec<Term>, Model>,
+    /// The slices and parts that had none.
+    refuted: FxHashSet<Vec<Term>>,
+    /// The question whose cases were being gone through when time ran out.
+    unfinished: Option<(Vec<Term>, Cases)>,
     bits: Option<boolector::Boolector>,
 }
 
@@ -71,6 +80,12 @@ impl Solver {
         self.used_algebra
     }
 
+    /// Whether the latest question was stopped with a good part of its cases refuted, so that it is
+    /// best asked again as it is.
+    pub fn is_under_way(&self) -> bool {
+        self.unfinished.as_ref().is_some_and(|(_, cases)| cases.is_under_way())
+    }
+
     /// What answered the latest question, for the log.
     pub fn latest_procedure(&self) -> &'static str {
         self.procedure.unwrap_or("rewriting")
@@ -81,12 +96,31 @@ impl Solver {
     }
 
     /// `Unsat` is right at either precision. An abstract model only suggests that there is a real one.
+    /// The last condition should be what the question is about.
     pub fn check_at(
         &mut self,
         conditions: &[Term],
         precision: Precision,
         budget: Budget,
     ) -> Answer {
+        if !self.bits_only
+            && !self.is_nested
+            && let Some(slice) = relevance::slice(conditions)
+        {
+            let is_final = precision == Precision::Abstract;
+            let limit = if is_final { budget } else { budget.half() };
+            match self.check_whole(&slice, Precision::Abstract, limit) {
+                Answer::Unsat => return Answer::Unsat,
+                Answer::Sat(model) if is_final => {
+                    return Answer::Sat(model.abstracting(Vec::new()));
+                }
+                _ => {}
+            }
+        }
+        self.check_whole(conditions, precision, budget)
+    }
+
+    fn check_whole(&mut self, conditions: &[Term], precision: Precision, budget: Budget) -> Answer {
         self.accepts_abstract = precision == Precision::Abstract;
         self.procedure = None;
         if conditions.iter().any(|condition| condition.is_false()) {
@@ -102,8 +136,16 @@ impl Solver {
                 whole.extend(model);
                 continue;
             }
+            if self.refuted.contains(&part) {
+                return Answer::Unsat;
+            }
             match self.check_part(&part, budget) {
-                Answer::Unsat => return Answer::Unsat,
+                Answer::Unsat => {
+                    if part.len() <= REMEMBERED {
+                        self.refuted.insert(part);
+                    }
+                    return Answer::Unsat;
+                }
                 Answer::Unknown => is_complete = false,
                 Answer::Sat(model) => {
                     whole.extend(&model);
@@ -180,9 +222,13 @@ impl Solver {
                 }
             }
             if turn == FIRST_TURN && !self.is_nested {
-                cases = Cases::new(conditions);
+                let resumed = self.unfinished.take_if(|(question, _)| question == conditions);
+                cases = resumed.map(|(_, cases)| cases).or_else(|| Cases::new(conditions));
             }
-            match cases.as_mut().and_then(|it| it.check(shortened(turn, -self.lean))) {
+            let cases_share =
+                if cases.as_ref().is_some_and(Cases::is_under_way) { WINNING_SHARE } else { 1 };
+            match cases.as_mut().and_then(|it| it.check(shortened(turn * cases_share, -self.lean)))
+            {
                 None => cases = None,
                 Some(Answer::Unknown) => {}
                 Some(answer) => {
@@ -197,7 +243,11 @@ impl Solver {
                 return self.check_bits(conditions, budget);
             }
             let unbuilt = products.iter().filter(|product| !self.built.contains(product));
-            let setup = products::setup_time(unbuilt.copied());
+            let mut setup = products::setup_time(unbuilt.copied());
+            if cases.as_ref().is_some_and(Cases::is_under_way) {
+                setup +=
+                    SETUP_PER_TERM * subterms(conditions.iter().copied(), |_| false).len() as u32;
+            }
             let is_due =
                 |time: Duration| if gave_up { budget.lasts(time / 2) } else { turn >= time };
             if !products.is_empty() && !tried_small && is_due(setup / SMALL_SPEEDUP) {
@@ -221,6 +271,8 @@ impl Solver {
             }
             turn = turn.saturating_mul(3);
         }
+        self.unfinished =
+            cases.map(|cases| (conditions.to_vec(), cases)).or(self.unfinished.take());
         Answer::Unknown
     }
 

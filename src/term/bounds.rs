@@ -15,6 +15,8 @@ const DEPTH: u32 = 7;
 pub struct Bounds {
     /// For a term read as signed or not.
     stated: imbl::HashMap<(Term, bool), Interval>,
+    /// The conditions themselves, and the parts of their conjunctions.
+    truths: imbl::HashMap<Term, bool>,
 }
 
 impl Bounds {
@@ -25,6 +27,14 @@ impl Bounds {
     /// Holds the term's value wherever the conditions hold. `None` if it has more than 64 bits.
     pub fn of(&self, term: Term, signed: bool) -> Option<Interval> {
         self.within(term, signed, DEPTH)
+    }
+
+    /// The truth of a condition that was assumed as it is, or negated.
+    pub fn truth(&self, condition: Term) -> Option<bool> {
+        match condition.node() {
+            Node::Not(inner) => self.truth(inner).map(|holds| !holds),
+            _ => self.truths.get(&condition).copied(),
+        }
     }
 
     /// The truth of a comparison, if the ranges of its sides settle it.
@@ -47,6 +57,7 @@ impl Bounds {
     }
 
     fn note(&mut self, condition: Term, holds: bool, depth: u32) {
+        self.truths.insert(condition, holds);
         match condition.node() {
             Node::Not(inner) => self.note(inner, !holds, depth),
             Node::Binary(BinaryOp::And, a, b) if holds && depth > 0 => {
@@ -154,6 +165,7 @@ mod tests {
             terms.push(value);
             for term in subterms(terms, Term::is_constant) {
                 assert!(bounds.settles(term).is_none_or(|it| it == model.holds(term)), "{term:?}");
+                assert!(bounds.truth(term).is_none_or(|it| it == model.holds(term)), "{term:?}");
                 for signed in [false, true] {
                     let Some(range) = bounds.of(term, signed) else { continue };
                     let bits = model.value(term);

@@ -84,7 +84,7 @@ impl Term {
     }
 
     /// This term where `condition` is known, as far as its top shows.
-    fn given(self, condition: Self, holds: bool) -> Self {
+    pub fn given(self, condition: Self, holds: bool) -> Self {
         match self.node() {
             _ if self == condition => Self::bool(holds),
             Node::Not(inner) if inner == condition => Self::bool(!holds),

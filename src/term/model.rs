@@ -15,6 +15,7 @@ pub struct Model {
     values: RefCell<FxHashMap<Term, Bits>>,
     /// The operations that it takes for unknowns, whatever their operands are.
     abstracted: Vec<(Term, Bits)>,
+    is_abstract: bool,
 }
 
 impl Model {
@@ -28,21 +29,21 @@ impl Model {
             tables.entry(table).or_default().insert(index, value);
         }
         let values = RefCell::new(symbols.into_iter().collect());
-        Self { tables, values, abstracted: Vec::new() }
+        Self { tables, values, ..Self::default() }
     }
 
     /// A model of an abstraction, in which these operations have these values.
     pub fn abstracting(&self, operations: Vec<(Term, Bits)>) -> Self {
-        let mut model = Self::default();
+        let mut model = Self { is_abstract: true, ..Self::default() };
         model.extend(self);
         model.values.get_mut().extend(operations.iter().cloned());
         model.abstracted.extend(operations);
         model
     }
 
-    /// Whether it may give terms values that they cannot have.
+    /// Whether it may give terms values that they cannot have, or break some of the conditions.
     pub fn is_abstract(&self) -> bool {
-        !self.abstracted.is_empty()
+        self.is_abstract
     }
 
     /// Takes over the unknowns of a model that shares none with this one.
@@ -52,6 +53,7 @@ impl Model {
         let symbols = values.iter().filter(|(term, _)| term.node() == Node::Symbol);
         self.values.get_mut().extend(symbols.map(|(term, value)| (*term, value.clone())));
         self.values.get_mut().extend(other.abstracted.iter().cloned());
+        self.is_abstract |= other.is_abstract;
         self.abstracted.extend(other.abstracted.iter().cloned());
     }
 

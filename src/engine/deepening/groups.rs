@@ -45,6 +45,11 @@ impl Group {
         (k > self.k).then_some(Self { k, ..self })
     }
 
+    /// This group as it is, with more time.
+    pub fn again(self) -> Self {
+        Self { patience: self.patience.saturating_mul(2), ..self }
+    }
+
     /// What to try after the solver ran out of time: this group with more time, or its parts.
     pub fn stalled(mut self, max_k: u32) -> Vec<Self> {
         self.stalls += 1;

@@ -5,15 +5,17 @@ mod models;
 mod vacuity;
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use self::groups::Group;
 use super::Job;
 use super::technique::{BASE_CASE, INDUCTIVE_STEP};
 use crate::budget::{self, Budget};
-use crate::kernel::encode::Case;
-use crate::kernel::{Attempt, Invariants, Prover};
+use crate::kernel::encode::{Case, Guard};
+use crate::kernel::{Attempt, Counterexample, Invariants, Prover};
 use crate::options::Strategy;
 use crate::program::Program;
+use crate::solver::Precision;
 use crate::term;
 
 /// Deepening stops at this many terms, as no solver would get through the next depth.
@@ -22,6 +24,10 @@ const MOST_TERMS: usize = 3_000_000;
 /// unit of k in the step, and for each of k squared in the base case, which is there to go deep.
 const FREE_STEP_ROUNDS: u32 = 32;
 const FREE_BASE_ROUNDS: u32 = 16;
+
+/// At k = 0, more goals than this are asked about singly, each for this long at first.
+const FEW_GOALS: usize = 4;
+const SINGLE_PATIENCE: Duration = Duration::from_millis(30);
 
 pub(super) fn base_case(job: &Arc<Job>) {
     deepen(job, Induction::Base);
@@ -52,6 +58,10 @@ pub(super) struct Deepening<'j> {
     groups: Vec<Group>,
     /// Whether the goals have been tried one by one, by the conditions near their checks.
     has_sliced: bool,
+    /// Whether a question beyond k = 0 has run out of time.
+    pub has_stalled: bool,
+    /// How the open goals fail at k = 0, under the latest invariants.
+    pub counterexamples: Vec<Counterexample>,
 }
 
 enum Progress {
@@ -65,13 +75,22 @@ enum Progress {
 impl<'j> Deepening<'j> {
     pub fn new(job: &'j Arc<Job>, unit: &'j Arc<Program>, induction: Induction) -> Self {
         let prover = Prover::new(unit, &job.settings.records);
-        Self { job, induction, prover, groups: Vec::new(), has_sliced: false }
+        Self {
+            job,
+            induction,
+            prover,
+            groups: Vec::new(),
+            has_sliced: false,
+            has_stalled: false,
+            counterexamples: Vec::new(),
+        }
     }
 
     /// Starts again from the least k, assuming these invariants.
     pub fn restart(&mut self, invariants: Arc<Invariants>) {
         let k = u32::from(self.induction == Induction::Base).min(self.job.settings.max_k);
         self.prover.assume(invariants);
+        self.counterexamples.clear();
         self.groups = vec![Group::new(self.job.board.open_goals(), k)];
     }
 
@@ -99,7 +118,18 @@ impl<'j> Deepening<'j> {
             let start = budget::time_used();
             let progress = self.decide(&mut group, budget);
             group.time_spent += budget::time_used() - start;
+            self.has_stalled |=
+                group.k > 0 && matches!(progress, Some(Progress::Stalled | Progress::Paused));
+            if matches!(progress, Some(Progress::Stalled))
+                && self.prover.invariants().facts().is_empty()
+            {
+                // What it has proved before earns it nothing now.
+                budget::set_share(1.0);
+            }
             match progress {
+                Some(Progress::Stalled) if self.prover.is_under_way() => {
+                    self.groups.push(group.again())
+                }
                 Some(Progress::Done) => self.groups.extend(group.deeper(max_k)),
                 Some(Progress::Stalled) => self.groups.extend(group.stalled(max_k)),
                 Some(Progress::Paused) => self.groups.push(group),
@@ -111,6 +141,18 @@ impl<'j> Deepening<'j> {
             self.prover.retain(|case| case.k == 0 || needed.contains(&case.k));
         }
         self.groups.extend(later);
+    }
+
+    /// Asks the abstraction about each open goal alone, unless they are few.
+    pub fn try_singly(&mut self, precision: Precision, patience: Duration) -> Option<()> {
+        let goals = self.job.board.open_goals();
+        if goals.len() > FEW_GOALS {
+            let (proofs, counterexamples) =
+                self.prover.prove_singly(&goals, precision, patience)?;
+            self.counterexamples = counterexamples;
+            self.post(Case::ABSTRACTION, proofs)?;
+        }
+        Some(())
     }
 
     /// Hands the half of the groups that has had the least time to a new worker, if a core is free.
@@ -154,6 +196,17 @@ impl<'j> Deepening<'j> {
         }
     }
 
+    /// Whether one quick question to the abstraction proves all the goals, as in most small programs.
+    fn is_settled_at_once(&mut self, group: &Group) -> Option<bool> {
+        if !group.looks_easy() {
+            return Some(false);
+        }
+        let budget = Budget::of(SINGLE_PATIENCE);
+        let attempt = self.prover.attempt(Case::ABSTRACTION, &group.goals, budget, || budget)?;
+        let Attempt::Proved(proofs) = attempt else { return Some(false) };
+        self.post(Case::ABSTRACTION, proofs).map(|()| true)
+    }
+
     /// Settles what can be settled of the group at its k, and leaves the goals that need a deeper one.
     /// `None` if the case cannot be encoded.
     fn decide(&mut self, group: &mut Group, budget: Budget) -> Option<Progress> {
@@ -170,6 +223,16 @@ impl<'j> Deepening<'j> {
             self.has_sliced = true;
             let proofs = self.prover.prove_locally(case, &board.open_goals())?;
             self.post(case, proofs)?;
+        }
+        if case == Case::ABSTRACTION
+            && board.open_goals().len() > FEW_GOALS
+            && !self.is_settled_at_once(group)?
+        {
+            self.try_singly(Precision::Abstract, SINGLE_PATIENCE)?;
+            // Those that are left may be few enough for an exact question.
+            if board.open_goals().len() > FEW_GOALS && self.job.settings.max_k > 0 {
+                return Some(Progress::Done);
+            }
         }
         // At the last k the forward condition has no later chance.
         let is_last = group.k == self.job.settings.max_k;
@@ -197,6 +260,14 @@ impl<'j> Deepening<'j> {
                 Attempt::Fails(failed, model) => {
                     asked.retain(|goal| !failed.contains(goal));
                     let encoding = self.prover.encoding(case)?;
+                    if case == Case::ABSTRACTION {
+                        let failing =
+                            encoding.failing_checks().find(|(_, it)| model.holds(it.term()));
+                        let example = |(_, fails): (_, &Guard)| {
+                            Counterexample::new(fails.conditions(), model.clone().into())
+                        };
+                        self.counterexamples.extend(failing.map(example));
+                    }
                     if !case.inductive || !self.note_failed_step(case.k, &encoding, &failed, &model)
                     {
                         self.refute(case.k, &encoding, &failed, &model);

@@ -17,6 +17,7 @@ const DEPTH: u32 = 10;
 /// How many slots are looked at.
 const SLOTS: usize = 400;
 
+#[derive(Clone)]
 pub struct Lifter<'a> {
     program: &'a Program,
     snapshot: &'a Snapshot,
@@ -27,6 +28,8 @@ pub struct Lifter<'a> {
     holders: FxHashMap<Term, (Slot, BigInt)>,
     /// For a value, the place that it was loaded from or stored to.
     places: FxHashMap<Term, Value>,
+    /// Whether every slot is read as signed, as an index that starts at `(size_t)-1` is meant.
+    pub is_all_signed: bool,
 }
 
 impl<'a> Lifter<'a> {
@@ -74,7 +77,24 @@ impl<'a> Lifter<'a> {
             }
         }
         let index = Term::symbol(program.target.pointer_bits, "any index");
-        Self { program, snapshot, slots, index, holders, places }
+        Self { program, snapshot, slots, index, holders, places, is_all_signed: false }
+    }
+
+    /// For terms that `resolve` has rewritten.
+    pub fn resolved(&self, mut resolve: impl FnMut(Term) -> Term) -> Self {
+        let mut lifter = self.clone();
+        let mut holders: Vec<_> = self.holders.iter().collect();
+        holders.sort_by_key(|(term, _)| **term);
+        for (term, (slot, excess)) in holders {
+            if let (Some(varying), constant) = resolve(*term).split_constant() {
+                lifter.holders.entry(varying).or_insert((slot.clone(), excess + constant.signed()));
+            }
+        }
+        for (term, pointer) in &self.places {
+            let pointer = Value { bits: resolve(pointer.bits), ..*pointer };
+            lifter.places.entry(resolve(*term)).or_insert(pointer);
+        }
+        lifter
     }
 
     /// The slot as a number: signed as the source declares it, or else as given.
@@ -83,10 +103,15 @@ impl<'a> Lifter<'a> {
         let signed = match (slot.ty(path, self.program), slot.source_type(path, self.program)) {
             (Some(Type::Int(1)), _) | (_, Some(SourceType::Bool)) => false,
             (Some(Type::Pointer), _) => true,
+            _ if self.is_all_signed => true,
             (_, Some(SourceType::Int { signed, .. })) => signed,
             _ => signed,
         };
         Quantity::Slot { slot: slot.clone(), signed }
+    }
+
+    pub fn globals(&self) -> Vec<Slot> {
+        (0..self.program.globals.len() as u32).map(|id| Slot::Global(GlobalId(id))).collect()
     }
 
     pub fn slots_of(&self, snapshot: &Snapshot) -> Vec<Slot> {
@@ -199,8 +224,7 @@ impl<'a> Lifter<'a> {
         signed: bool,
         depth: u32,
     ) -> Option<Quantity> {
-        let globals = (0..self.program.globals.len() as u32).map(|id| Slot::Global(GlobalId(id)));
-        let bases = self.slots.iter().cloned().chain(globals).filter_map(|slot| {
+        let bases = self.slots.iter().cloned().chain(self.globals()).filter_map(|slot| {
             let start = self.snapshot.pointer(&slot).filter(|start| start.tag == pointer.tag)?;
             Some((slot, start.bits))
         });

@@ -5,11 +5,15 @@
 
 pub mod arrays;
 pub mod conditions;
+pub mod cursors;
+pub mod failures;
 pub mod floats;
 pub mod frames;
 pub mod interfaces;
 mod lifter;
+mod path;
 pub mod states;
+pub mod tables;
 
 use self::lifter::Lifter;
 use crate::budget::Budget;
@@ -25,6 +29,8 @@ const LOOKAHEAD: usize = 400;
 /// A cut in the abstraction, and what happens from there on.
 pub struct Site<'a> {
     head: &'a Snapshot,
+    /// The unknown that is true on the runs through this havoc.
+    premise: Option<Term>,
     /// The state after one round, for a loop that can repeat.
     next: Option<&'a Snapshot>,
     before: &'a [Event],
@@ -61,7 +67,8 @@ pub fn sites<'a>(program: &'a Program, abstraction: &'a Encoding, budget: Budget
         let inside = &events[start..stop];
         let after = &after[..after.len().min(LOOKAHEAD)];
         let lifter = Lifter::new(program, head, before.iter().chain(inside).chain(after), inside);
-        Site { head, next, before, inside, after, lifter }
+        let premise = if let Role::Havoc(premise) = visit.role { Some(premise) } else { None };
+        Site { head, premise, next, before, inside, after, lifter }
     };
     havocs.take_while(|_| !budget.spent()).map(site).collect()
 }

@@ -68,7 +68,7 @@ impl State {
         self.expose_fragments(from, stored);
         let is_number = stored.has_tag(Tag::PLAIN) | stored.has_tag(Tag::FRAGMENT);
         if is_number.is_false() {
-            return stored.as_pointer();
+            return self.refined(stored.as_pointer());
         }
         let otherwise = self.reassembled(from, stored);
         let converted = self.exposed_pointer_at(stored.bits, otherwise);

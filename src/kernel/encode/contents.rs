@@ -15,6 +15,7 @@ use imbl::OrdMap;
 use imbl::ordmap::DiffItem;
 use rustc_hash::FxHashMap;
 
+use super::guard::Guard;
 use super::span::Span;
 use super::unknown::Unknown;
 use super::value::{Layout, Value, branches};
@@ -67,12 +68,9 @@ impl Contents {
     pub fn with_clear_shadow(self, layout: Layout, size: Term) -> Self {
         let Some(offset) = layout.shadow_offset else { return self };
         let source = RangeSource::Byte(Term::int(8, 0));
-        Self::of(LayerKind::Range {
-            offset: layout.word(offset),
-            length: size,
-            source,
-            below: self,
-        })
+        let offset = layout.word(offset);
+        let span = Span::of(&Guard::always(), offset, size);
+        Self::of(LayerKind::Range { offset, length: size, source, span, below: self })
     }
 
     fn of(kind: LayerKind) -> Self {

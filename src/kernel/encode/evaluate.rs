@@ -92,6 +92,7 @@ impl<'p> Walk<'_, 'p> {
             Statement::Assume(_) => {
                 self.record(state, Action::Test(operands[0].bits));
                 state.assume(operands[0].bits);
+                state.refine_pointers();
             }
             Statement::Check(_, goal) => self.check(state, operands[0].bits, *goal),
         }

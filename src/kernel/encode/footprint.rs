@@ -53,6 +53,8 @@ struct Shape {
     origins: BTreeSet<Origin>,
     /// The low bits that are zero in each of those values. Only pointers make use of it.
     zeros: u32,
+    /// Whether a round may leave another tag there than it found. If not, a havoc keeps the tag.
+    changes_object: bool,
 }
 
 #[derive(Clone, Default, PartialEq)]
@@ -119,7 +121,7 @@ impl<'a> Before<'a> {
 impl Shape {
     fn new(value: Value) -> Self {
         let width = value.bits.width();
-        Self { width, origins: BTreeSet::new(), zeros: width }
+        Self { width, origins: BTreeSet::new(), zeros: width, changes_object: false }
     }
 
     fn add(&mut self, before: Before, value: Value) {
@@ -131,10 +133,22 @@ impl Shape {
         self.origins.iter().eq([&Origin::Fixed(Tag::PLAIN)])
     }
 
-    /// `None` if nothing of this shape can exist here.
-    fn arbitrary(&self, before: Before, moment: Moment, key: Key, name: &str) -> Option<Value> {
-        let tags = Some(before.tags(&self.origins)).filter(|tags| !tags.is_empty())?;
-        let tag = Tag::choice(&tags, |width| before.names.selector(moment, key, width));
+    /// In place of `old`, if that is known. `None` if nothing of this shape can exist here.
+    fn arbitrary(
+        &self,
+        before: Before,
+        moment: Moment,
+        key: Key,
+        old: Option<Value>,
+        name: &str,
+    ) -> Option<Value> {
+        let tag = match old {
+            Some(old) if !self.changes_object => old.tag,
+            _ => {
+                let tags = Some(before.tags(&self.origins)).filter(|tags| !tags.is_empty())?;
+                Tag::choice(&tags, |width| before.names.selector(moment, key, width))
+            }
+        };
         let bits = before.names.multiple(moment, key, self.width, self.zeros, name);
         Some(Value { tag, bits })
     }
@@ -146,15 +160,22 @@ impl Footprint {
         self.values.entry(key).or_insert_with(|| Shape::new(value)).add(before, value);
     }
 
-    /// Covers each value added for `key`; `None` if there was none.
+    /// Notes that a round may make the variable `key` aim at another object.
+    pub fn add_change_of_object(&mut self, key: Key) {
+        self.values.entry(key).and_modify(|shape| shape.changes_object = true);
+    }
+
+    /// Covers each value added for `key`; `None` if there was none. Only a loop's variable has an `old`
+    /// value.
     pub fn arbitrary_value(
         &self,
         before: Before,
         moment: Moment,
         key: Key,
+        old: Option<Value>,
         name: &str,
     ) -> Option<Value> {
-        self.values.get(&key)?.arbitrary(before, moment, key, name)
+        self.values.get(&key)?.arbitrary(before, moment, key, old, name)
     }
 
     /// Covers all results that were added; `None` if a function with results has never returned.
@@ -164,7 +185,8 @@ impl Footprint {
         moment: Moment,
         count: usize,
     ) -> Option<Variables> {
-        let result = |index| self.arbitrary_value(before, moment, Key::Result(index), "result");
+        let result =
+            |index| self.arbitrary_value(before, moment, Key::Result(index), None, "result");
         let results: Option<Vec<_>> =
             (0..count as u32).map(|index| result(index).map(Some)).collect();
         results.map(Rc::new)
@@ -192,6 +214,11 @@ impl Footprint {
             changes.spans.into_iter().for_each(|span| change.add_span(span, new));
             for (offset, bytes) in changes.cells {
                 change.add_cell(offset, new.contents.read_at(after.layout, offset, bytes));
+            }
+            for (offset, shape) in &mut change.cells {
+                let tag =
+                    |it: &Object| it.contents.read_at(after.layout, *offset, shape.width / 8).tag;
+                shape.changes_object |= tag(old) != tag(new);
             }
         }
         self.add_cell_values(before, before.memory);
@@ -237,6 +264,7 @@ impl Footprint {
                     object.release(!before.names.symbol(moment, Key::Live(tag), 1, &name), clock);
                     havocked.push(Havocked::Life(tag));
                 }
+                let old = object.contents.clone();
                 let cells = if change.whole {
                     let cells = plain_cells(object);
                     let unknown =
@@ -251,8 +279,10 @@ impl Footprint {
                 };
                 for (offset, shape) in cells {
                     let name = format!("{}+{offset}", object.name);
+                    let old = (!shape.changes_object)
+                        .then(|| old.read_at(layout, offset, shape.width / 8));
                     if let Some(value) =
-                        shape.arbitrary(before, moment, Key::Cell(tag, offset), &name)
+                        shape.arbitrary(before, moment, Key::Cell(tag, offset), old, &name)
                     {
                         object.contents.write_at(layout, offset, value);
                         havocked.push(Havocked::Cell(tag, offset, value.bytes()));
@@ -385,8 +415,12 @@ fn plain_cells(object: &Object) -> BTreeMap<u64, Shape> {
         return BTreeMap::new();
     }
     let origins = BTreeSet::from([Origin::Fixed(Tag::PLAIN)]);
-    let shape =
-        |value: Value| Shape { width: value.bits.width(), origins: origins.clone(), zeros: 0 };
+    let shape = |value: Value| Shape {
+        width: value.bits.width(),
+        origins: origins.clone(),
+        zeros: 0,
+        changes_object: true,
+    };
     object.contents.cells().map(|(offset, value)| (offset, shape(value))).collect()
 }
 

@@ -89,6 +89,11 @@ impl Guard {
         self.fork(other).0.clone()
     }
 
+    /// All conditions but the latest as one, and then that.
+    pub fn split_latest(&self) -> [Term; 2] {
+        [self.0.parent.as_ref().map_or(Term::bool(true), Self::term), self.0.condition]
+    }
+
     /// Its conditions, latest first.
     pub fn conditions(&self) -> impl Iterator<Item = Term> {
         self.ancestors().map(|guard| guard.0.condition)

@@ -221,10 +221,9 @@ impl<'p> Walk<'_, 'p> {
         assigned.iter().for_each(|var| state.set(var.index(), None));
         for var in &changing {
             let name = activation.function.variable_name(*var);
-            state.set(
-                var.index(),
-                footprint.arbitrary_value(before, moment, Key::Variable(*var), &name),
-            );
+            let old = entry.variables[var.index()];
+            let value = footprint.arbitrary_value(before, moment, Key::Variable(*var), old, &name);
+            state.set(var.index(), value);
         }
         let parts = footprint.havoc(before, moment, &mut state.memory);
         if let Some(blocks) = before.carried.filter(|blocks| !blocks.is_empty()) {
@@ -238,6 +237,10 @@ impl<'p> Walk<'_, 'p> {
         let known = footprint.clone();
         if let Some(next) = &next {
             add_values(&mut footprint, next);
+            let tag = |state: &State, var: VarId| state.variables[var.index()].map(|it| it.tag);
+            for var in changing.iter().filter(|var| tag(&state, **var) != tag(next, **var)) {
+                footprint.add_change_of_object(Key::Variable(*var));
+            }
             footprint.add_changes(before, &state.memory, &next.memory);
         }
         let is_stable = footprint == known;

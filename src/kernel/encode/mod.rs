@@ -37,13 +37,13 @@ use std::rc::Rc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use events::{Action, Event};
+pub use guard::Guard;
 pub use listing::Listing;
 pub use snapshot::Snapshot;
 pub use value::{Value, branches};
 
 use self::footprint::Footprint;
 use self::generalise::CallState;
-use self::guard::Guard;
 use self::memory::Memory;
 use self::names::Names;
 use self::script::Choice;
@@ -171,10 +171,10 @@ impl Encoding {
         Term::any(self.ends.iter().copied().chain(failures)) | self.goes_beyond()
     }
 
-    /// Each check that may fail: its goal, and the conditions under which it does, latest first.
-    pub fn failing_checks(&self) -> impl Iterator<Item = (GoalId, impl Iterator<Item = Term>)> {
+    /// Each check that may fail: its goal, and the conditions under which it does.
+    pub fn failing_checks(&self) -> impl Iterator<Item = (GoalId, &Guard)> {
         let failing = self.checks.iter().filter(|check| !check.fails.is_false());
-        failing.map(|check| (check.goal, check.fails.conditions()))
+        failing.map(|check| (check.goal, &check.fails))
     }
 
     fn lengths(&self) -> [usize; 7] {

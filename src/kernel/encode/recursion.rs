@@ -111,7 +111,7 @@ impl Walk<'_, '_> {
         {
             let key = Key::Variable(*parameter);
             let name = function.variable_name(*parameter);
-            state.set(parameter.index(), assumed.arbitrary_value(before, moment, key, &name));
+            state.set(parameter.index(), assumed.arbitrary_value(before, moment, key, None, &name));
         }
         assumed.havoc(before, moment, &mut state.memory);
         let summary = Summary {

@@ -69,6 +69,11 @@ impl Snapshot {
         self.state.guard.since(&earlier.state.guard)
     }
 
+    /// All that a run has found true on its way here, latest first.
+    pub fn conditions(&self) -> impl Iterator<Item = Term> {
+        self.state.guard.conditions()
+    }
+
     /// The state that [`Slot::Initial`] speaks of.
     pub fn initial(&self) -> Option<&Self> {
         self.initial.as_deref()

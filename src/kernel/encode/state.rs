@@ -29,6 +29,26 @@ impl State {
         (!guard.is_false()).then(|| Self { guard, ..self.clone() })
     }
 
+    /// Drops the null branches of the variables that the path condition says are not null. Each later
+    /// access through them then has one object less to allow for.
+    pub fn refine_pointers(&mut self) {
+        for index in 0..self.variables.len() {
+            let Some(value) = self.variables[index] else { continue };
+            let refined = self.refined(value);
+            if refined != value {
+                self.set(index, Some(refined));
+            }
+        }
+    }
+
+    /// A value that is the same on the runs that get here.
+    pub fn refined(&self, value: Value) -> Value {
+        if value.tag.is_constant() || self.guard.bounds().truth(value.is_null()) != Some(false) {
+            return value;
+        }
+        value.unless_null().unwrap_or(value)
+    }
+
     pub fn set(&mut self, variable: usize, value: Option<Value>) {
         Rc::make_mut(&mut self.variables)[variable] = value;
     }

@@ -8,6 +8,9 @@ use rustc_hash::FxHashSet;
 use crate::program::{GlobalId, NULL_PAGE};
 use crate::term::{Node, Table, Term};
 
+/// A pointer with more branches than this is not searched for null ones.
+const PRUNED_CASES: u32 = 256;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Tag(pub u32);
 
@@ -109,6 +112,22 @@ impl Value {
         let tag =
             objects.fold(Tag::OUTSIDE.term(), |rest, tag| self.has_tag(tag).ite(tag.term(), rest));
         Self { tag, ..self }
+    }
+
+    /// The same pointer wherever it is not null, without the branches that plainly are. `None` if all are.
+    pub fn unless_null(self) -> Option<Self> {
+        let Node::Ite(condition, then, otherwise) = self.tag.node() else {
+            return (!self.is_null().is_true()).then_some(self);
+        };
+        if self.tag.cases() > PRUNED_CASES {
+            return Some(self);
+        }
+        let branch =
+            |tag, holds| Self { tag, bits: self.bits.given(condition, holds) }.unless_null();
+        match (branch(then, true), branch(otherwise, false)) {
+            (Some(then), Some(otherwise)) => Some(Self::choose(condition, then, otherwise)),
+            (then, otherwise) => then.or(otherwise),
+        }
     }
 
     pub fn differs_from(self, other: Self) -> Term {

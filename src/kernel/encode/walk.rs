@@ -257,6 +257,7 @@ impl<'e, 'p> Walk<'e, 'p> {
             return Err(Spent);
         }
         let block = &activation.function.blocks[id.index()];
+        state.refine_pointers();
         self.note_path(&state);
         for instruction in &block.instructions {
             if !self.execute(activation, &mut state, &instruction.statement)? {
@@ -287,7 +288,9 @@ impl<'e, 'p> Walk<'e, 'p> {
                 edges.push((*default, rest.given(Term::bool(true))));
             }
             Terminator::Return(results) => {
-                let results = Rc::new(results.iter().map(|result| Some(value(result))).collect());
+                let results = Rc::new(
+                    results.iter().map(|result| Some(state.refined(value(result)))).collect(),
+                );
                 activation.returns.push(State { variables: results, ..state });
             }
             Terminator::Stop => self.encoding.ends.push(state.guard.term()),

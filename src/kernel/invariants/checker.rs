@@ -22,6 +22,7 @@ use super::fact::{Candidate, Fact};
 use super::hypotheses::{Assumed, Facts, Hypotheses};
 use super::tidy::{essential, is_simple};
 use crate::budget::Budget;
+use crate::kernel::Counterexample;
 use crate::kernel::encode::{Case, Encoding, Role};
 use crate::kernel::induction::Prover;
 use crate::kernel::oracle::{Oracle, Records};
@@ -33,6 +34,9 @@ use crate::term::Term;
 /// To leave out a fact that others imply only tidies, so it is not worth more time than this.
 const IMPLICATION_PATIENCE: Duration = Duration::from_millis(3);
 
+/// A question about more claims than this is halved sooner.
+const FEW_CLAIMS: usize = 8;
+
 pub struct Checker {
     program: Arc<Program>,
     abstraction: Rc<Encoding>,
@@ -43,17 +47,19 @@ pub struct Checker {
     known: FxHashSet<Candidate>,
     /// For each cut, the first visit where its facts are assumed, if any.
     cuts: FxHashMap<Cut, Option<usize>>,
-    /// Whether the solver has run out of time on the candidates at hand.
-    stalled: bool,
+    /// Whether abstract models count against the candidates at hand. They do once time has run short.
+    precision: Precision,
+    /// Whether one of those was dropped that more time might have proved.
+    is_incomplete: bool,
 }
 
 /// Why a candidate was not proved.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone)]
 pub enum Rejection {
     /// It speaks of something that has no value at some arrival.
     Meaningless,
-    BrokenOnEntry,
-    BrokenByRound,
+    BrokenOnEntry(Counterexample),
+    BrokenByRound(Counterexample),
     Stalled,
 }
 
@@ -88,7 +94,8 @@ impl Checker {
             proved: Facts::default(),
             known: FxHashSet::default(),
             cuts,
-            stalled: false,
+            precision: Precision::Exact,
+            is_incomplete: false,
         })
     }
 
@@ -110,11 +117,13 @@ impl Checker {
     pub fn check(
         &mut self,
         candidates: &[Candidate],
+        precision: Precision,
         patience: Duration,
         budget: Budget,
-        reject: &mut dyn FnMut(&Cut, &Fact, Rejection),
+        reject: &mut dyn FnMut(&Cut, &Fact, &Rejection),
     ) -> bool {
-        self.stalled = false;
+        self.precision = precision;
+        self.is_incomplete = false;
         let abstraction = self.abstraction.clone();
         let mut houdini = self.start(candidates);
         while let Some(arrival) = houdini.unchecked.pop_first() {
@@ -123,9 +132,9 @@ impl Checker {
             if budget.spent() {
                 houdini.unchecked.insert(arrival);
                 self.drop_unchecked(&mut houdini);
-                self.stalled = true;
+                self.is_incomplete = true;
             } else if !broken.is_empty() {
-                broken.iter().for_each(|(fact, why)| reject(cut, fact, *why));
+                broken.iter().for_each(|(fact, why)| reject(cut, fact, why));
                 houdini.facts.entry(cut.clone()).or_default().retain(|it| !broken.contains_key(it));
                 houdini.unchecked.insert(arrival);
                 houdini.unchecked.extend(houdini.dependents.remove(cut).into_iter().flatten());
@@ -139,7 +148,7 @@ impl Checker {
                 self.proved.insert(cut, kept);
             }
         }
-        !self.stalled
+        !self.is_incomplete
     }
 
     fn start(&self, candidates: &[Candidate]) -> Houdini {
@@ -239,24 +248,32 @@ impl Checker {
             let count = claims.len();
             let place = cut.describe(&self.program);
             let words = format_args!("a run breaks one of {count} candidates for {place}");
-            // Once time has run short, a doubt is enough to drop a candidate.
-            let precision = if self.stalled { Precision::Abstract } else { Precision::Exact };
-            let limit = budget.min(Budget::of(patience));
-            match self.oracle.ask_at(words, &question.terms, precision, limit) {
+            let limit =
+                budget.min(Budget::of(if count > FEW_CLAIMS { patience / 2 } else { patience }));
+            match self.oracle.ask_at(words, &question.terms, self.precision, limit) {
                 Answer::Unsat => {}
                 Answer::Sat(model) => {
                     let failed: Vec<_> =
                         claims.iter().filter(|(_, holds)| !model.holds(*holds)).collect();
                     assert!(!failed.is_empty(), "the solver's model breaks no candidate");
-                    let why = if model.is_abstract() { Rejection::Stalled } else { why };
-                    broken.extend(failed.into_iter().map(|(fact, _)| (fact.clone(), why)));
+                    self.is_incomplete |= model.is_abstract();
+                    let model = Rc::new(model);
+                    for (fact, holds) in failed {
+                        let conditions =
+                            [!*holds].into_iter().chain(visits[arrival].snapshot.conditions());
+                        broken.insert(
+                            fact.clone(),
+                            why(Counterexample::new(conditions, model.clone())),
+                        );
+                    }
                     break;
                 }
-                Answer::Unknown if !self.stalled => {
-                    self.stalled = true;
+                Answer::Unknown if self.precision == Precision::Exact => {
+                    self.precision = Precision::Abstract;
                     pending.push(claims);
                 }
                 Answer::Unknown if claims.len() == 1 || budget.spent() => {
+                    self.is_incomplete = true;
                     broken
                         .extend(claims.iter().map(|(fact, _)| (fact.clone(), Rejection::Stalled)));
                 }
@@ -272,9 +289,9 @@ impl Checker {
     /// Conditions that hold together if a run can break `claim` at the arrival.
     fn question(&mut self, arrival: usize, facts: &Facts, claim: Term) -> Assumed {
         let visits = &self.abstraction.visits;
-        let breaks = visits[arrival].snapshot.guard() & !claim;
-        let mut question = self.hypotheses.assume(&visits[..arrival], facts, breaks);
-        question.terms.push(breaks);
+        let arrives = visits[arrival].snapshot.guard();
+        let mut question = self.hypotheses.assume(&visits[..arrival], facts, arrives & !claim);
+        question.terms.extend([arrives, !claim]);
         question
     }
 
@@ -308,7 +325,10 @@ impl Checker {
             let claims =
                 claims.iter().map(|it| self.hypotheses.meaning(visits, arrival, it, index));
             let claim = Term::all(claims.map(|claim| claim.unwrap_or(Term::bool(false))));
-            let question = self.question(arrival, &facts, claim).terms;
+            let mut question = self.question(arrival, &facts, claim).terms;
+            // The script calls all but its last condition invariants.
+            let breaks = Term::all(question.split_off(question.len() - 2));
+            question.push(breaks);
             let is_first = seen.insert(cut);
             let (name, what) = match cut.point {
                 Point::Head(_) if is_first => {
