@@ -215,6 +215,14 @@ static size_t longest_float(double x, int conversion, int precision) {
   return decimals + digits + sizeof "-." - 1;
 }
 
+static size_t put_any_float(PLACE, int width, size_t longest) {
+  __llkind_approximate("the text of a floating-point number");
+  size_t length = any_size(1, longest);
+  length += shortfall(width, length);
+  scramble(to + at, smaller(length, room(size, at)));
+  return at + length;
+}
+
 size_t __llkind_put_float(PLACE, double x, STYLE) {
   if (!is_finite(x))
     return put_not_finite(to, size, at, x, conversion, flags, width);
@@ -223,11 +231,17 @@ size_t __llkind_put_float(PLACE, double x, STYLE) {
       ROUNDS_TO_NEAREST)
     return put_fixed(to, size, at, x, flags, width, precision < 0 ? 6 : precision);
 
-  __llkind_approximate("the text of a floating-point number");
-  size_t length = any_size(1, longest_float(x, conversion, precision));
-  length += shortfall(width, length);
-  scramble(to + at, smaller(length, room(size, at)));
-  return at + length;
+  return put_any_float(to, size, at, width, longest_float(x, conversion, precision));
+}
+
+/* A long double comes as a double. Its %a has another first digit, and its exponent more digits. */
+size_t __llkind_put_long_float(PLACE, double x, bool is_rounded, STYLE) {
+  enum { MOST_DIGITS = 4933, MORE_HEXADECIMAL = 16 };
+  int letter = lower_case(conversion);
+  if (!is_rounded && letter != 'a')
+    return __llkind_put_float(to, size, at, x, conversion, flags, width, precision);
+  size_t more = letter == 'a' ? MORE_HEXADECIMAL : letter != 'f' || is_finite(x) ? 1 : MOST_DIGITS;
+  return put_any_float(to, size, at, width, longest_float(x, letter, precision) + more);
 }
 
 /* Finishing: both return the result of the call. */

@@ -28,8 +28,10 @@ const LIBRARY_TEXT: &str = "messages of the library";
 /// The model's `errno`, if the program has one.
 const ERRNO: &str = "__llkind_errno";
 
-/// Each alignment up to this, that of a huge page, has an allocation site of its own.
-const MOST_ALIGNED: u64 = 1 << 21;
+/// An alignment that varies chooses among sites with these. Each costs the solver an object, so
+/// beyond that of a page there is only that of a huge page.
+const PAGE: u64 = 4096;
+const HUGE_PAGE: u64 = 1 << 21;
 
 /// Functions of `math.h` and `complex.h`, which may have no model for a type or a target. To take
 /// them for the user's would report failures that cannot happen.
@@ -200,16 +202,19 @@ impl<'m> Body<'_, 'm> {
         if let Some(align) = known {
             return self.block_aligned_to(name, size, align);
         }
-        let most = MOST_ALIGNED.min(1 << (code.pointer_bits - 2));
-        let powers = std::iter::successors(Some(self.heap_alignment()), |power| Some(2 * power));
-        let powers: Vec<_> = powers.take_while(|power| *power <= most).collect();
+        let mut powers: Vec<_> =
+            (self.heap_alignment().ilog2()..=PAGE.ilog2()).map(|it| 1 << it).collect();
         let suffices = |power: &u64| code.at_most(false, align, &code.size(*power));
-        let conditions: Scalars = powers.iter().map(suffices).collect();
+        let mut conditions: Scalars = powers.iter().map(suffices).collect();
+        if code.pointer_bits >= 32 {
+            powers.push(HUGE_PAGE);
+            conditions.push(code.equal(align, &code.size(HUGE_PAGE)));
+        }
         let mut pointer = self.alternatives(&conditions, &[Type::Pointer], |body, index| {
-            match powers.get(index) {
-                Some(power) => Ok(vec![body.block_aligned_to(name, size, *power)]),
-                None => gap(format!("an alignment that varies and exceeds {most}")),
+            if index == powers.len() {
+                body.approximate("an allocation that is aligned to more than a page".to_owned());
             }
+            Ok(vec![body.block_aligned_to(name, size, powers.get(index).copied().unwrap_or(PAGE))])
         });
         pointer.remove(0)
     }

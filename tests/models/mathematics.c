@@ -71,11 +71,36 @@ static void compare_complex(void) {
 #endif
 }
 
+#if defined __x86_64__ || defined __i386__
+#define EXACT_OR_OPEN(name, ...)                                                       \
+  do {                                                                                 \
+    CLEAR();                                                                           \
+    bool same = identical(name(__VA_ARGS__), MODEL(name)(__VA_ARGS__));                \
+    EXPECT(approximated || (same && errno == model___llkind_errno), #name " %La %La %d", x, y, n); \
+  } while (0)
+
+static void compare_long_double(long double x, long double y, int n) {
+  EXACT_OR_OPEN(ldexpl, x, n); EXACT_OR_OPEN(fmodl, x, y); EXACT_OR_OPEN(powl, x, y);
+  long double whole, model_whole;
+  int power, model_power;
+  EXPECT(identical(modfl(x, &whole), MODEL(modfl)(x, &model_whole)), "%La", x);
+  EXPECT(identical(frexpl(x, &power), MODEL(frexpl)(x, &model_power)), "%La", x);
+  EXPECT(identical(whole, model_whole) && power == model_power, "%La", x);
+}
+#else
+static void compare_long_double(long double, long double, int) {}
+#endif
+
 static void compare_rounding_modes(void) {
   static const int modes[] = {FE_DOWNWARD, FE_UPWARD, FE_TOWARDZERO, FE_TONEAREST};
   for (size_t i = 0; i < COUNT(modes); i++) {
     EXPECT(MODEL(fesetround)(modes[i]) == 0 && fegetround() == modes[i], "%d", modes[i]);
     EXPECT(MODEL(fesetround)(5) != 0 && MODEL(fegetround)() == modes[i], "%d", modes[i]);
+    fenv_t saved;
+    unsupported = false;
+    MODEL(fegetenv)(&saved), MODEL(fesetenv)(FE_DFL_ENV);
+    EXPECT(fegetround() == FE_TONEAREST, "%d", modes[i]);
+    EXPECT(MODEL(fesetenv)(&saved) == 0 && fegetround() == modes[i] && !unsupported, "%d", modes[i]);
   }
 }
 
@@ -93,6 +118,9 @@ void test_mathematics(void) {
     double u = below(5000), v = below(5000);
     compare_binary(u * u - v * v, 2 * u * v);
     compare_complex();
+    int shift = (int)below(33000) - 16500;
+    compare_long_double(ldexpl(random_double(), shift) / 3, random_double(), (int)below(200) - 100);
+    compare_long_double(short_double(), (int)below(100) - 30, shift);
   }
   EXPECT(exact_results > 100000, "only %d exact results", exact_results);
   compare_rounding_modes();

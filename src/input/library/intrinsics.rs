@@ -49,6 +49,7 @@ fn library_name(intrinsic: &str) -> Option<String> {
     match parts.next()? {
         "f32" => Some(format!("{name}f")),
         "f64" => Some(name.into()),
+        "f80" => Some(format!("{name}l")),
         _ => None,
     }
 }

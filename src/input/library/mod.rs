@@ -34,6 +34,10 @@ const COMMON_NAMES: &[&str] = include!(concat!(env!("OUT_DIR"), "/model_names_co
 const ERRNO_FUNCTIONS: &[&str] = &["__errno_location", "__errno", "__error"];
 const GETOPT_VARIABLES: [&str; 4] = ["optarg", "optind", "opterr", "optopt"];
 
+/// Their models take `long double` to be that of the x87.
+const X87_FUNCTIONS: [&str; 7] =
+    ["modfl", "frexpl", "scalbnl", "ldexpl", "fmodl", "powl", "strtold"];
+
 /// Those whose results tell that output has failed.
 const OUTPUT_FUNCTIONS: &str = "printf fprintf vprintf vfprintf __printf_chk __fprintf_chk \
     __vprintf_chk __vfprintf_chk puts fputs putchar putc fputc putchar_unlocked putc_unlocked \
@@ -150,6 +154,7 @@ fn undefined(module: &Module, names: &[&'static str]) -> Vec<&'static str> {
 fn wanted(module: &Module, target: &Target) -> Vec<&'static str> {
     let mut names = undefined(module, if target.linux { NAMES } else { PORTABLE_NAMES });
     names.retain(|name| *name != "wcslen" || target.full_wchar);
+    names.retain(|name| target.x86 || !X87_FUNCTIONS.contains(name));
     names
 }
 

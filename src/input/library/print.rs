@@ -232,6 +232,10 @@ fn integer_bytes(value: Option<&Value>) -> Option<u32> {
         .map(|it| it.into_int_value().get_type().get_bit_width() / 8)
 }
 
+fn float_bits(value: &Value) -> Option<u32> {
+    value.is_float_value().then(|| value.into_float_value().get_type().get_bit_width())
+}
+
 impl Sink {
     fn fits(self, arguments: &[Value], target: &Target) -> bool {
         let is_pointer =
@@ -299,9 +303,7 @@ impl Conversion {
             "string" => value.is_pointer_value(),
             _ if !seen => true,
             "pointer" => value.is_pointer_value(),
-            "float" => {
-                value.is_float_value() && value.into_float_value().get_type().get_bit_width() == 64
-            }
+            "float" => float_bits(value).is_some_and(|bits| bits >= 64),
             _ => integer_bytes(Some(value)).is_some_and(|bytes| bytes >= self.bytes),
         };
         value_fits && count_fits(self.width) && count_fits(self.precision)
@@ -338,8 +340,13 @@ fn build_text<'ctx>(w: &Wrapper<'_, 'ctx>, sink: Sink, pieces: &[Piece]) -> Resu
                 }
                 let style =
                     [w.int(it.letter), w.int(it.flags), it.width.value(w), it.precision.value(w)];
-                let arguments = [[buffer, size, at, value], style].concat();
-                w.call(w.size, &format!("put_{}", it.kind()), &arguments)?
+                if float_bits(&value).is_some_and(|bits| bits > 64) {
+                    let arguments = [&[buffer, size, at][..], &w.narrow(value)?, &style].concat();
+                    w.call(w.size, "put_long_float", &arguments)?
+                } else {
+                    let arguments = [[buffer, size, at, value], style].concat();
+                    w.call(w.size, &format!("put_{}", it.kind()), &arguments)?
+                }
             }
         };
     }

@@ -87,6 +87,16 @@ impl<'a, 'ctx> Wrapper<'a, 'ctx> {
         Ok(cast(cast(value.into_int_value(), bytes)?, 8)?.into())
     }
 
+    /// A float as a double, and whether that has changed its value.
+    pub fn narrow(&self, value: Value<'ctx>) -> Result<[Value<'ctx>; 2]> {
+        let long = value.into_float_value();
+        let double =
+            self.builder.build_float_trunc(long, self.module.get_context().f64_type(), "")?;
+        let again = self.builder.build_float_ext(double, long.get_type(), "")?;
+        let differs = self.builder.build_float_compare(FloatPredicate::ONE, long, again, "")?;
+        Ok([double.into(), differs.into()])
+    }
+
     /// Calls the model `__llkind_<name>`.
     pub fn call(
         &self,
