@@ -79,7 +79,7 @@ impl<'m> Body<'_, 'm> {
         );
         for (call, index) in calls.into_iter().zip(0..) {
             let covers = instructions_after(call);
-            let watch = self.watch_locals(function, &covers);
+            let watch = self.watch_locals(call, &covers);
             self.jumps.sites.insert(call, (self.unwinding.handlers.len(), watch));
             self.unwinding.handlers.push(Handler {
                 covers,

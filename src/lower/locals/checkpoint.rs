@@ -13,9 +13,10 @@ use super::scopes::escapes;
 use super::{Local, Storage};
 use crate::lower::body::{Body, Origin};
 use crate::lower::builder::truth;
-use crate::lower::llvm::{Opcode, Value};
+use crate::lower::jumps::instructions_after;
+use crate::lower::llvm::{Metadata, Opcode, Value};
 use crate::lower::memory::base_of;
-use crate::program::{Expr, InputKind, Operand, Statement, Type, VarId};
+use crate::program::{AllocationId, Expr, InputKind, Operand, Statement, Type, VarId};
 
 /// The locals that a jump to one `setjmp` bears on.
 #[derive(Default)]
@@ -26,6 +27,10 @@ pub struct Watch<'m> {
     passed_on: Vec<(Value<'m>, Operand)>,
     /// Those that may die before the function returns.
     mortal: Vec<Value<'m>>,
+    /// Those of blocks that do not hold the `setjmp`.
+    elsewhere: FxHashSet<Value<'m>>,
+    /// The sites of the arrays of varying length that can only be made after it.
+    arrays: Vec<AllocationId>,
 }
 
 /// How things were at the `setjmp`.
@@ -37,7 +42,8 @@ pub struct Checkpoint<'m> {
 }
 
 struct Object {
-    local: Local,
+    /// The variable with its latest address, if the jump ends a lifetime that has begun meanwhile.
+    latest: Option<VarId>,
     address: Operand,
     was_live: Operand,
 }
@@ -55,6 +61,16 @@ fn written_by(instruction: Value) -> Option<Value> {
     }
 }
 
+/// The locals of the blocks that do not hold the instruction, as far as debug information shows.
+fn declared_in_other_blocks(instruction: Value) -> FxHashSet<Value> {
+    let innermost = instruction.location().and_then(Metadata::scope);
+    let around: Vec<_> = std::iter::successors(innermost, |scope| scope.scope()).collect();
+    let is_other = |scope: Metadata| !around.is_empty() && !around.contains(&scope);
+    let records = instruction.function().instructions().flat_map(Value::debug_records);
+    let others = records.filter(|record| record.variable.variable_scope().is_some_and(is_other));
+    others.filter_map(|record| record.value()).collect()
+}
+
 /// Whether it is volatile, or is given to code that a compiler does not see.
 fn stays_in_memory(address: Value) -> bool {
     let is_unseen = |callee: Value| !callee.is_defined() || Origin::of(callee) == Origin::Model;
@@ -69,10 +85,14 @@ fn stays_in_memory(address: Value) -> bool {
 
 impl<'m> Body<'_, 'm> {
     /// Comes at the start of the function. `later` are the instructions after the `setjmp`.
-    pub fn watch_locals(&mut self, function: Value<'m>, later: &FxHashSet<Value<'m>>) -> Watch<'m> {
+    pub fn watch_locals(&mut self, setjmp: Value<'m>, later: &FxHashSet<Value<'m>>) -> Watch<'m> {
+        let function = setjmp.function();
         let written: FxHashSet<_> = later.iter().filter_map(|it| written_by(*it)).collect();
-        let mut watch = Watch::default();
+        let mut watch = Watch { elsewhere: declared_in_other_blocks(setjmp), ..Watch::default() };
         for alloca in function.instructions().filter(|it| it.is(Opcode::LLVMAlloca)) {
+            if later.contains(&alloca) && !instructions_after(alloca).contains(&setjmp) {
+                watch.arrays.extend(self.locals.dynamic.get(&alloca));
+            }
             let Some(size) = self.static_size(alloca).filter(|_| self.is_static(alloca)) else {
                 continue;
             };
@@ -116,7 +136,12 @@ impl<'m> Body<'_, 'm> {
         let object = |alloca| {
             let local = self.locals.all[alloca];
             let address = code.read(local.var);
-            Object { local, was_live: self.is_live(&address), address }
+            let is_left = local.storage == Storage::Scoped && watch.elsewhere.contains(alloca);
+            Object {
+                latest: is_left.then_some(local.var),
+                was_live: self.is_live(&address),
+                address,
+            }
         };
         let objects = watch.mortal.iter().map(object).collect();
         let mut flags: Vec<_> = self.locals.inside.values().copied().collect();
@@ -129,6 +154,9 @@ impl<'m> Body<'_, 'm> {
         let code = self.code;
         let Checkpoint { watch, objects, inside } = checkpoint;
         objects.iter().for_each(|object| self.restore_object(object));
+        if !watch.arrays.is_empty() {
+            code.emit(Statement::ReleaseAll(watch.arrays));
+        }
         inside.iter().for_each(|(flag, value)| code.assign(*flag, value));
         for (alloca, changed) in watch.private {
             let Local { var, storage } = self.locals.all[&alloca];
@@ -150,14 +178,13 @@ impl<'m> Body<'_, 'm> {
         }
     }
 
-    fn restore_object(&mut self, Object { local, address, was_live }: &Object) {
+    fn restore_object(&mut self, Object { latest, address, was_live }: &Object) {
         let code = self.code;
         let survives = code.or(&code.not(was_live), &self.is_live(address));
         self.modelled_if(&survives, "a jump into a block that has ended");
-        if local.storage == Storage::Scoped {
-            let latest = Operand::Var(local.var);
+        if let Some(latest) = latest {
             let rest = code.branch(&code.not(was_live));
-            code.emit(Statement::Release(latest));
+            code.emit(Statement::Release(Operand::Var(*latest)));
             code.continue_in(rest);
         }
     }
