@@ -1,10 +1,14 @@
 //! `setjmp` and `longjmp`, as [unwinding](super::unwinding).
 //!
-//! Each activation of a function that calls `setjmp` has an object, with a byte for each such call.
-//! The address of that byte is the target, and is what `setjmp` stores in the buffer. The object
+//! Each activation of a function that calls `setjmp` has an object, with a word for each such call.
+//! The address of that word is the target, and is what `setjmp` stores in the buffer. The object
 //! dies with its activation, so a jump into a function that has returned fails as a use of it would.
 //!
 //! # Why it is sound
+//!
+//! Only `setjmp` writes the *seal*, an address that the program cannot name, and it writes it to its
+//! target. So a jump to a live target with the seal is sure to meet its handler. That is checked
+//! at the jump, and then needs no invariant about the functions on the way.
 //!
 //! A function without a body could jump too, if it can reach the buffer. So the buffer also gets
 //! the address of the function that has filled it. To call unknown code that can reach code of the
@@ -14,6 +18,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::body::Body;
 use super::builder::{constant, int, zero};
+use super::globals::hidden_variable;
 use super::llvm::{BasicBlock, Value};
 use super::locals::Watch;
 use super::scalars::{Halt, Lowered, gap};
@@ -74,8 +79,8 @@ impl<'m> Body<'_, 'm> {
         }
         let frame = self.scratch(
             &format!("call of {}", function.name()),
-            &code.size(calls.len() as u64),
-            1,
+            &code.size(calls.len() as u64 * code.word()),
+            code.word(),
         );
         for (call, index) in calls.into_iter().zip(0..) {
             let covers = instructions_after(call);
@@ -83,7 +88,7 @@ impl<'m> Body<'_, 'm> {
             self.jumps.sites.insert(call, (self.unwinding.handlers.len(), watch));
             self.unwinding.handlers.push(Handler {
                 covers,
-                target: code.advance(&frame, index),
+                target: code.advance(&frame, index * code.word()),
                 landing: code.new_block(),
                 value: code.variable(VALUE),
             });
@@ -96,7 +101,9 @@ impl<'m> Body<'_, 'm> {
             return gap("a call of setjmp through a pointer");
         };
         let buffer = self.jump_buffer(call, true)?;
+        let seal = self.seal();
         let Handler { ref target, landing, value, .. } = self.unwinding.handlers[index];
+        code.store(target, &seal);
         code.store(&buffer, target);
         code.store(&code.advance(&buffer, code.word()), &self.address(call.function()));
         let checkpoint = self.checkpoint(watch);
@@ -121,12 +128,18 @@ impl<'m> Body<'_, 'm> {
         let buffer = self.jump_buffer(call, false)?;
         let value = self.argument(call, 1, VALUE)?;
         let target = code.load(Type::Pointer, &buffer);
-        let length = code.size(1);
+        let length = code.size(code.word());
         let is_live = code.test(Expr::Accessible { pointer: target.clone(), length, write: true });
         let description = "the buffer is from a setjmp in a function that has not returned";
         self.require(&is_live, Check::Memory, description);
+        let is_sealed = code.equal(&code.load(Type::Pointer, &target), &self.seal());
+        self.require(&is_sealed, Check::Memory, description);
         self.unwind(&target, &value);
         Err(Halt::Ended)
+    }
+
+    fn seal(&mut self) -> Operand {
+        Operand::Address(self.hidden_global(hidden_variable("setjmp", 1)), 0)
     }
 
     /// Every library's buffer has room for the two pointers.

@@ -9,6 +9,7 @@ use super::reach::Root;
 use super::scalars::{Lowered, Scalars, gap, plain_type};
 use super::sections::{self, Phase};
 use super::shared::Shared;
+use super::unwinding::Unwinding;
 use crate::program::{GlobalId, InputKind, Operand, Terminator, Type};
 
 /// As many as C promises.
@@ -95,6 +96,7 @@ fn is_used(parameter: Value) -> bool {
 
 impl<'m> Body<'_, 'm> {
     fn run_program(&mut self, entry: Value<'m>) -> Lowered<()> {
+        self.unwinding = Unwinding::outermost();
         self.notice_inlined_errors()?;
         self.screen_module();
         for constructor in sections::routines(self.shared.module, Phase::Start)? {

@@ -49,9 +49,11 @@ pub struct Unwinding<'m> {
 /// What becomes of unwinding that no handler ends.
 #[derive(Default)]
 enum WayOut {
-    /// The function is the outermost, or runs the exit handlers.
+    /// The function is the outermost. Whatever starts unwinding has made sure of a handler.
+    Unreachable,
+    /// The function runs the exit handlers, which must not be left so.
     #[default]
-    None,
+    Forbidden,
     /// No call that its code shows can unwind.
     Unforeseen,
     /// It returns, with its own results of these types and the three more.
@@ -59,6 +61,10 @@ enum WayOut {
 }
 
 impl<'m> Unwinding<'m> {
+    pub fn outermost() -> Self {
+        Self { handlers: Vec::new(), way_out: WayOut::Unreachable }
+    }
+
     pub fn of(shared: &Shared<'m>, function: Value<'m>, results: &[Type]) -> Self {
         let way_out = match shared.unwound.contains(&function) {
             true => WayOut::Return(results.to_vec()),
@@ -120,9 +126,10 @@ impl<'m> Body<'_, 'm> {
                     "a jump out of a call that the source does not show",
                 );
             }
-            WayOut::None => {
-                self.require(&truth(false), Check::Memory, "a jump has a function to go back to")
+            WayOut::Forbidden => {
+                self.require(&truth(false), Check::Memory, "no jump leaves an exit handler");
             }
+            WayOut::Unreachable => code.end(Terminator::Stop),
         }
         code.switch_to(code.new_block());
     }
