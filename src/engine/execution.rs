@@ -16,6 +16,8 @@ const EAGER: Duration = Duration::from_millis(300);
 const LATE_SHARE: f64 = 0.8;
 /// How long the search runs between two looks at the board.
 const SEARCH_STEP: Duration = Duration::from_millis(5);
+/// After taking suggestions, the search waits until its time has grown so much.
+const LOOK_GROWTH: u32 = 2;
 /// How much time the other techniques get to find a proof that has a certificate.
 const HEAD_START: Duration = Duration::from_secs(5);
 
@@ -38,7 +40,7 @@ fn hunt(job: &Job) {
         if budget::time_used() >= next_look {
             let suggestions = job.board.take_suggestions();
             if !suggestions.is_empty() {
-                next_look = budget::time_used() * 2;
+                next_look = budget::time_used() * LOOK_GROWTH;
             }
             suggestions.iter().rev().for_each(|script| search.suggest(script));
         }

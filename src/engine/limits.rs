@@ -5,6 +5,13 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
+/// The share of memory that a run takes by default. Its use is sampled, so it may overshoot.
+const DEFAULT_PERCENT: u64 = 75;
+/// How much of a limit on data, and of one on addresses, can become resident. They count what is only
+/// reserved too, such as stacks.
+const DATA_PERCENT: u64 = 75;
+const ADDRESS_PERCENT: u64 = 50;
+
 /// Why a run ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum End {
@@ -49,11 +56,16 @@ impl Limits {
         let bytes = [
             number_after("/proc/meminfo", "MemAvailable:").map(|kib| kib << 10),
             number_after("/sys/fs/cgroup/memory.max", ""),
-            // These count what is reserved too, such as stacks.
-            number_after("/proc/self/limits", "Max data size").map(|bytes| bytes / 4 * 3),
-            number_after("/proc/self/limits", "Max address space").map(|bytes| bytes / 2),
+            number_after("/proc/self/limits", "Max data size")
+                .map(|bytes| bytes / 100 * DATA_PERCENT),
+            number_after("/proc/self/limits", "Max address space")
+                .map(|bytes| bytes / 100 * ADDRESS_PERCENT),
         ];
-        bytes.into_iter().flatten().min().map_or(u64::MAX, |bytes| (bytes >> 20) / 4 * 3)
+        bytes
+            .into_iter()
+            .flatten()
+            .min()
+            .map_or(u64::MAX, |bytes| (bytes >> 20) * DEFAULT_PERCENT / 100)
     }
 }
 

@@ -119,6 +119,23 @@ impl Record<'_> {
     }
 
     fn read(&self) -> Option<(Vec<Proof>, Notes)> {
-        self.entry.read(|name| PROPOSERS.iter().map(|it| it.name).find(|known| *known == name))
+        self.entry.read(known_proposer)
     }
+}
+
+fn known_proposer(name: &str) -> Option<&'static str> {
+    PROPOSERS.iter().map(|it| it.name).find(|known| *known == name)
+}
+
+/// Never change the stored entry: a format that differs needs a new version.
+#[test]
+fn a_version_1_entry_opens_and_loses_nothing() {
+    const KEY: &str = "618162f8711bc19a2ddb6a4fc8671eff294167898ac30d208274ed1356fbe7cb";
+    let stored = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/cache-version-1");
+    let (proofs, notes): (_, Notes) = Entry::with_key(&stored, KEY).read(known_proposer).unwrap();
+    assert_eq!(proofs.len(), 2);
+    let copy = tempfile::tempdir().unwrap();
+    Entry::with_key(copy.path(), KEY).write(&proofs, notes).unwrap();
+    let text = |folder: &Path| std::fs::read_to_string(folder.join(format!("{KEY}.proofs")));
+    assert_eq!(text(copy.path()).unwrap(), text(&stored).unwrap());
 }

@@ -2,6 +2,7 @@
 
 mod bitcode;
 mod builds;
+mod cache;
 mod closed;
 mod command;
 mod contracts;
@@ -15,3 +16,4 @@ mod library;
 mod programs;
 mod reports;
 mod support;
+mod units;

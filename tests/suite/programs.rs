@@ -23,7 +23,8 @@ const BRIEF: &str = "2";
 const SOURCES: [&str; 4] = ["c", "cpp", "rs", "ll"];
 
 /// The techniques that can prove. The forward condition comes with the base case.
-const PROVERS: [&str; 4] = ["base-case", "inductive-step", "invariants", "exhaustive-execution"];
+const PROVERS: [&str; 5] =
+    ["base-case", "inductive-step", "invariants", "summaries", "exhaustive-execution"];
 /// A wrong proof mostly comes at once and at a small k, so a prover alone gets little of either.
 const GLANCE: &str = "1";
 const SHALLOW: &str = "2";
@@ -177,5 +178,5 @@ macro_rules! topics {
 
 topics!(
     arithmetic, checks, contracts, demo, examples, execution, floats, hard, jumps, language,
-    library, linear, sampled, soundness, uninit
+    library, linear, sampled, soundness, summaries, uninit
 );

@@ -17,6 +17,11 @@ const SMALL: usize = 16;
 const PARTS_OF_LARGE: usize = 4;
 /// From this k on, k grows by a third, as a deep bug is found as surely from further beyond it.
 const STRIDES_FROM: u32 = 6;
+const STRIDE_DIVISOR: u32 = 3;
+/// The time for a question grows so much with each try, so that the failed tries cost no more than the last.
+const PATIENCE_GROWTH: u32 = 2;
+/// A group that is not split goes deeper after so many stalls at one k.
+const STALLS_PER_DEPTH: u32 = 2;
 
 #[derive(Clone)]
 pub struct Group {
@@ -40,14 +45,14 @@ impl Group {
 
     /// This group at the next k, unless that is beyond `max_k`.
     pub fn deeper(self, max_k: u32) -> Option<Self> {
-        let k =
-            self.k.saturating_add(if self.k < STRIDES_FROM { 1 } else { self.k / 3 }).min(max_k);
+        let stride = if self.k < STRIDES_FROM { 1 } else { self.k / STRIDE_DIVISOR };
+        let k = self.k.saturating_add(stride).min(max_k);
         (k > self.k).then_some(Self { k, ..self })
     }
 
     /// This group as it is, with more time.
     pub fn again(self) -> Self {
-        Self { patience: self.patience.saturating_mul(2), ..self }
+        Self { patience: self.patience.saturating_mul(PATIENCE_GROWTH), ..self }
     }
 
     /// What to try after the solver ran out of time: this group with more time, or its parts.
@@ -64,9 +69,10 @@ impl Group {
                 .map(|part| Self { goals: part.to_vec(), ..self.clone() })
                 .collect();
         }
-        self.patience = self.patience.saturating_mul(2);
+        self.patience = self.patience.saturating_mul(PATIENCE_GROWTH);
         // A question that is hard at one depth may have an easy answer at another.
-        let deeper = self.clone().deeper(max_k).filter(|_| self.stalls.is_multiple_of(2));
+        let deeper =
+            self.clone().deeper(max_k).filter(|_| self.stalls.is_multiple_of(STALLS_PER_DEPTH));
         vec![deeper.unwrap_or(self)]
     }
 }

@@ -18,7 +18,7 @@ const NOWHERE: PlaceId = PlaceId(0);
 pub fn of(unit: &Program, hash: Sha256) -> Sha256 {
     let mut unit = unit.clone();
     erase_positions(&mut unit);
-    erase_accidents(&mut unit);
+    normalise(&mut unit);
     let types = take_source_types(&mut unit);
     let mut text = Hashed { hash, pending: String::new() };
     write!(text, "{unit:?}")
@@ -47,7 +47,7 @@ fn erase_positions(unit: &mut Program) {
 }
 
 /// Erases what may differ between two lowerings of the same functions.
-fn erase_accidents(unit: &mut Program) {
+fn normalise(unit: &mut Program) {
     unit.setup = Default::default();
     // Liveness follows from the blocks, and its sets print as their addresses.
     unit.functions.iter_mut().for_each(|function| function.live.clear());

@@ -143,6 +143,14 @@ impl Entry<'_> {
     }
 }
 
+#[cfg(test)]
+impl<'c> Entry<'c> {
+    /// The entry that some build has kept under this key.
+    pub fn with_key(folder: &'c Path, key: &str) -> Self {
+        Self { folder, key: key.to_owned() }
+    }
+}
+
 fn header(body: &str) -> String {
     format!("{MAGIC} {FORMAT_VERSION} {}", hexadecimal(Sha256::new_with_prefix(body)))
 }

@@ -7,6 +7,8 @@
 
 mod history;
 mod lookup;
+#[cfg(test)]
+mod tests;
 
 use std::cell::RefCell;
 use std::rc::Rc;

@@ -306,7 +306,7 @@ impl Footprint {
             self.objects.iter().filter(|(_, it)| it.holds.contains(&Origin::Carried))
         {
             let tags = before.tags(&BTreeSet::from([*origin]));
-            let is_vague = |tag: &Tag| {
+            let is_imprecise = |tag: &Tag| {
                 let object = before.memory.get(*tag);
                 object.is_none_or(|it| it.weak || it.exposed || it.holds.contains(&Tag::FRAGMENT))
             };
@@ -314,7 +314,7 @@ impl Footprint {
                 || change.spans_hold_pointers
                 || change.weak
                 || change.exposed
-                || tags.iter().any(is_vague)
+                || tags.iter().any(is_imprecise)
                 || change.holds.contains(&Origin::Fixed(Tag::FRAGMENT));
             count += tags.len() * change.cells.values().filter(carries).count();
         }

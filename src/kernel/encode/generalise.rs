@@ -148,3 +148,48 @@ impl Forgetter<'_> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::super::globals::initial_memory;
+    use super::super::memory::ObjectKind;
+    use super::super::names::FIRST_ALLOCATED;
+    use super::*;
+    use crate::program::Region;
+    use crate::testing::lower_ir;
+
+    const LOCAL: Tag = FIRST_ALLOCATED;
+    const BLOCK: Tag = Tag(FIRST_ALLOCATED.0 + 1);
+
+    /// Whether a local and a later block may have one address in the activation for two calls. At the
+    /// first the local lives. At the second it is gone, and the callee can get to these objects.
+    fn may_coincide(reachable: &[Tag]) -> bool {
+        let program = &lower_ir("define void @f() #0 { ret void }", &["f"], |_| {})[0];
+        let names = Rc::default();
+        let (mut memory, _) = initial_memory(program, &names);
+        let layout = memory.layout;
+        let byte = |region| {
+            Object::new("byte", ObjectKind::Allocated(region), layout.word(1), 1, Contents::zero())
+        };
+        let guard = Guard::always();
+        let call = |memory: &Memory, reachable: &[Tag]| CallState {
+            context: guard.clone(),
+            state: State { guard: guard.clone(), variables: Rc::default(), memory: memory.clone() },
+            reachable: Rc::new(reachable.iter().copied().collect()),
+        };
+        memory.create(LOCAL, byte(Region::Stack));
+        let first = call(&memory, &[LOCAL]);
+        memory.remove(LOCAL);
+        memory.create(BLOCK, byte(Region::Heap));
+        let calls = [first, call(&memory, reachable)];
+        let state = generalise(&calls, &program.functions[0], &names, Moment::default());
+        let [local, block] = [LOCAL, BLOCK].map(|tag| Value::pointer(tag, layout.word(0)));
+        !state.memory.may_coincide(local, block).is_false()
+    }
+
+    #[test]
+    fn a_local_that_is_dead_at_one_call_may_have_left_its_place_to_a_block() {
+        assert!(may_coincide(&[LOCAL, BLOCK]));
+        assert!(!may_coincide(&[BLOCK]));
+    }
+}

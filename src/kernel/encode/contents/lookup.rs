@@ -32,7 +32,9 @@ impl Contents {
         let stride = 1u64.checked_shl(low_bits)?;
         let phase = fixed.to_u64()? % stride;
         let (last, value) = cells.last()?;
-        let count = (last + u64::from(value.bytes())).div_ceil(stride).next_power_of_two().max(2);
+        let used = (last + u64::from(value.bytes())).div_ceil(stride);
+        // Cells may lie in the upper half of the offsets, as shadows do.
+        let count = used.checked_next_power_of_two()?.max(2);
         let fits = low_bits + count.ilog2() < offset.width();
         if phase + u64::from(bytes) > stride
             || count > SPARSENESS * self.cells.len() as u64
