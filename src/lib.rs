@@ -10,6 +10,7 @@ mod evidence;
 mod execute;
 mod float;
 mod guess;
+mod harness;
 mod input;
 mod kernel;
 mod logging;
@@ -27,8 +28,8 @@ pub use error::Error;
 pub use evidence::{Audit, StockSolver, check_certificate};
 pub use options::{Check, DataModel, Options, Progress, ProgressHook, SignedOverflow, Strategy};
 pub use report::{
-    Binding, InputFile, Location, Loop, LoopState, Property, Report, Run, Settings, Shard, Stats,
-    Step, StepKind, Summary, TextStyle, Timing, Trace, TraceInput, Verdict,
+    Binding, FunctionRow, InputFile, Location, Loop, LoopState, Property, Report, Run, Settings,
+    Shard, Stats, Step, StepKind, Summary, TextStyle, Timing, Trace, TraceInput, Verdict,
 };
 pub use verify::{Stage, list_properties, show, verify};
 

@@ -17,8 +17,11 @@ pub struct Options {
     pub clang_flags: Vec<String>,
     /// The data model for C input; the host's if `None`.
     pub data_model: Option<DataModel>,
-    /// Where runs start: names, or patterns with `*` and `?`. Empty means `main`.
+    /// Where runs start: names, or patterns with `*` and `?`. Empty means `main`, unless there are
+    /// `functions`.
     pub entries: Vec<String>,
+    /// The functions to verify under harnesses that are made from their types: names, or patterns.
+    pub functions: Vec<String>,
     /// The functions to check against their contracts, where the entry point calls them.
     pub enforce_contracts: Vec<String>,
     /// The functions whose calls are replaced by their contracts.
@@ -83,6 +86,7 @@ impl Options {
             clang_flags: Vec::new(),
             data_model: None,
             entries: Vec::new(),
+            functions: Vec::new(),
             enforce_contracts: Vec::new(),
             use_contracts: Vec::new(),
             checks: Check::DEFAULT.to_vec(),

@@ -13,6 +13,8 @@ pub const EPILOGUE: [(&str, &[(&str, &str)]); 2] = [
         "Examples",
         &[
             ("llkind sum.c", "prove or refute every property"),
+            ("llkind parser.c --function parse", "one function, with no harness"),
+            ("llkind parser.c --function '*'", "a survey of all public functions"),
             ("llkind --check assert -DN=8 a.c b.c", "assertions only, in two linked files"),
             ("llkind --entry 'check_*' lib.bc", "several harnesses in one call"),
             ("llkind --replay bug.c sum.c", "write a harness that reproduces a bug"),
@@ -88,7 +90,7 @@ pub struct CheckCertificate {
 
 #[derive(Args)]
 pub struct Verify {
-    /// .c, .i, .bc and .ll files, objects and archives that hold bitcode, compile_commands.json,
+    /// .c, .h, .i, .bc and .ll files, objects and archives that hold bitcode, compile_commands.json,
     /// an SV-COMP task .yml, or - for standard input; all are linked into one program
     #[arg(value_name = "INPUT", required = true, value_hint = ValueHint::FilePath)]
     inputs: Vec<PathBuf>,
@@ -96,6 +98,10 @@ pub struct Verify {
     #[arg(last = true, value_name = "CLANG_FLAGS")]
     clang_flags: Vec<String>,
 
+    /// Verify a function under a harness made from its types and its contract. Repeat it, or use *
+    /// and ?; '*' surveys all public functions
+    #[arg(long, value_name = "NAME", help_heading = "Program")]
+    function: Vec<String>,
     /// Where runs start; its arguments are arbitrary. Repeat it, or use * and ? [default: main]
     #[arg(long, value_name = "NAME", help_heading = "Program")]
     entry: Vec<String>,
@@ -237,6 +243,7 @@ enum DataModelName {
 
 #[derive(Clone, Copy, ValueEnum)]
 enum StageName {
+    Harness,
     Program,
     Loops,
     Invariants,
@@ -276,6 +283,7 @@ impl Verify {
             DataModelName::Lp64 => DataModel::Lp64,
         });
         options.entries = self.entry.clone();
+        options.functions = self.function.clone();
         options.enforce_contracts = self.enforce_contract.clone();
         options.use_contracts = self.use_contract.clone();
         options.checks = checks(&self.check);
@@ -315,6 +323,7 @@ impl Verify {
 
     pub fn stage(&self) -> Option<Stage> {
         self.show.map(|name| match name {
+            StageName::Harness => Stage::Harness,
             StageName::Program => Stage::Program,
             StageName::Loops => Stage::Loops,
             StageName::Invariants => Stage::Invariants,

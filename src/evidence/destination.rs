@@ -64,14 +64,14 @@ pub fn check_file(path: &Path) -> Result<()> {
     Ok(())
 }
 
-pub fn write_file(path: &Path, text: &str) -> Result<()> {
+pub fn write_file(path: &Path, contents: impl AsRef<[u8]>) -> Result<()> {
     let write = || {
         if is_stream(path) {
-            return fs::write(path, text);
+            return fs::write(path, &contents);
         }
         let path = resolved(path);
         let mut draft = draft_file(&path)?;
-        draft.write_all(text.as_bytes())?;
+        draft.write_all(contents.as_ref())?;
         draft.persist(path).map(drop).map_err(io::Error::from)
     };
     write().with_context(|| cannot_write(path))

@@ -13,7 +13,7 @@ use anyhow::{Context, Result};
 
 pub use certificate::{Audit, Obligation, Proofs, StockSolver, check_certificate};
 
-use crate::input::Task;
+use crate::input::{SourceFile, Task};
 use crate::options::Options;
 use crate::program::Program;
 use crate::report::{Property, Report, Trace, Verdict};
@@ -32,6 +32,7 @@ pub fn check_destinations(options: &Options, task: &Task) -> Result<()> {
 pub fn write(
     options: &Options,
     task: &Task,
+    compiled: &[SourceFile],
     programs: &[(&str, &Program)],
     proofs: &Proofs,
     report: &mut Report,
@@ -44,7 +45,7 @@ pub fn write(
     protect(options, &sources)?;
     let mut notes = Vec::new();
     if let Some(path) = &options.replay {
-        notes.push(write_replay(path, task, programs, report)?);
+        notes.push(write_replay(path, task, compiled, programs, report, &sources)?);
     }
     if let Some(path) = &options.witness {
         notes.push(write_witness(path, task, programs, report)?);
@@ -61,8 +62,10 @@ pub fn write(
 fn write_replay(
     path: &Path,
     task: &Task,
+    compiled: &[SourceFile],
     programs: &[(&str, &Program)],
     report: &Report,
+    inputs: &[PathBuf],
 ) -> Result<String> {
     let name = path.display();
     let Some((property, trace)) = first_violation(report) else {
@@ -70,13 +73,23 @@ fn write_replay(
     };
     let program = programs.iter().find(|(entry, _)| *entry == property.entry);
     let (_, program) = program.with_context(|| format!("no program for {}", property.entry))?;
-    let harness = replay::Harness { path, task, files: report.inputs(), program, property, trace };
-    destination::write_file(path, &harness.to_string())?;
+    let harness =
+        replay::Harness { path, task, files: report.inputs(), compiled, program, property, trace };
+    let fuzzer_input = harness.fuzzer_input();
+    if let Some((input_path, _)) = &fuzzer_input {
+        destination::check_apart(&[("--replay", path), ("--replay", input_path)], inputs)?;
+    }
+    destination::write_file(path, harness.to_string())?;
+    let mut more = String::new();
+    if let Some((input_path, bytes)) = fuzzer_input {
+        destination::write_file(&input_path, bytes)?;
+        more = format!("; {} is the input, for libFuzzer", input_path.display());
+    }
     let doubt = match harness.limits().is_empty() {
         true => "",
         false => ", and why a native run may differ",
     };
-    Ok(format!("{name} replays {}; its first lines say how to build it{doubt}", property.id))
+    Ok(format!("{name} replays {}; its first lines say how to build it{doubt}{more}", property.id))
 }
 
 fn write_witness(
@@ -96,7 +109,7 @@ fn write_witness(
     if violation.is_some_and(|(property, _)| property.location.line == 0) {
         return Ok(format!("{name} was not written, as the failure has no line: compile with -g"));
     }
-    destination::write_file(path, &witness::witness(report, violation, task, program.target)?)?;
+    destination::write_file(path, witness::witness(report, violation, task, program.target)?)?;
     Ok(match violation {
         Some((Property { id, location, .. }, _)) => {
             let outside = witness::input_file(report.inputs(), location).is_none();

@@ -61,7 +61,7 @@ pub fn confirm(run: &Machine, tape: Tape, goal: GoalId, budget: Budget) -> Optio
     }
 }
 
-fn play(code: &Executable, tape: Tape, budget: Budget) -> Replayed {
+pub fn play(code: &Executable, tape: Tape, budget: Budget) -> Replayed {
     let mut machine = Machine::new(code);
     match run(&mut machine, &tape, u64::MAX, budget) {
         Some(End::Failed(goal)) => Replayed::Failed(Failure::new(goal, tape, &machine)),

@@ -60,6 +60,13 @@ impl Tape {
         tape
     }
 
+    /// What an input gives the first time that it is read, if it has at most 128 bits.
+    pub fn first(&self, input: InputId) -> u128 {
+        let stretches = self.tracks[input.index()].iter();
+        let words = stretches.flat_map(|it| std::iter::repeat_n(it.word, it.count.min(2) as usize));
+        words.take(2).zip([0, 64]).map(|(word, shift)| u128::from(word) << shift).sum()
+    }
+
     /// How many stretches and bytes it has.
     pub fn length(&self) -> usize {
         self.tracks.iter().map(Vec::len).chain(self.contents.values().map(BTreeMap::len)).sum()

@@ -49,6 +49,9 @@ const DIAGNOSTIC_FLAGS: &[&str] =
 /// The user's flags cannot override these: an optimiser would decide what undefined code does.
 const FINAL_FLAGS: &[&str] = &["-O0", "-g", "-emit-llvm", "-c", "-o", "-"];
 
+/// For a header that is an input: its `inline` functions get bodies that others can call.
+pub const HEADER_FLAG: &str = "-fgnu89-inline";
+
 /// One C file to compile.
 pub struct SourceFile {
     pub path: PathBuf,
@@ -56,6 +59,8 @@ pub struct SourceFile {
     pub contents: Option<Vec<u8>>,
     /// From a compilation database.
     pub flags: Vec<OsString>,
+    /// Whether `static` functions that nothing calls are compiled too.
+    pub has_unused: bool,
 }
 
 impl SourceFile {
@@ -63,7 +68,16 @@ impl SourceFile {
         let rereadable = !text::is_stdin(&path) && path.is_file() && !path.starts_with("/dev");
         let converted = text::decode_wide(&bytes).map(String::into_bytes);
         let contents = if rereadable { converted } else { converted.or(Some(bytes)) };
-        Self { path, contents, flags }
+        Self { path, contents, flags, has_unused: false }
+    }
+
+    /// Whether nothing of it is compiled, as a harness includes it.
+    pub fn is_left_out(&self) -> bool {
+        self.contents.as_ref().is_some_and(Vec::is_empty)
+    }
+
+    pub fn is_header(&self) -> bool {
+        self.path.extension().is_some_and(|extension| extension == "h")
     }
 }
 
@@ -100,6 +114,17 @@ impl Clang {
 
     /// `flags` override all others.
     fn compile_with(&self, source: &SourceFile, flags: &[String], stop: Stop) -> Result<Vec<u8>> {
+        if source.has_unused {
+            // A header may have functions that compile only for other processors.
+            match self.compile_once(source, &[flags, &["-femit-all-decls".into()]].concat(), stop) {
+                Err(error) if !error.is::<super::Stopped>() => {}
+                result => return result,
+            }
+        }
+        self.compile_once(source, flags, stop)
+    }
+
+    fn compile_once(&self, source: &SourceFile, flags: &[String], stop: Stop) -> Result<Vec<u8>> {
         let name = text::name(&source.path);
         let mut command = self.command(source)?;
         command.args(flags);
@@ -133,6 +158,7 @@ impl Clang {
             .args(DIAGNOSTIC_FLAGS)
             .args(&source.flags)
             .args(self.model_flags);
+        command.args(source.is_header().then_some(HEADER_FLAG));
         command.args(&self.task_flags);
         command.args(instrument::respect_definitions(command.get_args()));
         if let Some(folder) = &self.folder {

@@ -13,9 +13,10 @@ use super::clang::{Clang, SourceFile};
 use super::database::Build;
 use super::stop::{self, Stop, Stopped};
 use super::unit::{Group, Origin, Unit};
-use super::{InputFile, Task, container, text};
+use super::{ALL_PUBLIC, InputFile, Task, container, text};
+use crate::harness::IN_PLACE_OF_INPUT;
 
-const KINDS: &str = ".c, .i, .bc and .ll files, objects and archives that hold bitcode, \
+const KINDS: &str = ".c, .h, .i, .bc and .ll files, objects and archives that hold bitcode, \
     compile_commands.json, or a task .yml";
 
 #[derive(Default)]
@@ -29,6 +30,8 @@ pub struct Gathered {
     known_sources: FxHashMap<PathBuf, usize>,
     /// The indices of those that a database lists.
     listed_sources: FxHashSet<usize>,
+    /// The real paths of harnesses, each with that of a file which it includes in order to replace it.
+    included: Vec<(PathBuf, PathBuf)>,
 }
 
 enum FileKind {
@@ -48,7 +51,14 @@ pub fn gather(task: &Task, stop: Stop) -> Result<Gathered> {
         gathered.add(path, task, stop)?;
     }
     if !gathered.sources.is_empty() {
+        gathered.leave_out_included();
         gathered.share_target();
+        let has_pattern =
+            task.functions.iter().any(|it| it.contains(['*', '?']) && it != ALL_PUBLIC);
+        gathered
+            .sources
+            .iter_mut()
+            .for_each(|(_, it)| it.has_unused = has_pattern || it.is_header());
         gathered.warn_of_ndebug(task);
         gathered.compile(task, stop)?;
     }
@@ -61,6 +71,7 @@ impl Gathered {
         let bytes = self.read(path, stop)?;
         match kind(path, &bytes)? {
             FileKind::C => {
+                self.note_included(path, &bytes);
                 self.add_source(SourceFile::new(path.into(), bytes, Vec::new()), Origin::Source)
             }
             FileKind::Text => {
@@ -108,6 +119,47 @@ impl Gathered {
         let unit = Unit::new(text::name(&source.path), Vec::new(), origin);
         self.sources.push((self.groups.len(), source));
         self.groups.push(Group::Object(unit));
+    }
+
+    fn note_included(&mut self, path: &Path, bytes: &[u8]) {
+        for line in
+            text::decode(bytes).lines().filter(|line| line.trim_end().ends_with(IN_PLACE_OF_INPUT))
+        {
+            let name = line.strip_prefix("#include").and_then(|rest| rest.split('"').nth(1));
+            let included =
+                name.and_then(|name| path.with_file_name("").join(name).canonicalize().ok());
+            self.included.extend(path.canonicalize().ok().zip(included));
+        }
+    }
+
+    /// A harness that includes a file stands for it, and gets its flags.
+    fn leave_out_included(&mut self) {
+        let mut left_out = FxHashSet::default();
+        for (harness, included) in &self.included {
+            let pair = self.known_sources.get(harness).zip(self.known_sources.get(included));
+            if let Some((&harness, &included)) =
+                pair.filter(|(harness, included)| harness != included)
+            {
+                self.sources[harness].1.flags = self.sources[included].1.flags.clone();
+                if self.listed_sources.contains(&included) {
+                    self.listed_sources.insert(harness);
+                }
+                left_out.insert(included);
+            }
+        }
+        for index in left_out {
+            // An empty file keeps the places of the others.
+            self.sources[index].1.contents = Some(Vec::new());
+        }
+    }
+
+    /// Compiles again, with the `static` functions that nothing calls. Returns whether any file lacked them.
+    pub fn add_unused(&mut self, task: &Task, stop: Stop) -> Result<bool> {
+        if self.sources.iter().all(|(_, source)| source.has_unused) {
+            return Ok(false);
+        }
+        self.sources.iter_mut().for_each(|(_, source)| source.has_unused = true);
+        self.compile(task, stop).map(|()| true)
     }
 
     /// A harness that no database lists must lay out its types as the build does.
@@ -167,7 +219,7 @@ fn kind(path: &Path, bytes: &[u8]) -> Result<FileKind> {
     let extension = path.extension().map(|extension| extension.to_string_lossy().to_lowercase());
     match extension.as_deref() {
         // An empty C file is a valid part of a program.
-        Some("c" | "i") => Ok(FileKind::C),
+        Some("c" | "h" | "i") => Ok(FileKind::C),
         _ if bytes.is_empty() => bail!("{name} is empty"),
         Some("ll") => Ok(FileKind::Text),
         Some("json") => Ok(FileKind::Database),

@@ -7,13 +7,14 @@
 use anyhow::{Context, Result, bail};
 use inkwell::module::{Linkage, Module};
 use inkwell::targets::TargetData;
+use inkwell::values::GlobalValue;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::instrument::NULL_WAS_MOVED;
 use super::ir::{self, Reader};
 use super::stop::{self, Stop};
 use super::unit::{Group, NativeMember, Origin, Unit};
-use super::{SOURCE_ATTRIBUTE, matches_pattern};
+use super::{ALL_PUBLIC, SOURCE_ATTRIBUTE, Task, matches_pattern};
 
 struct Part<'ctx> {
     name: String,
@@ -34,11 +35,10 @@ struct Selection<'a, 'ctx> {
 pub fn link<'ctx>(
     reader: &Reader<'ctx>,
     groups: &[Group],
-    entries: &[String],
+    task: &Task,
     stop: Stop,
 ) -> Result<Module<'ctx>> {
-    let main = ["main".to_owned()];
-    let entries = if entries.is_empty() { &main } else { entries };
+    let entries = &task.roots();
     let parts = select(reader, groups, entries, stop)?;
     for part in parts.iter().filter(|part| part.module.get_global("__llkind_inactive").is_some()) {
         reader.warn(format!(
@@ -48,7 +48,13 @@ pub fn link<'ctx>(
         ));
     }
     if parts.len() > 1 {
-        hide_other_mains(&parts, entries);
+        let is_survey = |root: &String| root == ALL_PUBLIC && !task.entries.contains(root);
+        let (surveys, named): (Vec<_>, Vec<_>) = entries.iter().cloned().partition(is_survey);
+        hide_other_mains(&parts, &named);
+        for (number, part) in parts.iter().enumerate() {
+            let is_surveyed = !surveys.is_empty() && part.name.ends_with(".h");
+            keep_static_roots(&part.module, number, if is_surveyed { entries } else { &named });
+        }
         check_targets(&parts)?;
         check_duplicates(&parts)?;
     }
@@ -156,6 +162,21 @@ impl<'ctx> Selection<'_, 'ctx> {
                 return;
             }
         }
+    }
+}
+
+/// The linker drops a `static` function that nothing refers to, so this refers to those that are roots.
+fn keep_static_roots(module: &Module, number: usize, roots: &[String]) {
+    let is_root =
+        |symbol: &GlobalValue| roots.iter().any(|it| matches_pattern(it, &ir::name(*symbol)));
+    let functions = module.get_functions().map(|function| function.as_global_value());
+    let roots = functions.filter(|it| it.get_linkage() == Linkage::Internal).filter(is_root);
+    let addresses: Vec<_> = roots.map(GlobalValue::as_pointer_value).collect();
+    if let Some(first) = addresses.first() {
+        let list = first.get_type().const_array(&addresses);
+        module
+            .add_global(list.get_type(), None, &format!("__llkind_roots.{number}"))
+            .set_initializer(&list);
     }
 }
 

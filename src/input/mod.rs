@@ -30,7 +30,8 @@ use inkwell::attributes::AttributeLoc;
 pub use inkwell::context::Context;
 use inkwell::module::Module;
 
-pub use clang::{DIALECT_FLAGS, HEADER, clang_program};
+pub use clang::{DIALECT_FLAGS, HEADER, HEADER_FLAG, SourceFile, clang_program};
+pub use library::may_call as is_library_function;
 pub use pattern::matches_pattern;
 pub use stop::{Stop, Stopped};
 pub use task::Task;
@@ -41,6 +42,8 @@ pub use version::llvm_version;
 pub const SOURCE_ATTRIBUTE: &str = "llkind-source";
 /// The string attribute of functions that come from the library models.
 pub const MODEL_ATTRIBUTE: &str = "llkind-model";
+/// The pattern of `--function` that selects the functions which a file offers to others.
+pub const ALL_PUBLIC: &str = "*";
 
 /// The whole program.
 pub struct Loaded<'ctx> {
@@ -49,6 +52,8 @@ pub struct Loaded<'ctx> {
     pub warnings: Vec<String>,
     /// The compilers that compilation databases name.
     pub compilers: Vec<String>,
+    /// The C files that were compiled.
+    pub sources: Vec<SourceFile>,
 }
 
 impl Loaded<'_> {
@@ -82,14 +87,28 @@ pub fn load<'ctx>(context: &'ctx Context, task: &Task, stop: Stop) -> Result<Loa
     let reader = ir::Reader::new(context);
     prune::choose(&mut gathered.groups);
     let units = gathered.groups.iter_mut().flat_map(unit::Group::units).collect();
-    screen::screen(&reader, units, &task.entries, stop)?;
-    let mut module = link::link(&reader, &gathered.groups, &task.entries, stop)?;
+    screen::screen(&reader, units, &task.roots(), stop)?;
+    let mut module = link::link(&reader, &gathered.groups, task, stop)?;
+    let is_missing =
+        |name: &String| module.get_function(name).is_none_or(|it| it.count_basic_blocks() == 0);
+    if task.functions.iter().any(|name| !name.contains(['*', '?']) && is_missing(name))
+        && gathered.add_unused(task, stop)?
+    {
+        module = link::link(&reader, &gathered.groups, task, stop)?;
+    }
     if clang::revise(&reader, &module, task, &gathered.sources, &mut gathered.groups, stop)? {
-        module = link::link(&reader, &gathered.groups, &task.entries, stop)?;
+        module = link::link(&reader, &gathered.groups, task, stop)?;
     }
     let requested = instrument::Requested::new(&task.clang_flags, &task.rules);
     requested.warnings.into_iter().for_each(|warning| reader.warn(warning));
     library::link(&reader, &module, &task.rules)?;
     let warnings = [gathered.build.warnings, reader.warnings()].concat();
-    Ok(Loaded { module, files: gathered.files, warnings, compilers: gathered.build.compilers })
+    let sources = gathered.sources.into_iter().map(|(_, source)| source).collect();
+    Ok(Loaded {
+        module,
+        files: gathered.files,
+        warnings,
+        compilers: gathered.build.compilers,
+        sources,
+    })
 }

@@ -17,8 +17,10 @@ const MAX_YAML_ALIASES: u32 = 20;
 #[derive(Clone, Debug)]
 pub struct Task {
     pub rules: Rules,
-    /// Names or patterns. Empty means `main`.
+    /// Names or patterns. Empty means `main`, unless there are functions.
     pub entries: Vec<String>,
+    /// Those that get generated harnesses.
+    pub functions: Vec<String>,
     /// With a task definition replaced by the files that it names.
     pub inputs: Vec<PathBuf>,
     pub clang_flags: Vec<String>,
@@ -44,6 +46,7 @@ impl Task {
                 },
             },
             entries: options.entries.clone(),
+            functions: options.functions.clone(),
             inputs: Vec::new(),
             clang_flags: options.clang_flags.clone(),
             data_model: options.data_model,
@@ -67,6 +70,10 @@ impl Task {
             }
         }
         if let Some(path) = &task.property_file {
+            ensure!(
+                task.functions.is_empty(),
+                "--function does not go with the competition's rules"
+            );
             let PropertyFile { rules, entry } = property_file::read(path)?;
             task.rules = Rules { contracts: task.rules.contracts, ..rules };
             if task.entries.is_empty() {
@@ -74,6 +81,12 @@ impl Task {
             }
         }
         Ok(task)
+    }
+
+    /// The names and patterns of all the functions where runs start.
+    pub fn roots(&self) -> Vec<String> {
+        let roots = [&self.entries[..], &self.functions].concat();
+        if roots.is_empty() { vec!["main".to_owned()] } else { roots }
     }
 
     /// Takes from a task definition what the options leave open. Never reads expected verdicts.

@@ -4,6 +4,7 @@ use super::body::{Body, Origin};
 use super::builder::{constant, truth, zero};
 use super::contract::Role;
 use super::fragment::{Callee, Instance, UserCall};
+use super::globals::stub;
 use super::goals::Edition;
 use super::llvm::{Position, Ty, Value};
 use super::scalars::{Halt, Lowered, Scalars, gap, plain_type};
@@ -235,7 +236,35 @@ impl<'m> Body<'_, 'm> {
         let types = self.types(call.ty())?;
         let mut candidates = self.addressed_functions();
         candidates.retain(|function| is_compatible(call.called_type(), function.content_type()));
-        Ok(self.dispatch(&pointer, &candidates, &types, |body, it| body.call_function(call, it)))
+        let stubs = self.stubs();
+        let known = |body: &mut Self| {
+            body.dispatch(&pointer, &candidates, &types, |body, it| body.call_function(call, it))
+        };
+        if stubs.is_empty() {
+            return Ok(known(self));
+        }
+        let addresses =
+            stubs.iter().map(|name| Operand::Address(self.hidden_global(stub(name)), 0));
+        let addresses: Scalars = addresses.collect();
+        let conditions: Scalars =
+            addresses.iter().map(|it| self.code.equal(&pointer, it)).collect();
+        Ok(self.alternatives(&conditions, &types, |body, index| match stubs.get(index) {
+            Some(name) => body.call_stub(call, name),
+            None => Ok(known(body)),
+        }))
+    }
+
+    /// As a call of any other function without a body.
+    fn call_stub(&mut self, call: Value<'m>, name: &str) -> Lowered<Scalars> {
+        let effect = "it may return anything, and write whatever it can reach";
+        self.tables.assumptions.insert(format!("{name} has no body: {effect}"));
+        self.escape(call, name, true)?;
+        let source_type = plain_type(call.ty(), !call.has(Position::Result, "zeroext"));
+        let results = self.types(call.ty())?.into_iter().map(|ty| {
+            let input = self.input(InputKind::External, name, source_type.clone());
+            self.arbitrary(ty, input)
+        });
+        Ok(results.collect())
     }
 
     /// Lowers `call` for the one of the candidates that the pointer aims at.

@@ -15,7 +15,8 @@ use crate::program::{Expr, Function, Global, Operand, Program, Statement, Type};
 pub fn expose_at_start(unit: &mut Unit, entry: Value, rules: &Rules) {
     let word = u64::from(unit.program.target.bytes(Type::Pointer));
     let may_hold_pointer = |global: &Global| global.public && !global.zeroed && global.size >= word;
-    let takes_pointer = entry.name() != "main" && entry.parameters().any(|it| it.ty().is_pointer());
+    let is_harnessed = entry.name() == "main" || unit.notes.setup.generated.is_some();
+    let takes_pointer = !is_harnessed && entry.parameters().any(|it| it.ty().is_pointer());
     let starts_with_pointer = takes_pointer || unit.program.globals.iter().any(may_hold_pointer);
     if starts_with_pointer && rules.competition.is_none() {
         unit.begin_with(Statement::Expose { pointers: Vec::new(), globals: true });

@@ -97,6 +97,11 @@ pub fn hidden_variable(name: &str, size: u64) -> Global {
     object(name.to_owned(), size, GlobalKind::Variable)
 }
 
+/// A function without a body that a generated harness passes.
+pub fn stub(name: &str) -> Global {
+    object(name.to_owned(), 1, GlobalKind::Code { has_body: false })
+}
+
 fn object(name: String, size: u64, kind: GlobalKind) -> Global {
     Global {
         name,

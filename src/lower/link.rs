@@ -14,7 +14,6 @@ use super::contract::Notes;
 use super::fragment::{Callee, Fragment, Tables};
 use super::globals::ComputedPart;
 use super::goals::Goals;
-use super::llvm::Value;
 use super::reach::Root;
 use super::shared::Shared;
 use super::start;
@@ -100,8 +99,8 @@ struct Linker<'a, 'm> {
     computed: Vec<ComputedPart<'m>>,
 }
 
-pub fn link<'m>(shared: &mut Shared<'m>, entry: Value<'m>) -> Unit<'m> {
-    let mut linker = Linker::new(shared, entry);
+pub fn link<'m>(shared: &mut Shared<'m>, root: Root<'m>) -> Unit<'m> {
+    let mut linker = Linker::new(shared, root);
     let start = start::write_start(linker.shared, &linker.root);
     linker.unit.program.start = linker.add_made_up(&start);
     linker.add_waiting();
@@ -120,7 +119,7 @@ pub fn link<'m>(shared: &mut Shared<'m>, entry: Value<'m>) -> Unit<'m> {
 }
 
 impl<'a, 'm> Linker<'a, 'm> {
-    fn new(shared: &'a mut Shared<'m>, entry: Value<'m>) -> Self {
+    fn new(shared: &'a mut Shared<'m>, root: Root<'m>) -> Self {
         let program = Program {
             target: shared.target,
             functions: Vec::new(),
@@ -146,7 +145,7 @@ impl<'a, 'm> Linker<'a, 'm> {
         };
         Self {
             shared,
-            root: Root::new(entry),
+            root,
             unit,
             functions: Numbers::new(),
             globals: Numbers::new(),

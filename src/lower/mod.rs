@@ -24,6 +24,7 @@ mod failures;
 mod floats;
 mod flow;
 mod fragment;
+mod generated;
 mod globals;
 mod goals;
 mod harness;
@@ -57,6 +58,7 @@ use rustc_hash::FxHashMap;
 
 use self::link::Unit;
 use self::llvm::{Module, Value};
+use self::reach::Root;
 use self::shared::Shared;
 use crate::input::{Loaded, MODEL_ATTRIBUTE, matches_pattern};
 use crate::options::{Check, Rules, SignedOverflow};
@@ -69,7 +71,10 @@ pub fn entries(loaded: &Loaded, patterns: &[String]) -> Result<Vec<String>> {
     let defined: Vec<String> = module.functions().filter(is_own).map(Value::name).collect();
     if patterns.is_empty() {
         let has_main = defined.iter().any(|name| name == "main");
-        ensure!(has_main, "the program has no function main: choose an entry point with --entry");
+        ensure!(
+            has_main,
+            "the program has no function main: verify a function with --function NAME, or start a harness with --entry NAME"
+        );
         return Ok(vec!["main".to_owned()]);
     }
     let mut selected = Vec::new();
@@ -88,24 +93,59 @@ pub fn entries(loaded: &Loaded, patterns: &[String]) -> Result<Vec<String>> {
 /// For each entry, the program whose runs start there.
 pub fn lower_all(loaded: &Loaded, rules: &Rules, entries: &[String]) -> Result<Vec<Program>> {
     let module = Module::new(&loaded.module);
-    let pointer_bits = module.layout().pointer_bits();
-    ensure!((16..=64).contains(&pointer_bits), "pointers of {pointer_bits} bits are not supported");
-
     let defined = module.functions().filter(|function| function.is_defined());
     let defined: FxHashMap<_, _> = defined.map(|function| (function.name(), function)).collect();
-    let mut shared = Shared::new(module, rules);
-    shared.contracts = contract::Contracts::read(&mut shared)?;
+    let mut shared = prepare(module, rules)?;
     let unit_of = |name| {
         let entry =
             defined.get(name).with_context(|| format!("the entry point {name} has no body"))?;
-        Ok(derive_unit(&mut shared, *entry))
+        let mut program = derive_unit(&mut shared, Root::new(*entry, None));
+        if !generated::is_public(*entry) {
+            program.setup.source_of_static_entry = generated::source_of(loaded, *entry);
+        }
+        Ok(program)
     };
     entries.iter().map(unit_of).collect()
 }
 
-fn derive_unit<'m>(shared: &mut Shared<'m>, entry: Value<'m>) -> Program {
+/// For each function that the patterns select, its name and its program under a generated harness.
+pub fn lower_functions(
+    loaded: &Loaded,
+    rules: &Rules,
+    patterns: &[String],
+) -> Result<Vec<(String, Program)>> {
+    let module = Module::new(&loaded.module);
+    let functions = generated::select(module, loaded, patterns)?;
+    let mut shared = prepare(module, rules)?;
+    shared.contracts.has_generated_harness = true;
+    let mut programs = Vec::new();
+    for function in &functions {
+        // The C library is the harness of `main`.
+        let plan = (function.name() != "main")
+            .then(|| generated::Harness::plan(&mut shared, loaded, *function));
+        // One function that can have no harness must not keep the others from theirs.
+        if let Some(Err(reason)) = &plan
+            && (functions.len() == 1 || functions.iter().all(|it| it.subprogram().is_none()))
+        {
+            bail!("--function: {reason}");
+        }
+        programs.push((function.name(), derive_unit(&mut shared, Root::new(*function, plan))));
+    }
+    Ok(programs)
+}
+
+fn prepare<'m>(module: Module<'m>, rules: &'m Rules) -> Result<Shared<'m>> {
+    let pointer_bits = module.layout().pointer_bits();
+    ensure!((16..=64).contains(&pointer_bits), "pointers of {pointer_bits} bits are not supported");
+    let mut shared = Shared::new(module, rules);
+    shared.contracts = contract::Contracts::read(&mut shared)?;
+    Ok(shared)
+}
+
+fn derive_unit<'m>(shared: &mut Shared<'m>, root: Root<'m>) -> Program {
     let rules = shared.rules;
-    let mut unit = link::link(shared, entry);
+    let entry = root.entry();
+    let mut unit = link::link(shared, root);
     assume_rules(&mut unit, rules);
     contract::finish(&mut unit, shared, entry);
     exposure::expose_at_start(&mut unit, entry, rules);

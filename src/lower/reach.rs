@@ -10,12 +10,15 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::body::Body;
 use super::contract::named_symbol;
+use super::generated::Harness;
 use super::llvm::{Module, Opcode, Position, Value};
 use super::sections::{self, Phase};
 
 /// An entry point.
 pub struct Root<'m> {
     entry: Value<'m>,
+    /// What `--function` has planned for it, or why there is no plan.
+    generated: Option<Result<Harness<'m>, String>>,
     /// Most programs never ask.
     reach: OnceCell<Reach<'m>>,
 }
@@ -26,6 +29,7 @@ pub enum Premise<'m> {
     IsEntry(Value<'m>, bool),
     Addressed(Rc<[Value<'m>]>),
     Undefined(Rc<[Value<'m>]>),
+    Stubs(Vec<String>),
     MakesPointers(bool),
     IsGuarded(Value<'m>, bool),
 }
@@ -54,8 +58,21 @@ struct Mentioned<'m> {
 }
 
 impl<'m> Root<'m> {
-    pub fn new(entry: Value<'m>) -> Self {
-        Self { entry, reach: OnceCell::new() }
+    pub fn new(entry: Value<'m>, generated: Option<Result<Harness<'m>, String>>) -> Self {
+        Self { entry, generated, reach: OnceCell::new() }
+    }
+
+    /// For the start function alone, as is the next.
+    pub fn generated(&self) -> Option<&Result<Harness<'m>, String>> {
+        self.generated.as_ref()
+    }
+
+    pub fn harness(&self) -> Option<&Harness<'m>> {
+        self.generated.as_ref()?.as_ref().ok()
+    }
+
+    fn stubs(&self) -> Vec<String> {
+        self.harness().into_iter().flat_map(|it| it.plan.stubs()).map(String::from).collect()
     }
 
     /// For the functions that are made up for this entry point alone.
@@ -72,6 +89,7 @@ impl<'m> Root<'m> {
             Premise::IsEntry(function, answer) => (*function == self.entry) == *answer,
             Premise::Addressed(answer) => self.reach(mentions).addressed == *answer,
             Premise::Undefined(answer) => self.reach(mentions).undefined == *answer,
+            Premise::Stubs(answer) => self.stubs() == *answer,
             Premise::MakesPointers(answer) => self.reach(mentions).makes_pointers == *answer,
             Premise::IsGuarded(function, answer) => {
                 self.reach(mentions).guarded.contains(function) == *answer
@@ -93,6 +111,12 @@ impl<'m> Body<'_, 'm> {
         let answer = &self.root.reach(&mut self.shared.mentions).addressed;
         self.tables.premises.insert(Premise::Addressed(answer.clone()));
         answer.to_vec()
+    }
+
+    /// The functions without a body that a generated harness passes.
+    pub fn stubs(&mut self) -> Vec<String> {
+        self.tables.premises.insert(Premise::Stubs(self.root.stubs()));
+        self.root.stubs()
     }
 
     /// The variables that are declared but not defined.

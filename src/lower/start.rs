@@ -103,7 +103,11 @@ impl<'m> Body<'_, 'm> {
             self.run(constructor)?;
         }
         let code = self.code;
-        let mut results = self.run(entry)?;
+        let mut results = match self.root.generated() {
+            Some(Ok(harness)) => self.run_generated(entry, harness)?,
+            Some(Err(reason)) => return gap(format!("a function without a harness ({reason})")),
+            None => self.run(entry)?,
+        };
         // A block that is returned to the caller is not lost.
         results.retain(|result| code.ty(result) == Type::Pointer);
         let bytes = code.word() * results.len() as u64;

@@ -1,7 +1,11 @@
 //! What a program has from annotations and from a generated harness. It serves reports and guesses,
 //! never a proof.
 
-use super::{AllocationId, GlobalId, GoalId, Renumbering};
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use super::{AllocationId, GlobalId, GoalId, InputId, Renumbering};
+use crate::harness::Plan;
 
 /// What follows a function's name in the assumption about a contract that has replaced its calls.
 pub const KEEPS_CONTRACT: &str = " keeps its contract: ";
@@ -9,6 +13,13 @@ pub const KEEPS_CONTRACT: &str = " keeps its contract: ";
 /// The assumption about a contract that is used, and not proved.
 pub fn used_contract(function: &str) -> String {
     format!("{function}{KEEPS_CONTRACT}that has replaced its calls, and is not proved in this run")
+}
+
+/// How the assumptions start that are guesses of a generated harness.
+pub const GUESS_FOR: &str = "a guess for ";
+
+pub fn guessed(function: &str, guess: &str) -> String {
+    format!("{GUESS_FOR}{function}: {guess}")
 }
 
 #[derive(Clone, Debug, Default)]
@@ -23,6 +34,27 @@ pub struct Setup {
     /// The functions whose calls their contracts have replaced.
     pub replaced: Vec<String>,
     pub warnings: Vec<String>,
+    pub generated: Option<Generated>,
+    /// The C file to include in order to call the entry point, if that is `static`.
+    pub source_of_static_entry: Option<PathBuf>,
+}
+
+/// The harness that `--function` has made.
+#[derive(Clone, Debug)]
+pub struct Generated {
+    pub plan: Arc<Plan>,
+    /// For each of its settings.
+    pub built: Vec<Built>,
+}
+
+/// Where the choices of one setting come from.
+#[derive(Clone, Debug, Default)]
+pub struct Built {
+    /// A value, an object's length, or a pointer's index.
+    pub number: Option<InputId>,
+    pub is_null: Option<InputId>,
+    /// What has the arbitrary bytes.
+    pub site: Option<AllocationId>,
 }
 
 /// Two gaps whose checks always pass, around assumptions that some run should meet.
@@ -48,6 +80,17 @@ impl Setup {
         add_new(&mut self.indices, more.indices.iter().map(|id| new.global(*id)));
         add_new(&mut self.ghosts, more.ghosts.iter().map(|id| new.global(*id)));
         add_new(&mut self.replaced, more.replaced.iter().cloned());
+        if let Some(Generated { plan, built }) = &more.generated {
+            let renumbered = |it: &Built| Built {
+                number: it.number.map(|id| new.input(id)),
+                is_null: it.is_null.map(|id| new.input(id)),
+                site: it.site.map(|id| new.allocation(id)),
+            };
+            self.generated = Some(Generated {
+                plan: plan.clone(),
+                built: built.iter().map(renumbered).collect(),
+            });
+        }
         for Probe { before, after, warning } in &more.probes {
             let before = new.goal(*before);
             self.probes.push(Probe { before, after: new.goal(*after), warning: warning.clone() });

@@ -34,6 +34,9 @@ pub struct Report {
     pub warnings: Vec<String>,
     /// The selected properties, in source order.
     pub properties: Vec<Property>,
+    /// With `--function`, a row for each function, in the order in which they deserve a look.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub functions: Vec<FunctionRow>,
     /// The loops of the user's code.
     pub loops: Vec<Loop>,
     /// The functions whose calls were replaced by a summary.
@@ -65,6 +68,7 @@ impl Report {
             assumptions: Vec::new(),
             warnings: Vec::new(),
             properties,
+            functions: Vec::new(),
             loops: Vec::new(),
             summaries: Vec::new(),
             evidence: Vec::new(),
@@ -152,15 +156,41 @@ pub struct Property {
     /// The failing run, if it is violated.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub trace: Option<Trace>,
+    /// It is violated, but only if callers can do what a generated harness has guessed. A caveat of the
+    /// trace names the guess.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub rests_on_guess: bool,
     /// Why it is unknown.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
-    /// What to try, if it is unknown.
+    /// What to try, if it is unknown or its violation may be the harness's fault.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub advice: Option<String>,
     /// States from which the inductive step fails. No run need reach them.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub induction_states: Vec<LoopState>,
+}
+
+/// What was found of one function under its generated harness.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct FunctionRow {
+    /// The `entry` of its properties.
+    pub name: String,
+    /// Where it is defined.
+    pub location: Location,
+    /// The worst verdict of any of its properties.
+    pub verdict: Verdict,
+    /// How many properties it has.
+    pub properties: usize,
+    /// How long it was worked on.
+    pub seconds: f64,
+    /// The first violation, or the first reason why something is unknown.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cause: Option<String>,
+    /// It is violated, and each of its violations rests on a guess.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub rests_on_guess: bool,
 }
 
 /// A loop and what was proved of it.

@@ -4,7 +4,7 @@
 
 use super::{Report, Verdict, counted};
 use crate::options::Check;
-use crate::program::KEEPS_CONTRACT;
+use crate::program::{GUESS_FOR, KEEPS_CONTRACT};
 
 /// What follows a function's name in the assumption about it.
 const NO_BODY: &str = " has no body: ";
@@ -101,6 +101,10 @@ impl Report {
     pub(super) fn premises(&self) -> Vec<String> {
         let mut premises = Vec::from_iter(self.bodiless_functions());
         let mut rest: Vec<_> = self.assumptions.iter().filter(|it| !it.contains(NO_BODY)).collect();
+        let guesses = rest.extract_if(.., |it| it.starts_with(GUESS_FOR)).count();
+        if guesses > 0 {
+            premises.push(counted(guesses, "guess", "guesses") + " about what callers pass");
+        }
         let contracts = rest.extract_if(.., |it| it.contains(KEEPS_CONTRACT));
         let names: Vec<_> =
             contracts.filter_map(|it| Some(it.split_once(KEEPS_CONTRACT)?.0)).collect();

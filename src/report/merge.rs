@@ -72,6 +72,7 @@ fn join(mut shards: impl Iterator<Item = Report>) -> Result<Report> {
     for report in shards {
         whole.verdict = whole.verdict.max(contribution(&report));
         whole.properties.extend(report.properties);
+        whole.join_survey(report.functions);
         add_new(&mut whole.assumptions, report.assumptions);
         add_new(&mut whole.warnings, report.warnings);
         add_new(&mut whole.evidence, report.evidence);
@@ -96,6 +97,7 @@ fn join(mut shards: impl Iterator<Item = Report>) -> Result<Report> {
     }
     // One shard's warning casts doubt on the proofs of all.
     whole.apply_strictness();
+    whole.complete_survey();
     Ok(whole)
 }
 

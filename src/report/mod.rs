@@ -12,6 +12,7 @@ mod run;
 mod sarif;
 mod sources;
 mod summaries;
+mod survey;
 mod text;
 mod wording;
 

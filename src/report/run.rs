@@ -56,6 +56,8 @@ pub struct Settings {
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub strict: bool,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub functions: Vec<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub enforce_contracts: Vec<String>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub use_contracts: Vec<String>,
@@ -86,6 +88,7 @@ impl Run {
                 properties: options.properties.clone(),
                 malloc_succeeds: options.malloc_succeeds,
                 strict: options.strict,
+                functions: options.functions.clone(),
                 enforce_contracts: options.enforce_contracts.clone(),
                 use_contracts: options.use_contracts.clone(),
             },

@@ -12,6 +12,7 @@ use super::sources::Sources;
 use super::wording::{self, counted, printable};
 use super::{Location, LoopState, Property, Report, Stats, StepKind, Summary, Trace, Verdict};
 use crate::options::Check;
+use crate::program::GUESS_FOR;
 
 /// How many inputs, steps or invariants of one kind are listed unless all are asked for.
 const LISTED: usize = 60;
@@ -34,6 +35,11 @@ impl Report {
         let several_entries = self.properties.windows(2).any(|pair| pair[0].entry != pair[1].entry);
         let mut page =
             Page { style, several_entries, sources: Sources::default(), text: String::new() };
+        if self.is_survey() && !style.all {
+            page.survey(self);
+            page.closing(self);
+            return page.text;
+        }
         page.loops(self);
         page.summaries(&self.summaries);
         let (shown, summarised): (Vec<_>, Vec<_>) = self
@@ -49,8 +55,8 @@ impl Report {
         {
             page.property(property);
         }
-        if let Some(stats) = &self.stats {
-            page.stats(stats);
+        if self.functions.len() > 1 || self.is_survey() {
+            page.survey(self);
         }
         page.closing(self);
         page.text
@@ -228,7 +234,33 @@ impl Page {
         self.text.push('\n');
     }
 
+    fn survey(&mut self, report: &Report) {
+        let names: Vec<_> = report.functions.iter().map(|row| printable(&row.name)).collect();
+        let width =
+            names.iter().map(|name| name.chars().count()).max().unwrap_or(0).max("function".len());
+        let outcomes = report.functions.iter().map(|row| row.outcome().len());
+        let room = outcomes.max().unwrap_or(0).max("verdict".len());
+        let head =
+            format!("{:room$}  {:width$}  properties     time  first cause", "verdict", "function");
+        self.text += &self.paint(Style::new().bold(), &head);
+        self.text.push('\n');
+        for (row, name) in report.functions.iter().zip(names) {
+            let verdict = self.paint(colour(row.verdict), &format!("{:room$}", row.outcome()));
+            let cause = printable(row.cause.as_deref().unwrap_or_default());
+            let line = format!(
+                "{verdict}  {name:width$}  {:10}  {:5.1} s  {cause}",
+                row.properties, row.seconds
+            );
+            self.text += line.trim_end();
+            self.text.push('\n');
+        }
+        self.text.push('\n');
+    }
+
     fn closing(&mut self, report: &Report) {
+        if let Some(stats) = &report.stats {
+            self.stats(stats);
+        }
         for evidence in &report.evidence {
             self.headed(Style::new().bold(), "evidence", evidence);
         }
@@ -238,8 +270,18 @@ impl Page {
         if let Some(target) = wording::target(report) {
             self.headed(Style::new().bold(), "target", &target);
         }
-        for assumption in &report.assumptions {
+        let is_brief = report.is_survey() && !self.style.all;
+        for assumption in
+            report.assumptions.iter().filter(|it| !(is_brief && it.starts_with(GUESS_FOR)))
+        {
             self.headed(Style::new().bold(), "assumed", assumption);
+        }
+        if is_brief {
+            let guesses = counted(report.guess_count(), "guess", "guesses");
+            let line = format!(
+                "{guesses} about what callers pass; --function NAME shows a function's, and its runs"
+            );
+            self.headed(Style::new().bold(), "assumed", &line);
         }
         self.headed(Style::new().bold(), "not checked", &wording::unchecked(report));
         for warning in &report.warnings {

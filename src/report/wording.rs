@@ -74,6 +74,12 @@ pub(crate) fn explanation(property: &Property) -> String {
 /// `3 properties (1 violated, 2 proved)`, and what a proof rests on.
 pub(crate) fn summary(report: &Report) -> String {
     let mut clauses = vec![tally(report)];
+    let on_guesses = report.properties.iter().filter(|property| property.rests_on_guess).count();
+    if report.is_survey() {
+        clauses.insert(0, report.tally_of_functions());
+    } else if on_guesses > 0 {
+        clauses.push(counted(on_guesses, "violation rests", "violations rest") + " on a guess");
+    }
     if report.verdict == Verdict::Proved {
         let premises = report.premises();
         if !premises.is_empty() {

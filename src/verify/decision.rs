@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::mem::take;
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
@@ -30,6 +31,7 @@ pub struct Decision<'a> {
     cached: BTreeSet<GoalId>,
     /// Why the latest turn ended.
     end: End,
+    time: Duration,
 }
 
 impl<'a> Decision<'a> {
@@ -44,6 +46,7 @@ impl<'a> Decision<'a> {
             record: None,
             cached: BTreeSet::new(),
             end: End::Timeout,
+            time: Duration::ZERO,
         }
     }
 
@@ -57,6 +60,7 @@ impl<'a> Decision<'a> {
     ) -> Result<End> {
         log::info!("deciding the runs of {}", self.harness.entry);
         let total = self.harness.selected.len();
+        let started = Instant::now();
         loop {
             self.consult_cache();
             self.run_engine(settings, limits, &|decided, k| tell(decided.min(total), k))?;
@@ -69,6 +73,7 @@ impl<'a> Decision<'a> {
             }
             self.drop_false_hints();
         }
+        self.time += started.elapsed();
         if self.end == End::Finished {
             tell(total, 0);
         }
@@ -78,8 +83,8 @@ impl<'a> Decision<'a> {
     pub fn finish(mut self, max_k: u32) -> Outcome<'a> {
         let theorems = verdict::judge(&self.unit, self.findings.proofs());
         self.findings.goals.extend(self.refuted);
-        let Self { harness, findings, lemmas, cached, end, .. } = self;
-        Outcome { harness, theorems, findings, lemmas, cached, end, max_k }
+        let Self { harness, findings, lemmas, cached, end, time, .. } = self;
+        Outcome { harness, theorems, findings, lemmas, cached, end, max_k, time }
     }
 
     fn consult_cache(&mut self) {
@@ -139,6 +144,7 @@ impl<'a> Decision<'a> {
         *self = Self {
             unit,
             refuted: take(&mut self.refuted),
+            time: self.time,
             findings: Findings { times, ..Findings::open(&Vec::from_iter(others.into_keys())) },
             ..Self::new(self.harness, self.reuse)
         };

@@ -1,5 +1,6 @@
 //! The library's entry points.
 
+mod blame;
 mod decision;
 mod invariants;
 mod outcome;
@@ -34,6 +35,8 @@ pub enum Stage {
     Forward,
     /// The inductive step.
     Step,
+    /// The harness that is made for one of [`Options::functions`], as C.
+    Harness,
 }
 
 /// Decides the selected properties.

@@ -4,7 +4,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
+use std::time::Duration;
 
+use super::blame;
 use super::invariants::{Lemmas, place_of};
 use super::selection::Harness;
 use crate::bits::Bits;
@@ -13,8 +15,8 @@ use crate::evidence::{Obligation, Proofs};
 use crate::execute;
 use crate::kernel::verdict::{Theorems, Unmet};
 use crate::kernel::{Method, Proof};
-use crate::program::{Cut, GoalId, Slot, Type};
-use crate::report::{Binding, LoopState, Property, Report, Verdict, add_new};
+use crate::program::{Cut, GoalId, KEEPS_CONTRACT, Slot, Type};
+use crate::report::{Binding, FunctionRow, LoopState, Property, Report, Verdict, add_new};
 
 /// A state that breaks the induction is shown with at most this many values.
 const VALUES_SHOWN: usize = 16;
@@ -28,6 +30,8 @@ pub struct Outcome<'h> {
     pub cached: BTreeSet<GoalId>,
     pub end: End,
     pub max_k: u32,
+    /// How long its turns took.
+    pub time: Duration,
 }
 
 impl Outcome<'_> {
@@ -40,13 +44,15 @@ impl Outcome<'_> {
             }
             let (reason, advice) = match (&self.findings.goals[goal], &obstacle) {
                 (Status::Violated { technique, k, trace }, _) => {
-                    return Some(Property {
+                    let mut violated = Property {
                         verdict: Verdict::Violated,
                         decided_by: Some((*technique).into()),
                         k: *k,
                         trace: Some((**trace).clone()),
                         ..property
-                    });
+                    };
+                    blame::explain(&self.harness.program, *goal, &mut violated);
+                    return Some(violated);
                 }
                 (Status::Open(_), Some(obstacle)) if obstacle.is_certain => obstacle.explain(),
                 (Status::Proved(_), Some(obstacle)) => obstacle.explain(),
@@ -77,6 +83,40 @@ impl Outcome<'_> {
             cached: self.cached.contains(&proof.goal()),
             ..property
         }
+    }
+
+    /// Its row of a survey, but for what follows from its properties.
+    pub fn row(&self) -> FunctionRow {
+        let program = &self.harness.program;
+        let obstacle = self.obstacle().map(|obstacle| obstacle.reason);
+        FunctionRow {
+            name: self.harness.entry.clone(),
+            location: self.harness.location(program.function(program.start).place),
+            verdict: if obstacle.is_some() { Verdict::Unknown } else { Verdict::Proved },
+            properties: 0,
+            seconds: self.time.as_secs_f64(),
+            cause: obstacle,
+            rests_on_guess: false,
+        }
+    }
+
+    /// What is left to assume of its function's contract, if this proves that.
+    pub fn proved_contract(&self) -> Option<(&str, Option<String>)> {
+        let plan = &self.harness.program.setup.generated.as_ref()?.plan;
+        let theorems = self.theorems.as_ref().ok()?;
+        let is_proved = self.harness.left_out == 0
+            && self.harness.selected.iter().all(|it| theorems.proof(*it).is_some());
+        let name = plan.signature.name.as_str();
+        let rest = if !plan.signature.has_frame {
+            Some(format!(
+                "{name}{KEEPS_CONTRACT}that is proved but has no frame, so it is taken to free nothing"
+            ))
+        } else if plan.guesses.iter().any(|guess| guess.narrows) {
+            Some(format!("{name}{KEEPS_CONTRACT}that is proved only for what its harness guesses"))
+        } else {
+            None
+        };
+        is_proved.then_some((name, rest))
     }
 
     /// Adds all but the properties and the summaries.

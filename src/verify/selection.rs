@@ -98,6 +98,7 @@ impl Harness {
             unreachable: false,
             cached: false,
             trace: None,
+            rests_on_guess: false,
             reason: None,
             advice: None,
             induction_states: Vec::new(),

@@ -7,7 +7,7 @@ use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
-use anyhow::{Context as _, Result, ensure};
+use anyhow::{Context as _, Result, bail, ensure};
 
 use super::decision::Decision;
 use super::outcome::Outcome;
@@ -18,10 +18,11 @@ use super::{Stage, stages};
 use crate::engine::{self, Limits, Settings};
 use crate::error::Error;
 use crate::evidence::{self, Proofs};
+use crate::harness::Printer;
 use crate::input::{self, Context, Loaded, Task};
 use crate::kernel::Records;
 use crate::options::{Options, Progress, Strategy};
-use crate::program::Program;
+use crate::program::{Program, used_contract};
 use crate::report::{self, InputFile, Property, Report, Run, Sight, Stats, Timing, Verdict};
 use crate::{logging, lower};
 
@@ -85,7 +86,14 @@ impl<'o> Session<'o> {
         outcomes.iter().for_each(|outcome| outcome.add_proofs(&mut proofs));
         let programs: Vec<_> =
             harnesses.iter().map(|harness| (&*harness.entry, &*harness.program)).collect();
-        evidence::write(self.options, &self.task, &programs, &proofs, &mut report)?;
+        evidence::write(
+            self.options,
+            &self.task,
+            &loaded.sources,
+            &programs,
+            &proofs,
+            &mut report,
+        )?;
         self.end_phase("report");
         self.stats.techniques = technique_times(&outcomes);
         self.stats.peak_memory_mib = engine::peak_memory_mib();
@@ -111,22 +119,50 @@ impl<'o> Session<'o> {
 
     pub fn show(&mut self, context: &Context, stage: Stage) -> Result<String> {
         let (_, harnesses) = self.load(context)?;
+        if stage == Stage::Harness {
+            return self.show_harness(&harnesses);
+        }
         let settings = Settings { max_k: self.options.max_k.unwrap_or(1), ..self.settings.clone() };
         let texts =
             harnesses.iter().map(|harness| stages::show(harness, stage, &settings, &self.limits));
         Ok(texts.collect::<Result<Vec<_>>>()?.join("\n"))
     }
 
+    fn show_harness(&self, harnesses: &[Harness]) -> Result<String> {
+        ensure!(!self.task.functions.is_empty(), "--show harness needs --function NAME");
+        let [harness] = harnesses else {
+            bail!(
+                "--show harness prints one harness, and {} functions are selected",
+                harnesses.len()
+            );
+        };
+        let generated = harness.program.setup.generated.as_ref();
+        let generated = generated.context("main needs no harness: the C library calls it")?;
+        Ok(Printer::new(&generated.plan, None).harness(&self.task.rules.checks))
+    }
+
     fn load<'c>(&mut self, context: &'c Context) -> Result<(Loaded<'c>, Vec<Harness>)> {
         let loaded = input::load(context, &self.task, &|| self.limits.is_over())?;
         self.end_phase("compile and link");
-        let entries = lower::entries(&loaded, &self.task.entries)?;
-        let programs = lower::lower_all(&loaded, &self.task.rules, &entries)?;
+        let Task { entries, functions, rules, .. } = &self.task;
+        let mut programs = Vec::new();
+        if functions.is_empty() || !entries.is_empty() {
+            let entries = lower::entries(&loaded, entries)?;
+            let lowered = lower::lower_all(&loaded, rules, &entries)?;
+            programs.extend(entries.into_iter().zip(lowered));
+        }
+        if !functions.is_empty() {
+            for (name, program) in lower::lower_functions(&loaded, rules, functions)? {
+                let is_new = programs.iter().all(|(entry, _)| *entry != name);
+                ensure!(is_new, "both --entry and --function select {name}");
+                programs.push((name, program));
+            }
+        }
         if cfg!(debug_assertions) {
-            programs.iter().try_for_each(Program::validate).map_err(fault)?;
+            programs.iter().try_for_each(|(_, program)| program.validate()).map_err(fault)?;
         }
         self.end_phase("lower");
-        let programs = programs.into_iter().map(Arc::new).zip(entries).collect();
+        let programs = programs.into_iter().map(|(name, it)| (Arc::new(it), name)).collect();
         Ok((loaded, selection::select(programs, self.options)?))
     }
 
@@ -164,6 +200,16 @@ impl<'o> Session<'o> {
             outcome.add_to(&mut report);
             report.graphs.extend(report::graphs(&outcome.harness.program));
         }
+        for (name, rest) in outcomes.iter().filter_map(Outcome::proved_contract) {
+            if let Some(position) =
+                report.assumptions.iter().position(|it| *it == used_contract(name))
+            {
+                report.assumptions.splice(position..=position, rest);
+            }
+        }
+        if !self.task.functions.is_empty() {
+            report.functions = outcomes.iter().map(Outcome::row).collect();
+        }
         let summaries = outcomes.iter().flat_map(|it| it.lemmas.summaries(it.harness));
         report.summaries = report::join_summaries(summaries);
         let file = |file: &input::InputFile| InputFile {
@@ -178,6 +224,7 @@ impl<'o> Session<'o> {
         report.target = loaded.triple().or(program.map(unnamed_target));
         report.not_checked = report::not_checked(&report.checks, self.sight(loaded));
         report.apply_strictness();
+        report.complete_survey();
         report
     }
 

@@ -23,6 +23,7 @@ pub fn show(
     let infer =
         || engine::infer_invariants(program, &harness.goals(), settings, limits).map_err(fault);
     let (case, title) = match stage {
+        Stage::Harness => unreachable!("the session prints it"),
         Stage::Program => return Ok(program.to_string()),
         Stage::Loops => return Ok(program::describe_loops(program)),
         Stage::Invariants => return Ok(list_invariants(harness, &infer()?)),

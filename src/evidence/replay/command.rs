@@ -1,14 +1,15 @@
 //! The shell commands that build and run a harness. Their flags suit both Clang and GCC.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use super::{ALLOCATORS, Harness};
-use crate::input::{DIALECT_FLAGS, clang_program, read_text};
+use super::{ALLOCATORS, CALLER_MACRO, Harness};
+use crate::input::{DIALECT_FLAGS, HEADER_FLAG, SourceFile, clang_program, read_text};
 use crate::options::Check;
 use crate::report::printable;
 
-/// Drops the code that no run reaches, whose callees the harness does not define.
-const REACHABLE_ONLY: &str = "-ffunction-sections -fdata-sections -Wl,--gc-sections";
+/// Lets the linker drop the code that no run reaches, whose callees the harness does not define.
+const SECTIONS: &str = "-ffunction-sections -fdata-sections";
 
 impl Harness<'_> {
     pub(super) fn commands(&self) -> Vec<String> {
@@ -16,18 +17,51 @@ impl Harness<'_> {
         let executable = operand(&self.path.with_extension("replay"));
         let mut commands = Vec::new();
         let clang = clang_program().map_or("clang".into(), |path| operand(&path));
-        let mut words = vec![format!("${{CC:-{clang}}} -g"), DIALECT_FLAGS.join(" ")];
-        words.extend(self.flags().into_iter().map(str::to_owned));
-        if self.fails_allocations() {
-            words.push(format!("-Wl,--wrap={}", ALLOCATORS.join(",--wrap=")));
-        }
+        let mut compiler = vec![format!("${{CC:-{clang}}} -g"), DIALECT_FLAGS.join(" ")];
+        compiler.extend(self.flags().into_iter().map(str::to_owned));
         if self.uses_header() {
             let folder = operand(&self.path.with_extension("include"));
             commands.push(format!("mkdir -p {folder} && llkind header > {folder}/llkind.h"));
-            words.push(format!("-idirafter {folder}"));
+            compiler.push(format!("-idirafter {folder}"));
         }
-        words.extend(self.task.clang_flags.iter().map(|flag| quoted(flag)));
-        words.extend(self.sources().iter().map(|path| operand(path)));
+        let compiler = compiler.join(" ");
+        let user_flags: Vec<_> = self.task.clang_flags.iter().map(|flag| quoted(flag)).collect();
+        let mut linked = Vec::new();
+        // Compiles a file that has flags of its own.
+        let mut compile = |own_flags: Vec<String>, file: &Path| {
+            let object = operand(&self.path.with_extension(format!("replay{}.o", commands.len())));
+            let flags = [own_flags, user_flags.clone()].concat().join(" ");
+            commands.push(format!("{compiler} {flags} -O0 -c -x c {} -o {object}", operand(file)));
+            object
+        };
+        let is_included = |it: &&SourceFile| {
+            self.included().is_some_and(|file| it.path.canonicalize().is_ok_and(|own| own == file))
+        };
+        if self.caller().is_some() {
+            let mut flags =
+                self.compiled.iter().find(is_included).map(own_flags).unwrap_or_default();
+            flags.push(format!("-D{CALLER_MACRO}"));
+            linked.push(compile(flags, self.path));
+        }
+        for source in self.compiled.iter().filter(|it| !is_included(it) && !it.is_left_out()) {
+            let flags = own_flags(source);
+            linked.push(if flags.is_empty() {
+                operand(&source.path)
+            } else {
+                compile(flags, &source.path)
+            });
+        }
+        let is_compiled = |path: &&PathBuf| {
+            self.compiled.iter().any(|it| it.path == **path) || has_extension(path, &["json"])
+        };
+        linked.extend(
+            self.task.inputs.iter().filter(|it| !is_compiled(it)).map(|path| operand(path)),
+        );
+
+        let mut words = vec![compiler];
+        words.extend(self.linker_flags());
+        words.extend(user_flags);
+        words.extend(linked);
         words.push(format!("-x c {} -lm -o {executable}", operand(self.path)));
         commands.push(words.join(" "));
         let is_bare = self.path.parent().is_none_or(|folder| folder.as_os_str().is_empty());
@@ -53,29 +87,56 @@ impl Harness<'_> {
             (true, sanitizers),
             (self.property.kind != Check::Assert, "-fno-sanitize-recover=all"),
             (self.watched_function().is_some(), "-finstrument-functions"),
-            (self.replaces_main(), "-Wl,--wrap=main"),
-            (true, REACHABLE_ONLY),
+            // It also tells the predicates of `llkind.h` where objects lie.
+            (self.property.kind != Check::Uninit && self.uses_predicates(), "-fsanitize=address"),
+            (true, SECTIONS),
         ];
         flags.into_iter().filter(|(needed, _)| *needed).map(|(_, flags)| flags).collect()
     }
 
-    /// What the compiler gets besides the harness.
-    fn sources(&self) -> Vec<PathBuf> {
-        if !self.task.inputs.iter().any(|path| has_extension(path, &["json"])) {
-            return self.task.inputs.clone();
-        }
-        let files = self.files.iter().map(|file| PathBuf::from(&file.path));
-        files.filter(|path| !has_extension(path, &["json", "h"])).collect()
+    fn linker_flags(&self) -> Vec<String> {
+        let has_database = self.task.inputs.iter().any(|path| has_extension(path, &["json"]));
+        let flags = [
+            (true, "-Wl,--gc-sections".to_owned()),
+            (self.replaces_main(), "-Wl,--wrap=main".to_owned()),
+            (self.wraps_allocators(), format!("-Wl,--wrap={}", ALLOCATORS.join(",--wrap="))),
+            // A build may make several programs.
+            (has_database, "-Wl,--allow-multiple-definition".to_owned()),
+        ];
+        flags.into_iter().filter(|(needed, _)| *needed).map(|(_, flags)| flags).collect()
     }
 
-    fn uses_header(&self) -> bool {
-        let mut sources = self.sources();
-        sources.extend(self.files.iter().map(|file| PathBuf::from(&file.path)));
-        let mentions = |path: &PathBuf| {
-            path.is_file() && read_text(path).is_ok_and(|text| text.contains("llkind.h"))
-        };
-        self.program.inputs.iter().any(|input| input.name.starts_with("__llkind"))
-            || sources.iter().filter(|path| has_extension(path, &["c", "h"])).any(mentions)
+    /// Whether a C file that the program comes from has any of these words.
+    fn mentions(&self, words: &[&str]) -> bool {
+        let inputs = self.files.iter().map(|file| file.path.as_str());
+        let files: BTreeSet<&str> =
+            inputs.chain(self.program.places.iter().map(|at| &*at.file)).collect();
+        let mut paths = files
+            .into_iter()
+            .map(Path::new)
+            .filter(|it| has_extension(it, &["c", "h", "i"]) && it.is_file());
+        paths.any(|path| {
+            read_text(path).is_ok_and(|text| words.iter().any(|word| text.contains(word)))
+        })
+    }
+
+    fn uses_predicates(&self) -> bool {
+        self.mentions(&[
+            "__llkind_readable",
+            "__llkind_writable",
+            "__llkind_is_string",
+            "__llkind_object_size",
+            "__llkind_offset",
+            "__llkind_same_object",
+        ])
+    }
+
+    pub(super) fn uses_header(&self) -> bool {
+        let is_ours = |name: &str| name.starts_with("__llkind");
+        self.program.inputs.iter().any(|input| is_ours(&input.name))
+            || self.program.goals.iter().any(|goal| goal.description.contains(" requires "))
+            || !self.program.setup.probes.is_empty()
+            || self.mentions(&["llkind.h", "__llkind_"])
     }
 
     /// Where the commands fall short.
@@ -93,10 +154,6 @@ impl Harness<'_> {
                 "sanitizers act on C only, so put the C files in the place of the bitcode",
             ),
             (
-                inputs.iter().any(|path| has_extension(path, &["json"])),
-                "the command lacks the flags that compile_commands.json gives each file",
-            ),
-            (
                 inputs.iter().any(|path| path.as_os_str() == "-"),
                 "the program came from standard input, so put its file in the place of -",
             ),
@@ -107,6 +164,12 @@ impl Harness<'_> {
         ];
         limits.into_iter().filter(|(applies, _)| *applies).map(|(_, text)| text.into()).collect()
     }
+}
+
+/// Those that a compilation database gives a file, or that a header needs.
+fn own_flags(source: &SourceFile) -> Vec<String> {
+    let listed = source.flags.iter().map(|flag| quoted(&flag.to_string_lossy()));
+    listed.chain(source.is_header().then(|| HEADER_FLAG.to_owned())).collect()
 }
 
 fn has_extension(path: &Path, extensions: &[&str]) -> bool {

@@ -1,8 +1,11 @@
 //! A C file that feeds a failing run's inputs to the program, compiled by a plain compiler.
 //!
 //! Each function without a body gets one that returns the run's values in turn. Allocators and
-//! `main` are intercepted with the linker's `--wrap`, so the program's source stays as it is.
+//! `main` are intercepted with the linker's `--wrap`, so the program's source stays as it is. To call a
+//! function with its own types, or a `static` one, a part of the file includes that source, and is
+//! compiled on its own.
 
+mod arguments;
 mod command;
 mod types;
 
@@ -12,7 +15,7 @@ use std::path::Path;
 
 use types::CType;
 
-use crate::input::Task;
+use crate::input::{SourceFile, Task};
 use crate::options::{Check, Competition};
 use crate::program::{Expr, GlobalKind, InputKind, Program, Statement};
 use crate::report::{InputFile, Property, Trace, TraceInput, printable};
@@ -26,6 +29,10 @@ const RANDOM: [&str; 3] = ["rand", "random", "lrand48"];
 const LIBRARY_VARIABLES: [&str; 8] =
     ["stdin", "stdout", "stderr", "environ", "optarg", "optind", "opterr", "optopt"];
 
+/// What selects the part of the harness that includes the program's source, and what that defines.
+const CALLER_MACRO: &str = "REPLAY_CALLER";
+const CALLER: &str = "replay_call";
+
 /// Displays as C.
 pub struct Harness<'a> {
     /// Where it will be.
@@ -33,6 +40,7 @@ pub struct Harness<'a> {
     pub task: &'a Task,
     /// The files that were read.
     pub files: &'a [InputFile],
+    pub compiled: &'a [SourceFile],
     pub program: &'a Program,
     pub property: &'a Property,
     pub trace: &'a Trace,
@@ -42,7 +50,9 @@ impl Harness<'_> {
     /// Why a native run may not fail as the reported one does.
     pub fn limits(&self) -> Vec<String> {
         let mut limits = self.trace.caveats.clone();
-        limits.retain(|caveat| caveat != Trace::FAILED_ALLOCATION);
+        limits.retain(|it| it != Trace::FAILED_ALLOCATION && !it.starts_with(Trace::ON_A_GUESS));
+        limits.retain(|it| it != Trace::UNINITIALISED || !self.sets_all_uninitialised());
+        limits.extend(self.limits_of_annotations());
         let functions = self.functions();
         let structs: BTreeSet<&str> = (self.typed_inputs().into_iter().zip(&self.program.inputs))
             .filter(|((.., ty), input)| ty.is_some() && input.ty.is_none())
@@ -56,7 +66,7 @@ impl Harness<'_> {
                 "nondet" | "external" | "library" if functions.contains_key(name) => continue,
                 "allocation" if ALLOCATORS.contains(&name) || types::bits(input) == 0 => continue,
                 // The trace's own caveats speak of the last two.
-                "argument" | "uninitialised" | "written" => continue,
+                "argument" | "given" | "uninitialised" | "written" => continue,
                 "volatile" => "the volatile",
                 _ => "the outcome of",
             };
@@ -105,8 +115,8 @@ impl Harness<'_> {
         functions
     }
 
-    fn fails_allocations(&self) -> bool {
-        self.allocations().any(|input| types::bits(input) != 0)
+    fn wraps_allocators(&self) -> bool {
+        self.allocations().any(|input| types::bits(input) != 0) || self.sets_blocks()
     }
 
     fn replaces_main(&self) -> bool {
@@ -189,6 +199,12 @@ impl Harness<'_> {
     }
 
     fn entry(&self, f: &mut Formatter) -> fmt::Result {
+        if self.program.setup.generated.is_some() {
+            return writeln!(
+                f,
+                "\nvoid {CALLER}(void);\n\nint __wrap_main(void) {{\n  {CALLER}();\n  return 0;\n}}"
+            );
+        }
         let mut reads: Vec<_> = self.inputs(&["argument"]).collect();
         let mut types = Vec::new();
         let mut arguments = Vec::new();
@@ -206,7 +222,11 @@ impl Harness<'_> {
         let name = Some(self.property.entry.as_str()).filter(|name| is_identifier(name));
         let name = name.unwrap_or("entry_that_c_cannot_name");
         let types = if types.is_empty() { "void".into() } else { types.join(", ") };
-        writeln!(f, "\nvoid {name}({types});\n\nint __wrap_main(void) {{")?;
+        let name = match self.program.setup.source_of_static_entry {
+            Some(_) => &format!("(*{CALLER})"),
+            None => name,
+        };
+        writeln!(f, "\nextern void {name}({types});\n\nint __wrap_main(void) {{")?;
         writeln!(f, "  {name}({});\n  return 0;\n}}", arguments.join(", "))
     }
 }
@@ -214,17 +234,30 @@ impl Harness<'_> {
 impl fmt::Display for Harness<'_> {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
         self.head(f)?;
+        let caller = self.caller();
+        if let Some(caller) = &caller {
+            write!(f, "\n#ifdef {CALLER_MACRO}\n\n{caller}\n#else\n")?;
+        }
         write!(f, "\n{}", include_str!("prelude.c"))?;
         self.input_functions(f)?;
         self.external_variables(f)?;
-        if self.fails_allocations() {
+        if self.wraps_allocators() || self.uses_header() {
+            self.block_bytes(f)?;
+        }
+        if self.wraps_allocators() {
             self.allocators(f)?;
+        }
+        if self.uses_header() {
+            write!(f, "\n{}", include_str!("annotations.c"))?;
         }
         if let Some(function) = self.watched_function() {
             write!(f, "\n{}", include_str!("watch.c").replace("FORBIDDEN", function))?;
         }
         self.sanitizer_options(f)?;
-        if self.replaces_main() { self.entry(f) } else { Ok(()) }
+        if self.replaces_main() {
+            self.entry(f)?;
+        }
+        if caller.is_some() { writeln!(f, "\n#endif") } else { Ok(()) }
     }
 }
 

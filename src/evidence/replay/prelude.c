@@ -9,8 +9,12 @@ REPLAY_UNWATCHED static void replay_fail(const char *what, const char *text) {
   abort();
 }
 
+// Set by a condition that speaks of an earlier state, which a native run does not keep.
+static int replay_lacks_past;
+
 static void replay_assert(int holds, const char *text) {
-  if (!holds) replay_fail("assertion failed", text);
+  if (!holds && !replay_lacks_past) replay_fail("assertion failed", text);
+  replay_lacks_past = 0;
 }
 
 static void replay_assume(int holds) {

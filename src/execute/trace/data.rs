@@ -1,8 +1,12 @@
 //! A failing run, as reports give it.
 
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
-use crate::program::Location;
+use crate::execute::tape::Tape;
+use crate::program::{Contents, Location, ObjectName};
 
 /// A variable, or a part of one, with its value.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -24,10 +28,53 @@ pub struct Trace {
     pub steps: Vec<Step>,
     /// What the run rests on besides its inputs, such as uninitialised memory.
     pub caveats: Vec<String>,
+    #[serde(skip)]
+    pub(crate) record: Option<Arc<Record>>,
+}
+
+/// What it takes to make a run again, here or natively.
+#[derive(Debug)]
+pub(crate) struct Record {
+    pub tape: Tape,
+    /// The bytes that were arbitrary from the start and that the run has used, in that order.
+    pub reads: Vec<Span>,
+    /// The objects that it has allocated, in order.
+    pub objects: Vec<ObjectName>,
+    /// What it was about to access or to free when it failed, if that is why.
+    pub access: Option<Access>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Span {
+    pub object: ObjectName,
+    pub offset: u64,
+    pub length: u64,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Access {
+    pub span: Span,
+    pub is_write: bool,
+}
+
+impl Record {
+    /// The bytes of an object that the run has used, by offset.
+    pub fn used_bytes(&self, object: ObjectName) -> BTreeMap<u64, u8> {
+        let chosen = self.tape.contents.get(&Contents::Initial(object));
+        let reads = self.reads.iter().filter(|read| read.object == object);
+        let offsets =
+            reads.flat_map(|read| (0..read.length).map(|at| read.offset.wrapping_add(at)));
+        offsets
+            .map(|at| (at, chosen.and_then(|bytes| bytes.get(&at)).copied().unwrap_or(0)))
+            .collect()
+    }
 }
 
 impl Trace {
-    /// The one caveat that a replay harness can honour.
+    pub(crate) const UNINITIALISED: &str = "the run reads uninitialised memory";
+    /// How the caveats start that are about the harness, and not about the run.
+    pub(crate) const ON_A_GUESS: &str = "this rests on a guess: ";
+    /// A replay harness can honour this one.
     pub(crate) const FAILED_ALLOCATION: &str = "the run needs an allocation to fail";
 }
 

@@ -11,7 +11,7 @@ use crate::execute::set::Set;
 use crate::execute::symbols::SymbolOrigin;
 use crate::execute::tape::{Cursor, Stretch, Tape};
 use crate::execute::value::{SymbolId, from_limbs};
-use crate::execute::{Trace, TraceInput};
+use crate::execute::{Span, Trace, TraceInput};
 use crate::program::{Contents, ObjectName};
 use crate::program::{InputId, InputKind, PlaceId};
 
@@ -99,6 +99,16 @@ impl<'a> Inputs<'a> {
         }
     }
 
+    pub fn used_bytes(&self) -> Vec<Span> {
+        let span = |read: &Read| match read.source {
+            SymbolOrigin::Bytes { contents: Contents::Initial(object), offset } => {
+                Some(Span { object, offset, length: (read.bits / 8).into() })
+            }
+            _ => None,
+        };
+        self.reads.iter().filter_map(span).collect()
+    }
+
     pub fn report(&self, names: &mut Names, trace: &mut Trace) {
         for read in &self.reads {
             let (input, caveat) = self.describe(read, names);
@@ -118,7 +128,7 @@ impl<'a> Inputs<'a> {
     fn describe(&self, read: &Read, names: &mut Names) -> (TraceInput, Option<String>) {
         let program = &self.code.program;
         let bits = from_limbs(read.bits, read.words.iter().copied());
-        let uninitialised = || "the run reads uninitialised memory".to_string();
+        let uninitialised = || Trace::UNINITIALISED.to_string();
         let (name, ty, origin, place, caveat) = match read.source {
             SymbolOrigin::Input(id) => {
                 let input = &program.inputs[id.index()];

@@ -20,8 +20,8 @@ use super::machine::Machine;
 use super::replay::SLICE;
 use super::tape::Tape;
 use crate::budget::Budget;
-use crate::execute::{StepKind, Trace};
-use crate::program::{BlockId, GoalId, GoalKind, PlaceId, VarId};
+use crate::execute::{Access, Record, Span, StepKind, Trace};
+use crate::program::{BlockId, Expr, GoalId, GoalKind, PlaceId, Statement, VarId};
 
 /// A loop that leads up to the failure is shown whole if it has no more rounds than this.
 const FEW_ROUNDS: u64 = 8;
@@ -77,7 +77,39 @@ pub fn record(code: &Executable, tape: &Tape, destination: &Destination, goal: G
         is_cut_short: false,
     };
     while tracer.follow().is_some() {}
-    tracer.finish(goal)
+    let record = Record {
+        tape: tape.clone(),
+        reads: tracer.inputs.used_bytes(),
+        objects: tracer
+            .machine
+            .memory
+            .ids()
+            .map(|id| tracer.machine.memory.object(id).name)
+            .collect(),
+        access: last_access(&tracer.machine, goal),
+    };
+    Trace { record: Some(record.into()), ..tracer.finish(goal) }
+}
+
+/// What a machine that has just failed was about to access or to free, if the check was of that.
+fn last_access(machine: &Machine, goal: GoalId) -> Option<Access> {
+    let origin = machine.code.origins[machine.pc as usize];
+    let block = &machine.code.block(origin).instructions;
+    let mut earlier = block.iter().take(origin.index as usize + 2).rev().map(|it| &it.statement);
+    earlier.find(|it| matches!(it, Statement::Check(_, own) if *own == goal))?;
+    let access =
+        earlier.take_while(|it| !matches!(it, Statement::Check(..))).find_map(|it| match it {
+            Statement::Assign(_, Expr::Accessible { pointer, length, write }) => {
+                Some((pointer, Some(length), *write))
+            }
+            Statement::Assign(_, Expr::Freeable(pointer)) => Some((pointer, None, true)),
+            _ => None,
+        });
+    let (pointer, length, is_write) = access?;
+    let pointer = machine.operand(origin.function, pointer);
+    let length = length.map_or(0, |length| machine.operand(origin.function, length).bits);
+    let object = machine.memory.object(pointer.object).name;
+    Some(Access { span: Span { object, offset: pointer.bits, length }, is_write })
 }
 
 /// Its steps return `None` when the run has ended.

@@ -110,7 +110,8 @@ impl<'m> Body<'_, 'm> {
     }
 
     fn objects_of_harness(&self) -> Objects {
-        Objects::ToBeMade
+        let is_complete = self.root.harness().is_some_and(|harness| harness.plan.meets_claims);
+        if is_complete { Objects::Made } else { Objects::ToBeMade }
     }
 
     /// Checks the requirements, as properties of the call at hand.

@@ -28,6 +28,7 @@ use self::duties::Progress;
 use self::past::Past;
 pub use self::predicates::named_symbol;
 use self::quantifiers::Quantifiers;
+pub use self::quantifiers::{conjunction_of, falsified_by};
 use super::failures::text_argument;
 use super::fragment::plain_name;
 use super::link::Unit;
@@ -192,7 +193,11 @@ pub fn finish(unit: &mut Unit, shared: &Shared, entry: Value) {
             .for_each(|it| super::globals::forbid_writes(it, &object, pointer_bits));
     }
     let enforced = shared.contracts.enforced.keys().map(|function| function.name());
-    let mut idle: Vec<_> = enforced.filter(|name| !unit.notes.checked.contains(name)).collect();
+    let mut idle: Vec<_> = enforced
+        .filter(|name| {
+            !unit.notes.checked.contains(name) && !shared.contracts.has_generated_harness
+        })
+        .collect();
     idle.sort();
     for name in idle {
         let warning = format!("no run of {} calls {name} to check its contract", entry.name());

@@ -9,7 +9,9 @@ use crate::lower::goals::Edition;
 use crate::lower::llvm::{Opcode, Value};
 use crate::lower::scalars::{Lowered, Scalars, gap};
 use crate::options::Check;
-use crate::program::{BinaryOp, Expr, InputKind, Operand, Region, SourceType, Statement, Type};
+use crate::program::{
+    AllocationId, BinaryOp, Expr, InputKind, Operand, Region, SourceType, Statement, Type,
+};
 
 /// What a predicate asks of the object that it makes.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -167,10 +169,22 @@ impl<'m> Body<'_, 'm> {
         align: u64,
         ty: Option<SourceType>,
     ) -> Operand {
-        let site = self.site(Region::Heap, name, self.heap_alignment().max(align));
+        let site = self.given_site(Region::Heap, name, self.heap_alignment().max(align), ty);
+        self.allocate(site, size)
+    }
+
+    /// A site whose objects' bytes are inputs.
+    pub fn given_site(
+        &mut self,
+        region: Region,
+        name: &str,
+        align: u64,
+        ty: Option<SourceType>,
+    ) -> AllocationId {
+        let site = self.site(region, name, align);
         self.tables.allocations[site.index()].ty = ty;
         self.tables.notes.setup.given.push(site);
-        self.allocate(site, size)
+        site
     }
 
     /// Makes bytes inputs.
@@ -181,9 +195,7 @@ impl<'m> Body<'_, 'm> {
         name: &str,
         ty: Option<SourceType>,
     ) {
-        let site = self.site(Region::Stack, name, 1);
-        self.tables.allocations[site.index()].ty = ty;
-        self.tables.notes.setup.given.push(site);
+        let site = self.given_site(Region::Stack, name, 1, ty);
         let from = self.allocate(site, length);
         self.code.emit(Statement::Copy {
             to: to.clone(),

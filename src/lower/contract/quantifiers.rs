@@ -95,7 +95,7 @@ fn is_not(value: Value) -> bool {
 }
 
 /// The result of the `&&` whose left side the branch tests.
-fn falsified_by(branch: Value<'_>) -> Option<Value<'_>> {
+pub fn falsified_by(branch: Value<'_>) -> Option<Value<'_>> {
     let phi = branch.successors().nth(1)?.phis().next()?;
     phi.incoming().any(|(from, value)| from == branch.block() && value.is_zero()).then_some(phi)
 }

@@ -19,6 +19,7 @@ pub enum MetadataKind {
     BasicType,
     DerivedType,
     CompositeType,
+    SubroutineType,
     Subrange,
     Other,
 }
@@ -153,6 +154,7 @@ impl Metadata<'_> {
             LLVMMetadataKind::LLVMDIBasicTypeMetadataKind => MetadataKind::BasicType,
             LLVMMetadataKind::LLVMDIDerivedTypeMetadataKind => MetadataKind::DerivedType,
             LLVMMetadataKind::LLVMDICompositeTypeMetadataKind => MetadataKind::CompositeType,
+            LLVMMetadataKind::LLVMDISubroutineTypeMetadataKind => MetadataKind::SubroutineType,
             LLVMMetadataKind::LLVMDISubrangeMetadataKind => MetadataKind::Subrange,
             _ => MetadataKind::Other,
         }
@@ -226,6 +228,34 @@ impl Metadata<'_> {
     pub fn retained_types(self) -> Vec<Self> {
         let list = self.operand(5).and_then(|unit| unit.operand(5));
         list.map(Self::operands).unwrap_or_default().into_iter().flatten().collect()
+    }
+
+    /// Of a subprogram.
+    pub fn compile_unit(self) -> Option<Self> {
+        self.operand(5)
+    }
+
+    /// Of a subprogram: the type of its result and then those of its parameters. `None` is `void`.
+    pub fn signature(self) -> Option<Vec<Option<Self>>> {
+        let ty = self.operand(4).filter(|it| it.kind() == MetadataKind::SubroutineType)?;
+        Some(ty.operand(5)?.operands())
+    }
+
+    /// Of a subprogram: the variables that an optimiser must not forget.
+    pub fn retained_nodes(self) -> Vec<Self> {
+        self.operand(7).map(Self::operands).unwrap_or_default().into_iter().flatten().collect()
+    }
+
+    /// Of a variable: which parameter it is, from 0.
+    pub fn parameter_number(self) -> Option<usize> {
+        let printed = self.printed();
+        let rest = printed.split_once("arg: ")?.1;
+        rest.split([',', ')']).next()?.parse::<usize>().ok()?.checked_sub(1)
+    }
+
+    /// Of a type. Whether it is only declared.
+    pub fn is_declaration(self) -> bool {
+        read!(LLVMDITypeGetFlags(self.raw())) & LLVMDIFlagFwdDecl != 0
     }
 
     /// Of a type. Whether an attribute sets its alignment.
