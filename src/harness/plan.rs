@@ -61,8 +61,9 @@ pub enum Base {
 pub enum Value {
     /// Any value of its type, or any bytes.
     Any,
-    /// From zero up to this.
+    /// Between these, both included.
     Count {
+        least: u64,
         most: u64,
     },
     /// From zero up to what another place holds.

@@ -269,7 +269,10 @@ impl<'a> Planner<'a> {
             let measured = relations.buffers.iter().filter(|it| it.counts.contains(count));
             let most = measured.map(|buffer| self.most_elements(buffer, &spots)).min().unwrap_or(0);
             if done[*count].is_none() {
-                done[*count] = Some(self.count(&spots[*count], most));
+                // C allows no array of length zero, not even as a parameter.
+                let is_length = |it: &Spot| matches!(it.declared_length, Some(DeclaredLength::Parameter(own)) if own == count);
+                let least = spots.iter().any(is_length).into();
+                done[*count] = Some(self.count(&spots[*count], least, most));
             }
         }
         for (low, high) in relations.bounded {
@@ -325,13 +328,13 @@ impl<'a> Planner<'a> {
     }
 
     /// Returns the place of the number.
-    fn count(&mut self, spot: &Spot<'a>, most: u64) -> Place {
+    fn count(&mut self, spot: &Spot<'a>, least: u64, most: u64) -> Place {
         let place = match self.types.target(spot.place.ty) {
             Some(_) => self.single(spot).place,
             None => spot.place.clone(),
         };
         let greatest = self.types.limits(place.ty).map_or(0, |(_, greatest)| greatest as u64);
-        self.set(&place, Value::Count { most: most.min(greatest) });
+        self.set(&place, Value::Count { least, most: most.min(greatest) });
         place
     }
 
@@ -395,7 +398,7 @@ impl<'a> Planner<'a> {
         }
         match self.types.get(spot.place.ty) {
             Type::Bool if spot.usage.is_none() => {
-                _ = self.set(&spot.place, Value::Count { most: 1 })
+                _ = self.set(&spot.place, Value::Count { least: 0, most: 1 })
             }
             Type::Pointer(_) => self.pointer(spot),
             Type::Array { element, length: Some(length @ ..=MOST_DECLARED_ELEMENTS) } => {

@@ -295,9 +295,12 @@ impl<'a> Printer<'a> {
         };
         match &setting.value {
             Value::Any => self.any(index, place)?,
-            Value::Count { most } => {
+            Value::Count { least, most } => {
                 self.assign(place, &self.number(index, place.ty))?;
                 let value = self.lvalue(place)?;
+                if *least > 0 {
+                    self.assume(&format!("{value} >= {least}"));
+                }
                 if self.types.limits(place.ty) != Some((0, i128::from(*most))) {
                     self.assume(&format!("{}{value} <= {}", lower_bound(&value), literal(*most)));
                 }

@@ -243,6 +243,12 @@ impl Inquiry<'_> {
                 return Some(finding);
             }
         }
+        // An index may be so large that the address wraps around before there is an access.
+        let mut buffers =
+            (0..self.plan.settings.len()).filter(|_| access.is_none() && kind == Check::Memory);
+        if let Some(finding) = buffers.find_map(|made| self.bad_index(made, &suspects)) {
+            return Some(finding);
+        }
         let is_pointer = |it: &&Suspect| self.types().target(it.ty).is_some();
         if let Some(pointer) =
             suspects.iter().find(is_pointer).filter(|_| is_wild || made.is_none())
@@ -267,9 +273,9 @@ impl Inquiry<'_> {
             (it.origin == "external" && is_stub(&it.name))
                 || (it.origin == "written" && self.plan.stubs().next().is_some())
         }) {
+            let does = if input.origin == "external" { "return" } else { "write" };
             return general(format!(
-                "a function that is passed has no body, and may make `{}` anything",
-                input.name
+                "a function that is passed has no body, so it may {does} anything"
             ));
         }
         // These fail whatever the numbers are, so callers cannot be to blame.

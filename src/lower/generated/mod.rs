@@ -308,7 +308,16 @@ impl<'m> Body<'_, 'm> {
                 );
                 building.built[index].number = input;
                 let most = match kind {
-                    harness::Value::Count { most } => Some(int(64, (*most).into())),
+                    harness::Value::Count { least, most } => {
+                        if *least > 0 {
+                            code.assume(&code.at_most(
+                                false,
+                                &code.like(&value, (*least).into()),
+                                &value,
+                            ));
+                        }
+                        Some(int(64, (*most).into()))
+                    }
                     harness::Value::AtMost(other) => {
                         Some(code.resize(&self.get(building, other)?, 64, false))
                     }
