@@ -18,7 +18,8 @@ from .timings import Timings
 from .verifiers import Esbmc, Llkind, Verifier, attempt
 
 ROOT = Path(__file__).resolve().parents[2]
-MODES = ["all", "own", "start-up", "families", "jobs", "tasks", "report"]
+MODES = ["all", "own", "start-up", "families", "jobs", "overhead", "cache", "load"]
+MODES_WITH_INPUTS = ["tasks", "report"]
 
 
 def executable(name: str) -> str:
@@ -30,7 +31,8 @@ def executable(name: str) -> str:
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="python3 -m tools.bench", description=__doc__)
     add = parser.add_argument
-    add("mode", nargs="?", choices=MODES, default="all", help="all: each that needs no INPUT")
+    modes = MODES + MODES_WITH_INPUTS
+    add("mode", nargs="?", choices=modes, default="all", help="all: each that needs no INPUT")
     add("inputs", nargs="*", metavar="INPUT", help="tasks: FOLDER [LIST...]; report: NAME=TSV...")
     add("--llkind", default="target/release/llkind", help="the program to measure")
     add("--flags", type=shlex.split, default=[], help="for llkind: --flags='--strategy bmc'")
@@ -42,7 +44,7 @@ def parse_arguments() -> argparse.Namespace:
     add("--only", default="", help="only tasks or families with this in their name")
     add("--out", type=Path, default=Path("target/bench"), help="for results, plot and programs")
     arguments = parser.parse_intermixed_args()
-    if bool(arguments.inputs) != (arguments.mode in ("tasks", "report")):
+    if bool(arguments.inputs) != (arguments.mode in MODES_WITH_INPUTS):
         parser.error("the modes tasks and report need inputs, and the others take none")
     if arguments.repeats < 1 or (arguments.cores is not None and arguments.cores < 1):
         parser.error("--repeats and --cores must be at least 1")
@@ -130,6 +132,12 @@ def main() -> None:
         print(timings.families(arguments.only), flush=True)
     if mode in ("all", "jobs"):
         print(timings.jobs(), flush=True)
+    if mode in ("all", "overhead"):
+        print(timings.overhead(), flush=True)
+    if mode in ("all", "cache"):
+        print(timings.cache(), flush=True)
+    if mode in ("all", "load"):
+        print(timings.load(arguments.only), flush=True)
 
 
 if __name__ == "__main__":

@@ -124,6 +124,21 @@ def nested_loops(depth: int) -> str:
     return program([f"unsigned n = {ANY}, a = 0, b = 0;", *heads, body])
 
 
+def harnesses(count: int, first_step: int = 2) -> str:
+    """Functions with an entry point each. Another `first_step` changes the first of them alone."""
+
+    def pair(n: int) -> str:
+        step = first_step if n == 0 else n + 2
+        return (
+            f"unsigned sum{n}(unsigned n) {{ unsigned total = 0;"
+            f" for (unsigned i = 0; i < n; i++) total += {step};"
+            " for (unsigned left = n; left > 0; left--) total++; return total; }\n"
+            f"void check{n}(unsigned n) {{ assert(sum{n}(n) == {step + 1} * n); }}"
+        )
+
+    return "\n".join([HEAD, *map(pair, range(count)), ""])
+
+
 def hard_properties(count: int, bits: int = 9) -> str:
     """Each says that another mixing function is one to one, which takes a search."""
     mask = (1 << bits) - 1

@@ -6,7 +6,8 @@ import signal
 import subprocess
 import tempfile
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 
 MEMORY_LIMIT_BYTES = 8 << 30
@@ -22,6 +23,8 @@ class Measurement:
     seconds: float
     # Of the largest process, which may be a compiler that the command started.
     peak_mib: float
+    # Of the command and all that it started.
+    cpu_seconds: float
 
 
 def confined(command: Sequence[str], core: int) -> list[str]:
@@ -57,4 +60,16 @@ def measure(command: Sequence[str], limit: float) -> Measurement:
         output.seek(0)
         errors.seek(0)
         code = process.returncode if ended else None
-        return Measurement(code, output.read(), errors.read(), seconds, usage.ru_maxrss / 1024)
+        peak_mib = usage.ru_maxrss / 1024
+        cpu_seconds = usage.ru_utime + usage.ru_stime
+        return Measurement(code, output.read(), errors.read(), seconds, peak_mib, cpu_seconds)
+
+
+@contextmanager
+def busy(core: int, count: int) -> Iterator[None]:
+    """Keeps so many processes spinning on the core."""
+    spin = confined(["sh", "-c", "while :; do :; done"], core)
+    with ExitStack() as stack:
+        for _ in range(count):
+            stack.callback(stack.enter_context(subprocess.Popen(spin)).kill)
+        yield

@@ -16,12 +16,12 @@ from ..tables import table
 from .claims import add_claims
 from .generate import generate
 from .generate.draft import Rules
-from .generate.kinds import KINDS, Kind
+from .generate.kinds import CALLING, KINDS, Kind
 from .judge import Outcome, judge
 from .native import Explorer, Truth, build_runtime
 from .program import Program, kinds_of
 from .shrink import save, shrink
-from .verifier import FORMS, OPTIMISED, Configuration, Verifier
+from .verifier import FORMS, OPTIMISED, SUMMARIES, Configuration, Verifier
 
 # Of the batches that are not optimised, the share whose near misses are undefined behaviour, and
 # the share that is checked for leaks.
@@ -117,6 +117,8 @@ def run_batch(
     random = Random(seed)
     wanted = [kind for kind in KINDS if kind.name in settings.kinds]
     how, rules = configure(random, abilities, wanted, seed)
+    if how.technique == SUMMARIES and not wanted:
+        wanted = CALLING
     with tempfile.TemporaryDirectory(prefix="llkind-hunt-") as name:
         explorer = Explorer(runtime, Path(name))
         verifier = Verifier(settings.llkind, Path(name), settings.seconds)

@@ -25,10 +25,11 @@ START_SECONDS = 1.0
 # It counts as hung once it has overrun its timeout by this much.
 HUNG_SECONDS = 60.0
 # With only one of these, nothing finds a bug ahead of a wrong proof. They get extra turns.
-PROVERS = ["inductive-step", "invariants"]
+PROVERS = ["inductive-step", "invariants", "summaries"]
 # It builds on the other proposers.
 USELESS_ALONE = ["combined"]
 EXHAUSTION = ("--only", "exhaustive-execution")
+SUMMARIES = ("--only", "summaries")
 SOLVER = ("--strategy", "kinduction")
 # The checks that hazards may fail, if llkind has them.
 HAZARD_CHECKS = ["memory", "alignment", "float-cast"]

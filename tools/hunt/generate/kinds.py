@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ..hazards import RISKS
 from ..program import Program, kinds_of
-from . import flow, functions, heap, outside, pointers, values
+from . import aggregates, flow, functions, heap, outside, pointers, values
 from .draft import Draft, Maker, Rules
 
 
@@ -45,6 +45,8 @@ SEMANTIC = [
     Kind("pointer-bytes", pointers.pointer_bytes),
     Kind("addresses", pointers.addresses, is_exact=False, survives_optimiser=False),
     Kind("union", values.union),
+    Kind("array-in-struct", aggregates.array_in_struct, weight=3, statements=(2, 4)),
+    Kind("table", aggregates.table, weight=2),
     Kind("float", values.floats, statements=(1, 2)),
     Kind("float-cast", None, check="float-cast", needs_check=True, weight=2),
     Kind("misaligned", values.odd_offsets, check="alignment"),
@@ -62,6 +64,8 @@ STRUCTURAL = [
     Kind("deep-nest", flow.deep_nest, weight=5),
 ]
 KINDS = [*SEMANTIC, *STRUCTURAL]
+# Those with functions to summarise.
+CALLING = [kind for kind in KINDS if kind.name in ("array-in-struct", "call-tree")]
 # What `--kinds` takes.
 SELECTIONS = {"semantic": SEMANTIC, "structural": STRUCTURAL} | {it.name: [it] for it in KINDS}
 
