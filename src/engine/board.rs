@@ -122,6 +122,10 @@ impl Board {
         open.map(|(goal, _)| *goal).collect()
     }
 
+    pub fn count_goals(&self) -> usize {
+        self.lock().findings.goals.len()
+    }
+
     pub fn is_open(&self, goal: GoalId) -> bool {
         matches!(self.lock().findings.goals.get(&goal), Some(Status::Open(_)))
     }

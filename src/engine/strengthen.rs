@@ -37,6 +37,8 @@ const SHARE: f64 = 2.0;
 const WINNING_SHARE: f64 = 8.0;
 /// With this many goals, as in a library, some are sure to need invariants.
 const MANY_GOALS: usize = 24;
+/// For so many passes, guesses there keep to what the open goals depend on.
+const FOCUSED_PASSES: usize = 2;
 
 /// What the strategy infers on its way to deciding `goals`.
 pub fn infer_invariants(
@@ -59,7 +61,7 @@ pub(super) fn with_summaries(job: &Arc<Job>) {
 
 /// Each unit starts one pass after the one before it.
 fn strengthen(job: &Arc<Job>, units: &[Unit]) {
-    let has_many_goals = job.board.open_goals().len() >= MANY_GOALS;
+    let has_many_goals = job.board.count_goals() >= MANY_GOALS;
     budget::set_share(if has_many_goals { WINNING_SHARE } else { SHARE });
     let passes = if job.settings.explores { EXPLORING_PASSES } else { PASSES.len() };
     let mut started = Vec::new();
@@ -76,6 +78,7 @@ struct Strengthening<'j> {
     job: &'j Job,
     step: Deepening<'j>,
     inference: Inference<'j>,
+    has_many_goals: bool,
 }
 
 impl<'j> Strengthening<'j> {
@@ -87,15 +90,21 @@ impl<'j> Strengthening<'j> {
             unit.program.functions.iter().filter(|function| function.summarised).count();
         log::info!("a unit of weight {}, with {summarised} functions summarised", unit.weight);
         // No other technique tries a unit with summaries, and most of many goals need no invariant.
-        if summarised > 0 || job.board.open_goals().len() >= MANY_GOALS {
+        let has_many_goals = job.board.count_goals() >= MANY_GOALS;
+        if summarised > 0 || has_many_goals {
             step.restart(Arc::default());
             step.run_to(0, Budget::of(PASSES[0]));
         }
-        Some(Self { job, step, inference: Inference::new(unit.executable(), checker) })
+        Some(Self {
+            job,
+            step,
+            inference: Inference::new(unit.executable(), checker),
+            has_many_goals,
+        })
     }
 
     fn pass(&mut self) {
-        let Self { job, step, inference } = self;
+        let Self { job, step, inference, has_many_goals } = self;
         // A program with many loops needs more time for as thorough a pass.
         let visits = inference.checker.abstraction().visits.len() as u32;
         let time = PASSES[inference.pass] * (1 + visits / VISITS_PER_PASS);
@@ -106,7 +115,10 @@ impl<'j> Strengthening<'j> {
         let mut has_won = false;
         for proposer in proposers.take_while(|_| !Budget::UNLIMITED.spent()) {
             for round in 0..proposer.rounds(inference.pass) {
-                let turn = Turn { time, round, failures: &step.counterexamples };
+                let goals = job.board.open_goals();
+                let focus =
+                    Some(&goals[..]).filter(|_| *has_many_goals && inference.pass < FOCUSED_PASSES);
+                let turn = Turn { time, round, failures: &step.counterexamples, focus };
                 match budget::on_account_of(proposer.name, || inference.advance(proposer, turn)) {
                     Ok(true) => {}
                     Ok(false) => continue,

@@ -5,6 +5,7 @@ use std::time::Duration;
 use rustc_hash::FxHashSet;
 
 use super::contain;
+use super::lifted::cone::Cone;
 use super::lifted::failures::Preconditions;
 use super::lifted::{
     self, Site, arrays, conditions, cursors, floats, frames, interfaces, states, tables,
@@ -17,7 +18,7 @@ use crate::guess::describe::Describer;
 use crate::kernel::invariants::Rejection;
 use crate::kernel::invariants::fact::{Candidate, Fact};
 use crate::kernel::{Checker, Counterexample};
-use crate::program::{Cut, Program};
+use crate::program::{Cut, GoalId, Program};
 use crate::solver::Precision;
 
 /// In times of one question: what a proposer gets to guess, and the checker to check all its guesses.
@@ -41,6 +42,8 @@ pub struct Proposer {
     pub is_polyhedral: bool,
     /// Whether it learns from how its candidates fall, and so takes several turns in a row.
     learns: bool,
+    /// Whether it has this turn only where guesses keep to the open goals.
+    needs_focus: bool,
     propose: Propose,
 }
 
@@ -59,20 +62,22 @@ pub struct Turn<'a> {
     pub round: usize,
     /// How the open goals fail.
     pub failures: &'a [Counterexample],
+    /// The open goals, if guesses should keep to what those depend on.
+    pub focus: Option<&'a [GoalId]>,
 }
 
 type Propose = fn(&mut Inference, Budget) -> Vec<Candidate>;
 
 const fn polyhedral(name: &'static str, propose: Propose) -> Proposer {
-    Proposer { name, is_polyhedral: true, learns: false, propose }
+    Proposer { name, is_polyhedral: true, learns: false, needs_focus: false, propose }
 }
 
 const fn other(name: &'static str, propose: Propose) -> Proposer {
-    Proposer { name, is_polyhedral: false, learns: false, propose }
+    Proposer { name, is_polyhedral: false, learns: false, needs_focus: false, propose }
 }
 
 const fn learning(name: &'static str, propose: Propose) -> Proposer {
-    Proposer { name, is_polyhedral: false, learns: true, propose }
+    Proposer { name, is_polyhedral: false, learns: true, needs_focus: false, propose }
 }
 
 /// The cheapest and likeliest first.
@@ -91,6 +96,9 @@ pub static PROPOSERS: &[Proposer] = &[
         it.samples.propose(Tier::Linear, budget)
     }),
     other("interfaces", |it, budget| it.lifted(budget, interfaces::propose)),
+    other("tables", |it, budget| it.lifted(budget, tables::propose)),
+    // A library has more conditions than could be tried blindly.
+    Proposer { needs_focus: true, ..learning("failures", from_failures) },
     other("states", |it, budget| {
         let width = STATES_WIDTH + it.pass;
         let budget = budget.times(STATES_EFFORT);
@@ -100,12 +108,7 @@ pub static PROPOSERS: &[Proposer] = &[
         it.lifted(budget, |sites| [frames::propose(sites), conditions::propose(sites)].concat())
     }),
     other("arrays", |it, budget| it.lifted(budget, arrays::propose)),
-    other("tables", |it, budget| it.lifted(budget, tables::propose)),
-    learning("failures", |it, budget| {
-        let sites = lifted::sites(it.program, it.checker.abstraction(), budget);
-        let is_plausible = |candidate: &Candidate| !it.samples.refutes(candidate);
-        it.preconditions.propose(&sites, &it.counterexamples, &is_plausible)
-    }),
+    learning("failures", from_failures),
     other("sampled-polynomial", |it, budget| it.samples.propose(Tier::Polynomial, budget)),
     polyhedral("phases", |it, budget| polyhedra::propose(it.program, Detail::Phases, budget)),
     other("sampled-phases", |it, budget| it.samples.propose(Tier::Phases, budget)),
@@ -117,6 +120,12 @@ pub static PROPOSERS: &[Proposer] = &[
     // Guesses of different kinds may be inductive only together.
     other("combined", |it, _| it.unproved.clone()),
 ];
+
+fn from_failures(inference: &mut Inference, budget: Budget) -> Vec<Candidate> {
+    let sites = lifted::sites(inference.program, inference.checker.abstraction(), budget);
+    let is_plausible = |candidate: &Candidate| !inference.samples.refutes(candidate);
+    inference.preconditions.propose(&sites, &inference.counterexamples, &is_plausible)
+}
 
 /// What proposers may look at.
 pub struct Inference<'a> {
@@ -157,18 +166,22 @@ impl<'a> Inference<'a> {
     /// whether anything new was proved, or a warning if the proposer has panicked. It then gets no
     /// further turn.
     pub fn advance(&mut self, proposer: &Proposer, turn: Turn) -> Result<bool, String> {
-        let Turn { time, round, failures } = turn;
+        let Turn { time, round, failures, focus } = turn;
         if self.failed.contains(&proposer.name)
             || (round > 0 && self.counterexamples.is_empty())
             || (proposer.learns && failures.is_empty())
         {
             return Ok(false);
         }
+        if proposer.needs_focus && focus.is_none() {
+            return Ok(false);
+        }
         if round == 0 {
             self.counterexamples.clear();
         }
         self.counterexamples.splice(..0, failures.iter().cloned());
-        let guessed = contain(proposer.name, || self.guess(proposer, Budget::of(GUESSING * time)));
+        let guessed =
+            contain(proposer.name, || self.guess(proposer, focus, Budget::of(GUESSING * time)));
         let candidates = guessed.inspect_err(|_| self.failed.push(proposer.name))?;
         self.counterexamples.clear();
         let known = self.checker.count();
@@ -200,15 +213,33 @@ impl<'a> Inference<'a> {
     }
 
     /// The proposer's candidates that are new, and that no sample refutes.
-    fn guess(&mut self, proposer: &Proposer, budget: Budget) -> Vec<Candidate> {
+    fn guess(
+        &mut self,
+        proposer: &Proposer,
+        focus: Option<&[GoalId]>,
+        budget: Budget,
+    ) -> Vec<Candidate> {
         let mut candidates = (proposer.propose)(self, budget);
         let mut seen = FxHashSet::default();
         candidates.retain(|it| {
             !self.checker.knows(it) && seen.insert(it.clone()) && !self.samples.refutes(it)
         });
+        if let Some(goals) = focus.filter(|_| !proposer.learns && candidates.len() > FEW_CANDIDATES)
+        {
+            self.keep_relevant(&mut candidates, goals);
+        }
         self.unproved.retain(|it| !seen.contains(it) && !self.checker.knows(it));
         self.unproved.extend(candidates.iter().cloned());
         candidates
+    }
+
+    fn keep_relevant(&self, candidates: &mut Vec<Candidate>, goals: &[GoalId]) {
+        let abstraction = self.checker.abstraction();
+        let sites = lifted::sites(self.program, abstraction, Budget::UNLIMITED);
+        let open =
+            abstraction.failing_checks().filter(|(goal, _)| goals.binary_search(goal).is_ok());
+        let checks = open.filter_map(|(_, fails)| fails.conditions().next());
+        Cone::new(&sites, checks).retain(&sites, candidates);
     }
 
     /// Runs a proposer that reads its guesses off the encoding.
@@ -250,7 +281,7 @@ mod tests {
         let checker = Checker::new(&mut Prover::new(&code.program, &records), &records).unwrap();
         let mut inference = Inference::new(&code, checker);
         let faulty = other("faulty", |_, _| panic!("on purpose"));
-        let time = Turn { time: Duration::from_secs(60), round: 0, failures: &[] };
+        let time = Turn { time: Duration::from_secs(60), round: 0, failures: &[], focus: None };
 
         let warning = inference.advance(&faulty, time).unwrap_err();
         assert!(warning.contains("`faulty`") && warning.contains("on purpose"), "{warning}");

@@ -2,50 +2,20 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
-
 use super::Site;
-use crate::kernel::encode::Action;
+use crate::kernel::encode::{Action, Event};
 use crate::kernel::invariants::fact::{Candidate, Fact, Polynomial, Quantity};
 use crate::program::Slot;
-use crate::term::{BinaryOp, Node, Term, subterms};
+
+/// How far before a pointer its header is looked for.
+const HEADER_BYTES: i64 = 24;
 
 pub fn propose(sites: &[Site]) -> Vec<Candidate> {
-    let relevant = cone_of_influence(sites);
-    let facts = |site| [within_objects(site, &relevant), terminators(site)].concat();
+    let facts = |site: &Site| {
+        let headers = site.after.iter().filter_map(|event| unchanged_header(site, event));
+        [within_objects(site), terminators(site), headers.collect()].concat()
+    };
     sites.iter().flat_map(|site| site.candidates(facts(site))).collect()
-}
-
-/// An aligned offset is a multiple of its unknown, and sums may have taken that apart.
-fn is_relevant(value: Term, cone: &FxHashSet<Term>) -> bool {
-    match value.node() {
-        Node::Binary(BinaryOp::Mul, count, factor) if factor.is_constant() => cone.contains(&count),
-        _ => cone.contains(&value),
-    }
-}
-
-/// The terms that checks are made of, and those that flow into them through a havoc.
-fn cone_of_influence(sites: &[Site]) -> FxHashSet<Term> {
-    let events = sites.iter().flat_map(|site| site.inside.iter().chain(site.after));
-    let checks = events.filter_map(|event| match event.action {
-        Action::Check(holds) => Some(holds),
-        _ => None,
-    });
-    let mut cone = FxHashSet::default();
-    let mut pending: Vec<Term> = checks.collect();
-    while !pending.is_empty() {
-        cone.extend(subterms(std::mem::take(&mut pending), |term| cone.contains(&term)));
-        for site in sites {
-            for slot in &site.lifter.slots {
-                if site.head.read(slot).is_some_and(|value| is_relevant(value.bits, &cone)) {
-                    let sources = site.next.into_iter().chain(site.head.initial());
-                    let values = sources.filter_map(|state| Some(state.read(slot)?.bits));
-                    pending.extend(values.filter(|value| !cone.contains(value)));
-                }
-            }
-        }
-    }
-    cone
 }
 
 fn number(slot: &Slot) -> Polynomial {
@@ -56,7 +26,7 @@ fn size(pointer: &Slot) -> Polynomial {
     number(&Slot::Size(Arc::new(pointer.clone())))
 }
 
-fn within_objects(site: &Site, relevant: &FxHashSet<Term>) -> Vec<Fact> {
+fn within_objects(site: &Site) -> Vec<Fact> {
     let mut cursors = Vec::new();
     let mut facts = Vec::new();
     for slot in &site.lifter.slots {
@@ -64,7 +34,7 @@ fn within_objects(site: &Site, relevant: &FxHashSet<Term>) -> Vec<Fact> {
         let Some((now, before)) = site.head.pointer(slot).zip(site.head.pointer(&initial)) else {
             continue;
         };
-        if now == before || !is_relevant(now.bits, relevant) {
+        if now == before {
             continue;
         }
         // A writer mostly stays behind the reader.
@@ -124,4 +94,29 @@ fn terminators(site: &Site) -> Vec<Fact> {
     }
     facts.retain(|fact| site.is_about_change(fact));
     facts
+}
+
+/// A header that lies before a pointer, and is read after the loop, still has what it had.
+fn unchanged_header(site: &Site, event: &Event) -> Option<Fact> {
+    let Action::Load { pointer, value } = event.action else { return None };
+    let distance = |slot: &Slot| {
+        let start = site.head.pointer(slot).filter(|start| start.tag == pointer.tag)?;
+        let is_fixed = site.head.read(&Slot::Initial(Arc::new(slot.clone()))) == Some(start);
+        let moved = |by: i64| (start.bits + start.bits.like(by) == pointer.bits).then_some(by);
+        let by =
+            (pointer.bits - start.bits).value().and_then(|it| it.to_i128()).map(|it| it as i64);
+        Some((slot.clone(), by.or_else(|| (-HEADER_BYTES..0).find_map(moved))?))
+            .filter(|_| is_fixed)
+    };
+    let (base, by) = site.lifter.slots.iter().find_map(distance)?;
+    let offset = Polynomial::constant(by);
+    let place = |initial| Quantity::Element {
+        base: base.clone(),
+        offset: offset.clone(),
+        bits: value.width(),
+        signed: false,
+        initial,
+    };
+    let kept = Fact::Zero(Polynomial::from(place(false)) - place(true).into());
+    (by < 0).then_some(kept)
 }

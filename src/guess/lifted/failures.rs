@@ -16,6 +16,7 @@ use super::path::Path;
 use crate::bits::Bits;
 use crate::kernel::Counterexample;
 use crate::kernel::invariants::fact::{Candidate, Fact, Polynomial};
+use crate::kernel::invariants::meaning::Meaning;
 use crate::program::CallPath;
 use crate::term::{BinaryOp, Model, Node, Term};
 
@@ -109,7 +110,13 @@ fn preconditions<'s, 'a>(
             lifter.is_all_signed = true;
             facts.extend(generalisations(site, &lifter, model, &wrong, &literals));
         }
-        facts.retain(|fact| fact.quantities().len() <= QUANTITIES && site.is_about_change(fact));
+        let meaning = Meaning { snapshot: site.head, index: lifter.index };
+        let rules_it_out = |fact: &Fact| meaning.of(fact).is_some_and(|holds| !model.holds(holds));
+        facts.retain(|fact| {
+            fact.quantities().len() <= QUANTITIES
+                && rules_it_out(fact)
+                && site.is_about_change(fact)
+        });
         (!facts.is_empty()).then_some((site, facts))
     })
 }

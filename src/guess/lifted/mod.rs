@@ -5,6 +5,7 @@
 
 pub mod arrays;
 pub mod conditions;
+pub mod cone;
 pub mod cursors;
 pub mod failures;
 pub mod floats;

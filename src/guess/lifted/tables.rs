@@ -18,7 +18,7 @@ use crate::term::{BinaryOp, Node, Term};
 
 /// At most this many fields and numbers of one loop are combined.
 const FIELDS: usize = 4;
-const NUMBERS: usize = 5;
+const NUMBERS: usize = 8;
 
 /// A member of the elements of an array that starts where `base` aims.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -34,7 +34,11 @@ pub fn propose(sites: &[Site]) -> Vec<Candidate> {
 }
 
 fn facts(site: &Site) -> Vec<Fact> {
-    let numbers = changing_numbers(site);
+    let slots = changing_numbers(site);
+    let number = |slot: &&Slot| Polynomial::from(site.lifter.quantity(slot, true));
+    let numbers: Vec<Polynomial> = slots.iter().map(number).collect();
+    let counts: Vec<Polynomial> =
+        slots.iter().filter(|slot| is_count(site, slot)).map(number).collect();
     let index = || Polynomial::from(Quantity::Index);
     let mut facts = Vec::new();
     for field in fields(site) {
@@ -54,10 +58,10 @@ fn facts(site: &Site) -> Vec<Fact> {
             Fact::at_most(Polynomial::constant(-1), value.clone()),
         ];
         bounds.extend(numbers.iter().map(|limit| Fact::at_most(value.clone(), limit.clone())));
-        bounds.extend(numbers.iter().map(|limit| Fact::less(value.clone(), limit.clone())));
+        bounds.extend(counts.iter().map(|limit| Fact::less(value.clone(), limit.clone())));
         bounds.retain(|bound| site.is_about_change(bound));
         let is_negative = Fact::less(index(), Polynomial::default());
-        let unused = numbers.iter().map(|count| Fact::at_most(count.clone(), index()));
+        let unused = counts.iter().map(|count| Fact::at_most(count.clone(), index()));
         for is_unused in unused.chain([is_outside]) {
             let unless = |bound: &Fact| {
                 Fact::Any(vec![is_negative.clone(), is_unused.clone(), bound.clone()])
@@ -69,19 +73,27 @@ fn facts(site: &Site) -> Vec<Fact> {
     if !facts.is_empty() {
         for a in &numbers {
             facts.push(Fact::at_most(Polynomial::constant(-1), a.clone()));
-            facts.extend(numbers.iter().map(|b| Fact::less(a.clone(), b.clone())));
+            facts.extend(counts.iter().map(|b| Fact::less(a.clone(), b.clone())));
         }
     }
     facts
 }
 
-fn changing_numbers(site: &Site) -> Vec<Polynomial> {
+/// Whether the number never falls in this loop, as the count of a table's elements does not.
+fn is_count(site: &Site, slot: &Slot) -> bool {
+    let Some((now, next)) = site.head.read(slot).zip(site.next.and_then(|it| it.read(slot))) else {
+        return false;
+    };
+    let mut steps = branches(next.bits).into_iter().map(|value| (value - now.bits).value());
+    steps.all(|step| step.is_some_and(|step| step.is_zero() || step.is_one()))
+}
+
+fn changing_numbers<'s>(site: &'s Site) -> Vec<&'s Slot> {
     let changes = |slot: &&Slot| {
         let now = site.head.read(slot).filter(|it| it.is_plain() && it.bits.width() > 8);
         now.is_some() && now != site.head.read(&Slot::Initial(Arc::new((*slot).clone())))
     };
-    let slots = site.lifter.slots.iter().filter(changes).take(NUMBERS);
-    slots.map(|slot| site.lifter.quantity(slot, true).into()).collect()
+    site.lifter.slots.iter().filter(changes).take(NUMBERS).collect()
 }
 
 /// Those that a round reads at a varying index. Those that it updates come first.

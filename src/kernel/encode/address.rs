@@ -193,6 +193,12 @@ impl State {
             // On a path that has not allocated it, its size may be any number.
             object.live.implies(fits),
         ];
+        // A 64-bit system gives a program one half of the address space, so distances have a sign.
+        if start.width() >= 64 {
+            let half = self.memory.layout.addresses.read(Tag::PLAIN.term()).bit(start.width() - 1);
+            let is_in_half = |address: Term| address.less(address.like(0), true).equals(half);
+            facts.extend([is_in_half(start), object.live.implies(is_in_half(start + size))]);
+        }
         for (other, placed) in self.memory.objects(Tag::SUMMARY) {
             if placed.placed && !placed.weak && !object.may_overlap(placed) {
                 let other = self.base(other);
