@@ -5,7 +5,7 @@ use std::time::Duration;
 use rustc_hash::FxHashSet;
 
 use super::contain;
-use super::lifted::cone::Cone;
+use super::lifted::cone::{Cone, Reach};
 use super::lifted::failures::Preconditions;
 use super::lifted::{
     self, Site, arrays, conditions, cursors, floats, frames, interfaces, states, tables,
@@ -44,6 +44,8 @@ pub struct Proposer {
     learns: bool,
     /// Whether it has this turn only where guesses keep to the open goals.
     needs_focus: bool,
+    /// How many times the usual time the checker gives its candidates.
+    trust: u32,
     propose: Propose,
 }
 
@@ -69,20 +71,25 @@ pub struct Turn<'a> {
 type Propose = fn(&mut Inference, Budget) -> Vec<Candidate>;
 
 const fn polyhedral(name: &'static str, propose: Propose) -> Proposer {
-    Proposer { name, is_polyhedral: true, learns: false, needs_focus: false, propose }
+    Proposer { name, is_polyhedral: true, learns: false, needs_focus: false, trust: 1, propose }
 }
 
 const fn other(name: &'static str, propose: Propose) -> Proposer {
-    Proposer { name, is_polyhedral: false, learns: false, needs_focus: false, propose }
+    Proposer { name, is_polyhedral: false, learns: false, needs_focus: false, trust: 1, propose }
+}
+
+/// Its few guesses mostly hold, and little else would find them.
+const fn likely(name: &'static str, propose: Propose) -> Proposer {
+    Proposer { trust: 4, ..other(name, propose) }
 }
 
 const fn learning(name: &'static str, propose: Propose) -> Proposer {
-    Proposer { name, is_polyhedral: false, learns: true, needs_focus: false, propose }
+    Proposer { name, is_polyhedral: false, learns: true, needs_focus: false, trust: 1, propose }
 }
 
 /// The cheapest and likeliest first.
 pub static PROPOSERS: &[Proposer] = &[
-    other("cursors", |it, budget| {
+    likely("cursors", |it, budget| {
         let candidates = it.lifted(budget, cursors::propose);
         // A sample refutes a guess for far less than the solver does.
         if candidates.len() > FEW_CANDIDATES {
@@ -96,7 +103,7 @@ pub static PROPOSERS: &[Proposer] = &[
         it.samples.propose(Tier::Linear, budget)
     }),
     other("interfaces", |it, budget| it.lifted(budget, interfaces::propose)),
-    other("tables", |it, budget| it.lifted(budget, tables::propose)),
+    likely("tables", |it, budget| it.lifted(budget, tables::propose)),
     // A library has more conditions than could be tried blindly.
     Proposer { needs_focus: true, ..learning("failures", from_failures) },
     other("states", |it, budget| {
@@ -194,10 +201,12 @@ impl<'a> Inference<'a> {
             log_rejection(program, cut, fact, why);
             if let Rejection::BrokenOnEntry(run) | Rejection::BrokenByRound(run) = why
                 && proposer.learns
+                && self.preconditions.is_needed(fact)
             {
                 self.counterexamples.push(run.clone());
             }
         };
+        let time = time * proposer.trust;
         let budget = Budget::of(CHECKING * time);
         let budget = if attempt.0.len() > MANY_CANDIDATES { budget.half() } else { budget };
         // The first pass is there to be quick.
@@ -226,20 +235,21 @@ impl<'a> Inference<'a> {
         });
         if let Some(goals) = focus.filter(|_| !proposer.learns && candidates.len() > FEW_CANDIDATES)
         {
-            self.keep_relevant(&mut candidates, goals);
+            let reach = if proposer.trust > 1 { Reach::Partners } else { Reach::Cone };
+            self.keep_relevant(&mut candidates, goals, reach);
         }
         self.unproved.retain(|it| !seen.contains(it) && !self.checker.knows(it));
         self.unproved.extend(candidates.iter().cloned());
         candidates
     }
 
-    fn keep_relevant(&self, candidates: &mut Vec<Candidate>, goals: &[GoalId]) {
+    fn keep_relevant(&self, candidates: &mut Vec<Candidate>, goals: &[GoalId], reach: Reach) {
         let abstraction = self.checker.abstraction();
         let sites = lifted::sites(self.program, abstraction, Budget::UNLIMITED);
         let open =
             abstraction.failing_checks().filter(|(goal, _)| goals.binary_search(goal).is_ok());
         let checks = open.filter_map(|(_, fails)| fails.conditions().next());
-        Cone::new(&sites, checks).retain(&sites, candidates);
+        Cone::new(&sites, checks).retain(&sites, candidates, reach);
     }
 
     /// Runs a proposer that reads its guesses off the encoding.

@@ -33,6 +33,9 @@ const REFINEMENTS: usize = 2;
 const WINNING_SHARE: u32 = 6;
 /// About what Boolector takes to set up a term of a question with memory, without a pause.
 const SETUP_PER_TERM: Duration = Duration::from_micros(100);
+/// For so many answers in a row, arithmetic gets one more first turn, up to so many.
+const STREAK_PER_TURN: u32 = 16;
+const LONGEST_HEAD_START: u32 = 6;
 const MAX_LEAN: i32 = 3;
 /// How much sooner multipliers are set up for a small model.
 const SMALL_SPEEDUP: u32 = 8;
@@ -57,6 +60,8 @@ pub struct Solver {
     procedure: Option<&'static str>,
     /// Positive if arithmetic has lately won the long contests. Each unit halves the loser's turns.
     lean: i32,
+    /// How many questions arithmetic has answered since Boolector last did.
+    streak: u32,
     /// The products that Boolector has been given.
     built: FxHashSet<Term>,
     /// The parts of earlier questions that had a model.
@@ -206,10 +211,17 @@ impl Solver {
         let mut turn = FIRST_TURN;
         let mut tried_small = false;
         while !budget.spent() {
-            match arithmetic.as_mut().and_then(|it| it.check(shortened(turn, -self.lean))) {
+            let head_start = if turn == FIRST_TURN && products.is_empty() {
+                1 + self.streak / STREAK_PER_TURN
+            } else {
+                1
+            };
+            let limit = shortened(turn * head_start.min(LONGEST_HEAD_START), -self.lean);
+            match arithmetic.as_mut().and_then(|it| it.check(limit)) {
                 Some(Answer::Unknown) => {}
                 Some(answer) if self.accepts(&answer) => {
                     self.procedure = Some("integer arithmetic");
+                    self.streak += 1;
                     self.used_algebra |= matches!(answer, Answer::Unsat);
                     self.lean = MAX_LEAN.min(self.lean + i32::from(turn > FIRST_TURN));
                     return answer;
@@ -262,6 +274,7 @@ impl Solver {
                 let budget = if gave_up { budget } else { shortened(turn, self.lean) };
                 let answer = self.check_bits(conditions, budget);
                 if !matches!(answer, Answer::Unknown) {
+                    self.streak = 0;
                     self.lean = (-MAX_LEAN).max(self.lean - i32::from(!gave_up));
                     return answer;
                 }

@@ -11,6 +11,12 @@ use crate::kernel::invariants::meaning::Meaning;
 use crate::program::Cut;
 use crate::term::{Node, Table, Term, subterms};
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Reach {
+    Cone,
+    Partners,
+}
+
 #[derive(Default)]
 pub struct Cone {
     terms: FxHashSet<Term>,
@@ -38,18 +44,29 @@ impl Cone {
         cone
     }
 
-    /// Keeps the candidates that speak of something in the cone which their loop changes.
-    pub fn retain(&self, sites: &[Site], candidates: &mut Vec<Candidate>) {
+    /// Keeps the candidates that speak of something in the cone which their loop changes. With
+    /// `Reach::Partners`, also those about what such a candidate relates it to.
+    pub fn retain(mut self, sites: &[Site], candidates: &mut Vec<Candidate>, reach: Reach) {
         let by_cut: FxHashMap<&Cut, &Site> =
             sites.iter().rev().map(|it| (&it.head.cut, it)).collect();
-        candidates.retain(|candidate| {
-            let Some(site) = by_cut.get(&candidate.cut).filter(|site| site.next.is_some()) else {
-                return true;
-            };
+        let changing = |candidate: &Candidate| -> Option<Vec<Term>> {
+            let site = by_cut.get(&candidate.cut).filter(|site| site.next.is_some())?;
             let at = |snapshot| Meaning { snapshot, index: site.lifter.index }.of(&candidate.fact);
             let before = unknowns(site.head.initial().and_then(at));
-            unknowns(at(site.head)).difference(&before).any(|unknown| self.contains(*unknown))
-        });
+            Some(unknowns(at(site.head)).difference(&before).copied().collect())
+        };
+        let subjects: Vec<Option<Vec<Term>>> = candidates.iter().map(changing).collect();
+        if reach == Reach::Partners {
+            let relevant = subjects.iter().flatten().filter(|terms| self.meets(terms));
+            self.terms.extend(relevant.flatten().copied().collect::<Vec<_>>());
+        }
+        let mut is_kept =
+            subjects.iter().map(|terms| terms.as_ref().is_none_or(|it| self.meets(it)));
+        candidates.retain(|_| is_kept.next() == Some(true));
+    }
+
+    fn meets(&self, unknowns: &[Term]) -> bool {
+        unknowns.iter().any(|unknown| self.contains(*unknown))
     }
 
     fn contains(&self, unknown: Term) -> bool {

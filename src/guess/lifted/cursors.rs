@@ -1,9 +1,14 @@
-//! Guesses about the pointers that a loop moves: they stay in their object, and a zero byte lies ahead.
+//! Guesses about the pointers that a loop moves: they stay in their object, a count of what is left falls as
+//! they rise, a zero byte lies ahead, and a header behind them stays as it is.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use num_bigint::BigInt;
+use num_traits::{Signed, Zero};
+
 use super::Site;
-use crate::kernel::encode::{Action, Event};
+use crate::kernel::encode::{Action, Event, branches};
 use crate::kernel::invariants::fact::{Candidate, Fact, Polynomial, Quantity};
 use crate::program::Slot;
 
@@ -11,9 +16,10 @@ use crate::program::Slot;
 const HEADER_BYTES: i64 = 24;
 
 pub fn propose(sites: &[Site]) -> Vec<Candidate> {
+    let pairs: BTreeSet<Pair> = sites.iter().flat_map(pairs).collect();
     let facts = |site: &Site| {
         let headers = site.after.iter().filter_map(|event| unchanged_header(site, event));
-        [within_objects(site), terminators(site), headers.collect()].concat()
+        [within_objects(site), terminators(site), headers.collect(), in_step(site, &pairs)].concat()
     };
     sites.iter().flat_map(|site| site.candidates(facts(site))).collect()
 }
@@ -49,6 +55,55 @@ fn within_objects(site: &Site) -> Vec<Fact> {
             Fact::NonNegative(number(slot)),
             Fact::at_most(number(slot), size(slot)),
             Fact::less(number(slot), size(slot)),
+        ]);
+    }
+    facts
+}
+
+/// A pointer that some loop moves up and a count that it lowers, each with its step.
+type Pair = [(Slot, BigInt); 2];
+
+fn pairs(site: &Site) -> Vec<Pair> {
+    let step = |slot: &Slot| {
+        let now = site.head.read(slot)?.bits;
+        let steps = branches(site.next?.read(slot)?.bits)
+            .into_iter()
+            .filter_map(|next| (next - now).value());
+        Some((slot.clone(), steps.map(|step| step.signed()).find(|step| !step.is_zero())?))
+    };
+    let moving = site.lifter.slots.iter().filter_map(step);
+    let (mut cursors, mut counts): (Vec<_>, Vec<_>) =
+        moving.partition(|(slot, _)| site.head.pointer(slot).is_some());
+    cursors.retain(|(_, step)| step.is_positive());
+    counts.retain(|(_, step)| step.is_negative());
+    cursors
+        .iter()
+        .flat_map(|cursor| counts.iter().map(|count| [cursor.clone(), count.clone()]))
+        .collect()
+}
+
+/// The loops around one that moves a pair must keep it in step too.
+fn in_step(site: &Site, all: &BTreeSet<Pair>) -> Vec<Fact> {
+    let mut facts = Vec::new();
+    let own = pairs(site);
+    for pair @ [(cursor, rise), (count, fall)] in all {
+        let initial = |slot: &Slot| Slot::Initial(Arc::new(slot.clone()));
+        let changes = |slot: &Slot| site.head.read(slot) != site.head.read(&initial(slot));
+        if site.head.pointer(cursor).is_none() || !changes(cursor) || !changes(count) {
+            continue;
+        }
+        let left = |count: &Slot| Polynomial::from(site.lifter.quantity(count, false));
+        let end = |cursor: &Slot, count: &Slot| {
+            number(cursor) * Polynomial::constant(-fall)
+                + left(count) * Polynomial::constant(rise.clone())
+        };
+        // Through a nest of loops, that would take a long chain of reasoning.
+        if own.contains(pair) {
+            facts.push(Fact::Zero(end(cursor, count) - end(&initial(cursor), &initial(count))));
+        }
+        facts.extend([
+            Fact::at_most(end(cursor, count), size(cursor) * Polynomial::constant(-fall)),
+            Fact::less(Polynomial::default(), left(count)),
         ]);
     }
     facts

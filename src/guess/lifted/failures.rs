@@ -15,9 +15,9 @@ use super::lifter::Lifter;
 use super::path::Path;
 use crate::bits::Bits;
 use crate::kernel::Counterexample;
-use crate::kernel::invariants::fact::{Candidate, Fact, Polynomial};
+use crate::kernel::invariants::fact::{Candidate, Fact, Polynomial, Quantity};
 use crate::kernel::invariants::meaning::Meaning;
-use crate::program::CallPath;
+use crate::program::{CallPath, Slot};
 use crate::term::{BinaryOp, Model, Node, Term};
 
 /// How many failures are followed back in one round, and how many facts one round may add.
@@ -28,6 +28,8 @@ const PATH: usize = 5;
 const LOOKBACK: usize = 60;
 /// How many cuts before a failure are tried.
 const CUTS: usize = 6;
+/// How many preconditions that differ only in their constant are followed back.
+const SHIFTS: usize = 3;
 /// A fact about more quantities is hardly ever an invariant.
 const QUANTITIES: usize = 5;
 
@@ -36,9 +38,36 @@ const QUANTITIES: usize = 5;
 pub struct Preconditions {
     candidates: Vec<Candidate>,
     seen: FxHashSet<Candidate>,
+    /// The weakest preconditions themselves. The other guesses are only ways to get those.
+    needed: FxHashSet<Fact>,
+}
+
+/// What one failure suggests.
+#[derive(Default)]
+struct Guesses {
+    needed: Vec<Fact>,
+    generalised: Vec<Fact>,
 }
 
 impl Preconditions {
+    /// Whether it is worth following back how this fact falls.
+    pub fn is_needed(&self, fact: &Fact) -> bool {
+        self.needed.contains(fact)
+    }
+
+    /// A counter gives one precondition after another, each with a constant one less.
+    fn note_needed(&mut self, fact: &Fact) {
+        let is_alike = |other: &&Fact| match (fact, other) {
+            (Fact::NonNegative(a), Fact::NonNegative(b)) => {
+                (a.clone() - b.clone()).quantities().next().is_none()
+            }
+            _ => false,
+        };
+        if self.needed.iter().filter(is_alike).count() < SHIFTS {
+            self.needed.insert(fact.clone());
+        }
+    }
+
     /// Nothing unless the failures suggest something new.
     pub fn propose(
         &mut self,
@@ -49,12 +78,20 @@ impl Preconditions {
         let known = self.candidates.len();
         let mut facts_added = 0;
         for failure in failures.iter().take(FAILURES) {
-            let Some((site, facts)) = preconditions(sites, failure) else { continue };
-            for candidate in site.candidates(facts) {
-                if self.seen.contains(&candidate) || !is_plausible(&candidate) {
+            let Some((site, guesses)) = preconditions(sites, failure) else { continue };
+            for candidate in
+                site.candidates(guesses.needed.iter().cloned().chain(guesses.generalised))
+            {
+                if self.seen.contains(&candidate)
+                    || !is_plausible(&candidate)
+                    || is_false_at_first(sites, site, &candidate.fact, &failure.model)
+                {
                     continue;
                 }
                 facts_added += 1;
+                if guesses.needed.contains(&candidate.fact) {
+                    self.note_needed(&candidate.fact);
+                }
                 // The other loops of a function mostly have to keep the same fact.
                 for other in sites.iter().filter(|other| shares_frames(site, other)) {
                     let shared = other.candidates([candidate.fact.clone()]);
@@ -72,6 +109,20 @@ impl Preconditions {
     }
 }
 
+/// Whether the fact is plainly false where the first loop that changes it starts.
+fn is_false_at_first(sites: &[Site], site: &Site, fact: &Fact, model: &Model) -> bool {
+    let on_entry = |other: &Site| {
+        Meaning { snapshot: other.head.initial()?, index: other.lifter.index }.of(fact)
+    };
+    let mut changing =
+        sites.iter().filter(|other| shares_frames(site, other) && other.is_about_change(fact));
+    let first = changing.next();
+    let is_exact = !model.is_abstract() && first.is_some_and(|it| model.holds(it.head.guard()));
+    first
+        .and_then(on_entry)
+        .is_some_and(|holds| holds.is_false() || (is_exact && !model.holds(holds)))
+}
+
 /// Whether one is the other's caller, or both are in one activation.
 fn shares_frames(a: &Site, b: &Site) -> bool {
     let leads_to = |outer: &CallPath, inner: &CallPath| {
@@ -85,7 +136,7 @@ fn shares_frames(a: &Site, b: &Site) -> bool {
 fn preconditions<'s, 'a>(
     sites: &'s [Site<'a>],
     failure: &Counterexample,
-) -> Option<(&'s Site<'a>, Vec<Fact>)> {
+) -> Option<(&'s Site<'a>, Guesses)> {
     let (wrong, before) = failure.conditions.split_first()?;
     let model = &*failure.model;
     let mut path = Path::new(model);
@@ -105,19 +156,20 @@ fn preconditions<'s, 'a>(
     };
     sites.iter().rev().filter(is_passed).take(CUTS).find_map(|site| {
         let mut lifter = site.lifter.resolved(|term| path.resolve(term));
-        let mut facts = generalisations(site, &lifter, model, &wrong, &literals);
+        let mut guesses = Guesses::default();
+        guesses.add(site, &lifter, model, &wrong, &literals);
         if starts_below_zero(site) {
             lifter.is_all_signed = true;
-            facts.extend(generalisations(site, &lifter, model, &wrong, &literals));
+            guesses.add(site, &lifter, model, &wrong, &literals);
         }
         let meaning = Meaning { snapshot: site.head, index: lifter.index };
-        let rules_it_out = |fact: &Fact| meaning.of(fact).is_some_and(|holds| !model.holds(holds));
-        facts.retain(|fact| {
-            fact.quantities().len() <= QUANTITIES
-                && rules_it_out(fact)
-                && site.is_about_change(fact)
-        });
-        (!facts.is_empty()).then_some((site, facts))
+        let is_useful = |fact: &Fact| {
+            let rules_it_out = meaning.of(fact).is_some_and(|holds| !model.holds(holds));
+            rules_it_out && fact.quantities().len() <= QUANTITIES && site.is_about_change(fact)
+        };
+        guesses.needed.retain(is_useful);
+        guesses.generalised.retain(is_useful);
+        (!guesses.needed.is_empty() || !guesses.generalised.is_empty()).then_some((site, guesses))
     })
 }
 
@@ -127,39 +179,51 @@ fn starts_below_zero(site: &Site) -> bool {
     site.lifter.slots.iter().filter_map(start).any(|value| value.is_ones())
 }
 
-fn generalisations(
-    site: &Site,
-    lifter: &Lifter,
-    model: &Model,
-    wrong: &[Term],
-    path: &[Term],
-) -> Vec<Fact> {
-    let lifted = path.iter().take(LOOKBACK).filter_map(|literal| lifter.fact(*literal));
-    let given: Vec<Fact> = lifted.filter(|fact| site.is_about_change(fact)).take(PATH).collect();
-    let mut facts = Vec::new();
-    for needed in wrong.iter().filter_map(|literal| opposite(lifter, model, *literal)) {
-        facts.push(needed.clone());
-        facts.extend(lower_bounds(&needed).into_iter().map(Fact::NonNegative));
-        for condition in &given {
-            let mut guesses = abductions(&needed, condition);
-            facts.push(Fact::Any(vec![condition.clone().negated(), needed.clone()]));
-            // Between two that are tested for equality, an order must hold.
-            if let Fact::Not(_) = condition {
-                for order in lower_bounds(condition) {
-                    let order = Fact::NonNegative(order + Polynomial::constant(1));
-                    let others = given
-                        .iter()
-                        .filter(|other| *other != condition && matches!(other, Fact::Not(_)));
-                    guesses.extend(
-                        others.map(|other| Fact::Any(vec![other.clone().negated(), order.clone()])),
-                    );
-                    guesses.push(order);
+impl Guesses {
+    /// `wrong` are the literals that make the run fail, and `path` those that lead there.
+    fn add(&mut self, site: &Site, lifter: &Lifter, model: &Model, wrong: &[Term], path: &[Term]) {
+        let lifted = path.iter().take(LOOKBACK).filter_map(|literal| lifter.fact(*literal));
+        let changing = lifted.filter(|fact| site.is_about_change(fact) && !is_about_entry(fact));
+        let given: Vec<Fact> = changing.take(PATH).collect();
+        let unless = |condition: &Fact, fact: &Fact| {
+            Fact::Any(vec![condition.clone().negated(), fact.clone()])
+        };
+        for needed in wrong.iter().filter_map(|literal| opposite(lifter, model, *literal)) {
+            match needed {
+                Fact::Not(_) => {
+                    self.needed.extend(lower_bounds(&needed).into_iter().map(Fact::NonNegative))
+                }
+                _ => self.needed.push(needed.clone()),
+            }
+            for condition in &given {
+                self.generalised.push(unless(condition, &needed));
+                // To subtract a byte of a text from an offset makes no sense.
+                if has_element(condition) == has_element(&needed) {
+                    self.generalised.extend(abductions(&needed, condition));
                 }
             }
-            facts.extend(guesses);
+            self.generalised.push(needed);
+        }
+        // Between two numbers that are tested for equality, an order must hold.
+        let unequal: Vec<&Fact> =
+            given.iter().filter(|it| matches!(it, Fact::Not(_)) && !has_element(it)).collect();
+        for condition in &unequal {
+            for order in lower_bounds(condition) {
+                let order = Fact::NonNegative(order + Polynomial::constant(1));
+                let others = unequal.iter().filter(|other| *other != condition);
+                self.generalised.extend(others.map(|other| unless(other, &order)));
+                self.generalised.push(order);
+            }
         }
     }
-    facts
+}
+
+fn has_element(fact: &Fact) -> bool {
+    fact.quantities().iter().any(|quantity| matches!(quantity, Quantity::Element { .. }))
+}
+
+fn is_about_entry(fact: &Fact) -> bool {
+    fact.quantities().iter().any(|it| matches!(it, Quantity::Slot { slot: Slot::Initial(_), .. }))
 }
 
 /// The fact that rules the literal out.

@@ -126,8 +126,10 @@ impl Checker {
         self.is_incomplete = false;
         let abstraction = self.abstraction.clone();
         let mut houdini = self.start(candidates);
-        while let Some(arrival) = houdini.unchecked.pop_first() {
+        let mut again = None;
+        while let Some(arrival) = again.take().or_else(|| houdini.unchecked.pop_first()) {
             let cut = &abstraction.visits[arrival].snapshot.cut;
+            houdini.unchecked.remove(&arrival);
             let broken = self.broken(arrival, &mut houdini, patience, budget);
             if budget.spent() {
                 houdini.unchecked.insert(arrival);
@@ -136,7 +138,8 @@ impl Checker {
             } else if !broken.is_empty() {
                 broken.iter().for_each(|(fact, why)| reject(cut, fact, why));
                 houdini.facts.entry(cut.clone()).or_default().retain(|it| !broken.contains_key(it));
-                houdini.unchecked.insert(arrival);
+                // All that falls here does so before those that depend on it are asked again.
+                again = Some(arrival);
                 houdini.unchecked.extend(houdini.dependents.remove(cut).into_iter().flatten());
             }
         }
