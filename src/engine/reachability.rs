@@ -21,9 +21,10 @@ use crate::program::{GoalId, GoalKind, Program};
 /// Most checks are reached by the first few runs, so the search looks up after each of these.
 const SEARCH_STEP: Duration = Duration::from_micros(200);
 const SEARCH_STEPS: u32 = 40;
-/// The mark is worth as much CPU time as the verdicts took, within these bounds.
-const LEAST_EFFORT: Duration = Duration::from_millis(250);
-const MOST_EFFORT: Duration = Duration::from_secs(2);
+/// The mark is worth a part of the CPU time that the verdicts took, within these bounds.
+const EFFORT_DIVISOR: u32 = 4;
+const LEAST_EFFORT: Duration = Duration::from_millis(150);
+const MOST_EFFORT: Duration = Duration::from_secs(1);
 
 /// Those that `findings` does not know of yet.
 pub fn unreachable(
@@ -49,7 +50,7 @@ pub fn unreachable(
         return Ok(BTreeSet::new());
     }
     log::info!("asking whether any run gets to {} of the proved goals", goals.len());
-    let spent: Duration = findings.times.values().sum();
+    let spent = findings.times.values().sum::<Duration>() / EFFORT_DIVISOR;
     let limits = Limits { effort: Some(spent.clamp(LEAST_EFFORT, MOST_EFFORT)), ..limits.clone() };
     let settings = Settings { records: Records::default(), ..settings.clone() };
     let probing = Arc::new(program.probing(&goals));

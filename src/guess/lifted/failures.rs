@@ -24,7 +24,7 @@ use crate::term::{BinaryOp, Model, Node, Term};
 const FAILURES: usize = 200;
 const FACTS_PER_ROUND: usize = 60;
 /// How many conditions of a path are combined with the failing one, and how many are looked at.
-const PATH: usize = 5;
+const PATH: usize = 6;
 const LOOKBACK: usize = 60;
 /// How many cuts before a failure are tried.
 const CUTS: usize = 6;
@@ -184,7 +184,13 @@ impl Guesses {
     fn add(&mut self, site: &Site, lifter: &Lifter, model: &Model, wrong: &[Term], path: &[Term]) {
         let lifted = path.iter().take(LOOKBACK).filter_map(|literal| lifter.fact(*literal));
         let changing = lifted.filter(|fact| site.is_about_change(fact) && !is_about_entry(fact));
-        let given: Vec<Fact> = changing.take(PATH).collect();
+        // Each check on the way repeats bounds on the same index.
+        let mut subjects = FxHashSet::default();
+        let is_new = |fact: &Fact| {
+            let quantities: Vec<Quantity> = fact.quantities().into_iter().cloned().collect();
+            subjects.insert((quantities, std::mem::discriminant(fact)))
+        };
+        let given: Vec<Fact> = changing.filter(is_new).take(PATH).collect();
         let unless = |condition: &Fact, fact: &Fact| {
             Fact::Any(vec![condition.clone().negated(), fact.clone()])
         };

@@ -304,7 +304,7 @@ impl Layer {
         }
         let value = deeply(|| match &self.kind {
             LayerKind::Zero => Value::plain(Term::int(8 * bytes, 0)),
-            LayerKind::Unknown(unknown) => unknown.read(layout, at, bytes),
+            LayerKind::Unknown(unknown) => unknown.read(layout, at, within, bytes),
             LayerKind::Write { span, below, .. } | LayerKind::Range { span, below, .. }
                 if !span.overlaps(within) =>
             {
@@ -385,7 +385,7 @@ impl RangeSource {
 }
 
 /// What a read of `bytes` at `at` gives after `value` was written at `offset`.
-fn overlay(
+pub fn overlay(
     layout: Layout,
     at: Term,
     bytes: u32,

@@ -31,15 +31,15 @@ use crate::term::Term;
 const UNROLLED_LEVELS: u32 = 3;
 
 /// A loop on its way through the encoder.
-struct Unwinding {
-    id: LoopId,
+pub struct Unwinding {
+    pub id: LoopId,
     /// How many rounds are followed from its start, and assumed after its havoc.
     k: u32,
     /// The variables that a round may set and the next may read.
     changing: Vec<VarId>,
     /// The state when it was entered, for `Slot::Initial`.
-    entry: Rc<Snapshot>,
-    exits: Edges,
+    pub entry: Rc<Snapshot>,
+    pub exits: Edges,
 }
 
 /// A state after the havoc, and the one that a round leads to from there.
@@ -69,10 +69,14 @@ impl<'p> Walk<'_, 'p> {
             shape.assigned.iter().copied().filter(|var| live.contains(var.index())).collect();
         let is_summarised = self.case.inductive && self.unrolled_loops >= UNROLLED_LEVELS;
         let k = if is_summarised { 0 } else { self.case.k };
-        self.unrolled_loops += 1;
         let mut unwinding = Unwinding { id, k, changing, entry: snapshot, exits: Vec::new() };
         let place = self.encoder.program.place(shape.place);
         self.open(|| format!("loop at {}:{}", place.file, place.line));
+        if self.specialise(activation, &mut unwinding, &entry)? {
+            self.close();
+            return Ok(unwinding.exits);
+        }
+        self.unrolled_loops += 1;
         self.visit(&unwinding, &entry, Role::Arrival);
         match self.first_rounds(activation, &mut unwinding, entry.clone())? {
             Some(later) if self.case.inductive => {
@@ -122,7 +126,7 @@ impl<'p> Walk<'_, 'p> {
     }
 
     /// Returns the state at the start of the next round.
-    fn round(
+    pub fn round(
         &mut self,
         activation: &mut Activation<'p>,
         unwinding: &mut Unwinding,
@@ -287,7 +291,7 @@ impl<'p> Walk<'_, 'p> {
         Ok(next)
     }
 
-    fn visit(&mut self, unwinding: &Unwinding, state: &State, role: Role) {
+    pub fn visit(&mut self, unwinding: &Unwinding, state: &State, role: Role) {
         let wanted = match role {
             // Unwound recursion has paths that no cut has.
             Role::Passing => {

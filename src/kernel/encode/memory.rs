@@ -173,7 +173,14 @@ impl Memory {
                     size: condition.ite(a.size, b.size),
                     live: condition.ite(a.live, b.live),
                     lifetime: a.lifetime.start..a.lifetime.end.min(b.lifetime.end),
-                    contents: Contents::choose(then.layout, condition, &a.contents, &b.contents),
+                    // No run reads what is dead.
+                    contents: if b.live == condition {
+                        a.contents.clone()
+                    } else if a.live == !condition {
+                        b.contents.clone()
+                    } else {
+                        Contents::choose(then.layout, condition, &a.contents, &b.contents)
+                    },
                     holds: a.holds.clone().union(b.holds.clone()),
                     exposed: a.exposed || b.exposed,
                     placed: a.placed && b.placed,

@@ -26,6 +26,7 @@ mod recursion;
 mod script;
 mod snapshot;
 mod span;
+mod specialise;
 mod state;
 mod summaries;
 mod unknown;
@@ -51,7 +52,7 @@ use self::summaries::Summaries;
 use self::walk::Walk;
 use crate::budget::Budget;
 use crate::options::Check;
-use crate::program::{CallPath, FunctionId, GoalId, GoalKind, Point, Program};
+use crate::program::{CallPath, Cut, FunctionId, GoalId, GoalKind, Point, Program};
 use crate::term::Term;
 
 /// A loop-free version of the program.
@@ -210,6 +211,8 @@ pub struct Encoder<'p> {
     leak_goals: Vec<GoalId>,
     footprints: FxHashMap<(CallPath, Point), Footprint>,
     summaries: Summaries,
+    /// The loops over constant data that did not end in time.
+    too_long: FxHashSet<Cut>,
 }
 
 impl<'p> Encoder<'p> {
@@ -231,6 +234,7 @@ impl<'p> Encoder<'p> {
             leak_goals,
             footprints: FxHashMap::default(),
             summaries: Summaries::new(program),
+            too_long: FxHashSet::default(),
         }
     }
 

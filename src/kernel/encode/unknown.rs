@@ -1,22 +1,29 @@
 //! Arbitrary contents: uninitialised memory, and memory after a havoc.
 
-use std::cell::OnceCell;
+use std::cell::{OnceCell, RefCell};
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use super::contents::is_multiple;
+use super::contents::{is_multiple, overlay};
 use super::names::{Key, Moment, Names};
+use super::span::Span;
 use super::value::{Layout, Tag, Value};
 use crate::term::{Model, Table, Term};
 
-/// A table of words. Their size is settled by the first read, so that an array of `int` costs one
-/// table entry for each element. Any size describes all contents.
+/// At most this many fields are read before the size of the words is settled.
+const MOST_FIELDS: usize = 16;
+
+/// A table of words. Their size is settled by the first read at a varying offset, so that an array of
+/// `int` costs one table entry for each element. Any size describes all contents.
 pub struct Unknown {
     names: Rc<Names>,
     name: (Moment, Tag, Rc<str>),
     /// The tags that a word may have.
     tags: Vec<Tag>,
     words: OnceCell<Table>,
+    /// The values that were read before that, at known offsets, as a header before a text is. They do
+    /// not overlap, and they lie over the words.
+    fields: RefCell<BTreeMap<u64, Term>>,
 }
 
 impl Unknown {
@@ -30,7 +37,7 @@ impl Unknown {
     ) -> Rc<Self> {
         let names = names.clone();
         let name = (moment, object, name);
-        Rc::new(Self { names, name, tags, words: OnceCell::new() })
+        Rc::new(Self { names, name, tags, words: OnceCell::new(), fields: RefCell::default() })
     }
 
     /// Contents that no other encoding shares.
@@ -42,7 +49,46 @@ impl Unknown {
         self.tags == [Tag::PLAIN]
     }
 
-    pub fn read(&self, layout: Layout, offset: Term, bytes: u32) -> Value {
+    /// The bytes must lie within `span`.
+    pub fn read(&self, layout: Layout, offset: Term, span: Span, bytes: u32) -> Value {
+        if let Some(field) = self.field(layout, offset, bytes) {
+            return Value::plain(field);
+        }
+        let words = self.read_words(layout, offset, bytes);
+        let fields = self.fields.borrow();
+        let covering = fields.iter().filter(|(start, field)| {
+            // A field that is as wide as the words is one of them.
+            self.words.get().is_some_and(|words| words.width() != field.width())
+                && span.overlaps(Span::at(**start, field.width() / 8))
+        });
+        covering.fold(words, |old, (start, field)| {
+            overlay(layout, offset, bytes, layout.word(*start), Value::plain(*field), || old)
+        })
+    }
+
+    fn field(&self, layout: Layout, offset: Term, bytes: u32) -> Option<Term> {
+        let start = offset.value()?.to_u64()?;
+        let mut fields = self.fields.borrow_mut();
+        if let Some(field) = fields.get(&start).filter(|field| field.width() == 8 * bytes) {
+            return Some(*field);
+        }
+        let overlaps = |(other, field): (&u64, &Term)| {
+            Span::at(start, bytes).overlaps(Span::at(*other, field.width() / 8))
+        };
+        let has_room = fields.len() < MOST_FIELDS && !fields.iter().any(overlaps);
+        if self.words.get().is_some()
+            || !self.is_plain()
+            || !is_multiple(offset, bytes)
+            || !has_room
+        {
+            return None;
+        }
+        let field = self.table(layout, Key::Contents(self.name.1), 8 * bytes).read(offset);
+        fields.insert(start, field);
+        Some(field)
+    }
+
+    fn read_words(&self, layout: Layout, offset: Term, bytes: u32) -> Value {
         let words = *self.words.get_or_init(|| {
             let size = match bytes {
                 _ if !self.is_plain() => layout.pointer_bytes(),
@@ -78,9 +124,10 @@ impl Unknown {
     /// The bytes that `model` gives these contents, by offset.
     pub fn bytes(&self, layout: Layout, model: &Model) -> BTreeMap<u64, u8> {
         let mut bytes = BTreeMap::new();
-        for (index, word) in self.words.get().into_iter().flat_map(|words| model.entries(*words)) {
-            let start = index.to_u64().unwrap_or(0);
-            let word = Term::constant(word.clone());
+        let words = self.words.get().into_iter().flat_map(|words| model.entries(*words));
+        let words =
+            words.map(|(index, word)| (index.to_u64().unwrap_or(0), Term::constant(word.clone())));
+        for (start, word) in words.chain(self.fields.borrow().clone()) {
             for byte in 0..word.width() / 8 {
                 let value = model.value(layout.piece(Value::plain(word), byte, 1).bits);
                 bytes.insert(start.wrapping_add(byte.into()), value.to_u64().unwrap_or(0) as u8);

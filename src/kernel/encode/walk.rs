@@ -47,7 +47,7 @@ pub struct Walk<'e, 'p> {
     pub unrolled_loops: u32,
     pub listing: Option<Listing>,
     budget: Budget,
-    blocks_walked: u32,
+    pub blocks_walked: u32,
 }
 
 /// A call of a function, on all paths at once.
@@ -348,11 +348,11 @@ impl<'e, 'p> Walk<'e, 'p> {
         result
     }
 
-    fn mark(&self) -> Mark {
+    pub fn mark(&self) -> Mark {
         Mark { lengths: self.encoding.lengths(), case: self.case, listing: self.listing.clone() }
     }
 
-    fn rewind(&mut self, mark: &Mark) {
+    pub fn rewind(&mut self, mark: &Mark) {
         self.encoding.truncate(mark.lengths);
         self.case = mark.case;
         self.listing.clone_from(&mark.listing);
@@ -360,7 +360,7 @@ impl<'e, 'p> Walk<'e, 'p> {
 }
 
 /// How far a walk has come.
-struct Mark {
+pub struct Mark {
     lengths: [usize; 7],
     case: Case,
     listing: Option<Listing>,
