@@ -145,12 +145,14 @@ impl Board {
     }
 
     fn answer(&self, answers: impl IntoIterator<Item = (GoalId, Status)>) {
-        budget::raise_share(PRODUCTIVE_SHARE);
         let mut state = self.lock();
         for (goal, answer) in answers {
             let Some(status) = state.findings.goals.get_mut(&goal) else { continue };
             match (&*status, &answer) {
-                (Status::Open(_), _) => *status = answer,
+                (Status::Open(_), _) => {
+                    *status = answer;
+                    budget::raise_share(PRODUCTIVE_SHARE);
+                }
                 (Status::Proved(_), Status::Violated { .. })
                 | (Status::Violated { .. }, Status::Proved(_)) => {
                     let description = &self.program.goals[goal.index()].description;

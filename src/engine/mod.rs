@@ -37,6 +37,8 @@ use crate::program::{GoalId, Program};
 
 /// Deep enough for the memories and terms of long runs. Only what is used takes up memory.
 const STACK_BYTES: usize = 128 << 20;
+/// With this many goals, as in a library, most are easy and some are sure to need invariants.
+const MANY_GOALS: usize = 24;
 /// How often the limits are looked at, and progress is told.
 const POLL: Duration = Duration::from_millis(20);
 
@@ -161,6 +163,10 @@ fn resume(
 }
 
 impl Job {
+    fn has_many_goals(&self) -> bool {
+        self.board.count_goals() >= MANY_GOALS
+    }
+
     fn executable(&self) -> &Executable {
         self.units.inlined.executable()
     }

@@ -31,13 +31,13 @@ const VISITS_PER_PASS: u32 = 30;
 /// In times of a proposer: what the step gets after each gain, and after each pass.
 const STEP_AFTER_GAIN: u32 = 2;
 const STEP_AFTER_PASS: u32 = 3;
+/// And what each open goal of many gets, before anything is guessed from how it fails.
+const SINGLY_BEFORE_LEARNING: u32 = 12;
 /// Most proofs of real loops come from here.
 const SHARE: f64 = 2.0;
 /// Once invariants have proved some goals, more of them are likely to prove the rest.
 const WINNING_SHARE: f64 = 8.0;
-/// With this many goals, as in a library, some are sure to need invariants.
-const MANY_GOALS: usize = 24;
-/// For so many passes, guesses there keep to what the open goals depend on.
+/// For so many passes, guesses in a library keep to what the open goals depend on.
 const FOCUSED_PASSES: usize = 2;
 
 /// What the strategy infers on its way to deciding `goals`.
@@ -61,7 +61,7 @@ pub(super) fn with_summaries(job: &Arc<Job>) {
 
 /// Each unit starts one pass after the one before it.
 fn strengthen(job: &Arc<Job>, units: &[Unit]) {
-    let has_many_goals = job.board.count_goals() >= MANY_GOALS;
+    let has_many_goals = job.has_many_goals();
     budget::set_share(if has_many_goals { WINNING_SHARE } else { SHARE });
     let passes = if job.settings.explores { EXPLORING_PASSES } else { PASSES.len() };
     let mut started = Vec::new();
@@ -85,12 +85,13 @@ impl<'j> Strengthening<'j> {
     /// `None` if the unit cannot be encoded.
     fn new(job: &'j Arc<Job>, unit: &'j Unit) -> Option<Self> {
         let mut step = Deepening::new(job, &unit.program, Induction::Step);
+        step.is_strengthened = true;
         let checker = Checker::new(&mut step.prover, &job.settings.records)?;
         let summarised =
             unit.program.functions.iter().filter(|function| function.summarised).count();
         log::info!("a unit of weight {}, with {summarised} functions summarised", unit.weight);
         // No other technique tries a unit with summaries, and most of many goals need no invariant.
-        let has_many_goals = job.board.count_goals() >= MANY_GOALS;
+        let has_many_goals = job.has_many_goals();
         if summarised > 0 || has_many_goals {
             step.restart(Arc::default());
             step.run_to(0, Budget::of(PASSES[0]));
@@ -107,17 +108,25 @@ impl<'j> Strengthening<'j> {
         let Self { job, step, inference, has_many_goals } = self;
         // A program with many loops needs more time for as thorough a pass.
         let visits = inference.checker.abstraction().visits.len() as u32;
-        let time = PASSES[inference.pass] * (1 + visits / VISITS_PER_PASS);
+        let time_in = |pass: usize| PASSES[pass] * (1 + visits / VISITS_PER_PASS);
+        let time = time_in(inference.pass);
         let proposers = PROPOSERS.iter().filter(|proposer| {
             (job.settings.strategy == Strategy::Auto || proposer.is_polyhedral)
                 && job.settings.wants_proposer(proposer.name)
         });
         let mut has_won = false;
         for proposer in proposers.take_while(|_| !Budget::UNLIMITED.spent()) {
+            let is_focused = *has_many_goals && inference.pass < FOCUSED_PASSES;
+            // What seldom helps with a library lags one pass behind.
+            let lag = usize::from(*has_many_goals && proposer.is_speculative);
+            let Some(time) = inference.pass.checked_sub(lag).map(time_in) else { continue };
+            if is_focused && proposer.needs_focus {
+                // A goal may lack only time, and guesses from a failure need a real one.
+                step.try_singly(Precision::Exact, SINGLY_BEFORE_LEARNING * time);
+            }
             for round in 0..proposer.rounds(inference.pass) {
                 let goals = job.board.open_goals();
-                let focus =
-                    Some(&goals[..]).filter(|_| *has_many_goals && inference.pass < FOCUSED_PASSES);
+                let focus = Some(&goals[..]).filter(|_| is_focused);
                 let turn = Turn { time, round, failures: &step.counterexamples, focus };
                 match budget::on_account_of(proposer.name, || inference.advance(proposer, turn)) {
                     Ok(true) => {}

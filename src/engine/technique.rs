@@ -143,6 +143,10 @@ impl Settings {
         (self.only.is_empty() || lists(&self.only)) && !lists(&self.without)
     }
 
+    pub(super) fn infers(&self) -> bool {
+        [Polyhedra, Auto].contains(&self.strategy) && self.wants(INVARIANTS)
+    }
+
     pub(super) fn wants_proposer(&self, name: &str) -> bool {
         let any = !self.only.iter().any(|name| is_proposer(name));
         self.wants(name) || (any && !self.without.iter().any(|listed| listed == name))

@@ -15,11 +15,10 @@ use super::sampled::{Samples, Tier};
 use crate::budget::Budget;
 use crate::execute::Executable;
 use crate::guess::describe::Describer;
-use crate::kernel::invariants::Rejection;
 use crate::kernel::invariants::fact::{Candidate, Fact};
+use crate::kernel::invariants::{Doubt, Rejection};
 use crate::kernel::{Checker, Counterexample};
 use crate::program::{Cut, GoalId, Program};
-use crate::solver::Precision;
 
 /// In times of one question: what a proposer gets to guess, and the checker to check all its guesses.
 const GUESSING: u32 = 4;
@@ -32,6 +31,8 @@ const STATES_EFFORT: u32 = 6;
 const STATES_WIDTH: usize = 3;
 /// So many guesses are checked in less time than samples take.
 const FEW_CANDIDATES: usize = 24;
+/// With more visits to cuts than this, exact questions are too slow for a first pass.
+const MANY_VISITS: usize = 60;
 /// How many steps back from a failure each pass goes.
 const LEARNING_ROUNDS: usize = 4;
 
@@ -43,7 +44,9 @@ pub struct Proposer {
     /// Whether it learns from how its candidates fall, and so takes several turns in a row.
     learns: bool,
     /// Whether it has this turn only where guesses keep to the open goals.
-    needs_focus: bool,
+    pub needs_focus: bool,
+    /// Whether its guesses are many or costly, and mostly about numbers.
+    pub is_speculative: bool,
     /// How many times the usual time the checker gives its candidates.
     trust: u32,
     propose: Propose,
@@ -71,11 +74,27 @@ pub struct Turn<'a> {
 type Propose = fn(&mut Inference, Budget) -> Vec<Candidate>;
 
 const fn polyhedral(name: &'static str, propose: Propose) -> Proposer {
-    Proposer { name, is_polyhedral: true, learns: false, needs_focus: false, trust: 1, propose }
+    Proposer {
+        name,
+        is_polyhedral: true,
+        learns: false,
+        needs_focus: false,
+        is_speculative: false,
+        trust: 1,
+        propose,
+    }
 }
 
 const fn other(name: &'static str, propose: Propose) -> Proposer {
-    Proposer { name, is_polyhedral: false, learns: false, needs_focus: false, trust: 1, propose }
+    Proposer {
+        name,
+        is_polyhedral: false,
+        learns: false,
+        needs_focus: false,
+        is_speculative: false,
+        trust: 1,
+        propose,
+    }
 }
 
 /// Its few guesses mostly hold, and little else would find them.
@@ -83,8 +102,20 @@ const fn likely(name: &'static str, propose: Propose) -> Proposer {
     Proposer { trust: 4, ..other(name, propose) }
 }
 
+const fn speculative(name: &'static str, propose: Propose) -> Proposer {
+    Proposer { is_speculative: true, ..other(name, propose) }
+}
+
 const fn learning(name: &'static str, propose: Propose) -> Proposer {
-    Proposer { name, is_polyhedral: false, learns: true, needs_focus: false, trust: 1, propose }
+    Proposer {
+        name,
+        is_polyhedral: false,
+        learns: true,
+        needs_focus: false,
+        is_speculative: false,
+        trust: 1,
+        propose,
+    }
 }
 
 /// The cheapest and likeliest first.
@@ -116,16 +147,16 @@ pub static PROPOSERS: &[Proposer] = &[
     }),
     other("arrays", |it, budget| it.lifted(budget, arrays::propose)),
     learning("failures", from_failures),
-    other("sampled-polynomial", |it, budget| it.samples.propose(Tier::Polynomial, budget)),
+    speculative("sampled-polynomial", |it, budget| it.samples.propose(Tier::Polynomial, budget)),
     polyhedral("phases", |it, budget| polyhedra::propose(it.program, Detail::Phases, budget)),
-    other("sampled-phases", |it, budget| it.samples.propose(Tier::Phases, budget)),
-    other("sampled-bounds", |it, budget| it.samples.propose(Tier::Speculative, budget)),
-    other("disjunctions", |it, budget| it.lifted(budget, conditions::propose_pairs)),
+    speculative("sampled-phases", |it, budget| it.samples.propose(Tier::Phases, budget)),
+    speculative("sampled-bounds", |it, budget| it.samples.propose(Tier::Speculative, budget)),
+    speculative("disjunctions", |it, budget| it.lifted(budget, conditions::propose_pairs)),
     other("float-bounds", |it, budget| {
         it.lifted(budget, |sites| floats::propose(it.program, sites))
     }),
     // Guesses of different kinds may be inductive only together.
-    other("combined", |it, _| it.unproved.clone()),
+    speculative("combined", |it, _| it.unproved.clone()),
 ];
 
 fn from_failures(inference: &mut Inference, budget: Budget) -> Vec<Candidate> {
@@ -209,9 +240,13 @@ impl<'a> Inference<'a> {
         let time = time * proposer.trust;
         let budget = Budget::of(CHECKING * time);
         let budget = if attempt.0.len() > MANY_CANDIDATES { budget.half() } else { budget };
-        // The first pass is there to be quick.
-        let precision = if self.pass == 0 { Precision::Abstract } else { Precision::Exact };
-        let is_complete = self.checker.check(&attempt.0, precision, time, budget, &mut reject);
+        let is_large = focus.is_some() || self.checker.abstraction().visits.len() > MANY_VISITS;
+        let doubt = match self.pass {
+            _ if !is_large => Doubt::Ignored,
+            0 => Doubt::Fatal,
+            _ => Doubt::FatalAfterStall,
+        };
+        let is_complete = self.checker.check(&attempt.0, doubt, time, budget, &mut reject);
         let proved = self.checker.count() - known;
         log::info!("{proved} of {} candidates hold", attempt.0.len());
         if is_complete {

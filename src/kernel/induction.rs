@@ -29,6 +29,9 @@ const ALGEBRA: &str = "llkind's integer and polynomial reasoning decided an obli
 /// A slice that takes longer is not cheap, and the whole question may be easier.
 const SLICE_PATIENCE: Duration = Duration::from_millis(10);
 
+/// After so many single goals have stalled, the rest get half the time, then a third, and so on.
+const STALLS_PER_CUT: u32 = 3;
+
 /// Asks about the cases of one unit. Its methods give `None` if a case cannot be encoded, because it
 /// is too large or the verification is over.
 pub struct Prover<'p> {
@@ -177,6 +180,7 @@ impl<'p> Prover<'p> {
         let encoding = self.encoding(case)?;
         let mut settled: FxHashSet<GoalId> = goals.iter().copied().collect();
         let mut counterexamples = Vec::new();
+        let mut stalls = 0;
         for (goal, fails) in encoding.failing_checks() {
             if Budget::UNLIMITED.spent() {
                 return None;
@@ -189,12 +193,17 @@ impl<'p> Prover<'p> {
             question.extend(fails.split_latest());
             let description = &self.program.goals[goal.index()].description;
             let meaning = format_args!("{case}: `{description}` fails");
-            match self.oracle.ask_at(meaning, &question, precision, Budget::of(patience)) {
+            match self.oracle.ask_at(
+                meaning,
+                &question,
+                precision,
+                Budget::of(patience / (1 + stalls / STALLS_PER_CUT)),
+            ) {
                 Answer::Unsat => continue,
                 Answer::Sat(model) => {
                     counterexamples.push(Counterexample::new(fails.conditions(), model.into()))
                 }
-                Answer::Unknown => {}
+                Answer::Unknown => stalls += 1,
             }
             settled.remove(&goal);
         }

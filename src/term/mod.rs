@@ -7,6 +7,7 @@
 mod arena;
 mod arithmetic;
 mod bounds;
+mod cofactor;
 mod compare;
 pub mod float;
 mod interval;
@@ -25,6 +26,7 @@ use smallvec::{SmallVec, smallvec};
 
 pub use arena::count;
 pub use bounds::Bounds;
+pub use cofactor::Assignment;
 pub use interval::Interval;
 pub use model::Model;
 pub use print::Definitions;

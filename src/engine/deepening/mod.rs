@@ -29,6 +29,9 @@ const FREE_BASE_ROUNDS: u32 = 16;
 const FEW_GOALS: usize = 4;
 const SINGLE_PATIENCE: Duration = Duration::from_millis(30);
 
+/// In a library, what stalls without invariants is for the step with them to prove.
+const OUTDONE_SHARE: f64 = 0.3;
+
 pub(super) fn base_case(job: &Arc<Job>) {
     deepen(job, Induction::Base);
 }
@@ -58,6 +61,8 @@ pub(super) struct Deepening<'j> {
     groups: Vec<Group>,
     /// Whether the goals have been tried one by one, by the conditions near their checks.
     has_sliced: bool,
+    /// Whether it works for the technique that infers invariants, which sets its own share.
+    pub is_strengthened: bool,
     /// Whether a question beyond k = 0 has run out of time.
     pub has_stalled: bool,
     /// How the open goals fail at k = 0, under the latest invariants.
@@ -81,6 +86,7 @@ impl<'j> Deepening<'j> {
             prover,
             groups: Vec::new(),
             has_sliced: false,
+            is_strengthened: false,
             has_stalled: false,
             counterexamples: Vec::new(),
         }
@@ -120,11 +126,12 @@ impl<'j> Deepening<'j> {
             group.time_spent += budget::time_used() - start;
             self.has_stalled |=
                 group.k > 0 && matches!(progress, Some(Progress::Stalled | Progress::Paused));
-            if matches!(progress, Some(Progress::Stalled))
-                && self.prover.invariants().facts().is_empty()
-            {
+            if matches!(progress, Some(Progress::Stalled)) && !self.is_strengthened {
                 // What it has proved before earns it nothing now.
-                budget::set_share(1.0);
+                let is_outdone = self.induction == Induction::Step
+                    && self.job.has_many_goals()
+                    && self.job.settings.infers();
+                budget::set_share(if is_outdone { OUTDONE_SHARE } else { 1.0 });
             }
             match progress {
                 Some(Progress::Stalled) if self.prover.is_under_way() => {
@@ -143,10 +150,10 @@ impl<'j> Deepening<'j> {
         self.groups.extend(later);
     }
 
-    /// Asks the abstraction about each open goal alone, unless they are few.
+    /// Asks the abstraction about each open goal alone, unless they are few and each is known to fail.
     pub fn try_singly(&mut self, precision: Precision, patience: Duration) -> Option<()> {
         let goals = self.job.board.open_goals();
-        if goals.len() > FEW_GOALS {
+        if goals.len() > FEW_GOALS || self.counterexamples.len() < goals.len() {
             let (proofs, counterexamples) =
                 self.prover.prove_singly(&goals, precision, patience)?;
             self.counterexamples = counterexamples;

@@ -192,7 +192,9 @@ impl<'a> Lifter<'a> {
             );
         }
         let depth = depth.checked_sub(1)?;
-        if let Some(pointer) = self.places.get(&term) {
+        // A place that the round has just written did not hold this at the cut.
+        let is_computed = term.split_constant().0.is_some_and(|it| self.holders.contains_key(&it));
+        if let Some(pointer) = self.places.get(&term).filter(|_| !is_computed) {
             return Some(self.element_within(*pointer, term.width(), signed, depth)?.into());
         }
         // A constant operand is mostly a small negative number, whatever the type.

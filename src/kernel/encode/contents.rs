@@ -21,12 +21,14 @@ use super::guard::Guard;
 use super::span::Span;
 use super::unknown::Unknown;
 use super::value::{Layout, Value, branches};
-use crate::term::{Term, deeply};
+use crate::term::{Assignment, Node, Term, deeply};
 
 /// Up to this many bytes are copied or filled as cells.
 const SMALL: u64 = 256;
 /// An offset that is one of at most this many constants is treated case by case.
 const FEW_OFFSETS: usize = 8;
+/// If the choice also has at most this many branches, each is read under its own conditions.
+const FEW_BRANCHES: u32 = 16;
 /// Where paths with different histories meet, their cells stay cells if they are at most this many.
 const MERGED_CELLS: usize = 256;
 
@@ -254,6 +256,9 @@ impl Contents {
             return self.read_at(layout, offset, bytes);
         }
         if let Some(offsets) = few_offsets(offset) {
+            if offset.cases() <= FEW_BRANCHES {
+                return self.read_by_cases(layout, offset, bytes, &Assignment::default());
+            }
             let cases =
                 offsets.into_iter().map(|case| (case, self.read(layout, case, Span::ALL, bytes)));
             let chosen = cases.reduce(|(_, rest), (case, value)| {
@@ -268,6 +273,22 @@ impl Contents {
         self.within(span).into_iter().fold(below, |old, (start, value)| {
             overlay(layout, offset, bytes, layout.word(start), value, || old)
         })
+    }
+
+    /// `offset` is a choice among constants. What was written through the same choice comes back as it was.
+    fn read_by_cases(&self, layout: Layout, offset: Term, bytes: u32, known: &Assignment) -> Value {
+        let Node::Ite(condition, then, otherwise) = offset.node() else {
+            let Value { tag, bits } = self.read(layout, offset, Span::ALL, bytes);
+            return Value { tag: known.apply(tag), bits: known.apply(bits) };
+        };
+        let case = |offset, holds| {
+            self.read_by_cases(layout, offset, bytes, &known.with(condition, holds))
+        };
+        match known.apply(condition) {
+            settled if settled.is_true() => case(then, true),
+            settled if settled.is_false() => case(otherwise, false),
+            _ => Value::choose(condition, case(then, true), case(otherwise, false)),
+        }
     }
 
     pub fn read_at(&self, layout: Layout, offset: u64, bytes: u32) -> Value {
@@ -326,7 +347,16 @@ impl Layer {
             }
             LayerKind::Range { offset, length, source, below, .. } => {
                 let distance = at - *offset;
-                let inside = |byte: u32| (distance + at.like(byte)).less(*length, false);
+                let inside = |byte: u32| {
+                    let position = distance + at.like(byte);
+                    // A varying length is not negative, which folds the test for a place before the range.
+                    let may_follow = if position.cases() > 0 && !length.is_constant() {
+                        at.like(0).at_most(position, true)
+                    } else {
+                        Term::bool(true)
+                    };
+                    may_follow & position.less(*length, false)
+                };
                 let cannot_straddle = (is_multiple(distance, bytes) && is_multiple(*length, bytes))
                     || (1..bytes).all(|byte| inside(byte) == inside(0));
                 match inside(0).value() {

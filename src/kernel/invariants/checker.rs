@@ -47,10 +47,18 @@ pub struct Checker {
     known: FxHashSet<Candidate>,
     /// For each cut, the first visit where its facts are assumed, if any.
     cuts: FxHashMap<Cut, Option<usize>>,
-    /// Whether abstract models count against the candidates at hand. They do once time has run short.
-    precision: Precision,
+    doubt: Doubt,
     /// Whether one of those was dropped that more time might have proved.
     is_incomplete: bool,
+}
+
+/// What a model of an abstraction of the question does to the candidates that it breaks. To drop them is
+/// quicker than to find a real model, and may lose some that hold.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Doubt {
+    Ignored,
+    FatalAfterStall,
+    Fatal,
 }
 
 /// Why a candidate was not proved.
@@ -94,7 +102,7 @@ impl Checker {
             proved: Facts::default(),
             known: FxHashSet::default(),
             cuts,
-            precision: Precision::Exact,
+            doubt: Doubt::Ignored,
             is_incomplete: false,
         })
     }
@@ -117,12 +125,12 @@ impl Checker {
     pub fn check(
         &mut self,
         candidates: &[Candidate],
-        precision: Precision,
+        doubt: Doubt,
         patience: Duration,
         budget: Budget,
         reject: &mut dyn FnMut(&Cut, &Fact, &Rejection),
     ) -> bool {
-        self.precision = precision;
+        self.doubt = doubt;
         self.is_incomplete = false;
         let abstraction = self.abstraction.clone();
         let mut houdini = self.start(candidates);
@@ -251,9 +259,11 @@ impl Checker {
             let count = claims.len();
             let place = cut.describe(&self.program);
             let words = format_args!("a run breaks one of {count} candidates for {place}");
-            let limit =
-                budget.min(Budget::of(if count > FEW_CLAIMS { patience / 2 } else { patience }));
-            match self.oracle.ask_at(words, &question.terms, self.precision, limit) {
+            let precision =
+                if self.doubt == Doubt::Fatal { Precision::Abstract } else { Precision::Exact };
+            let is_hasty = count > FEW_CLAIMS && self.doubt != Doubt::Ignored;
+            let limit = budget.min(Budget::of(if is_hasty { patience / 2 } else { patience }));
+            match self.oracle.ask_at(words, &question.terms, precision, limit) {
                 Answer::Unsat => {}
                 Answer::Sat(model) => {
                     let failed: Vec<_> =
@@ -271,8 +281,8 @@ impl Checker {
                     }
                     break;
                 }
-                Answer::Unknown if self.precision == Precision::Exact => {
-                    self.precision = Precision::Abstract;
+                Answer::Unknown if self.doubt == Doubt::FatalAfterStall => {
+                    self.doubt = Doubt::Fatal;
                     pending.push(claims);
                 }
                 Answer::Unknown if claims.len() == 1 || budget.spent() => {

@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-pub use checker::{Checker, Rejection};
+pub use checker::{Checker, Doubt, Rejection};
 pub use hypotheses::{Facts, Hypotheses};
 
 use super::proof::Obligation;
