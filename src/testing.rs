@@ -8,6 +8,11 @@ use crate::program::Program;
 /// Lets `#0` mark a function that no optimiser has touched.
 pub const UNOPTIMISED: &str = "\nattributes #0 = { noinline optnone }\n";
 
+/// By how much `LLKIND_TEST_EFFORT` multiplies the rounds of random tests.
+pub fn effort() -> usize {
+    std::env::var("LLKIND_TEST_EFFORT").ok().and_then(|text| text.parse().ok()).unwrap_or(1)
+}
+
 /// Loads a file with this name and text, and gives it to `inspect`.
 pub fn with_module<T>(
     name: &str,

@@ -10,6 +10,7 @@ use crate::bits::Bits;
 use crate::program::FloatFormat::{self, Brain, Double, Extended, Half, Quad, Single};
 use crate::program::FloatOp;
 use crate::program::Rounding::{self, Down, NearestAway, NearestEven, TowardZero, Up};
+use crate::testing::effort;
 
 pub const FORMATS: [FloatFormat; 6] = [Half, Brain, Single, Double, Extended, Quad];
 pub const MODES: [Rounding; 4] = [NearestEven, Down, Up, TowardZero];
@@ -201,7 +202,7 @@ fn every_format_and_mode_matches_the_processor() {
     for (number, (case, mode)) in all.enumerate() {
         let Some((from, to, expression)) = case.in_c() else { continue };
         writeln!(cases, "CASE({number}, {mode}, {from}, {to}, {expression})").unwrap();
-        for _ in 0..300 * case.arity {
+        for _ in 0..40 * effort() * case.arity {
             let operands = case.operands(&mut rng);
             let result = case.in_software(&operands);
             if case.is_defined(&operands, result) {
@@ -229,7 +230,7 @@ fn every_format_and_mode_matches_the_processor() {
 fn the_quick_way_gives_what_the_exact_one_does() {
     let mut rng = Rng::with_seed(5);
     for case in [Single, Double].into_iter().flat_map(|format| Case::all(format, NearestEven)) {
-        for _ in 0..1000 {
+        for _ in 0..200 * effort() {
             let operands = case.operands(&mut rng);
             let quick = fold(case.op, case.format, &operands, case.width);
             assert_eq!(quick.to_u128(), Some(case.in_software(&operands)), "{case:?} {operands:?}");

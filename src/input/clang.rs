@@ -1,6 +1,7 @@
 //! Compiles C to bitcode: one Clang process a file, with the result on a pipe.
 
 mod alignment;
+mod attributes;
 mod revision;
 
 use std::env;
@@ -17,7 +18,7 @@ use tempfile::TempDir;
 pub use self::revision::revise;
 use super::stop::Stop;
 use super::{Task, child, instrument, text};
-use crate::options::DataModel;
+use crate::options::{Competition, DataModel};
 
 /// The text of `llkind.h`, for builds that llkind does not run itself.
 pub const HEADER: &str = include_str!("../../llvm/llkind.h");
@@ -87,6 +88,8 @@ pub struct Clang {
     folder: Option<TempDir>,
     model_flags: &'static [&'static str],
     task_flags: Vec<String>,
+    /// The function whose call the competition's property forbids.
+    error_function: Option<String>,
 }
 
 impl Clang {
@@ -105,7 +108,11 @@ impl Clang {
         };
         let own_flags = instrument::clang_flags(&task.rules, &task.clang_flags);
         let task_flags = [task.clang_flags.clone(), own_flags].concat();
-        Ok(Self { program, folder: make_folder().ok(), model_flags, task_flags })
+        let error_function = match &task.rules.competition {
+            Some(Competition::Unreachable { function }) => Some(function.clone()),
+            _ => None,
+        };
+        Ok(Self { program, error_function, folder: make_folder().ok(), model_flags, task_flags })
     }
 
     pub fn compile(&self, source: &SourceFile, stop: Stop) -> Result<Vec<u8>> {
@@ -129,12 +136,20 @@ impl Clang {
         let mut command = self.command(source)?;
         command.args(flags);
         let mut converted = Vec::new();
+        let mut inlines = true;
         loop {
             let output = self.run(&mut command, stop)?;
-            if output.status.success() && output.stdout.starts_with(b"BC") {
-                return Ok(output.stdout);
-            }
             let messages = String::from_utf8_lossy(&output.stderr);
+            if output.status.success() && output.stdout.starts_with(b"BC") {
+                if !inlines
+                    || !attributes::has_inlined_error(&messages, self.error_function.as_deref())
+                {
+                    return Ok(output.stdout);
+                }
+                command.args(attributes::NO_INLINING);
+                inlines = false;
+                continue;
+            }
             match wide_header(&messages).filter(|(path, _)| !converted.contains(path)) {
                 Some((path, contents)) => {
                     self.substitute(&mut command, &path, contents.as_bytes())?;
@@ -159,13 +174,18 @@ impl Clang {
             .args(&source.flags)
             .args(self.model_flags);
         command.args(source.is_header().then_some(HEADER_FLAG));
-        command.args(&self.task_flags);
+        command.args(&self.task_flags).args(attributes::WATCHING);
         command.args(instrument::respect_definitions(command.get_args()));
         if let Some(folder) = &self.folder {
             command.arg("-idirafter").arg(folder.path());
         }
         let preprocessed = source.path.extension().is_some_and(|extension| extension == "i");
-        command.args(FINAL_FLAGS).args(["-x", if preprocessed { "cpp-output" } else { "c" }]);
+        let language: &[&str] = match preprocessed {
+            true if attributes::needs_macros(source) => &["-undef", "-x", "c"],
+            true => &["-x", "cpp-output"],
+            false => &["-x", "c"],
+        };
+        command.args(FINAL_FLAGS).args(language);
         command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
 
         // Clang would take these first characters for an option or a response file.
@@ -210,6 +230,17 @@ impl Clang {
         let [stdout, stderr] = outputs?;
         Ok(Output { status, stdout, stderr })
     }
+}
+
+/// The target that Clang takes for a task, if all its inputs are C files.
+pub fn intended_target(task: &Task, stop: Stop) -> Option<String> {
+    let is_c = |path: &PathBuf| path.extension().is_some_and(|it| it == "c" || it == "i");
+    let clang = Clang::find(task).ok().filter(|_| task.inputs.iter().all(is_c))?;
+    let mut command = Command::new(&clang.program);
+    command.args(clang.model_flags).args(&task.clang_flags).arg("-print-effective-triple");
+    command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    let output = clang.run(&mut command, stop).ok().filter(|it| it.status.success())?;
+    Some(String::from_utf8(output.stdout).ok()?.trim().to_owned())
 }
 
 /// The Clang that compiles C input.

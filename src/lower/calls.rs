@@ -10,7 +10,7 @@ use super::llvm::{Position, Ty, Value};
 use super::scalars::{Halt, Lowered, Scalars, gap, plain_type};
 use super::{catalogue, promises, reach, runtime, variadic};
 use crate::options::Check;
-use crate::program::{Expr, InputKind, Operand, Statement, Type};
+use crate::program::{InputKind, Operand, Statement, Type};
 
 /// Whether a call through a pointer of one function type can mean a function of another. Old C
 /// is lax about prototypes, so only the kinds of the parameters have to agree.
@@ -316,7 +316,8 @@ impl<'m> Body<'_, 'm> {
         if writes {
             self.escape(call, &name, globals)?;
         } else {
-            self.forbid_callbacks(call, &name)?;
+            let reads_globals = globals && !(call.ignores_memory() || callee.ignores_memory());
+            self.forbid_callbacks(call, &name, reads_globals);
             if self.types(call.ty())?.contains(&Type::Pointer) {
                 self.expose_arguments(call, globals)?;
             }
@@ -331,19 +332,19 @@ impl<'m> Body<'_, 'm> {
         self.unknown_result(call, callee)
     }
 
-    /// A function that writes nothing may still call one that it is given, which may fail.
-    fn forbid_callbacks(&mut self, call: Value<'m>, name: &str) -> Lowered<()> {
-        let mut own = self.addressed_functions();
-        own.retain(|function| function.is_defined());
-        for argument in call.arguments().into_iter().filter(|it| it.ty().is_pointer()) {
-            let pointer = self.scalar(argument)?;
-            for function in &own {
-                let same = Expr::SameObject(pointer.clone(), self.address(*function));
-                let holds = self.code.not(&self.code.test(same));
-                self.modelled_if(&holds, &format!("a call back into the program from {name}"));
-            }
+    /// A function that writes nothing may still call one that it can reach, which may fail. A run
+    /// of its own finds that out as for a function that writes, and ends before a write can show.
+    fn forbid_callbacks(&mut self, call: Value<'m>, name: &str, globals: bool) {
+        if self.addressed_functions().iter().any(|function| function.is_defined()) {
+            let looks = self.any(Type::Int(1), InputKind::Ghost, "a look for callbacks");
+            self.alternatives(&[looks], &[], |body, alternative| {
+                if alternative == 0 {
+                    body.escape(call, name, globals)?;
+                    body.code.assume(&truth(false));
+                }
+                Ok(Vec::new())
+            });
         }
-        Ok(())
     }
 
     /// A weak function that nothing defines has the address null.

@@ -409,6 +409,9 @@ impl<'m> Body<'_, 'm> {
             let count = self.scalar(shift.operand(1))?;
             holds = code.or(&holds, &fits(code, BinaryOp::Shl, true, &value, &count));
         }
+        if failure.sanitizer.is_some() && self.origin == Origin::Source {
+            holds = self.where_chosen(holds, passed)?;
+        }
         let instruction = self.instruction;
         let place = code.place.get();
         self.go_to(failure.call);

@@ -130,12 +130,20 @@ impl<'m> Body<'_, 'm> {
     pub fn check_leaks_in_endless_loop(&mut self, terminator: Value<'m>) {
         if !terminator.is_call() && self.shared.ending_calls.contains(&terminator) {
             self.store_roots(terminator);
-            self.check_leaks(true);
+            self.look_for_lost_blocks(true);
         }
     }
 
-    /// `stack` says whether the active functions still hold on to what they point to.
+    /// At the end of a run. `stack` says whether the active functions still hold on to what they
+    /// point to.
     pub fn check_leaks(&mut self, stack: bool) {
+        if self.checks(Check::Leak) {
+            self.forget_mappings();
+        }
+        self.look_for_lost_blocks(stack);
+    }
+
+    fn look_for_lost_blocks(&mut self, stack: bool) {
         if self.checks(Check::Leak) {
             let holds = self.code.not(&self.code.test(Expr::Leaks { stack }));
             self.check(&holds, Check::Leak, "no allocated block is lost");

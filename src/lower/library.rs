@@ -20,6 +20,9 @@ use crate::program::{
 /// The array in which the model of `getenv` keeps its strings.
 const ENVIRONMENT: &str = "__llkind_environment";
 
+/// The array in which the model of `mmap` lists its blocks.
+const MAPPINGS: &str = "__llkind_mappings";
+
 /// What the model of `realloc` calls in place of `malloc`.
 const REPLACEMENT: &str = "__llkind_allocate_replacement";
 
@@ -228,20 +231,34 @@ impl<'m> Body<'_, 'm> {
         self.allocate(site, size)
     }
 
-    /// The strings of the environment are heap blocks, since their sizes vary, but not the program's.
+    /// The strings of the environment and the mappings are heap blocks, since their sizes vary, but
+    /// not from `malloc`.
     pub fn freeable(&mut self, pointer: &Operand) -> Operand {
         let code = self.code;
         let mut holds = code.test(Expr::Freeable(pointer.clone()));
-        if let Some(strings) = self.shared.module.global(ENVIRONMENT) {
-            let start = self.address(strings);
+        for element in [self.elements_of(ENVIRONMENT), self.elements_of(MAPPINGS)].concat() {
             let is_null = code.not(&code.is_nonzero(pointer));
-            for index in 0..strings.content_type().members().unwrap_or(0) {
-                let string = code.load(Type::Pointer, &code.advance(&start, index * code.word()));
-                let same = code.test(Expr::SameObject(pointer.clone(), string));
-                holds = code.and(&holds, &code.or(&is_null, &code.not(&same)));
-            }
+            let block = code.load(Type::Pointer, &element);
+            let same = code.test(Expr::SameObject(pointer.clone(), block));
+            holds = code.and(&holds, &code.or(&is_null, &code.not(&same)));
         }
         holds
+    }
+
+    /// The list of mappings must not keep one from being lost.
+    pub fn forget_mappings(&mut self) {
+        for element in self.elements_of(MAPPINGS) {
+            self.code.store(&element, &Operand::Null);
+        }
+    }
+
+    /// The addresses of the elements of a model's array of pointers, if the program has that model.
+    fn elements_of(&mut self, array: &str) -> Scalars {
+        let code = self.code;
+        let Some(array) = self.shared.module.global(array) else { return Vec::new() };
+        let start = self.address(array);
+        let indices = 0..array.content_type().members().unwrap_or(0);
+        indices.map(|index| code.advance(&start, index * code.word())).collect()
     }
 
     /// The one read-only object of the library whose contents are arbitrary.

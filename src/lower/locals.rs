@@ -5,6 +5,7 @@
 
 mod checkpoint;
 mod scopes;
+mod statements;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -87,6 +88,12 @@ impl<'m> Body<'_, 'm> {
         if self.origin == Origin::Source && has_debug_info {
             self.find_scopes(function);
             self.separate_result(function);
+        } else if self.origin == Origin::Source
+            && self.checks(Check::Memory)
+            && function.instructions().any(scopes::needs_scope)
+        {
+            let what = format!("the end of a local in {}, which is nodebug", function.name());
+            self.modelled_if(&truth(false), &what);
         }
         let allocas = function.instructions().filter(|value| value.is(Opcode::LLVMAlloca));
         for (alloca, number) in allocas.zip(1..) {

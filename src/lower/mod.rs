@@ -11,6 +11,7 @@
 
 mod approximation;
 mod arithmetic;
+mod arms;
 mod body;
 mod builder;
 mod callers;

@@ -136,6 +136,54 @@ impl<'m> Body<'_, 'm> {
         is_shared
     }
 
+    /// Whether the load is through an argument of the entry point, which itself puts only plainly
+    /// valid values there. A pointer from outside may aim at any other argument and any global.
+    fn is_given_to_entry(&mut self, load: Value<'m>, is_valid: impl Fn(Value<'m>) -> bool) -> bool {
+        let function = load.function();
+        let base = base_of(load.operand(0));
+        if !function.parameters().any(|it| it == base) || function.users().next().is_some() {
+            return false;
+        }
+        if !self.is_entry(function) {
+            return false;
+        }
+        let loaded = self.extent(load.operand(0), load.ty());
+        function.instructions().all(|it| match it.opcode() {
+            Some(Opcode::LLVMStore) => {
+                let to = base_of(it.operand(1));
+                let stored = self.extent(it.operand(1), it.operand(0).ty());
+                let is_apart = loaded.zip(stored).is_some_and(|(a, b)| a.1 <= b.0 || b.1 <= a.0);
+                is_valid(it.operand(0)) || to.is(Opcode::LLVMAlloca) || (to == base && is_apart)
+            }
+            Some(Opcode::LLVMAtomicRMW | Opcode::LLVMAtomicCmpXchg) => false,
+            _ if let Some(callee) = it.is_call().then(|| it.callee()) => {
+                let is_bodiless = callee.is_function() && !callee.is_defined();
+                goes_outside(it)
+                    || it.calls_intrinsic("lifetime.")
+                    || (is_bodiless && (callee.only_reads() || never_returns(it, callee)))
+            }
+            _ => true,
+        })
+    }
+
+    /// A value that breaks its promise, in memory that the entry point was given, may be the
+    /// program's own or one that the outside never has. So a failure after it may not be real.
+    fn doubt_outside_value(&mut self, load: Value<'m>, is_valid: impl Fn(&Builder) -> Operand) {
+        let code = self.code;
+        if is_object(load.operand(0)) || !self.entry_takes_pointers() {
+            return;
+        }
+        let Ok(address) = self.scalar(load.operand(0)) else { return };
+        let is_doubtful =
+            code.and(&code.test(Expr::IsOutside(address)), &code.not(&is_valid(code)));
+        self.alternatives(&[is_doubtful], &[], |body, alternative| {
+            if alternative == 0 {
+                body.approximate("a load from outside that breaks its promise".to_owned());
+            }
+            Ok(Vec::new())
+        });
+    }
+
     /// The result of a load, given what its metadata says of values from outside.
     pub fn promised_by_load(&mut self, load: Value<'m>, mut scalars: Scalars) -> Scalars {
         let code = self.code;
@@ -149,7 +197,11 @@ impl<'m> Body<'_, 'm> {
                 value.ty() == load.ty()
                     && (value.bits().is_some_and(has) || (is_flag && flags.into_iter().all(has)))
             };
-            let is_from_outside = self.stores_only(load, is_valid);
+            let is_from_outside =
+                self.stores_only(load, is_valid) || self.is_given_to_entry(load, is_valid);
+            if !is_from_outside && let [scalar] = &scalars[..] {
+                self.doubt_outside_value(load, |code| is_within(code, &ranges, scalar));
+            }
             for scalar in scalars.iter_mut().filter(|_| is_from_outside) {
                 let holds = is_within(code, &ranges, scalar);
                 if is_certain() {
@@ -158,11 +210,12 @@ impl<'m> Body<'_, 'm> {
                     *scalar = code.select(&holds, scalar, &Operand::Int(ranges[0].low.clone()));
                 }
             }
-        } else if load.attachment("nonnull").is_some()
-            && is_certain()
-            && self.stores_only(load, is_object)
-        {
-            code.assume(&code.is_nonzero(&scalars[0]));
+        } else if load.attachment("nonnull").is_some() && is_certain() {
+            if self.stores_only(load, is_object) || self.is_given_to_entry(load, is_object) {
+                code.assume(&code.is_nonzero(&scalars[0]));
+            } else {
+                self.doubt_outside_value(load, |code| code.is_nonzero(&scalars[0]));
+            }
         }
         scalars
     }

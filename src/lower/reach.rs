@@ -27,6 +27,7 @@ pub struct Root<'m> {
 #[derive(PartialEq, Eq, Hash)]
 pub enum Premise<'m> {
     IsEntry(Value<'m>, bool),
+    TakesPointers(bool),
     Addressed(Rc<[Value<'m>]>),
     Undefined(Rc<[Value<'m>]>),
     Stubs(Vec<String>),
@@ -80,6 +81,10 @@ impl<'m> Root<'m> {
         self.entry
     }
 
+    fn takes_pointers(&self) -> bool {
+        self.entry.name() != "main" && self.entry.parameters().any(|it| it.ty().is_pointer())
+    }
+
     fn reach(&self, mentions: &mut Mentions<'m>) -> &Reach<'m> {
         self.reach.get_or_init(|| Reach::new(self.entry, mentions))
     }
@@ -87,6 +92,7 @@ impl<'m> Root<'m> {
     pub fn meets(&self, premise: &Premise<'m>, mentions: &mut Mentions<'m>) -> bool {
         match premise {
             Premise::IsEntry(function, answer) => (*function == self.entry) == *answer,
+            Premise::TakesPointers(answer) => self.takes_pointers() == *answer,
             Premise::Addressed(answer) => self.reach(mentions).addressed == *answer,
             Premise::Undefined(answer) => self.reach(mentions).undefined == *answer,
             Premise::Stubs(answer) => self.stubs() == *answer,
@@ -103,6 +109,13 @@ impl<'m> Body<'_, 'm> {
     pub fn is_entry(&mut self, function: Value<'m>) -> bool {
         let answer = function == self.root.entry;
         self.tables.premises.insert(Premise::IsEntry(function, answer));
+        answer
+    }
+
+    /// Whether the entry point gets pointers from outside.
+    pub fn entry_takes_pointers(&mut self) -> bool {
+        let answer = self.root.takes_pointers();
+        self.tables.premises.insert(Premise::TakesPointers(answer));
         answer
     }
 

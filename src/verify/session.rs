@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use anyhow::{Context as _, Result, bail, ensure};
 
@@ -28,6 +28,9 @@ use crate::{logging, lower};
 
 /// The deepest k of the paper's configurations, unless the user says otherwise.
 const DEFAULT_MAX_K: u32 = 100;
+
+/// What a run that was stopped waits for Clang to say its target, which takes it far less.
+const TIME_TO_NAME_TARGET: Duration = Duration::from_secs(1);
 
 pub struct Session<'o> {
     options: &'o Options,
@@ -105,6 +108,9 @@ impl<'o> Session<'o> {
     pub fn stopped(&self) -> Option<Report> {
         let mut report = Report::new(self.task.rules.checks.clone(), Vec::new());
         report.verdict = Verdict::Unknown;
+        let asked = Instant::now();
+        let target = input::intended_target(&self.task, &|| asked.elapsed() > TIME_TO_NAME_TARGET);
+        report.target = Some(target.unwrap_or("unknown (the input was not read)".into()));
         report.warnings.push("the run was stopped while the input was being read".into());
         Some(report)
     }

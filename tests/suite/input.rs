@@ -248,8 +248,19 @@ fn only_c_needs_clang() {
 fn the_timeout_ends_a_compiler_or_a_pipe_that_does_not() {
     let sandbox = Sandbox::with("stuck.c", "#include \"pipe\"\n");
     sandbox.shell("mkfifo pipe").exits(0);
-    sandbox.llkind(&["stuck.c", "--timeout", "1"]).exits(5);
-    sandbox.llkind(&["pipe", "--timeout", "1"]).exits(5);
+    let stuck = sandbox.llkind(&["stuck.c", "--timeout", "1", "--", "--target=riscv64"]);
+    stuck.exits(5).prints("target: riscv64");
+    sandbox.llkind(&["pipe", "--timeout", "1"]).exits(5).prints("target: unknown");
+}
+
+#[test]
+fn no_sanitize_hides_nothing_in_a_preprocessed_file_or_by_a_pragma() {
+    let source =
+        "#pragma clang attribute push(__attribute__((no_sanitize(\"shift\"))), apply_to=function)
+                  int scaled(int linux) { return linux << 31; }
+                  #pragma clang attribute pop
+                  int main(void) { return scaled(1); }";
+    Sandbox::with("p.i", source).llkind(&["p.i"]).exits(10).prints("scaled.shift.1");
 }
 
 #[test]

@@ -296,6 +296,34 @@ enum { PAGE = 4096, READ_AND_WRITE = 3, MAP_SHARED = 1, MAP_ANONYMOUS = 0x20, MA
 
 static size_t in_pages(size_t size) { return (size + PAGE - 1) & -(size_t)PAGE; }
 
+/* llkind knows this array by its name. It lets no block in it be freed, and clears it before it
+ * looks for lost blocks. */
+void *__llkind_mappings[8];
+
+#define FOR_EACH_MAPPING(step) step(0) step(1) step(2) step(3) step(4) step(5) step(6) step(7)
+
+static void add_mapping(void *pages) {
+#define TAKE_IF_VACANT(i) \
+  if (!__llkind_mappings[i]) { \
+    __llkind_mappings[i] = pages; \
+    return; \
+  }
+  FOR_EACH_MAPPING(TAKE_IF_VACANT)
+  /* Each mapping is still listed on some run, which is enough to find that it is freed. */
+  if (either())
+    __llkind_mappings[0] = pages;
+}
+
+static bool remove_mapping(void *pages) {
+#define VACATE_IF_SAME(i) \
+  if (__llkind_same_object(__llkind_mappings[i], pages)) { \
+    __llkind_mappings[i] = NULL; \
+    return true; \
+  }
+  FOR_EACH_MAPPING(VACATE_IF_SAME)
+  return false;
+}
+
 void *mmap64(void *, size_t size, int protection, int flags, int, long long) {
   if (succeed_or_fail() != 0)
     return (void *)-1;
@@ -312,6 +340,7 @@ void *mmap64(void *, size_t size, int protection, int flags, int, long long) {
     errno = ENOMEM;
     return (void *)-1;
   }
+  add_mapping(pages);
   return anonymous ? memset(pages, 0, in_pages(size)) : pages;
 }
 
@@ -319,8 +348,9 @@ SURE(void *, mmap, (void *hint, size_t size, int protection, int flags, int file
      mmap64(hint, size, protection, flags, file, offset))
 
 int munmap(void *pages, size_t size) {
-  if (!pages || !__llkind_freeable(pages) || __llkind_object_size(pages) != in_pages(size))
-    __llkind_unsupported("munmap of anything but one whole mapping");
+  if (!pages || !remove_mapping(pages) || !__llkind_freeable(pages) ||
+      __llkind_object_size(pages) != in_pages(size))
+    __llkind_unsupported("munmap of anything but one whole mapping, of at most 8");
   free(pages);
   return 0;
 }

@@ -157,10 +157,26 @@ static int parse_option(int count, char **words, const char *letters, const stru
 }
 
 /* The arguments of main are arbitrary, so parsing them gives any option with any argument. That
- * takes no loop. The arguments of options lie in one text of their own, which ends with a NUL. */
+ * takes no loop. The arguments of options lie in one text of their own, which ends with a NUL, and
+ * the words keep their order. The program could tell only by looking at a word that gets parsed. If
+ * it looks before the first call, the words are really parsed. If it does later, that is a gap. */
 
 static char **main_arguments;
 static size_t text_end;
+static bool words_were_seen;
+/* The words before this one have been parsed in that way. It is zero before the first call. */
+static int first_unparsed;
+
+#define SEEN_WHILE_PARSED "a look at those arguments of main that getopt parses"
+
+/* Called where the program gets at this word, and perhaps at those after it. */
+void __llkind_note_look(char **word) {
+  if (!__llkind_same_object(word, main_arguments))
+    return;
+  words_were_seen = true;
+  if (first_unparsed > 1 && word - main_arguments < first_unparsed)
+    __llkind_unsupported(SEEN_WHILE_PARSED);
+}
 
 /* Called at the start of main. */
 void __llkind_note_arguments(char **words) {
@@ -204,9 +220,12 @@ static int any_letter(const char *letters) {
 }
 
 static int any_option(int count, const char *letters, const struct option *options, int *index) {
+  if (words_were_seen)
+    __llkind_unsupported(SEEN_WHILE_PARSED);
   optind += optind == 0;
   bool ends = optind >= count || either();
   optind = (int)any_number(ends ? 1 : optind, count);
+  first_unparsed = optind;
   if (ends)
     return -1;
   return options && either() ? any_long_option(options, index) : any_letter(letters);
@@ -217,7 +236,8 @@ int getopt_long(int count, char **words, const char *letters, const struct optio
   if (count < 1)
     return -1;
   optarg = NULL;
-  bool is_arbitrary = words && __llkind_same_object(words, main_arguments);
+  bool is_arbitrary = words && __llkind_same_object(words, main_arguments) &&
+                      (first_unparsed || !words_were_seen);
   int result = is_arbitrary ? any_option(count, letters, options, index)
                             : parse_option(count, words, letters, options, index);
   optopt = parser.bad_option;

@@ -32,6 +32,8 @@ const MANY_STEPS: usize = 1000;
 const MANY_OPERATIONS: u64 = 200_000;
 /// How many of the calls that are active at the failure are told in any case.
 const LAST_CALLS: usize = 16;
+/// So much work takes a moment, and is done even if the time is up, so that a short trace is whole.
+const FIRST_LOOK: u64 = 4 * SLICE;
 
 /// Where a run ends: its active functions, outermost first.
 #[derive(Debug)]
@@ -74,6 +76,7 @@ pub fn record(code: &Executable, tape: &Tape, destination: &Destination, goal: G
         followed: 0,
         untold_calls: 0,
         empty_round: None,
+        next_look: FIRST_LOOK,
         is_cut_short: false,
     };
     while tracer.follow().is_some() {}
@@ -126,6 +129,8 @@ struct Tracer<'a> {
     untold_calls: u64,
     /// The loop, call depth and number of steps, just after a round has been told.
     empty_round: Option<(u32, usize, usize)>,
+    /// The machine's work at which the budget is next looked at.
+    next_look: u64,
     /// Whether the verification was over before the run.
     is_cut_short: bool,
 }
@@ -164,6 +169,7 @@ impl Tracer<'_> {
     }
 
     fn step(&mut self) -> Option<()> {
+        self.look_at_budget()?;
         self.followed += 1;
         let before = self.machine.steps;
         while self.machine.steps == before {
@@ -171,6 +177,15 @@ impl Tracer<'_> {
             self.answer(event)?;
         }
         Some(())
+    }
+
+    /// Ends the trace if the verification is over. Even a few steps take long if they copy much.
+    fn look_at_budget(&mut self) -> Option<()> {
+        if self.machine.work >= self.next_look {
+            self.next_look = self.machine.work + SLICE;
+            self.is_cut_short = Budget::UNLIMITED.spent();
+        }
+        (!self.is_cut_short).then_some(())
     }
 
     fn answer(&mut self, event: Event) -> Option<()> {
@@ -187,15 +202,8 @@ impl Tracer<'_> {
     fn hurry(&mut self, depth: usize, targets: &[Pc], halt: Option<(u32, u64)>) -> Option<()> {
         self.accelerator.halt_at(&mut self.machine, halt);
         targets.iter().for_each(|pc| self.machine.visited[*pc as usize] = false);
-        let mut next_look = self.machine.work + SLICE;
         loop {
-            if self.machine.work >= next_look {
-                next_look = self.machine.work + SLICE;
-                self.is_cut_short = Budget::UNLIMITED.spent();
-                if self.is_cut_short {
-                    return None;
-                }
-            }
+            self.look_at_budget()?;
             match self.accelerator.run(&mut self.machine, &mut self.inputs, SLICE) {
                 Event::Visited | Event::Head(_) if self.machine.frames.len() == depth => break,
                 Event::Visited => self.machine.visited[self.machine.pc as usize] = false,

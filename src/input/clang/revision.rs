@@ -2,8 +2,8 @@
 //!
 //! Clang folds some functions of the C library, or turns them into intrinsics, even if the program
 //! defines its own. And without optimisation it drops the body of a C99 `inline` function, in the
-//! belief that another file defines it. Either can be seen only once all files are linked. A third
-//! case is in [`alignment`].
+//! belief that another file defines it. Either can be seen only once all files are linked. Further
+//! cases are in [`alignment`] and [`attributes`].
 
 use anyhow::Result;
 use inkwell::module::{Linkage, Module};
@@ -11,7 +11,7 @@ use inkwell::values::{FunctionValue, GlobalValue};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
-use super::{Clang, SourceFile, alignment};
+use super::{Clang, SourceFile, alignment, attributes};
 use crate::input::ir::{self, Reader};
 use crate::input::stop::Stop;
 use crate::input::unit::Group;
@@ -64,12 +64,13 @@ pub fn revise(
     stop: Stop,
 ) -> Result<bool> {
     let own = ir::symbols(program).filter(|it| ir::is_public_definition(*it)).map(ir::name);
-    let own_flags: Vec<_> =
+    let mut own_flags: Vec<_> =
         own.filter(|it| is_built_in(it)).map(|it| format!("-fno-builtin-{it}")).collect();
     let missing: FxHashSet<_> = bodiless(program).filter(|name| may_be_inline(name)).collect();
     if sources.is_empty() {
         return Ok(false);
     }
+    own_flags.extend(attributes::remedies(program));
     let may_misalign = task.rules.checks(Check::Alignment) && alignment::is_in_doubt(program);
     if own_flags.is_empty() && missing.is_empty() && !may_misalign {
         return Ok(false);

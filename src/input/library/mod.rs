@@ -4,6 +4,7 @@
 //! (`print`, `scan`), so that no loop over the format is left to verify. Only the models that are
 //! then still called are read from the embedded bitcode.
 
+mod arguments;
 mod call;
 mod complex;
 mod intrinsics;
@@ -114,7 +115,7 @@ pub fn link<'ctx>(reader: &Reader<'ctx>, module: &Module<'ctx>, rules: &Rules) -
         wrapper::add_errno_hooks(module)?;
     }
     if reads_options {
-        wrapper::note_arguments(module)?;
+        arguments::note(module)?;
     }
 
     // A function without a body may change these, which matters only if the program can tell.

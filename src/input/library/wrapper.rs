@@ -5,9 +5,7 @@ use inkwell::attributes::{Attribute, AttributeLoc};
 use inkwell::builder::Builder;
 use inkwell::module::{Linkage, Module};
 use inkwell::types::{BasicMetadataTypeEnum, BasicType, BasicTypeEnum, FunctionType, IntType};
-use inkwell::values::{
-    BasicMetadataValueEnum, BasicValue, BasicValueEnum, FunctionValue, InstructionOpcode,
-};
+use inkwell::values::{BasicMetadataValueEnum, BasicValue, BasicValueEnum, FunctionValue};
 use inkwell::{AddressSpace, FloatPredicate};
 
 use super::bodiless;
@@ -178,22 +176,6 @@ pub fn add_errno_hooks(module: &Module) -> Result<()> {
                 call_named(module, &builder, None, &hook, &[first, result])?;
             }
         }
-    }
-    Ok(())
-}
-
-/// Tells the model of `getopt` which arguments are arbitrary: those of a `main` that nothing calls.
-pub fn note_arguments(module: &Module) -> Result<()> {
-    let main = module.get_function("main").filter(|main| call::uses(*main).next().is_none());
-    let words = main.and_then(|main| main.get_nth_param(1)).filter(|it| it.is_pointer_value());
-    let start = main.and_then(|main| main.get_first_basic_block());
-    let first = start.and_then(|start| {
-        start.get_instructions().find(|it| it.get_opcode() != InstructionOpcode::Alloca)
-    });
-    if let Some((words, first)) = words.zip(first) {
-        let builder = module.get_context().create_builder();
-        builder.position_before(&first);
-        call_named(module, &builder, None, "__llkind_note_arguments", &[words])?;
     }
     Ok(())
 }

@@ -130,6 +130,11 @@ impl<'m> Value<'m> {
         self.number_attribute(Position::Function, "memory").is_some_and(|bits| bits & WRITES == 0)
     }
 
+    /// Whether it is declared not even to read, as a `const` function is.
+    pub fn ignores_memory(self) -> bool {
+        self.number_attribute(Position::Function, "memory") == Some(0)
+    }
+
     /// Whether a function has this string attribute.
     pub fn is_marked(self, key: &str) -> bool {
         let start = key.as_ptr().cast();

@@ -215,6 +215,13 @@ impl Metadata<'_> {
         Some((part(1).unwrap_or_default(), part(0)?))
     }
 
+    /// Whether Clang has read a scope's file under that name, and so has its checksum. It has none
+    /// for a name from a `#line`.
+    pub fn is_in_real_file(self) -> bool {
+        let file = self.0.wrap(read!(LLVMDIScopeGetFile(self.raw())));
+        file.and_then(|file| file.operand(2)).is_some()
+    }
+
     /// Of a subprogram or a type.
     pub fn name(self) -> String {
         self.operand(2).and_then(Self::string).unwrap_or_default()

@@ -6,12 +6,14 @@
 //! is not to be trusted, the instruction counts as being wherever control was before: so a local
 //! may live too long, as it would without this module, but never dies early.
 
+use std::cell::OnceCell;
 use std::iter::successors;
+use std::ops::Range;
 use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::lifetime_starts;
+use super::{lifetime_starts, statements};
 use crate::lower::llvm::{BasicBlock, Metadata, MetadataKind, Opcode, Value};
 
 /// A block or a function of the source, in one of the copies that inlining makes.
@@ -119,7 +121,12 @@ struct Survey<'m> {
     labels: Vec<(usize, Scope<'m>)>,
     /// The scopes that have members.
     indices: FxHashMap<Scope<'m>, usize>,
+    /// The statements without braces that have members: the index of each, the scope around it, and
+    /// the positions of its instructions.
+    statements: Vec<(usize, Scope<'m>, Range<usize>)>,
     around: FxHashMap<Scope<'m>, Rc<[usize]>>,
+    /// Of all loops and `switch` statements. Few functions ask.
+    ranges: OnceCell<Vec<Range<usize>>>,
 }
 
 impl<'m> Scopes<'m> {
@@ -139,10 +146,17 @@ impl<'m> Scopes<'m> {
                 continue;
             }
             let scope = returned_from.or_else(|| survey.scope_of(alloca));
-            let Some(scope) = scope.filter(|scope| scope.parent().is_some()) else { continue };
-            let count = survey.indices.len();
-            let index = *survey.indices.entry(scope).or_insert(count);
-            scopes.members.resize_with(survey.indices.len(), Vec::new);
+            let Some(scope) = scope else { continue };
+            let count = scopes.members.len();
+            let index = if let Some(range) = survey.statement_around(alloca) {
+                survey.statements.push((count, scope, range));
+                count
+            } else if scope.parent().is_some() {
+                *survey.indices.entry(scope).or_insert(count)
+            } else {
+                continue;
+            };
+            scopes.members.resize_with(count.max(index + 1), Vec::new);
             scopes.members[index].push(Member {
                 alloca,
                 escapes: is_returned || escapes(alloca),
@@ -178,7 +192,9 @@ impl<'m> Survey<'m> {
             declarations,
             labels,
             indices: FxHashMap::default(),
+            statements: Vec::new(),
             around: FxHashMap::default(),
+            ranges: OnceCell::new(),
         }
     }
 
@@ -220,6 +236,18 @@ impl<'m> Survey<'m> {
             None => self.scope_around_jumps(used_in, self.positions[&users[0]])?,
         };
         scope.contains(used_in).then_some(scope)
+    }
+
+    /// The innermost loop, `switch` or body of one that holds a compound literal which escapes.
+    fn statement_around(&self, alloca: Value<'m>) -> Option<Range<usize>> {
+        if !is_compound_literal(alloca) || !escapes(alloca) {
+            return None;
+        }
+        let holds_it = |range: &Range<usize>| {
+            alloca.users().all(|user| range.contains(&self.positions[&user]))
+        };
+        let ranges = self.ranges.get_or_init(|| statements::ranges(self.function, &self.positions));
+        ranges.iter().filter(|range| holds_it(range)).min_by_key(|range| range.len()).cloned()
     }
 
     /// Clang does not describe a variable whose declaration is always jumped over. Its scope holds
@@ -274,6 +302,19 @@ impl<'m> Survey<'m> {
         self.around.entry(scope).or_insert_with(find).clone()
     }
 
+    /// The statements with members that an instruction is in. The jump back to the start of a body
+    /// is outside it.
+    fn statements_at(&self, instruction: Value<'m>, scope: Scope<'m>) -> Vec<usize> {
+        let position = self.positions[&instruction];
+        let jump = Some(instruction).filter(|it| it.is(Opcode::LLVMBr) && it.condition().is_none());
+        let target = jump.and_then(|it| it.successors().next()?.instructions().next());
+        let target = target.map(|it| self.positions[&it]);
+        let inside = self.statements.iter().filter(|(_, around, range)| {
+            range.contains(&position) && target != Some(range.start) && around.contains(scope)
+        });
+        inside.map(|(index, ..)| *index).collect()
+    }
+
     /// Where control is seen to be, in order, and the instruction that each sighting precedes.
     fn sightings(&mut self, block: BasicBlock<'m>) -> Vec<(Value<'m>, Rc<[usize]>)> {
         let mut found = Vec::new();
@@ -281,7 +322,12 @@ impl<'m> Survey<'m> {
             let records = instruction.debug_records().filter_map(|record| record.location);
             let declared = instruction.labels().chain(records).filter_map(Scope::at);
             for scope in declared.chain(self.shown_by(instruction)) {
-                found.push((instruction, self.around(scope)));
+                let mut inside = self.around(scope);
+                let statements = self.statements_at(instruction, scope);
+                if !statements.is_empty() {
+                    inside = [&inside[..], &statements].concat().into();
+                }
+                found.push((instruction, inside));
             }
         }
         found
@@ -346,6 +392,15 @@ impl Presence {
         });
         left.map(|&scope| Step::Leave { scope }).chain(entered).collect()
     }
+}
+
+/// Whether it is a local that may be used after an end which only debug information would show.
+pub fn needs_scope(local: Value) -> bool {
+    let is_set_at_start = || local.users().any(|user| user.block() == local.block());
+    local.is(Opcode::LLVMAlloca)
+        && lifetime_starts(local).next().is_none()
+        && (is_compound_literal(local) || !(is_temporary(&local.name()) || is_set_at_start()))
+        && escapes(local)
 }
 
 fn is_compound_literal(alloca: Value) -> bool {

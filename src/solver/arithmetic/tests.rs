@@ -32,8 +32,7 @@ fn verdict_at(conditions: &[Term], precision: Precision) -> Option<bool> {
 
 /// How many seeds a test tries. `LLKIND_TEST_EFFORT=100` makes it a hundred times as many.
 fn seeds(count: u64) -> std::ops::Range<u64> {
-    let effort = std::env::var("LLKIND_TEST_EFFORT").ok().and_then(|text| text.parse().ok());
-    0..count * effort.unwrap_or(1)
+    0..count * crate::testing::effort() as u64
 }
 
 /// Conditions like those of programs and invariants, over few variables so that they often clash.

@@ -8,6 +8,7 @@ use crate::bits::Bits;
 use crate::float::tests::{Case, MODES};
 use crate::program::{FloatFormat, Rounding};
 use crate::term::{Model, Term};
+use crate::testing::effort;
 
 fn check(case: Case, rounds: usize) {
     let Case { op, format, width, .. } = case;
@@ -15,7 +16,7 @@ fn check(case: Case, rounds: usize) {
     let symbol = |value: &Bits| Term::symbol(value.width(), "x");
     let symbols: Vec<_> = case.operands(&mut rng).iter().map(symbol).collect();
     let circuit = apply(op, format, &symbols, width);
-    for round in 0..rounds * symbols.len().pow(2) {
+    for round in 0..rounds * effort() * symbols.len().pow(2) {
         let values = case.operands(&mut rng);
         let expected = crate::float::fold(op, format, &values, width);
         let model = Model::new(symbols.iter().copied().zip(values.clone()), []);
@@ -45,18 +46,18 @@ fn check_format(format: FloatFormat, rounds: usize) {
 
 #[test]
 fn the_circuits_for_short_floats_are_exact() {
-    check_format(FloatFormat::Half, 1000);
-    check_format(FloatFormat::Brain, 400);
+    check_format(FloatFormat::Half, 48);
+    check_format(FloatFormat::Brain, 16);
 }
 
 #[test]
 fn the_circuits_for_floats_and_doubles_are_exact() {
-    check_format(FloatFormat::Single, 1000);
-    check_format(FloatFormat::Double, 600);
+    check_format(FloatFormat::Single, 48);
+    check_format(FloatFormat::Double, 24);
 }
 
 #[test]
 fn the_circuits_for_long_doubles_are_exact() {
-    check_format(FloatFormat::Extended, 160);
-    check_format(FloatFormat::Quad, 100);
+    check_format(FloatFormat::Extended, 8);
+    check_format(FloatFormat::Quad, 4);
 }
