@@ -28,3 +28,11 @@ pub fn panic_message(panic: &(dyn Any + Send)) -> &str {
     let owned = panic.downcast_ref::<String>().map(String::as_str);
     owned.or(panic.downcast_ref::<&str>().copied()).unwrap_or("a panic")
 }
+
+#[test]
+fn a_panic_becomes_a_warning_that_names_the_guesser() {
+    assert_eq!(contain("calm", is_panic_contained), Ok(true));
+    let warning = contain::<()>("rash", || panic!("no idea")).unwrap_err();
+    assert!(warning.contains("`rash`") && warning.contains("no idea"), "{warning}");
+    assert!(!is_panic_contained());
+}

@@ -144,7 +144,7 @@ fn a_function_is_lowered_again_only_if_it_depends_on_the_entry_point() {
             let module = Module::new(&loaded.module);
             let mut shared = Shared::new(module, rules);
             for name in ["first", "second", "first"] {
-                derive_unit(&mut shared, module.function(name).unwrap());
+                derive_unit(&mut shared, Root::new(module.function(name).unwrap(), None));
             }
             ["add", "first", "run_hook"].map(|name| shared.times_lowered(name))
         },
