@@ -157,3 +157,15 @@ fn a_cache_that_cannot_be_written_gives_a_warning() {
     run(&sandbox, &[]).exits(0).prints("cannot write to the cache cache: it is not a folder");
     assert_eq!(sandbox.read("cache"), "a file");
 }
+
+#[test]
+fn a_proof_that_rests_on_a_false_invariant_never_counts() {
+    let source = "#include <llkind.h>
+                  void f(unsigned n) {
+                    for (unsigned i = 0; i < n; i++) { __llkind_invariant(i < 3); __llkind_assert(i != 5); }
+                  }";
+    let sandbox = Sandbox::with("p.c", source);
+    for _ in 0..2 {
+        sandbox.llkind(&["p.c", "--entry=f", "--cache=cache"]).exits(10).prints("(2 violated)");
+    }
+}
