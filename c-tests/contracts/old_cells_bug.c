@@ -6,7 +6,7 @@
 #include <stddef.h>
 
 void negate(unsigned *cells, size_t count) {
-  __llkind_requires(__llkind_writable(cells, count * sizeof *cells));
+  __llkind_requires(count <= 2 && __llkind_writable(cells, count * sizeof *cells));
   __llkind_writes(cells, count * sizeof *cells);
   __llkind_ensures(__llkind_forall(j, 0, count, cells[j] == -__llkind_old(cells[j])));
   for (size_t i = 1; i < count; i++) {

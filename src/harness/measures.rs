@@ -88,7 +88,10 @@ impl Group<'_> {
         let item = &self.items[index];
         let element = self.types.target(item.ty).filter(|_| !item.is_claimed)?;
         let is_sized = self.types.bytes(element) > 0 || self.types.is_byte(element);
-        (is_sized && !self.types.aliases(element).any(|name| name == "FILE")).then_some(element)
+        let is_result = self.types.target(element).is_some()
+            && item.usage.is_some_and(|usage| usage.is_overwritten && !usage.is_indexed);
+        (is_sized && !is_result && !self.types.aliases(element).any(|name| name == "FILE"))
+            .then_some(element)
     }
 
     fn is_count_type(&self, ty: TypeId) -> bool {
@@ -198,7 +201,7 @@ impl Group<'_> {
         let is_size_type = self.types.aliases(counter.ty).any(|name| name.ends_with("size_t"));
         let is_plain = !counter.words.is_position() && !counter.words.is_setting();
         let is_out_parameter = self.types.target(counter.ty).is_some()
-            && !counter.usage.is_some_and(|it| it.is_read || it.escapes);
+            && !counter.usage.is_some_and(|it| !it.is_overwritten && (it.is_read || it.escapes));
         match measure {
             _ if is_out_parameter => None,
             Some(_) if !counter.words.is_general() => {

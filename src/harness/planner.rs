@@ -168,12 +168,17 @@ impl<'a> Planner<'a> {
             self.narrow("no pointer aims at a global".into());
         }
         if self.has_repeats {
-            self.narrow("the same members of other structs are set up alike".into());
+            self.narrow(
+                "other elements, and other structs of the same types, are set up alike".into(),
+            );
         }
         let cut =
             format!("pointers lead to structs to a depth of {}, and are null beyond", self.depth);
         if self.is_cut {
             self.narrow(cut.clone());
+        }
+        for name in &self.signature.unused_functions {
+            self.narrow(format!("the static variables of {name} are as before its first call"));
         }
         if self.signature.is_variadic {
             self.narrow("nothing is passed for `...`".into());
@@ -632,6 +637,15 @@ impl<'a> Planner<'a> {
         }
     }
 
+    /// Whether the function never sees what the object holds at the call.
+    fn is_output(&self, spot: &Spot, element: TypeId) -> bool {
+        let is_unseen = |usage: &Usage| {
+            let is_replaced = usage.is_overwritten && self.types.target(element).is_some();
+            is_replaced || (!usage.is_read && !usage.escapes)
+        };
+        spot.usage.is_some_and(is_unseen) && !self.signature.has_contract
+    }
+
     fn one(&mut self, spot: &Spot<'a>, element: TypeId, doubt: String) {
         self.is_linked |= spot.within.contains(&self.types.bare(element));
         let bytes = self.types.bytes(element);
@@ -660,7 +674,9 @@ impl<'a> Planner<'a> {
         }
         self.make(spot, object, |planner, made| {
             let inside = planner.behind(spot, made, element, None);
-            planner.fill(&inside);
+            if !planner.is_output(spot, element) {
+                planner.fill(&inside);
+            }
             if let Some((tail, counter)) = tail.zip(counter) {
                 let [tail, counter] = [tail, counter]
                     .map(|it| planner.part(&inside, &format!(".{}", it.name), it.offset, it.ty));

@@ -530,7 +530,11 @@ impl<'a> Printer<'a> {
                 _ => arguments.push(parameter.name.clone()),
             }
         }
-        self.line(&format!("{callee}({});", arguments.join(", ")));
+        // A compiler drops the call of a `pure` function whose result is not used.
+        let keeps_result =
+            signature.returns_value && signature.source.is_some() && self.run.is_some();
+        let result = if keeps_result { "volatile __auto_type harness_result = " } else { "" };
+        self.line(&format!("{result}{callee}({});", arguments.join(", ")));
     }
 }
 

@@ -14,10 +14,13 @@ pub struct Signature {
     pub types: Types,
     pub parameters: Vec<Parameter>,
     pub is_variadic: bool,
+    pub returns_value: bool,
     /// The size of a result that is returned through memory.
     pub result_bytes: Option<u64>,
     /// Those that it may get to, and that the program may change.
     pub globals: Vec<Global>,
+    /// The functions whose `static` variables are left out of those.
+    pub unused_functions: Vec<String>,
     pub has_contract: bool,
     /// Whether that limits what it writes.
     pub has_frame: bool,
@@ -79,6 +82,8 @@ pub struct Usage {
     pub is_indexed: bool,
     pub is_read: bool,
     pub is_written: bool,
+    /// Its first use is a store through it.
+    pub is_overwritten: bool,
     /// It is stored, or passed to code that was not looked at.
     pub escapes: bool,
     /// What it points to is compared with zero.

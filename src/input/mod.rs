@@ -31,6 +31,7 @@ pub use inkwell::context::Context;
 use inkwell::module::Module;
 
 pub use clang::{DIALECT_FLAGS, HEADER, HEADER_FLAG, SourceFile, clang_program, intended_target};
+pub use database::PREDEFINED;
 pub use library::may_call as is_library_function;
 pub use pattern::matches_pattern;
 pub use stop::{Stop, Stopped};

@@ -278,6 +278,7 @@ impl<'m> Body<'_, 'm> {
             let holds = self.freeable(&pointer);
             self.check(&holds, Check::Memory, "what is freed is null or a live allocated block");
         }
+        self.tables.notes.setup.may_free = true;
         self.code.emit(Statement::Release(pointer));
         Ok(())
     }

@@ -33,6 +33,8 @@ pub struct Setup {
     pub probes: Vec<Probe>,
     /// The functions whose calls their contracts have replaced.
     pub replaced: Vec<String>,
+    /// Whether there is code that frees a block.
+    pub may_free: bool,
     pub warnings: Vec<String>,
     pub generated: Option<Generated>,
     /// The C file to include in order to call the entry point, if that is `static`.
@@ -79,6 +81,7 @@ impl Setup {
         self.given.extend(more.given.iter().map(|site| new.allocation(*site)));
         add_new(&mut self.indices, more.indices.iter().map(|id| new.global(*id)));
         add_new(&mut self.ghosts, more.ghosts.iter().map(|id| new.global(*id)));
+        self.may_free |= more.may_free;
         add_new(&mut self.replaced, more.replaced.iter().cloned());
         if let Some(Generated { plan, built }) = &more.generated {
             let renumbered = |it: &Built| Built {

@@ -310,6 +310,10 @@ impl Inquiry<'_> {
         let predicate = if is_write { "__llkind_writable" } else { "__llkind_readable" };
         let start = (span.offset << (64 - 8 * self.types().pointer_bytes)) as i64
             >> (64 - 8 * self.types().pointer_bytes);
+        // No greater length would help.
+        if start < 0 && matches!(object.extent, Extent::Counted(_)) {
+            return None;
+        }
         let requirement = match start.checked_add_unsigned(span.length) {
             _ if span.length == 0 => None,
             Some(_) if start < 0 => Some(format!(

@@ -107,7 +107,7 @@ impl Outcome<'_> {
         let is_proved = self.harness.left_out == 0
             && self.harness.selected.iter().all(|it| theorems.proof(*it).is_some());
         let name = plan.signature.name.as_str();
-        let rest = if !plan.signature.has_frame {
+        let rest = if !plan.signature.has_frame && self.harness.program.setup.may_free {
             Some(format!(
                 "{name}{KEEPS_CONTRACT}that is proved but has no frame, so it is taken to free nothing"
             ))

@@ -42,3 +42,8 @@ fn the_tutorial_works() {
 fn the_readme_works() {
     follow(include_str!("../../README.md"));
 }
+
+#[test]
+fn the_page_on_contracts_works() {
+    follow(include_str!("../../docs/contracts.md"));
+}

@@ -1,15 +1,20 @@
 //! The shell commands that build and run a harness. Their flags suit both Clang and GCC.
 
 use std::collections::BTreeSet;
+use std::env::consts::ARCH;
 use std::path::{Path, PathBuf};
 
 use super::{ALLOCATORS, CALLER_MACRO, Harness};
-use crate::input::{DIALECT_FLAGS, HEADER_FLAG, SourceFile, clang_program, read_text};
+use crate::input::{DIALECT_FLAGS, HEADER_FLAG, PREDEFINED, SourceFile, clang_program, read_text};
 use crate::options::Check;
 use crate::report::printable;
 
 /// Lets the linker drop the code that no run reaches, whose callees the harness does not define.
 const SECTIONS: &str = "-ffunction-sections -fdata-sections";
+
+/// How the flags start that choose another machine, on which the harness will not run.
+const MACHINE_FLAGS: [&str; 4] = ["--target=", "-m", "-nostdlibinc", "--sysroot="];
+const MACHINE_FLAGS_WITH_OPERAND: [&str; 3] = ["-idirafter", "--sysroot", "-isysroot"];
 
 impl Harness<'_> {
     pub(super) fn commands(&self) -> Vec<String> {
@@ -168,8 +173,21 @@ impl Harness<'_> {
 
 /// Those that a compilation database gives a file, or that a header needs.
 fn own_flags(source: &SourceFile) -> Vec<String> {
-    let listed = source.flags.iter().map(|flag| quoted(&flag.to_string_lossy()));
-    listed.chain(source.is_header().then(|| HEADER_FLAG.to_owned())).collect()
+    let words: Vec<_> = source.flags.iter().map(|flag| flag.to_string_lossy()).collect();
+    let is_foreign = words.iter().any(|it| it.starts_with("--target=") && !it.contains(ARCH));
+    let mut flags = Vec::new();
+    let mut words = words.iter().peekable();
+    while let Some(word) = words.next() {
+        // That file is gone when llkind ends.
+        let is_ours = words.peek().is_some_and(|next| next.ends_with(PREDEFINED));
+        if is_ours || (is_foreign && MACHINE_FLAGS_WITH_OPERAND.contains(&word.as_ref())) {
+            words.next();
+        } else if !is_foreign || !MACHINE_FLAGS.iter().any(|start| word.starts_with(start)) {
+            flags.push(quoted(word));
+        }
+    }
+    flags.extend(source.is_header().then(|| HEADER_FLAG.to_owned()));
+    flags
 }
 
 fn has_extension(path: &Path, extensions: &[&str]) -> bool {

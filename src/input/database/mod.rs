@@ -19,6 +19,7 @@ use serde::Deserialize;
 use self::compiler::{Command, Compiler, Family};
 use self::flags::{Scope, Sorted};
 use self::headers::GccHeaders;
+pub use self::headers::PREDEFINED;
 use super::{Task, text};
 
 const MAX_RESPONSE_FILES: usize = 1000;

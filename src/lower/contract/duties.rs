@@ -528,6 +528,7 @@ impl<'m> Body<'_, 'm> {
             self.give_bytes(start, length, &format!("what {name} writes"), None);
             code.continue_in(skipped);
         }
+        self.tables.notes.setup.may_free |= !frame.blocks.is_empty();
         for block in &frame.blocks {
             let is_freed =
                 self.any(Type::Int(1), InputKind::Library, &format!("{name}, whether to free"));

@@ -8,7 +8,7 @@ use super::claims::Claims;
 use super::declarations::declared_length;
 use super::is_public;
 use super::types::TypeReader;
-use super::usage::Glance;
+use super::usage::{Glance, is_overwritten};
 use crate::harness::{
     Class, DeclaredLength, Global, Initial, Parameter, Passing, Piece, Signature, Symbol, Type,
     TypeId, Types,
@@ -81,23 +81,28 @@ pub fn read<'m>(
     function: Value<'m>,
 ) -> Result<(Signature, Vec<Value<'m>>), String> {
     let name = plain_name(function);
-    let declared = function.subprogram().and_then(Metadata::signature);
-    let lacks_types =
-        || format!("{name} has no debug information to make a harness from: compile it with -g");
-    let mut declared = declared.filter(|all| !all.is_empty()).ok_or_else(lacks_types)?;
-    declared.remove(0);
-    // A last `void` stands for `...`.
-    declared.retain(Option::is_some);
+    let declared = function.subprogram().and_then(Metadata::signature).unwrap_or_default();
+    if function.subprogram().is_none()
+        || (declared.is_empty() && function.parameters().next().is_some())
+    {
+        return Err(format!(
+            "{name} has no debug information to make a harness from: compile it with -g"
+        ));
+    }
+    // The result comes first, and a last `void` stands for `...`.
+    let returns_value = declared.first().is_some_and(Option::is_some);
+    let declared = declared.into_iter().skip(1).filter(Option::is_some);
 
     let mut reader = TypeReader::new((shared.target.pointer_bits / 8).into());
-    let types: Vec<TypeId> = declared.into_iter().map(|node| reader.read(node)).collect();
+    let types: Vec<TypeId> = declared.map(|node| reader.read(node)).collect();
     let parameters = parameters(shared.layout, function, &types, &mut reader).ok_or_else(|| {
         format!(
             "the parameters of {name} are not those of its debug information: compile it with -O0"
         )
     })?;
     let source = source_of(loaded, function);
-    let variables = changing_variables(shared, function);
+    let mut variables = changing_variables(shared, function);
+    let unused_functions = keep_private_tables(&mut variables, &mut reader);
     let unit = function.subprogram().and_then(Metadata::compile_unit).filter(|_| source.is_some());
     let globals = variables
         .iter()
@@ -113,7 +118,9 @@ pub fn read<'m>(
         parameters,
         is_variadic: function.content_type().is_variadic(),
         result_bytes: function.type_attribute(0, "sret").map(|ty| shared.layout.size(ty)),
+        returns_value,
         globals,
+        unused_functions,
         has_contract: contract.is_some(),
         has_frame: contract.as_ref().is_some_and(|it| it.has_frame()),
         are_claims_complete: claims.as_ref().is_none_or(|claims| claims.is_complete),
@@ -157,6 +164,7 @@ fn parameters<'m>(
                     glance.views.iter().map(|node| reader.read(Some(*node))).collect();
                 let mut viewed = views.into_iter().filter_map(|view| reader.types.target(view));
                 parameter.usage = glance.usage;
+                parameter.usage.is_overwritten = is_overwritten(function, value);
                 parameter.usage.viewed_as = viewed.find(|it| reader.types.is_record(*it));
 
                 // `T a[static N]` shows in the code, and an optimiser says the same of what it sees accessed.
@@ -237,7 +245,36 @@ fn changing_variables<'m>(shared: &mut Shared<'m>, function: Value<'m>) -> Vec<V
                 usage.is_written || usage.escapes || (is_public(*variable) && !is_whole)
             }
     };
-    shared.module.variables().filter(may_change).collect()
+    let is_only_written = |variable: &Value<'m>| {
+        let usage = Glance::within(*variable, &mentioned).usage;
+        usage.is_written && !usage.is_read && !usage.escapes
+    };
+    shared.module.variables().filter(may_change).filter(|it| !is_only_written(it)).collect()
+}
+
+/// Takes out the `static` variables of each function that keeps pointers in some, and returns those
+/// functions. Such a function builds its tables on first use, and no guess would be like them.
+fn keep_private_tables<'m>(
+    variables: &mut Vec<Value<'m>>,
+    reader: &mut TypeReader<'m>,
+) -> Vec<String> {
+    let owner = |variable: &Value<'m>| {
+        let scope = variable.source_variable()?.0.variable_scope()?;
+        Some(scope).filter(|it| it.kind() == MetadataKind::Subprogram)
+    };
+    let mut owners = Vec::new();
+    let mut names = Vec::new();
+    for variable in variables.iter() {
+        let Some(owner) = owner(variable).filter(|it| !owners.contains(it)) else { continue };
+        let ty = reader.read(variable.source_variable().and_then(|(it, _)| it.variable_type()));
+        if reader.types.has_part(ty, |part| reader.types.target(part).is_some()) {
+            owners.push(owner);
+            // Clang names such a variable `function.variable`.
+            names.extend(variable.name().split('.').next().map(str::to_owned));
+        }
+    }
+    variables.retain(|variable| owner(variable).is_none_or(|it| !owners.contains(&it)));
+    names
 }
 
 fn global<'m>(

@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 use crate::harness::Usage;
 use crate::lower::body::Origin;
 use crate::lower::fragment::plain_name;
-use crate::lower::llvm::{Metadata, Opcode, Value};
+use crate::lower::llvm::{IntPredicate, Metadata, Opcode, Value};
 use crate::lower::locals::is_promotable;
 
 /// After so many values, the rest is taken to escape.
@@ -34,6 +34,17 @@ pub struct Glance<'m> {
 
 impl<'m> Glance<'m> {
     pub fn at(pointer: Value<'m>) -> Self {
+        Self::at_users(pointer, |_| true)
+    }
+
+    /// Looks at the code of these functions alone.
+    pub fn within(pointer: Value<'m>, functions: &FxHashSet<Value<'m>>) -> Self {
+        Self::at_users(pointer, |user| {
+            !user.is_instruction() || functions.contains(&user.function())
+        })
+    }
+
+    fn at_users(pointer: Value<'m>, counts: impl Fn(&Value<'m>) -> bool) -> Self {
         let mut glance = Self {
             usage: Usage::default(),
             views: Vec::new(),
@@ -46,7 +57,7 @@ impl<'m> Glance<'m> {
                 break;
             }
             if glance.seen.insert((value, is_member)) {
-                value.users().for_each(|user| glance.note(value, is_member, user));
+                value.users().filter(&counts).for_each(|user| glance.note(value, is_member, user));
             }
         }
         glance
@@ -138,11 +149,34 @@ impl<'m> Glance<'m> {
                 self.pending.push((call, is_member));
             } else if name == "__llkind_havoc" {
                 usage.is_written = true;
-            } else if !call.calls_intrinsic("lifetime") && !name.starts_with("__llkind_") {
+            } else if name.starts_with("__llkind_") {
+                usage.is_read = true;
+            } else if !call.calls_intrinsic("lifetime") {
                 usage.escapes = true;
             }
         }
     }
+}
+
+/// Whether the first thing that a function does with a parameter is to store through it.
+pub fn is_overwritten<'m>(function: Value<'m>, parameter: Value<'m>) -> bool {
+    let Some(entry) = function.blocks().next() else { return false };
+    let mut copies = vec![parameter];
+    let mut home = None;
+    for instruction in function.instructions().take_while(|it| it.block() == entry) {
+        let is_store = instruction.is(Opcode::LLVMStore);
+        if instruction.is(Opcode::LLVMLoad) && Some(instruction.operand(0)) == home {
+            copies.push(instruction);
+        } else if is_store && instruction.operand(0) == parameter && home.is_none() {
+            home = Some(instruction.operand(1)).filter(|it| it.is(Opcode::LLVMAlloca));
+            if home.is_none() {
+                return false;
+            }
+        } else if instruction.operands().any(|it| copies.contains(&it) || Some(it) == home) {
+            return is_store && copies.contains(&instruction.operand(1));
+        }
+    }
+    false
 }
 
 /// Whether the result of a move is what is moved in a loop's next round.
@@ -156,12 +190,8 @@ fn is_compared_with_zero(value: Value, steps: u32) -> bool {
     let leads_there = |next| steps > 0 && is_compared_with_zero(next, steps - 1);
     value.users().any(|user| match user.opcode() {
         Some(LLVMICmp) => {
-            user.operand(1).is_zero()
-                && matches!(
-                    user.int_predicate(),
-                    crate::lower::llvm::IntPredicate::LLVMIntEQ
-                        | crate::lower::llvm::IntPredicate::LLVMIntNE
-                )
+            user.operands().any(|it| it.is_zero())
+                && matches!(user.int_predicate(), IntPredicate::LLVMIntEQ | IntPredicate::LLVMIntNE)
         }
         Some(LLVMSwitch) => (1..user.successors().count()).any(|case| user.case(case).is_zero()),
         Some(LLVMZExt | LLVMSExt | LLVMTrunc | LLVMPHI) => leads_there(user),

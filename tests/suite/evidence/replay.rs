@@ -130,3 +130,51 @@ fn awkward_paths_and_text_stay_text() {
     run(&sandbox, &harness(&sandbox, &[path]), "").complains("Assertion");
     assert!(!sandbox.path("planted").exists());
 }
+
+#[test]
+fn generated_arguments_reach_a_static_function() {
+    let program = "struct key { const char *name; int level; };
+        static void f(const struct key *key, const short *codes, unsigned count) {
+          assert(count < 3 || codes[2] != -5 || key->name[0] != 'x' || key->level != 7);
+        }";
+    replay(program, &["--function", "f"]).complains("key->level != 7");
+    let program = "static void f(int n) { assert(n != 41); } void g(void) { f(0); }";
+    replay(program, &["--entry", "f"]).complains("n != 41");
+    let program = "__attribute__((pure)) int f(const char *s, size_t length) { return s[length]; }";
+    replay(program, &["--function", "f"]).complains("AddressSanitizer");
+}
+
+#[test]
+fn a_new_block_gets_the_bytes_that_were_read() {
+    let program = "int main(void) {
+          char *other = malloc(2), *bytes = malloc(9);
+          if (other && bytes) assert(bytes[8] != 'k' || other[0] != 3);
+        }";
+    replay(program, &[]).complains("bytes[8] != 'k'");
+}
+
+#[test]
+fn a_database_gives_each_file_its_flags() {
+    let sandbox = Sandbox::with(
+        "p.c",
+        "void reach_error(void); void f(int n) { if (n == BAD) reach_error(); }",
+    );
+    for compiler in ["cc", "aarch64-linux-gnu-gcc -mcpu=cortex-a53"] {
+        let command = format!("{compiler} -DBAD=12 -c p.c");
+        let database = serde_json::json!([{"directory": ".", "file": "p.c", "command": command}]);
+        sandbox.write("compile_commands.json", database.to_string());
+        let harness = harness(&sandbox, &["compile_commands.json", "--function", "f"]);
+        run(&sandbox, &harness, "").complains("reach_error");
+    }
+}
+
+#[test]
+fn a_fuzz_target_gets_its_input_as_a_file() {
+    let program = "int LLVMFuzzerTestOneInput(const unsigned char *data, size_t size) {
+          return size == 2 && data[0] == 'o' && data[1] == 'k' ? data[2] : 0;
+        }";
+    let sandbox = Sandbox::with("p.c", format!("{PRELUDE}{program}"));
+    let harness = harness(&sandbox, &["p.c", "--function", "LLVMFuzzerTestOneInput"]);
+    run(&sandbox, &harness, "").complains("heap-buffer-overflow");
+    assert_eq!(sandbox.read("bug.input"), "ok");
+}
