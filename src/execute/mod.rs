@@ -7,7 +7,9 @@
 
 pub mod accelerate;
 pub mod code;
+pub mod coverage;
 pub mod event;
+mod forgotten;
 pub mod machine;
 pub mod memory;
 pub mod replay;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::accelerate::{Accelerator, Feed};
 use super::code::Executable;
 use super::event::{End, Event};
+use super::forgotten;
 use super::machine::Machine;
 use super::tape::{Cursor, Stretch, Tape};
 use super::trace::{self, Destination};
@@ -66,6 +67,12 @@ pub fn play(code: &Executable, tape: Tape, budget: Budget) -> Replayed {
     match run(&mut machine, &tape, u64::MAX, budget) {
         Some(End::Failed(goal)) => Replayed::Failed(Failure::new(goal, tape, &machine)),
         Some(End::Abandoned) | None => Replayed::GaveUp,
+        Some(_) if machine.memory.presumes_kept && tape.forgotten.is_none() => {
+            match forgotten::find(code, &tape, budget) {
+                None => Replayed::Passed,
+                forgotten => play(code, Tape { forgotten, ..tape }, budget),
+            }
+        }
         Some(_) => Replayed::Passed,
     }
 }
@@ -74,6 +81,7 @@ pub fn play(code: &Executable, tape: Tape, budget: Budget) -> Replayed {
 pub fn run(machine: &mut Machine, tape: &Tape, limit: u64, budget: Budget) -> Option<End> {
     machine.restart();
     machine.memory.wish(&tape.addresses);
+    machine.memory.forgotten = tape.forgotten;
     let mut accelerator = Accelerator::new(machine);
     let mut feed = Playback { tape, cursor: Cursor::new(tape) };
     let mut next_look = machine.work + SLICE;

@@ -55,7 +55,7 @@ impl Symbols {
         &self.all[id.0 as usize - 1]
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = &Symbol> {
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = &Symbol> {
         self.all.iter()
     }
 
@@ -69,6 +69,13 @@ impl Symbols {
         let symbol = &mut self.all[id.0 as usize - 1];
         symbol.narrowings += 1;
         self.undo.push((id, std::mem::replace(&mut symbol.set, set)));
+    }
+
+    /// Answers a question by making the symbol a narrower one, with the members that fit. No value
+    /// may copy its top bit, and it cannot be rewound, so this is only for runs that are guesses.
+    pub fn shorten(&mut self, id: SymbolId, width: Width, members: Set) {
+        self.narrow(id, members);
+        self.all[id.0 as usize - 1].width = width;
     }
 
     pub fn mark(&self) -> Mark {

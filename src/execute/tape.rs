@@ -18,6 +18,8 @@ pub struct Tape {
     pub tracks: Vec<Vec<Stretch>>,
     pub contents: FxHashMap<Contents, BTreeMap<u64, u8>>,
     pub addresses: FxHashMap<ObjectName, u64>,
+    /// An exposed block that is known not to be kept as a number. See [`super::forgotten`].
+    pub forgotten: Option<ObjectName>,
 }
 
 /// A word, and how many times in a row it is read.
@@ -36,7 +38,8 @@ impl Tape {
     pub fn from_script(script: &Script, program: &Program) -> Self {
         let contents = script.contents.clone();
         let addresses = script.addresses.clone();
-        let mut tape = Self { tracks: vec![Vec::new(); program.inputs.len()], contents, addresses };
+        let tracks = vec![Vec::new(); program.inputs.len()];
+        let mut tape = Self { tracks, contents, addresses, forgotten: None };
         for (input, values) in &script.values {
             values.iter().flat_map(limbs).for_each(|word| tape.push(*input, word, 1));
         }
@@ -80,12 +83,42 @@ impl Tape {
         }
     }
 
+    /// What the reads of an input give, to the end of its track.
+    pub fn words(&self, input: InputId) -> impl Iterator<Item = u64> {
+        self.tracks[input.index()].iter().flat_map(|it| (0..it.count).map(|_| it.word))
+    }
+
+    /// Changes what one read gives, counting from 0.
+    pub fn set_word(&mut self, input: InputId, nth: u64, word: u64) {
+        let mut before = nth;
+        let mut stretches = std::mem::take(&mut self.tracks[input.index()]).into_iter();
+        let (old, after) = loop {
+            let Some(stretch) = stretches.next() else { break (0, 0) };
+            if before < stretch.count {
+                break (stretch.word, stretch.count - before - 1);
+            }
+            before -= stretch.count;
+            self.push(input, stretch.word, stretch.count);
+        };
+        let pieces = [(old, before), (word, 1), (old, after)];
+        let pieces = pieces.into_iter().chain(stretches.map(|it| (it.word, it.count)));
+        pieces.filter(|(_, count)| *count > 0).for_each(|(it, count)| self.push(input, it, count));
+    }
+
     /// The value of a symbol that stands for unwritten bytes, if any of them is mentioned.
     pub fn bytes(&self, machine: &Machine, symbol: SymbolId) -> Option<u64> {
         let symbol = machine.symbols.get(symbol);
         let SymbolOrigin::Bytes { contents, offset } = symbol.source else { return None };
+        self.word_in(contents, machine.memory.places(offset, symbol.width))
+    }
+
+    /// The word whose bytes lie at these offsets and bits, if any of them is mentioned.
+    pub fn word_in(
+        &self,
+        contents: Contents,
+        places: impl Iterator<Item = (u64, usize)>,
+    ) -> Option<u64> {
         let bytes = self.contents.get(&contents)?;
-        let places = machine.memory.places(offset, symbol.width);
         let parts = places.filter_map(|(at, shift)| Some(u64::from(*bytes.get(&at)?) << shift));
         parts.reduce(|a, b| a | b)
     }

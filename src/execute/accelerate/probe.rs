@@ -221,6 +221,7 @@ impl<'p, 'a> Probe<'p, 'a> {
             ends.push((place, self.value(place)?, self.strides_at(place)[number]));
         }
         for (place, value, stride) in ends.into_iter().filter(|(.., stride)| *stride != 0) {
+            self.watch_wrap(place, value, stride, last);
             self.advance(place, value, stride.wrapping_mul(last));
         }
         let level = self.close(last.into())?;
@@ -230,6 +231,17 @@ impl<'p, 'a> Probe<'p, 'a> {
             self.retries.insert(level.index, (0, level.period));
         }
         Some(())
+    }
+
+    /// Tells a machine that watches for wraps of one in the periods that are skipped.
+    fn watch_wrap(&mut self, place: Place, value: Value, stride: u64, periods: u64) {
+        if self.machine.wrapped == Some(false) && !matches!(place, Place::Input(_)) {
+            let width = self.width(place);
+            let change = width.number(stride, true) * i128::from(periods);
+            let (least, greatest) = width.range(true);
+            let end = width.number(value.bits, true) + change;
+            self.machine.wrapped = Some(!(least..=greatest).contains(&end));
+        }
     }
 
     fn advance(&mut self, place: Place, mut value: Value, change: u64) {

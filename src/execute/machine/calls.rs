@@ -52,6 +52,11 @@ impl Machine<'_> {
         registers.iter().zip(values).for_each(|(register, value)| self.set(*register, *value));
     }
 
+    /// For two functions, whose registers are apart.
+    fn transfer(&mut self, to: &[Register], from: &[Register]) {
+        to.iter().zip(from).for_each(|(to, from)| self.set(*to, self.get(*from)));
+    }
+
     pub(super) fn call(&mut self, index: u32) -> Result<(), Event> {
         let call = &self.code.calls[index as usize];
         let callee = &self.code.functions[call.callee.index()];
@@ -61,8 +66,10 @@ impl Machine<'_> {
             }
             self.saved.extend_from_slice(&self.registers[self.registers_of(call.callee)]);
             self.memory.toll += callee.registers.len() as u64 / 8;
+            self.scatter(&call.parameters, &self.gather(&call.arguments));
+        } else {
+            self.transfer(&call.parameters, &call.arguments);
         }
-        self.scatter(&call.parameters, &self.gather(&call.arguments));
         self.frames.push(Frame { pc: self.pc, objects: self.memory.stack.len() as u32 });
         self.go_to(callee.entry);
         if callee.has_summary && self.watches_calls { Err(Event::Entered) } else { Ok(()) }
@@ -71,21 +78,24 @@ impl Machine<'_> {
     pub(super) fn leave(&mut self, list: u32) -> Result<(), Event> {
         let Some(&frame) = self.frames.last() else { return Err(End::Finished.into()) };
         let call = &self.code.calls[self.code.ops[frame.pc as usize].c as usize];
-        let results = self.gather(&self.code.returns[list as usize]);
+        let returned = &self.code.returns[list as usize];
         if self.code.functions[call.callee.index()].has_summary {
             self.leaving = self.watches_calls && !self.leaving;
             if self.leaving {
                 return Err(Event::Leaving);
             }
+            let results = self.gather(returned);
             let own = self.registers_of(call.callee);
             let kept = self.saved.len() - own.len();
             self.registers[own].copy_from_slice(&self.saved[kept..]);
             self.saved.truncate(kept);
+            self.scatter(&call.results, &results);
+        } else {
+            self.transfer(&call.results, returned);
         }
         if self.memory.stack.len() > frame.objects as usize {
             self.memory.release_stack(frame.objects as usize, |_| true);
         }
-        self.scatter(&call.results, &results);
         self.frames.pop();
         self.branch(frame.pc + 1)
     }

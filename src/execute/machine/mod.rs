@@ -11,6 +11,7 @@ mod slow;
 pub use calls::Frame;
 
 use super::code::{Executable, Op, Pc, Register};
+use super::coverage::{Context, Coverage};
 use super::event::{End, Event};
 use super::memory::Memory;
 use super::symbols::{Mark, SymbolOrigin, Symbols};
@@ -40,6 +41,7 @@ pub struct Machine<'a> {
     pub alarms: Vec<u64>,
     /// For each operation, whether a branch or return to it goes unannounced. The announcement sets it.
     pub visited: Vec<bool>,
+    pub coverage: Coverage,
     /// For each goal, whether any run has come to one of its checks.
     pub reached: Vec<bool>,
     /// Set by each check that is passed.
@@ -69,6 +71,7 @@ impl<'a> Machine<'a> {
             work: 0,
             alarms: vec![u64::MAX; code.loops.len()],
             visited: vec![true; code.ops.len()],
+            coverage: Coverage::default(),
             reached: vec![false; code.program.goals.len()],
             has_passed_check: false,
             watches_calls: false,
@@ -83,6 +86,7 @@ impl<'a> Machine<'a> {
         self.pc = self.code.functions[self.code.program.start.index()].entry;
         self.frames.clear();
         self.saved.clear();
+        self.coverage.clear();
         self.memory = self.initial_memory.clone();
         self.symbols.rewind(Mark::default());
         (self.steps, self.leaving) = (0, false);
@@ -123,6 +127,10 @@ impl<'a> Machine<'a> {
     /// The function that is running.
     pub fn function(&self) -> FunctionId {
         self.code.origins[self.pc as usize].function
+    }
+
+    pub fn context(&self) -> Context {
+        Context::of_call(self.frames.last().map_or(0, |frame| frame.pc))
     }
 
     pub fn get(&self, register: Register) -> Value {

@@ -12,6 +12,7 @@ impl Machine<'_> {
     /// `None` if the next operation is left to [`Machine::step_slowly`].
     #[inline(never)]
     pub(super) fn run_quickly<const WATCHES_WRAPS: bool>(&mut self, fuel: u64) -> Option<Event> {
+        let context = self.context();
         let ops = &self.code.ops[..];
         let registers = &mut self.registers[..];
         let mut pc = self.pc as usize;
@@ -23,7 +24,8 @@ impl Machine<'_> {
             };
         }
         macro_rules! branch {
-            ($target:expr) => {{
+            ($target:expr, $edge:expr) => {{
+                self.coverage.note($edge);
                 go_to!($target);
                 if !self.visited[pc] {
                     self.visited[pc] = true;
@@ -103,14 +105,15 @@ impl Machine<'_> {
                 }
                 OpKind::If(test) if a.object.0 == b.object.0 => {
                     if test.within(a.object).holds(width, x, y) {
-                        branch!(op.to)
+                        branch!(op.to, context.test(pc as u32, true))
                     }
-                    branch!(op.c)
+                    branch!(op.c, context.test(pc as u32, false))
                 }
                 OpKind::Switch => {
                     let cases = &self.code.switches[op.c as usize];
                     let found = cases.binary_search_by_key(&x, |(case, _)| *case);
-                    branch!(found.map_or(op.to, |index| cases[index].1))
+                    let target = found.map_or(op.to, |index| cases[index].1);
+                    branch!(target, context.case(target))
                 }
                 OpKind::Head => {
                     let round = registers[op.to as usize].bits.wrapping_add(1);

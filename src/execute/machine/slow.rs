@@ -84,7 +84,10 @@ impl Machine<'_> {
 
     fn follow_test(&mut self, op: Op, holds: bool) -> Result<(), Event> {
         match op.kind {
-            OpKind::If(_) => return self.branch(if holds { op.to } else { op.c }),
+            OpKind::If(_) => {
+                self.coverage.note(self.context().test(self.pc, holds));
+                return self.branch(if holds { op.to } else { op.c });
+            }
             OpKind::Check(_) => {
                 self.reached[op.c as usize] = true;
                 if !holds {
@@ -120,7 +123,10 @@ impl Machine<'_> {
         let sides = words.into_iter().map(|(target, words)| (target, members(words)));
         let (targets, sides): (Vec<_>, Vec<_>) = sides.filter(|(_, set)| !set.is_empty()).unzip();
         match targets[..] {
-            [target] => self.branch(target),
+            [target] => {
+                self.coverage.note(self.context().case(target));
+                self.branch(target)
+            }
             _ => Err(Event::Split(open.symbol, sides)),
         }
     }

@@ -9,6 +9,7 @@ use super::{Byte, Class, Memory};
 use crate::bits::Bits;
 use crate::execute::event::{End, Event};
 use crate::execute::scalar::Width;
+use crate::execute::set::Set;
 use crate::execute::symbols::{SymbolOrigin, Symbols};
 use crate::execute::value::{ObjectId, Value};
 use crate::program::NULL_PAGE;
@@ -257,7 +258,13 @@ impl Memory<'_> {
             if run[0] == Byte::UNWRITTEN {
                 let width = Width::new(8 * run.len() as u32);
                 let symbol = all.add(SymbolOrigin::Bytes { contents, offset }, width);
-                run.copy_from_slice(&self.bytes_of(Value::open(symbol), run.len()));
+                let preset = self.preset.as_ref();
+                if let Some(word) =
+                    preset.and_then(|it| it.word_in(contents, self.places(offset, width)))
+                {
+                    all.narrow(symbol, Set::single(word));
+                }
+                run.copy_from_slice(&self.bytes_of(all.settle(Value::open(symbol)), run.len()));
                 self.write(Value::pointer(at.object, offset), run.iter().copied());
             }
             offset = self.pointer.wrap(offset.wrapping_add(run.len() as u64));

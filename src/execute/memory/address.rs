@@ -36,6 +36,17 @@ impl Memory<'_> {
         }
     }
 
+    /// Where the objects lie that have an address.
+    pub fn layout(&self) -> FxHashMap<ObjectName, u64> {
+        self.addresses.placed.iter().map(|(id, start)| (self.object(*id).name, *start)).collect()
+    }
+
+    /// Whether the object could lie at `start`, clear of all that have an address.
+    pub fn has_room_at(&self, id: ObjectId, start: u64) -> bool {
+        let is_clear = |end| self.overlap(start, end).is_none();
+        start >= NULL_PAGE && self.end_at(id, start).is_some_and(is_clear)
+    }
+
     /// For an object that has just been made, so that all dead ones are out of its way.
     pub(super) fn grant_wish(&mut self, id: ObjectId) {
         let name = self.object(id).name;
@@ -120,6 +131,10 @@ impl Memory<'_> {
     }
 
     pub fn number_from(&mut self, pointer: Value) -> Result<u64, Event> {
+        let object = self.object(pointer.object);
+        if object.is_heap() && !object.exposed {
+            self.cast_only.push(pointer.object);
+        }
         self.expose(pointer.object);
         self.address(pointer)
     }

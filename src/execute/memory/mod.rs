@@ -15,6 +15,7 @@ use self::address::Addresses;
 use self::object::Area;
 use super::event::{End, Event};
 use super::scalar::Width;
+use super::tape::Tape;
 use super::value::{ObjectId, Value};
 use crate::program::{
     AllocationId, Global, GlobalId, GlobalKind, Initial, InputId, Program, Region, Type,
@@ -47,7 +48,13 @@ pub struct Memory<'a> {
     escapes: FxHashMap<InputId, u32>,
     pub addresses: Addresses,
     /// Whether a block has counted as not lost only because it is exposed.
-    presumes_kept: bool,
+    pub presumes_kept: bool,
+    /// The blocks that only the program's own casts have exposed. Some may be dead.
+    pub cast_only: Vec<ObjectId>,
+    /// A block that does not count as kept for being exposed.
+    pub forgotten: Option<ObjectName>,
+    /// Unwritten bytes that this mentions take its values at once, and are never asked about.
+    pub preset: Option<Rc<Tape>>,
     /// Whether the run has touched a byte outside every object.
     pub strayed: bool,
     footprint: usize,
@@ -69,6 +76,9 @@ impl<'a> Memory<'a> {
             escapes: FxHashMap::default(),
             addresses: Addresses::default(),
             presumes_kept: false,
+            cast_only: Vec::new(),
+            forgotten: None,
+            preset: None,
             strayed: false,
             footprint: 0,
             toll: 0,
@@ -207,6 +217,7 @@ impl<'a> Memory<'a> {
     }
 
     pub fn expose_reachable(&mut self, mut roots: Vec<ObjectId>, globals: bool) {
+        self.cast_only.clear();
         let all = self.program.globals.iter().zip((0..).map(GlobalId));
         let public = all.filter(|(global, _)| globals && global.public);
         roots.extend(public.map(|(_, id)| ObjectId::of_global(id)));
@@ -241,7 +252,9 @@ impl<'a> Memory<'a> {
         if !self.has_block_beyond(roots.clone()) {
             return false;
         }
-        roots.extend(&self.exposed);
+        roots.extend(
+            self.exposed.iter().filter(|id| Some(self.object(**id).name) != self.forgotten),
+        );
         let is_lost = self.has_block_beyond(roots);
         self.presumes_kept |= !is_lost;
         is_lost
@@ -251,6 +264,11 @@ impl<'a> Memory<'a> {
     /// stands for the others.
     pub fn has_presumed(&self) -> bool {
         self.addresses.used || self.presumes_kept
+    }
+
+    /// All that any byte of a pointer leads to from the roots, with those.
+    pub fn closure(&mut self, roots: Vec<ObjectId>) -> Vec<ObjectId> {
+        self.reachable(roots, Links::AnyByte).ones().map(|index| ObjectId(index as u32)).collect()
     }
 
     fn has_block_beyond(&mut self, roots: Vec<ObjectId>) -> bool {

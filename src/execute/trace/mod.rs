@@ -65,6 +65,7 @@ impl Destination {
 pub fn record(code: &Executable, tape: &Tape, destination: &Destination, goal: GoalId) -> Trace {
     let mut machine = Machine::new(code);
     machine.memory.wish(&tape.addresses);
+    machine.memory.forgotten = tape.forgotten;
     let visible_frames = u32::from(!code.program.function(code.program.start).hidden);
     let mut tracer = Tracer {
         accelerator: Accelerator::new(&mut machine),

@@ -19,6 +19,8 @@ const MAX_MONOMIALS: usize = 170;
 const MAX_COLUMNS: usize = 14;
 const MAX_TERMS: usize = 14;
 const MAX_RELATIONS: usize = 6;
+/// Each exchange of a free column starts the linear search anew.
+const MAX_EXCHANGES: usize = 6;
 /// A relation is believed if it holds in so many more states than it has freedoms.
 const SPARE_ROWS: usize = 12;
 
@@ -47,6 +49,16 @@ impl Relation {
     fn defines(&self, column: usize) -> bool {
         self.columns().filter(|other| *other == column).count() == 1
             && self.0.iter().any(|(monomial, _)| monomial[..] == [column])
+    }
+
+    /// If a linear relation has its last column an even number of times, another that it has an odd
+    /// number of times, and that changes just if that one does.
+    fn better_subject(&self, columns: &[&Column]) -> Option<usize> {
+        let ((last, coefficient), earlier) = self.0.split_last()?;
+        let changes = columns[*last.first()?].changes;
+        let odd = earlier.iter().filter(|(_, other)| coefficient % 2 == 0 && other % 2 != 0);
+        odd.filter_map(|(monomial, _)| monomial.first().copied())
+            .rfind(|at| columns[*at].changes == changes)
     }
 
     /// Whether it only says that one of two linear relations holds, which phases say better. That is
@@ -155,21 +167,34 @@ fn exact_rows<'r>(columns: &[&Column], rows: &[&'r Row], needed: usize) -> Vec<&
     [plain, unwrapped].into_iter().find(is_enough).unwrap_or_else(|| rows.to_vec())
 }
 
-/// Expresses columns by earlier ones.
+/// Expresses columns by earlier ones, or by later ones where that needs no division. Of `i` and
+/// `2 * i + 1` it is `i` that stays free: a polynomial in the other would be found only times a power
+/// of two, which says nothing of the top bits in machine arithmetic.
 pub fn linear<'c, 't>(columns: &[&'c Column<'t>], rows: &[&Row]) -> Found<'c, 't> {
-    let mut search =
-        Search::new(columns, &exact_rows(columns, rows, columns.len() + 4), usize::MAX);
-    let mut found = Found { relations: Vec::new(), free: Vec::new() };
-    for (at, column) in columns.iter().enumerate() {
-        match search.attempt(vec![at]) {
+    let rows = exact_rows(columns, rows, columns.len() + 4);
+    let mut columns = columns.to_vec();
+    let mut exchanges = 0;
+    'anew: loop {
+        let mut search = Search::new(&columns, &rows, usize::MAX);
+        let mut found = Found { relations: Vec::new(), free: Vec::new() };
+        for at in 0..columns.len() {
             // Any few points satisfy some long relation.
-            Some(relation) if relation.0.len() <= search.rows.max(2) => {
-                found.relations.extend(column.changes.then(|| relation.readings(columns)));
+            let relation = search.attempt(vec![at]).filter(|it| it.0.len() <= search.rows.max(2));
+            let Some(relation) = relation else {
+                found.free.push(columns[at]);
+                continue;
+            };
+            if let Some(multiple) = relation.better_subject(&columns)
+                && exchanges < MAX_EXCHANGES
+            {
+                columns.swap(multiple, at);
+                exchanges += 1;
+                continue 'anew;
             }
-            _ => found.free.push(column),
+            found.relations.extend(columns[at].changes.then(|| relation.readings(&columns)));
         }
+        return found;
     }
-    found
 }
 
 /// Relations of higher degree among columns that have no linear ones. `holds` has the last word.

@@ -66,7 +66,6 @@ impl<'a> Sampler<'a> {
         let mut machine = Machine::new(code);
         let accelerator = Accelerator::new(&mut machine);
         machine.alarms.fill(0);
-        machine.visited.fill(false);
         machine.watches_calls = true;
         Self {
             machine,
@@ -113,13 +112,13 @@ impl<'a> Sampler<'a> {
         let guide = self.corpus.mutation(self.machine.code, &self.statistics, &mut self.random);
         let guide = guide.map(|(guide, _)| guide).filter(|_| self.random.bool());
         let spreads = if self.runs.is_multiple_of(4) { &Spread::ALL[..] } else { &Spread::MODEST };
-        self.choices = Choices::new(self.random.u64(..), spreads, guide);
         self.machine.restart();
+        guide.iter().for_each(|guide| guide.prepare(&mut self.machine));
+        self.choices = Choices::new(self.random.u64(..), spreads, guide);
         self.machine.wrapped = Some(false);
         self.entered.clear();
         let started = self.machine.work;
         let limit = started + RUN_EFFORT * if self.runs % 16 == 1 { 16 } else { 1 };
-        let mut is_novel = false;
         while self.machine.work < limit && self.machine.frames.len() <= MAX_DEPTH {
             let event = self.machine.run(limit - self.machine.work);
             let event = match self.choices.answer(&mut self.machine, &mut self.statistics, event) {
@@ -129,7 +128,6 @@ impl<'a> Sampler<'a> {
             match event {
                 Some(Event::Entered) => self.enter(None, choose),
                 Some(Event::Leaving) => self.record(None),
-                Some(Event::Visited) => is_novel = true,
                 Some(Event::End(_)) => {
                     self.choices.blame(&self.machine, &mut self.statistics);
                     break;
@@ -137,7 +135,7 @@ impl<'a> Sampler<'a> {
                 _ => {}
             }
         }
-        self.corpus.offer(&self.machine, &self.choices, self.machine.work - started, is_novel);
+        self.corpus.offer(&self.machine, &self.choices, self.machine.work - started);
     }
 
     fn start_round(&mut self, index: u32, choose: &mut SlotChooser) -> Option<Event> {

@@ -11,13 +11,14 @@ use super::statistics::{Side, Statistics};
 use super::values::{Spread, pick};
 use crate::execute::accelerate::Feed;
 use crate::execute::code::OpKind;
+use crate::execute::coverage::Edge;
 use crate::execute::event::{End, Event};
 use crate::execute::machine::Machine;
 use crate::execute::scalar::Width;
 use crate::execute::set::Set;
 use crate::execute::symbols::{Symbol, SymbolOrigin};
 use crate::execute::tape::{Cursor, Stretch, Tape};
-use crate::execute::value::SymbolId;
+use crate::execute::value::{SymbolId, Value};
 use crate::program::{Contents, ObjectName};
 use crate::program::{FloatOp, InputId, SourceType};
 
@@ -27,14 +28,22 @@ const OPEN_READS: usize = 150;
 const MAX_SPLITS: u32 = 40;
 /// A choice is blamed if the run ends within this many steps, without passing a check.
 const BLAME_STEPS: u64 = 40;
+/// How many times in a row a split takes one side in a streak, on average.
+const STREAK_LENGTH: u8 = 16;
 /// How many changes of value the plain reads of one run may have.
 const MAX_STRETCHES: usize = 1 << 21;
+
+/// A set of bytes that is no larger than this, such as the digits, is one that the program looks for.
+const MAX_CLASS: u128 = 26;
+const BYTE: Width = Width::new(8);
 
 /// How a source of values behaves throughout one run.
 #[derive(Clone, Copy)]
 enum Habit {
     /// Takes the sides of a split alike, however small they are.
     Sides,
+    /// Mostly takes the side that it took there before, which spells out words and numbers.
+    Streaks,
     Fresh,
     /// Gives its first value again, except once in so many times.
     Mostly(u32),
@@ -75,11 +84,18 @@ pub struct Choices {
     usual_spread: Spread,
     /// Whether this run ignores which sides have ended others.
     reckless: bool,
+    /// Whether allocations succeed unless the guide says otherwise. A failure ends most runs early.
+    spares_allocations: bool,
     guide: Option<(Guide, Cursor)>,
     sites: FxHashMap<SiteKey, Site>,
     intents: Vec<Intent>,
     /// The latest side taken, and the step.
     last_side: Option<(Side, u64)>,
+    /// The side that each split took last, for sites with streaks.
+    streaks: FxHashMap<Edge, usize>,
+    /// The newest byte that the run has depended on, and the sides taken for it.
+    last_byte: SymbolId,
+    byte_sides: Vec<Side>,
     last_pick: u64,
     asked: bool,
     stretches: usize,
@@ -93,11 +109,15 @@ impl Choices {
             spreads,
             usual_spread: pick(spreads, &mut random),
             reckless: random.u8(..8) == 0,
+            spares_allocations: random.u8(..if guide.is_some() { 16 } else { 4 }) > 0,
             random,
             guide: guide.zip(cursor),
             sites: FxHashMap::default(),
             intents: Vec::new(),
             last_side: None,
+            streaks: FxHashMap::default(),
+            last_byte: SymbolId::NONE,
+            byte_sides: Vec::new(),
             last_pick: 0,
             asked: false,
             stretches: 0,
@@ -116,16 +136,23 @@ impl Choices {
                 return Some(End::Abandoned.into());
             }
             Event::Input(input, width) => self.read(machine, statistics, input, width),
-            Event::Pick(symbol) => self.fix(machine, statistics, symbol),
+            Event::Pick(symbol) if self.shorten(machine, symbol) => {}
+            Event::Pick(symbol) => {
+                self.consult(machine, symbol);
+                self.fix(machine, statistics, symbol);
+            }
             Event::Split(symbol, sides) => self.split(machine, statistics, symbol, sides),
             event => return Some(event),
         }
         None
     }
 
-    /// Takes note of the run's end, if it has come to nothing right after a choice.
+    /// Takes note of the run's end, if it has come to nothing right after a choice. The last
+    /// byte of a text is blamed in any case, so that later runs write more of what is accepted.
     pub fn blame(&self, machine: &Machine, statistics: &mut Statistics) {
+        self.byte_sides.iter().for_each(|side| statistics.note_fatal(*side));
         if let Some((side, step)) = self.last_side
+            && !self.byte_sides.contains(&side)
             && machine.steps - step <= BLAME_STEPS
             && !machine.has_passed_check
         {
@@ -136,6 +163,10 @@ impl Choices {
     /// Whether anything has depended on a choice.
     pub fn has_chosen(&self) -> bool {
         self.asked || self.stretches > 0
+    }
+
+    pub fn is_guided(&self) -> bool {
+        self.guide.is_some()
     }
 
     /// The choices so far.
@@ -157,8 +188,14 @@ impl Choices {
             let random = &mut self.random;
             let spread =
                 if random.u8(..3) == 0 { pick(self.spreads, random) } else { self.usual_spread };
-            let habit = match random.u8(..16) {
-                0..5 => Habit::Sides,
+            let is_spared = self.spares_allocations
+                && matches!(key, SiteKey::Input(input) if statistics.is_allocation(input));
+            // Bytes are mostly text, in which only the comparisons tell what matters.
+            let habits = if matches!(key, SiteKey::Bytes(_)) && random.bool() { 5 } else { 16 };
+            let habit = match random.u8(..habits) {
+                _ if is_spared => Habit::Mostly(u32::MAX),
+                0..3 => Habit::Sides,
+                3..5 => Habit::Streaks,
                 5..9 => Habit::Fresh,
                 9..13 => Habit::Mostly(pick(&[4, 16, 64, 1024, u32::MAX], random)),
                 _ => {
@@ -167,7 +204,8 @@ impl Choices {
                 }
             };
             let ahead = Stretch { word: 0, count: 0 };
-            Site { habit, spread, usual: None, reads: 0, symbols: vec![], tail: vec![], ahead }
+            let usual = is_spared.then_some(0);
+            Site { habit, spread, usual, reads: 0, symbols: vec![], tail: vec![], ahead }
         })
     }
 
@@ -224,7 +262,7 @@ impl Choices {
         let usual = like(pick(&site.symbols, random), site.usual.unwrap_or(fresh));
         let was_usual = site.tail.last().is_some_and(|last| last.count > 1);
         match site.habit {
-            Habit::Sides | Habit::Fresh => Stretch { word: other, count: 1 },
+            Habit::Sides | Habit::Streaks | Habit::Fresh => Stretch { word: other, count: 1 },
             Habit::Mostly(_) if was_usual => Stretch { word: contrast(usual, fresh), count: 1 },
             Habit::Mostly(times) => {
                 Stretch { word: usual, count: random.u64(2..2 * u64::from(times)) }
@@ -250,7 +288,7 @@ impl Choices {
         let fresh = draw(machine, statistics, symbol, site.spread, &mut random);
         let usual = *site.usual.get_or_insert(fresh);
         match site.habit {
-            Habit::Sides => None,
+            Habit::Sides | Habit::Streaks => None,
             Habit::Fresh => Some(fresh),
             Habit::Mostly(times) if random.u32(..times) > 0 => Some(usual),
             Habit::Phases(times) if site.reads <= times => Some(usual),
@@ -272,11 +310,44 @@ impl Choices {
         *self.intent(symbol)
     }
 
+    /// Keeps an input open that is about to be cut to a byte, as the result of `getchar` is, by
+    /// leaving it the values that fit. Returns whether it has.
+    fn shorten(&mut self, machine: &mut Machine, id: SymbolId) -> bool {
+        let op = machine.op();
+        let symbol = machine.symbols.get(id);
+        let intent = *self.intent(id);
+        let is_cut = matches!(op.kind, OpKind::Resize { to: BYTE, .. })
+            && matches!(symbol.source, SymbolOrigin::Input(_))
+            && machine.get(op.a) == Value::open(id);
+        // The sampler, which watches for wraps, records only states that it is sure of.
+        if !is_cut || intent.guided || self.reckless || machine.wrapped.is_some() {
+            return false;
+        }
+        let members = symbol.set.intersection(&Set::range(0, BYTE.mask()));
+        if members.is_empty() {
+            return false;
+        }
+        machine.symbols.shorten(id, BYTE, members);
+        true
+    }
+
+    /// Takes note that the run depends on a symbol.
+    fn consult(&mut self, machine: &Machine, id: SymbolId) {
+        if machine.symbols.get(id).width == BYTE && id > self.last_byte {
+            self.last_byte = id;
+            self.byte_sides.clear();
+        }
+    }
+
     /// Narrows a symbol to one value.
     pub fn fix(&mut self, machine: &mut Machine, statistics: &Statistics, symbol: SymbolId) {
         let intent = self.wish(machine, statistics, symbol);
         let spread = self.site(site_key(machine, symbol), statistics).spread;
+        let is_byte = machine.symbols.get(symbol).width == BYTE;
         let wish = intent.wish.unwrap_or_else(|| match self.random.u8(..8) {
+            4.. if is_byte && let Some(letter) = statistics.dictionary.letter(&mut self.random) => {
+                letter
+            }
             0 => self.last_pick.wrapping_add_signed(self.random.i64(-1..2)),
             _ => draw(machine, statistics, symbol, spread, &mut self.random),
         });
@@ -304,17 +375,26 @@ impl Choices {
         mut sides: Vec<Set>,
     ) {
         let intent = self.wish(machine, statistics, id);
-        if machine.symbols.get(id).narrowings > MAX_SPLITS {
+        self.consult(machine, id);
+        let key = site_key(machine, id);
+        let is_assumed = matches!(machine.op().kind, OpKind::Assume(_));
+        // Splits would only lead to the guide's byte, and take far longer.
+        let is_copied = intent.guided && matches!(key, SiteKey::Bytes(_)) && !is_assumed;
+        if is_copied || machine.symbols.get(id).narrowings > MAX_SPLITS {
             return self.fix(machine, statistics, id);
         }
-        let pc = machine.pc;
+        let test = machine.context().test(machine.pc, true);
         let trusting = self.reckless;
-        let promise = |side| if trusting { 1.0 } else { statistics.promise((pc, side)) };
+        let promise = |side| if trusting { 1.0 } else { statistics.promise((test, side)) };
         let wish = intent.wish.map(|wish| machine.symbols.get(id).width.wrap(wish));
         let wished = wish.and_then(|wish| sides.iter().position(|side| side.contains(wish)));
-        let side = match (machine.op().kind, wished) {
-            (OpKind::Assume(_), _) if sides.len() == 2 => 1,
-            (_, Some(side)) if intent.guided || self.random.f32() < 2.0 * promise(side) => side,
+        let has_streaks = matches!(self.site(key, statistics).habit, Habit::Streaks);
+        let streak = self.streaks.get(&test).copied().filter(|side| {
+            has_streaks && *side < sides.len() && self.random.u8(..STREAK_LENGTH) > 0
+        });
+        let side = match wished.or(streak) {
+            _ if is_assumed && sides.len() == 2 => 1,
+            Some(side) if intent.guided || self.random.f32() < 2.0 * promise(side) => side,
             _ => {
                 let mut left = self.random.f32() * (0..sides.len()).map(promise).sum::<f32>();
                 let chosen = (0..sides.len()).find(|side| {
@@ -324,8 +404,20 @@ impl Choices {
                 chosen.unwrap_or(0)
             }
         };
-        statistics.note_taken((pc, side));
-        self.last_side = Some(((pc, side), machine.steps));
+        if has_streaks {
+            self.streaks.insert(test, side);
+        }
+        statistics.note_taken((test, side));
+        self.last_side = Some(((test, side), machine.steps));
+        if id == self.last_byte {
+            self.byte_sides.push((test, side));
+        }
+        if machine.symbols.get(id).width == BYTE
+            && sides[side].len() <= MAX_CLASS
+            && let Some(letter) = sides[side].nth(0)
+        {
+            statistics.dictionary.learn_letter(letter as u8);
+        }
         machine.has_passed_check = false;
         machine.symbols.narrow(id, sides.swap_remove(side));
         machine.work += 64;

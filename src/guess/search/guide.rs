@@ -48,24 +48,33 @@ impl Guide {
 
     /// Follows a run but for one read, which is often the last of its input.
     pub fn edited(
-        tape: &Tape,
+        mut tape: Tape,
         code: &Executable,
         dictionary: &Dictionary,
         random: &mut Rng,
-    ) -> Option<Self> {
+    ) -> Self {
         let read: Vec<_> =
             (0..tape.tracks.len()).filter(|it| !tape.tracks[*it].is_empty()).collect();
-        let input = random.choice(read)?;
+        let Some(input) = random.choice(read) else {
+            return Self::exact(tape.into(), Sequel::Open);
+        };
         let spread = pick(&[Spread::Constants, pick(&Spread::ALL, random)], random);
         let word =
             dictionary.integer(spread, Width::new(code.input_bits[input].clamp(1, 64)), random);
-        let mut tape = tape.clone();
         let track = &mut tape.tracks[input];
         let at = pick(&[track.len() - 1, random.usize(..track.len())], random);
         track[at].count -= 1;
         track.insert(at + 1, Stretch { word, count: 1 });
         track.retain(|stretch| stretch.count > 0);
-        Some(Self::exact(tape.into(), Sequel::Open))
+        Self::exact(tape.into(), Sequel::Open)
+    }
+
+    /// For a machine at the start of a run.
+    pub fn prepare(&self, machine: &mut Machine) {
+        machine.memory.wish(&self.tape.addresses);
+        if self.noise == 0.0 {
+            machine.memory.preset = Some(self.tape.clone());
+        }
     }
 
     /// The word for the next read of the input, which has made this symbol.

@@ -1,33 +1,38 @@
 //! Hunts for failures by running the program on many inputs. It proves nothing.
 //!
-//! Most runs are short, and those that reach new code or later rounds are kept and varied. A run that outlasts its
-//! limit may carry on in a second lane, which gets half the time and limits that keep growing.
+//! Most runs are short. Those that go new ways are kept (`corpus`), and varied by chance (`guide`,
+//! `buffers`) or by the solver (`concolic`). A run that outlasts its limit may carry on in a second
+//! lane, which gets up to half the time and limits that keep growing.
 
+mod buffers;
 mod choices;
+mod concolic;
 mod corpus;
 mod guide;
+mod shadow;
 mod shrink;
 mod statistics;
 mod values;
 
 use std::collections::VecDeque;
 use std::rc::Rc;
+use std::time::Duration;
 
 use fastrand::Rng;
 
 pub(super) use self::choices::Choices;
+use self::concolic::Concolic;
 pub(super) use self::corpus::Corpus;
-use self::corpus::Kept;
 use self::guide::{Guide, Sequel};
 use self::shrink::shrink;
 pub(super) use self::statistics::Statistics;
 pub(super) use self::values::Spread;
-use crate::budget::Budget;
+use crate::budget::{self, Budget};
 use crate::execute::accelerate::Accelerator;
 use crate::execute::code::Executable;
 use crate::execute::event::{End, Event};
 use crate::execute::machine::Machine;
-use crate::execute::replay::{self, Failure, SLICE};
+use crate::execute::replay::{self, Failure, Replayed, SLICE};
 use crate::execute::tape::Tape;
 use crate::program::GoalId;
 use crate::program::Script;
@@ -35,7 +40,14 @@ use crate::program::Script;
 /// The least effort that a run may take in each lane, in operations.
 const SHORT_RUN: u64 = 1 << 13;
 const LONG_RUN: u64 = 1 << 21;
+/// The effort that a run on a solution may take: as much as can have been followed to find it.
+const SOLVED_RUN: u64 = 1 << 17;
 const MAX_SUGGESTIONS: usize = 64;
+/// Chance has the first moments to itself, as it decides most easy programs.
+const SOLVER_DELAY: Duration = Duration::from_millis(10);
+/// After a step of the solver, runs get so many times as long: while they find new ways, and after.
+const EARLY_PAUSE: u32 = 1;
+const LATE_PAUSE: u32 = 5;
 
 pub struct Search<'a> {
     random: Rng,
@@ -46,9 +58,14 @@ pub struct Search<'a> {
     runs: [u64; 2],
     effort: [u64; 2],
     corpus: Corpus,
+    /// Made when it is first due, which is at this time of the thread.
+    concolic: Option<Concolic<'a>>,
+    solver_due: Duration,
     suggestions: VecDeque<Guide>,
     /// The least effort of a run that got to its end.
     shortest: Option<u64>,
+    /// How many runs have ended with a block that may or may not be lost.
+    doubts: u64,
     finished: bool,
 }
 
@@ -59,25 +76,15 @@ struct Lane<'a> {
     /// The machine's work when the run started, and at which it is dropped, if there is a run.
     started: u64,
     limit: Option<u64>,
-    is_novel: bool,
     is_suggested: bool,
 }
 
 impl<'a> Lane<'a> {
     fn new(code: &'a Executable) -> Self {
         let mut machine = Machine::new(code);
-        machine.visited.fill(false);
         let accelerator = Accelerator::new(&mut machine);
         let choices = Choices::new(0, &Spread::ALL, None);
-        Self {
-            machine,
-            accelerator,
-            choices,
-            started: 0,
-            limit: None,
-            is_novel: false,
-            is_suggested: false,
-        }
+        Self { machine, accelerator, choices, started: 0, limit: None, is_suggested: false }
     }
 
     /// Runs for about this much effort, or to the end.
@@ -86,10 +93,9 @@ impl<'a> Lane<'a> {
         while self.machine.work < until {
             let fuel = until - self.machine.work;
             let event = self.accelerator.run(&mut self.machine, &mut self.choices, fuel);
-            match self.choices.answer(&mut self.machine, statistics, event) {
-                Some(Event::End(end)) => return Some(end),
-                Some(Event::Visited) => self.is_novel = true,
-                _ => {}
+            let event = self.choices.answer(&mut self.machine, statistics, event);
+            if let Some(Event::End(end)) = event {
+                return Some(end);
             }
         }
         None
@@ -111,8 +117,11 @@ impl<'a> Search<'a> {
             runs: [0; 2],
             effort: [0; 2],
             corpus: Corpus::default(),
+            concolic: None,
+            solver_due: budget::time_used() + SOLVER_DELAY,
             suggestions: VecDeque::new(),
             shortest: None,
+            doubts: 0,
             finished: false,
         }
     }
@@ -124,8 +133,7 @@ impl<'a> Search<'a> {
             self.suggestions.push_front(Guide::exact(tape.clone(), sequel));
         }
         self.suggestions.truncate(MAX_SUGGESTIONS);
-        let symbols = script.values.values().map(Vec::len).sum::<usize>() as u32;
-        self.corpus.keep(Kept { tape, symbols, effort: 0 });
+        self.corpus.hint(tape);
     }
 
     /// Whether some run has got to a check of the goal.
@@ -160,13 +168,14 @@ impl<'a> Search<'a> {
 
     fn advance(&mut self, is_long: bool, decided: &dyn Fn(GoalId) -> bool) -> Option<Failure> {
         if !is_long && self.short.limit.is_none() {
-            self.start();
+            self.start(decided);
         }
         let lane = if is_long { &mut self.long } else { &mut self.short };
         let before = lane.machine.work;
         let limit = lane.limit?;
         let end = lane.run(&mut self.statistics, limit.saturating_sub(before).clamp(1, SLICE));
-        self.effort[usize::from(is_long)] += lane.machine.work - before + 64;
+        let weight = if is_long { self.corpus.richness() } else { 1 };
+        self.effort[usize::from(is_long)] += weight * (lane.machine.work - before + 64);
         if end.is_none() && (lane.machine.work < limit || (is_long && lane.is_inevitable())) {
             return None;
         }
@@ -177,6 +186,7 @@ impl<'a> Search<'a> {
         self.shortest = self.shortest.into_iter().chain(end.map(|_| effort)).min();
         match end {
             Some(End::Failed(goal)) if !decided(goal) => {
+                log::info!("run {} fails, after {:.3?}", self.runs[0], budget::time_used());
                 let tape = lane.choices.tape(&lane.machine);
                 failure = shrink(lane.machine.code, tape.clone(), goal, effort)
                     .or_else(|| replay::confirm(&lane.machine, tape, goal, Budget::UNLIMITED));
@@ -184,24 +194,51 @@ impl<'a> Search<'a> {
             Some(_) => lane.choices.blame(&lane.machine, &mut self.statistics),
             None => {}
         }
-        self.corpus.offer(&lane.machine, &lane.choices, effort, std::mem::take(&mut lane.is_novel));
+        if end == Some(End::Finished) && lane.machine.memory.presumes_kept {
+            // A replay looks closer, which takes long and mostly tells the same each time.
+            self.doubts += 1;
+            if self.doubts.is_power_of_two() {
+                let tape = lane.choices.tape(&lane.machine);
+                if let Replayed::Failed(leak) =
+                    replay::play(lane.machine.code, tape, Budget::UNLIMITED)
+                {
+                    failure = Some(leak).filter(|leak| !decided(leak.goal));
+                }
+            }
+        }
+        self.corpus.offer(&lane.machine, &lane.choices, effort);
         if end.is_none() && !is_long {
             self.promote();
         }
         failure
     }
 
-    fn start(&mut self) {
+    /// What the solver makes of a kept run, if it is due.
+    fn solve(&mut self, decided: &dyn Fn(GoalId) -> bool) -> Option<Guide> {
+        let start = budget::time_used();
+        if start < self.solver_due {
+            return None;
+        }
+        let concolic = self.concolic.get_or_insert_with(|| Concolic::new(self.short.machine.code));
+        let tape = concolic.step(&mut self.corpus, decided, &mut self.random);
+        let pause = if self.corpus.is_growing() { EARLY_PAUSE } else { LATE_PAUSE };
+        let end = budget::time_used();
+        self.solver_due = end + (end - start) * pause;
+        Some(Guide::exact(tape?.into(), Sequel::Open))
+    }
+
+    fn start(&mut self, decided: &dyn Fn(GoalId) -> bool) {
         let suggestion = self.suggestions.pop_front();
         self.short.is_suggested = suggestion.is_some();
-        let machine = &mut self.short.machine;
         let suggestion = suggestion.map(|guide| (guide, LONG_RUN));
+        let suggestion = suggestion.or_else(|| Some((self.solve(decided)?, SOLVED_RUN)));
+        let machine = &mut self.short.machine;
         let planned = suggestion
             .or_else(|| self.corpus.mutation(machine.code, &self.statistics, &mut self.random));
         let (guide, expected) = planned.unzip();
         machine.restart();
         if let Some(guide) = &guide {
-            machine.memory.wish(&guide.tape.addresses);
+            guide.prepare(machine);
         }
         self.runs[0] += 1;
         let length = (SHORT_RUN * patience(self.runs[0]).min(16)).max(expected.unwrap_or(0));
@@ -215,7 +252,6 @@ impl<'a> Search<'a> {
             return;
         }
         std::mem::swap(&mut self.short, &mut self.long);
-        self.short.machine.visited.clone_from(&self.long.machine.visited);
         self.short.limit = None;
         self.runs[1] += 1;
         // Until some run has got to its end, there is no telling how long that takes.

@@ -3,20 +3,29 @@
 use rustc_hash::FxHashMap;
 
 use super::values::Dictionary;
-use crate::execute::code::{Executable, Pc};
+use crate::execute::code::Executable;
+use crate::execute::coverage::Edge;
+use crate::program::{InputId, InputKind};
 
-/// An operation that splits a symbol's set, and one of the parts.
-pub type Side = (Pc, usize);
+/// An operation that splits a symbol's set, in its context, and one of the parts.
+pub type Side = (Edge, usize);
 
 pub struct Statistics {
     pub dictionary: Dictionary,
+    kinds: Vec<InputKind>,
     /// How often each side was taken, and how often that ended the run.
     sides: FxHashMap<Side, (u64, u64)>,
 }
 
 impl Statistics {
     pub fn new(code: &Executable) -> Self {
-        Self { dictionary: Dictionary::new(&code.program), sides: FxHashMap::default() }
+        let kinds = code.program.inputs.iter().map(|input| input.kind).collect();
+        Self { dictionary: Dictionary::new(&code.program), kinds, sides: FxHashMap::default() }
+    }
+
+    /// Whether the input says that an allocation fails.
+    pub fn is_allocation(&self, input: InputId) -> bool {
+        self.kinds[input.index()] == InputKind::AllocationFails
     }
 
     pub fn note_taken(&mut self, side: Side) {

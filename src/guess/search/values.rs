@@ -67,6 +67,8 @@ impl Spread {
 pub struct Dictionary {
     integers: Vec<i64>,
     reals: Vec<f64>,
+    /// The bytes that runs have been seen to look for.
+    letters: Vec<u8>,
 }
 
 impl Dictionary {
@@ -97,7 +99,21 @@ impl Dictionary {
         }
         let mut integers: Vec<_> = integers.into_iter().collect();
         integers.sort_unstable();
-        Self { integers, reals: reals.into_iter().map(f64::from_bits).collect() }
+        Self {
+            integers,
+            reals: reals.into_iter().map(f64::from_bits).collect(),
+            letters: Vec::new(),
+        }
+    }
+
+    pub fn learn_letter(&mut self, letter: u8) {
+        if !self.letters.contains(&letter) {
+            self.letters.push(letter);
+        }
+    }
+
+    pub fn letter(&self, random: &mut Rng) -> Option<u64> {
+        random.choice(&self.letters).map(|letter| (*letter).into())
     }
 
     /// In ascending order.

@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 use super::clauses::Literal;
 use super::int::Int;
 use super::problem::{Cases, Factors, Problem, VariableKind};
+use super::remainders::VariableDivision;
 use super::sum::{Number, Range, Sum, Var};
 
 /// Products with more terms or a higher degree than this are not multiplied out.
@@ -18,6 +19,8 @@ const MAX_DEGREE: usize = 10;
 pub struct Derived {
     floors: FxHashMap<(Sum, Int), Var>,
     divisions: FxHashMap<(Sum, Sum), Division>,
+    /// Those whose divisor is no constant, oldest first.
+    pub by_variables: Vec<VariableDivision>,
     products: FxHashMap<Factors, Var>,
     names: FxHashMap<Sum, Var>,
     common_bits: FxHashMap<(Sum, Sum), Var>,
@@ -165,6 +168,16 @@ impl Problem {
         ];
         self.define(q, facts);
         self.define(r, facts);
+        let factor = self.as_factor(b, false);
+        let division = VariableDivision {
+            dividend: a.sum.clone(),
+            divisor: b.sum.clone(),
+            factor,
+            quotient: q,
+            remainder: r,
+            has_lemmas: false,
+        };
+        self.derived.by_variables.push(division);
         Division { quotient, remainder }
     }
 

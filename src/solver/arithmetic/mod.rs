@@ -4,7 +4,7 @@
 //! identities of polynomials. Here terms become integers with explicit wrapping (`translate`), a
 //! clause-learning search with a simplex finds a branch (`search`), and what the simplex does not
 //! know is added as it is missed: integrality (`lattice`), tables (`solution`) and multiplication
-//! (`algebra`, `products`).
+//! (`algebra`, `products`, `remainders`).
 //!
 //! `Unsat` is sound because every solution of the conditions gives values to all the integer
 //! variables that satisfy every range, definition, lemma and learnt clause. `Sat` does not rest on
@@ -19,6 +19,7 @@ mod lattice;
 mod limits;
 mod problem;
 mod products;
+mod remainders;
 mod search;
 mod simplex;
 mod solution;
@@ -159,6 +160,7 @@ impl<'a> Arithmetic<'a> {
         search.work_limit = search.work_limit.min(2 * search.simplex.work + PRODUCT_WORK);
         let variables: Vec<_> = wrong.iter().map(|product| product.var).collect();
         let mut lemmas = algebra::product_equations(search, &variables);
+        lemmas.extend(remainders::lemmas(search));
         if self.product_rounds <= PROOF_ROUNDS {
             products::probe_for_equations(search);
         }

@@ -122,6 +122,16 @@ fn lemma(problem: &mut Problem, [a, b]: [Sum; 2], [s, t]: &[Int; 2]) -> Literal 
     problem.implies(&premises, conclusion)
 }
 
+/// That `a * b` is zero if `a` is, and otherwise at least as far from zero as `b`.
+pub fn lemmas_around_zero(problem: &mut Problem, a: &Sum, b: &Sum) -> Vec<Literal> {
+    let mut lemmas = Vec::new();
+    for signs in &QUADRANTS {
+        let beyond = a.minus(&Sum::constant(signs[0].clone()));
+        lemmas.extend([a.clone(), beyond].map(|a| lemma(problem, [a, b.clone()], signs)));
+    }
+    lemmas
+}
+
 /// Has the search try to move off the bounds that the solution touches. Where it cannot, an
 /// equation comes to light that the algebra can use. Returns whether any split is new.
 pub fn probe_for_equations(search: &mut Search) -> bool {

@@ -291,3 +291,49 @@ fn equal_indices_give_equal_values() {
     let hypotheses = [i.at_most(j, true), j.at_most(i, true)];
     needs_first(&hypotheses, table.read(i * i.like(4)).equals(table.read(j * j.like(4))));
 }
+
+#[test]
+fn knows_the_laws_of_remainders() {
+    let [a, b, c] = symbols(64);
+    let remainder = |a| Term::binary(BinaryOp::URem, a, b);
+    let is_exact = |op, x, y| !Term::overflows(op, false, x, y);
+    let has_divisor = !b.is_zero();
+    needs_first(&[b.at_most(a, false), has_divisor], remainder(a - b).equals(remainder(a)));
+    needs_first(&[a.less(b, false)], remainder(a).equals(a));
+    let inner = remainder(remainder(a) + c).equals(remainder(a + c));
+    let shifted = remainder(a + c * b).equals(remainder(a));
+    let laws = [
+        vec![!remainder(remainder(a)).equals(remainder(a))],
+        vec![is_exact(BinaryOp::Add, a, c), !inner],
+        vec![is_exact(BinaryOp::Mul, c, b), is_exact(BinaryOp::Add, a, c * b), !shifted],
+    ];
+    for conditions in laws {
+        assert_eq!(verdict(&[&[has_divisor], &conditions[..]].concat()), Some(false));
+    }
+}
+
+/// Near misses of those laws, with wraps, signs and zero divisors.
+#[test]
+fn refutes_only_impossible_remainders() {
+    let cases = seeds(300).map(|seed| {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let [a, b, c] = symbols(random.u32(3..6));
+        let divisor = [b, b, b + b.like(1), b * c][random.usize(..4)];
+        let signed = random.bool();
+        let op = if signed { BinaryOp::SRem } else { BinaryOp::URem };
+        let remainder = |a| Term::binary(op, a, divisor);
+        let mut conditions = Vec::new();
+        let [left, right] = [(); 2].map(|()| {
+            let base = [a, a, remainder(a), a.like(0)][random.usize(..4)];
+            let step = [a.like(0), a.like(1), divisor, -divisor, c * divisor, c][random.usize(..6)];
+            if random.u8(..4) > 0 {
+                conditions.push(!Term::overflows(BinaryOp::Add, signed, base, step));
+            }
+            remainder(base + step)
+        });
+        conditions.push(!left.equals(right));
+        conditions
+    });
+    let (refuted, _) = compare_with_boolector(cases);
+    assert!(refuted > 20, "{refuted} refuted");
+}
