@@ -1,7 +1,7 @@
 // After a member and a comma at the very end of the text, the parser reads one past it: {'':0, does it.
 // expect: violated
 // kind: memory
-// flags: --property quoted.memory.1
+// flags: --only execution --property quoted.memory.1
 #include <stdlib.h>
 
 extern unsigned __VERIFIER_nondet_uint(void);

@@ -14,6 +14,9 @@ use crate::kernel::exhaust::{self, Exhausted};
 /// Most of what chance can find, it finds early. After this time the search gets a smaller share.
 const EAGER: Duration = Duration::from_millis(300);
 const LATE_SHARE: f64 = 0.8;
+/// Where runs get deeper step by step, as in a parser, the search gets a larger share for longer.
+const PERSISTENT: Duration = Duration::from_millis(1500);
+const PERSISTENT_SHARE: f64 = 2.0;
 /// How long the search runs between two looks at the board.
 const SEARCH_STEP: Duration = Duration::from_millis(5);
 /// After taking suggestions, the search waits until its time has grown so much.
@@ -48,7 +51,11 @@ fn hunt(job: &Job) {
         if let Some(failure) = search.step(Budget::of(SEARCH_STEP), &is_decided) {
             report(job, &failure, SEARCH, None);
         }
-        budget::set_share(if budget::time_used() < EAGER { 1.0 } else { LATE_SHARE });
+        budget::set_share(match budget::time_used() {
+            used if used < PERSISTENT && search.gains_by_variation() => PERSISTENT_SHARE,
+            used if used < EAGER => 1.0,
+            _ => LATE_SHARE,
+        });
     }
 }
 

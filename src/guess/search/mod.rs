@@ -141,6 +141,11 @@ impl<'a> Search<'a> {
         [&self.short, &self.long].iter().any(|lane| lane.machine.reached[goal.index()])
     }
 
+    /// Whether varying earlier runs has often led to new ways, which chance alone had missed.
+    pub fn gains_by_variation(&self) -> bool {
+        self.corpus.richness() > 2
+    }
+
     /// Whether the program has just one run, and that has been seen. More steps find nothing.
     pub fn is_finished(&self) -> bool {
         self.finished
