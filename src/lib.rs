@@ -28,11 +28,13 @@ pub use error::Error;
 pub use evidence::{Audit, StockSolver, check_certificate};
 pub use options::{Check, DataModel, Options, Progress, ProgressHook, SignedOverflow, Strategy};
 pub use report::{
-    Binding, FunctionRow, InputFile, Location, Loop, LoopState, Property, Report, Run, Settings,
-    Shard, Stats, Step, StepKind, Summary, TextStyle, Timing, Trace, TraceInput, Verdict,
+    Binding, FunctionRow, InputFile, Location, Loop, LoopState, ProofRow, Property, Report, Run,
+    Settings, Shard, Stats, Step, StepKind, Summary, TextStyle, Timing, Trace, TraceInput, Verdict,
 };
-pub use verify::{Stage, list_properties, show, verify};
+pub use verify::{Stage, find_proofs, list_properties, show, verify};
 
 // For the command alone, and not promised to stay.
+#[doc(hidden)]
+pub use report::{ProofOutcome, proof_names};
 #[doc(hidden)]
 pub use {about::components, guess::is_panic_contained, input::HEADER, report::printable};

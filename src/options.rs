@@ -11,7 +11,8 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Options {
-    /// The files that make up the program. `-` is standard input.
+    /// The files that make up the program. `-` is standard input. A CBMC proof folder stands for all
+    /// that its Makefile says.
     pub inputs: Vec<PathBuf>,
     /// Passed to Clang for C input, `-I` and `-D` included.
     pub clang_flags: Vec<String>,
@@ -76,6 +77,9 @@ pub struct Options {
     /// For testing: techniques to leave out.
     #[doc(hidden)]
     pub without: Vec<String>,
+    /// For testing: the end of a proof folder's harness is a failure, so a run that gets there is shown.
+    #[doc(hidden)]
+    pub refute_end: bool,
 }
 
 impl Options {
@@ -112,6 +116,7 @@ impl Options {
             witness: None,
             only: Vec::new(),
             without: Vec::new(),
+            refute_end: false,
         }
     }
 }
@@ -178,6 +183,14 @@ pub enum Check {
     Pointer,
     /// No uninitialised value decides a branch, an address or a library call.
     Uninit,
+    /// Unsigned arithmetic does not wrap around.
+    UnsignedOverflow,
+    /// A conversion between integer types, implicit or by a cast, keeps the value.
+    Conversion,
+    /// Arithmetic makes no NaN of numbers.
+    Nan,
+    /// Arithmetic and conversions make no infinity of finite numbers.
+    FloatOverflow,
 }
 
 impl Check {
@@ -193,6 +206,10 @@ impl Check {
         Self::FloatCast,
         Self::Pointer,
         Self::Uninit,
+        Self::UnsignedOverflow,
+        Self::Conversion,
+        Self::Nan,
+        Self::FloatOverflow,
     ];
 
     /// The kinds that are checked unless others are asked for.
@@ -223,6 +240,10 @@ impl Check {
             Self::FloatCast => "float-cast",
             Self::Pointer => "pointer",
             Self::Uninit => "uninit",
+            Self::UnsignedOverflow => "unsigned-overflow",
+            Self::Conversion => "conversion",
+            Self::Nan => "nan",
+            Self::FloatOverflow => "float-overflow",
         }
     }
 
@@ -277,6 +298,24 @@ pub(crate) struct Rules {
     pub malloc_succeeds: bool,
     pub competition: Option<Competition>,
     pub contracts: ContractRules,
+    /// For a proof folder.
+    pub cbmc: Option<CbmcRules>,
+    pub refutes_end: bool,
+}
+
+/// Where CBMC's conventions, and a proof's Makefile, differ from llkind's own.
+#[derive(Clone, Debug)]
+pub(crate) struct CbmcRules {
+    /// How many bits of a pointer number its object.
+    pub object_bits: u32,
+    /// Whether variables start with any contents, whatever their initialisers.
+    pub arbitrary_statics: bool,
+    /// Whether `r_ok` and its kin may be asked only of null and of valid pointers.
+    pub checks_primitives: bool,
+    /// The functions whose bodies were removed.
+    pub removed: Vec<String>,
+    /// What the Makefile asks for, and would change the meaning of the program.
+    pub not_modelled: Vec<String>,
 }
 
 /// Names or patterns of functions with contracts.

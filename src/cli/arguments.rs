@@ -57,6 +57,8 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// Verify each CBMC proof folder at or below these; this runs their Makefiles
+    Proofs(Box<Proofs>),
     /// Join the JSON reports of all shards of a run into one report
     Merge {
         /// One report for each shard
@@ -76,6 +78,23 @@ pub enum Command {
 }
 
 #[derive(Args)]
+#[command(mut_arg("inputs", |it| it.value_name("DIR").value_hint(ValueHint::DirPath).help("Folders to search for proofs")))]
+#[command(mut_arg("timeout", |it| it.help("The time for each proof; 0 for no limit [default: 120]")))]
+#[command(mut_arg("shard", |it| it.help("Verify only the I-th of N equal shares of the proofs")))]
+#[command(mut_arg("define", |it| it.help("Define a macro, in place of a Makefile's definition")))]
+pub struct Proofs {
+    #[command(flatten)]
+    pub verify: Verify,
+    /// Verify this one and print its outcome for the process that has asked
+    #[arg(long, hide = true)]
+    pub alone: Option<PathBuf>,
+    #[arg(long, hide = true)]
+    pub cores: Option<usize>,
+    #[arg(long, hide = true)]
+    pub refute_end: bool,
+}
+
+#[derive(Args)]
 pub struct CheckCertificate {
     /// The certificate
     #[arg(value_name = "DIR", value_hint = ValueHint::DirPath)]
@@ -91,7 +110,8 @@ pub struct CheckCertificate {
 #[derive(Args)]
 pub struct Verify {
     /// .c, .h, .i, .bc and .ll files, objects and archives that hold bitcode, compile_commands.json,
-    /// an SV-COMP task .yml, or - for standard input; all are linked into one program
+    /// an SV-COMP task .yml, a CBMC proof folder, or - for standard input; all are linked into one
+    /// program
     #[arg(value_name = "INPUT", required = true, value_hint = ValueHint::FilePath)]
     inputs: Vec<PathBuf>,
     /// Passed to Clang
@@ -122,7 +142,7 @@ pub struct Verify {
     data_model: Option<DataModelName>,
 
     /// The kinds of property, separated by commas; +LIST adds to the default, and all is the
-    /// default and leak [default: all but leak, pointer and uninit]
+    /// default and leak [default: assert, overflow, div-zero, shift, memory, alignment, float-cast]
     #[arg(long, value_name = "LIST", value_delimiter = ',', help_heading = "Properties")]
     #[arg(value_parser = check_names())]
     check: Vec<String>,

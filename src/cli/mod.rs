@@ -4,6 +4,7 @@ mod arguments;
 mod manuals;
 mod process;
 mod progress;
+mod proofs;
 
 use std::path::PathBuf;
 
@@ -45,6 +46,7 @@ pub fn main() -> ! {
 fn run(arguments: &Arguments) -> Result<Outcome, Error> {
     match &arguments.command {
         None => verify(&arguments.verify),
+        Some(Command::Proofs(arguments)) => proofs::run(arguments),
         Some(Command::Merge { reports, output }) => merge(reports, output),
         Some(Command::CheckCertificate(arguments)) => check_certificate(arguments),
         Some(Command::Header) => Ok(Outcome::success(llkind::HEADER.into())),

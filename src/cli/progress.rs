@@ -21,15 +21,20 @@ impl StatusLine {
     }
 
     pub fn hook(&self) -> ProgressHook {
-        let state = self.0.clone();
+        let line = Self(self.0.clone());
         ProgressHook::new(move |Progress { decided, total, k, elapsed, .. }| {
-            let Ok(mut state) = state.try_lock() else { return };
-            if state.is_some_and(|drawn| elapsed >= drawn + INTERVAL) {
-                *state = Some(elapsed);
-                let seconds = elapsed.as_secs_f64();
-                draw(&format!("{decided} of {total} decided, k = {k}, {seconds:.1} s"));
-            }
+            let seconds = elapsed.as_secs_f64();
+            line.say(elapsed, &format!("{decided} of {total} decided, k = {k}, {seconds:.1} s"));
         })
+    }
+
+    /// Draws the line, if it is time to.
+    pub fn say(&self, elapsed: Duration, text: &str) {
+        let Ok(mut state) = self.0.try_lock() else { return };
+        if state.is_some_and(|drawn| elapsed >= drawn + INTERVAL) {
+            *state = Some(elapsed);
+            draw(text);
+        }
     }
 
     /// Erases the line for good, even if a thread that is still running reports again.

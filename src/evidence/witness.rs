@@ -67,6 +67,10 @@ fn specification(report: &Report, violated: Option<&Property>, task: &Task) -> R
             | Check::Alignment
             | Check::FloatCast
             | Check::Pointer
+            | Check::UnsignedOverflow
+            | Check::Conversion
+            | Check::Nan
+            | Check::FloatOverflow
             | Check::Uninit => &["G def-behavior"],
             Check::Memory => &["G valid-free", "G valid-deref"],
             Check::Leak => &["G valid-memtrack"],

@@ -2,6 +2,7 @@
 
 mod alignment;
 mod attributes;
+mod dialect;
 mod revision;
 
 use std::env;
@@ -62,14 +63,16 @@ pub struct SourceFile {
     pub flags: Vec<OsString>,
     /// Whether `static` functions that nothing calls are compiled too.
     pub has_unused: bool,
+    dialect: dialect::Dialect,
 }
 
 impl SourceFile {
     pub fn new(path: PathBuf, bytes: Vec<u8>, flags: Vec<OsString>) -> Self {
         let rereadable = !text::is_stdin(&path) && path.is_file() && !path.starts_with("/dev");
         let converted = text::decode_wide(&bytes).map(String::into_bytes);
+        let dialect = dialect::Dialect::of(&bytes);
         let contents = if rereadable { converted } else { converted.or(Some(bytes)) };
-        Self { path, contents, flags, has_unused: false }
+        Self { path, contents, flags, has_unused: false, dialect }
     }
 
     /// Whether nothing of it is compiled, as a harness includes it.
@@ -175,6 +178,8 @@ impl Clang {
             .args(self.model_flags);
         command.args(source.is_header().then_some(HEADER_FLAG));
         command.args(&self.task_flags).args(attributes::WATCHING);
+        let translated = source.dialect.translated();
+        command.args(translated.iter().flat_map(|it| &it.flags));
         command.args(instrument::respect_definitions(command.get_args()));
         if let Some(folder) = &self.folder {
             command.arg("-idirafter").arg(folder.path());
@@ -188,6 +193,9 @@ impl Clang {
         command.args(FINAL_FLAGS).args(language);
         command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
 
+        if let Some(translated) = translated {
+            return Ok(dialect::on_translation(&command, &self.save(&translated.text)?));
+        }
         // Clang would take these first characters for an option or a response file.
         let ambiguous = matches!(source.path.as_os_str().as_encoded_bytes(), [b'-' | b'@', _, ..]);
         let path = if ambiguous { Path::new(".").join(&source.path) } else { source.path.clone() };

@@ -186,7 +186,9 @@ impl Gathered {
         let failed = AtomicBool::new(false);
         let compile = |(_, source): &(usize, SourceFile)| {
             stop::check(&|| failed.load(Ordering::Relaxed) || stop())?;
-            clang.compile(source, stop).inspect_err(|_| failed.store(true, Ordering::Relaxed))
+            clang
+                .compile_if_plain(source, task, stop)
+                .inspect_err(|_| failed.store(true, Ordering::Relaxed))
         };
         let mut results: Vec<Result<Vec<u8>>> = if let [only] = &self.sources[..] {
             vec![compile(only)]
@@ -203,6 +205,8 @@ impl Gathered {
         for ((group, _), result) in self.sources.iter().zip(results) {
             self.groups[*group].units()[0].bytes = result?;
         }
+        let warnings = clang.translate_all(task, &self.sources, &mut self.groups, stop)?;
+        self.build.warnings.extend(warnings);
         Ok(())
     }
 }

@@ -32,6 +32,9 @@ pub fn clang_flags(rules: &Rules, user_flags: &[String]) -> Vec<String> {
         ("array-bounds", is_strict),
         ("vla-bound", is_strict),
         ("float-cast-overflow", rules.checks(Check::FloatCast)),
+        ("unsigned-integer-overflow", rules.checks(Check::UnsignedOverflow)),
+        ("implicit-integer-truncation", rules.checks(Check::Conversion)),
+        ("implicit-integer-sign-change", rules.checks(Check::Conversion)),
         // On ARM and others, nothing else tells `__builtin_clz` from a count that is defined for zero.
         ("builtin", rules.checks(Check::Assert) && rules.competition.is_none()),
     ];

@@ -56,6 +56,9 @@ pub fn link<'ctx>(
             keep_static_roots(&part.module, number, if is_surveyed { entries } else { &named });
         }
         check_targets(&parts)?;
+        if task.proof.is_some() {
+            prefer_first_definitions(&parts);
+        }
         check_duplicates(&parts)?;
     }
     let modules = parts.into_iter().map(|part| part.module).collect();
@@ -223,6 +226,17 @@ fn layout(module: &Module) -> Option<impl PartialEq + use<>> {
     let double = data.get_abi_alignment(&context.f64_type());
     let layout = (data.get_byte_ordering(), data.get_pointer_byte_size(None), alignments, double);
     (!text.is_empty()).then_some(layout)
+}
+
+/// As CBMC's linker does. A proof's own sources come first, so its stubs win.
+fn prefer_first_definitions(parts: &[Part]) {
+    let mut defined = FxHashSet::default();
+    for symbol in parts.iter().flat_map(|part| ir::symbols(&part.module)) {
+        let is_strong = !symbol.is_declaration() && symbol.get_linkage() == Linkage::External;
+        if is_strong && !defined.insert(ir::name(symbol)) {
+            symbol.set_linkage(Linkage::WeakAny);
+        }
+    }
 }
 
 /// LLVM finds these too, but does not say which files clash.

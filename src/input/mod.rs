@@ -4,6 +4,7 @@
 //! (`gather`), tries those that we did not compile ourselves in another process (`screen`), links
 //! what may be called of them (`prune`, `link`), and adds the models of the library functions that they call (`library`).
 
+mod cbmc;
 mod child;
 mod clang;
 mod container;
@@ -14,6 +15,7 @@ mod ir;
 mod library;
 mod link;
 mod pattern;
+mod proof;
 mod property_file;
 mod prune;
 mod screen;
@@ -30,10 +32,12 @@ use inkwell::attributes::AttributeLoc;
 pub use inkwell::context::Context;
 use inkwell::module::Module;
 
+pub use cbmc::{HAS_STRETCHES, STRETCH_TAG, Switches};
 pub use clang::{DIALECT_FLAGS, HEADER, HEADER_FLAG, SourceFile, clang_program, intended_target};
 pub use database::PREDEFINED;
 pub use library::may_call as is_library_function;
 pub use pattern::matches_pattern;
+pub use proof::find as find_proofs;
 pub use stop::{Stop, Stopped};
 pub use task::Task;
 pub use text::{decode, read_text};
@@ -102,6 +106,7 @@ pub fn load<'ctx>(context: &'ctx Context, task: &Task, stop: Stop) -> Result<Loa
     }
     let requested = instrument::Requested::new(&task.clang_flags, &task.rules);
     requested.warnings.into_iter().for_each(|warning| reader.warn(warning));
+    task.proof.iter().flat_map(|it| it.warnings.clone()).for_each(|warning| reader.warn(warning));
     library::link(&reader, &module, &task.rules)?;
     let warnings = [gathered.build.warnings, reader.warnings()].concat();
     let sources = gathered.sources.into_iter().map(|(_, source)| source).collect();

@@ -62,6 +62,8 @@ fn rules(formulas: &[String]) -> Result<Rules> {
         ),
     };
     Ok(Rules {
+        cbmc: None,
+        refutes_end: false,
         checks,
         signed_overflow,
         malloc_succeeds: true,

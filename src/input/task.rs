@@ -1,12 +1,15 @@
 //! What is to be verified, once task definitions and property files have had their say.
 
 use std::path::{Path, PathBuf};
+use std::sync::atomic::Ordering;
+use std::time::Instant;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use yaml_rust2::parser::Parser;
 use yaml_rust2::{Event, Yaml, YamlLoader};
 
 use super::instrument::Requested;
+use super::proof::{Proof, is_proof_folder};
 use super::property_file::{self, PropertyFile};
 use super::text;
 use crate::options::{ContractRules, DataModel, Options, Rules};
@@ -29,6 +32,8 @@ pub struct Task {
     pub property_file: Option<PathBuf>,
     /// How many Clang processes may run at once; one for each core if `None`.
     pub jobs: Option<usize>,
+    /// The CBMC proof folder that it comes from.
+    pub proof: Option<Proof>,
 }
 
 impl Task {
@@ -40,6 +45,8 @@ impl Task {
                 signed_overflow: options.signed_overflow,
                 malloc_succeeds: options.malloc_succeeds,
                 competition: None,
+                cbmc: None,
+                refutes_end: options.refute_end,
                 contracts: ContractRules {
                     enforced: options.enforce_contracts.clone(),
                     used: options.use_contracts.clone(),
@@ -52,6 +59,7 @@ impl Task {
             data_model: options.data_model,
             property_file: options.svcomp.clone(),
             jobs: options.jobs,
+            proof: None,
         };
         let definitions = options.inputs.iter().filter(|path| is_definition(path)).count();
         ensure!(definitions <= 1, "give one task definition (.yml) at a time");
@@ -60,6 +68,15 @@ impl Task {
                 let text = text::read_text(path)?;
                 task.adopt(&text, path.parent().unwrap_or(path))
                     .with_context(|| format!("task definition {}", path.display()))?;
+            } else if is_proof_folder(path) {
+                ensure!(
+                    task.proof.is_none(),
+                    "give one proof folder at a time, or use `llkind proofs`"
+                );
+                let start = Instant::now();
+                let is_late = || options.timeout.is_some_and(|limit| start.elapsed() > limit);
+                task.adopt_proof(path, &|| is_late() || options.interrupt.load(Ordering::Relaxed))
+                    .map_err(|error| anyhow!("the proof in {}: {error:#}", path.display()))?;
             } else {
                 task.inputs.push(path.clone());
             }

@@ -123,7 +123,8 @@ impl<'m> Body<'_, 'm> {
                 body.require_array_size(&fits(body.code, op, false, a, b));
             }
             body.keep_promises(flags, op, a, b);
-            Ok(body.code.binary(op, a, b))
+            let result = body.code.binary(op, a, b);
+            Ok(body.result_if_unchecked(value, b, result))
         })
     }
 
@@ -141,7 +142,7 @@ impl<'m> Body<'_, 'm> {
     }
 
     fn note_exclusion(&mut self, holds: &Operand, check: Check, runs: &str) {
-        if !self.checks(check) && *holds != truth(true) {
+        if !self.checks(check) && !self.is_switched_off(check) && *holds != truth(true) {
             self.tables.assumptions.insert(format!("runs {runs} are out of scope"));
         }
     }

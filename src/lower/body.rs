@@ -17,7 +17,7 @@ use super::reach::Root;
 use super::scalars::{self, Halt, Lowered, Scalars, gap, lane};
 use super::shared::Shared;
 use super::unwinding::Unwinding;
-use crate::input::{MODEL_ATTRIBUTE, SOURCE_ATTRIBUTE};
+use crate::input::{MODEL_ATTRIBUTE, SOURCE_ATTRIBUTE, Switches};
 use crate::options::Check;
 use crate::program::{
     Expr, GoalId, Input, InputId, InputKind, Operand, PlaceId, SourceType, Statement, Terminator,
@@ -76,6 +76,8 @@ pub struct Body<'a, 'm> {
     /// The hidden parameter that points to the variadic arguments.
     pub variadic: Option<VarId>,
     pub annotations: Annotations<'m>,
+    /// What pragmas say of the checks at the instruction at hand.
+    pub switches: Switches,
 }
 
 impl<'a, 'm> Body<'a, 'm> {
@@ -105,12 +107,16 @@ impl<'a, 'm> Body<'a, 'm> {
             sanitized: FxHashSet::default(),
             variadic: None,
             annotations: Annotations::default(),
+            switches: Switches::default(),
         }
     }
 
     /// Makes `instruction` the one at hand. Without a line of its own it keeps the last place.
     pub fn go_to(&mut self, instruction: Value<'m>) {
         self.instruction = Some(instruction);
+        if let Some(location) = instruction.location() {
+            self.switches = self.shared.stretches.at(location).unwrap_or_default();
+        }
         if self.user_call.is_none()
             && let Some(place) = instruction.location().and_then(|at| self.shared.place(at))
             && self.shared.has_line(place)
@@ -266,7 +272,7 @@ impl Body<'_, '_> {
 /// Goals.
 impl<'m> Body<'_, 'm> {
     pub fn checks(&self, check: Check) -> bool {
-        self.shared.rules.checks(check)
+        self.switches.of(check).unwrap_or_else(|| self.shared.rules.checks(check))
     }
 
     /// Runs `write`, whose properties are numbered after those of earlier editions.
@@ -291,6 +297,9 @@ impl<'m> Body<'_, 'm> {
     /// The goal of a property, or of a gap, at the instruction at hand.
     pub fn goal(&mut self, check: Option<Check>, description: &str) -> GoalId {
         match self.user_call {
+            _ if check == Some(Check::Memory) && self.waives_accesses() => {
+                self.goal(None, "a bad access whose check a pragma has disabled")
+            }
             Some(call) if check.is_some() => {
                 let general = format!("the arguments of {} are valid", call.name());
                 let key = self.goal_key(check, general);
@@ -316,7 +325,7 @@ impl<'m> Body<'_, 'm> {
     pub fn require(&mut self, holds: &Operand, check: Check, description: &str) {
         if self.checks(check) {
             self.check(holds, check, description);
-        } else {
+        } else if !self.is_switched_off(check) {
             self.code.assume(holds);
         }
     }

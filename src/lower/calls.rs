@@ -48,6 +48,8 @@ impl<'m> Body<'_, 'm> {
             self.call_own(call, callee)
         } else if let Some(results) = self.call_by_contract(call, callee)? {
             Ok(results)
+        } else if let Some(results) = self.cbmc_function(call, &name)? {
+            Ok(results)
         } else if let Some(results) = self.annotation(call, &name)? {
             Ok(results)
         } else if runtime::is_assertion_handler(&name) {
@@ -73,6 +75,12 @@ impl<'m> Body<'_, 'm> {
 
     /// Whether an argument is true, in C's sense.
     pub fn condition_argument(&mut self, call: Value<'m>, index: usize) -> Lowered<Operand> {
+        // A function that is not declared gets it unconverted.
+        if let Some(float) = call.arguments().get(index).filter(|it| it.ty().is_float()) {
+            let value = self.scalar(*float)?;
+            let is_zero = self.floats(float.ty())?.are_equal(&value, &self.code.like(&value, 0));
+            return Ok(self.code.not(&is_zero));
+        }
         let value = self.given(call, index)?;
         Ok(self.code.is_nonzero(&value))
     }
@@ -151,7 +159,8 @@ impl<'m> Body<'_, 'm> {
             return gap(format!("a call of {} by another calling convention", callee.name()));
         }
         self.check_arguments(call, callee)?;
-        let results = self.call_body(call, callee)?;
+        let results =
+            self.call_setter(call, callee).unwrap_or_else(|| self.call_body(call, callee))?;
         if promises::never_returns(call, callee) { self.forbid_return(callee) } else { Ok(results) }
     }
 
@@ -292,7 +301,9 @@ impl<'m> Body<'_, 'm> {
         if [call, callee].iter().any(|it| it.has(Position::Function, "returns_twice")) {
             return gap(name);
         }
-        if let Some(owner) = runtime::owner(&name) {
+        let cbmc = self.shared.rules.cbmc.as_ref();
+        let is_removed = cbmc.is_some_and(|rules| rules.removed.contains(&name));
+        if let Some(owner) = runtime::owner(&name).filter(|_| !is_removed) {
             return gap(format!("{owner} ({name})"));
         }
         if callee.is_absent() {
@@ -305,6 +316,10 @@ impl<'m> Body<'_, 'm> {
         self.check_arguments(call, callee)?;
         let writes = !(call.only_reads() || callee.only_reads());
         let returns = !promises::never_returns(call, callee);
+        if returns && cbmc.is_some() {
+            self.call_without_effect(call, &name)?;
+            return self.unknown_result(call, callee);
+        }
         let globals = self.shared.rules.competition.is_none();
         let effect = match (returns, writes, globals) {
             (false, ..) => "it ends the run, perhaps by calling exit",

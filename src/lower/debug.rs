@@ -47,8 +47,7 @@ impl<'m> DebugInfo<'m> {
 
     pub fn place(&mut self, location: Metadata<'m>) -> Option<Place> {
         let (file, function) = self.scope(location.scope()?)?;
-        // Clang describes a sanitizer's check as an inlined function with a name of this kind.
-        if function.starts_with("__clang_trap_msg$") || function.starts_with("__ubsan_check_") {
+        if is_sanitizers(&function) {
             return self.place(location.inlined_at()?);
         }
         let (line, column) = location.line_and_column();
@@ -185,6 +184,20 @@ fn basic_type(node: Metadata) -> Option<SourceType> {
 /// A scope and those around it, up to its function.
 fn outwards(scope: Metadata) -> impl Iterator<Item = Metadata> {
     std::iter::successors(Some(scope), |scope| scope.scope())
+}
+
+/// Clang describes a sanitizer's check as an inlined function with a name of this kind.
+fn is_sanitizers(function: &str) -> bool {
+    function.starts_with("__clang_trap_msg$") || function.starts_with("__ubsan_check_")
+}
+
+/// The place in the source that a location stands for, and the function there.
+pub fn as_written(location: Metadata<'_>) -> Option<(Metadata<'_>, Metadata<'_>)> {
+    let function = subprogram(location.scope()?)?;
+    if is_sanitizers(&function.name()) {
+        return as_written(location.inlined_at()?);
+    }
+    Some((location, function))
 }
 
 fn subprogram(scope: Metadata) -> Option<Metadata> {

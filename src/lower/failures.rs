@@ -11,7 +11,7 @@ use super::fragment::plain_name;
 use super::goals::Edition;
 use super::llvm::{BasicBlock, Opcode, Position, Value};
 use super::scalars::{Halt, Lowered, gap};
-use super::{debug, leaks};
+use super::{cbmc, debug, leaks};
 use crate::options::{Check, Competition};
 use crate::program::{BinaryOp, Operand, Statement};
 
@@ -21,6 +21,8 @@ pub struct Failure<'m> {
     property: Option<(Check, String)>,
     sanitizer: Option<Sanitizer>,
     edition: Edition,
+    /// Whether a pragma lets the run go on.
+    is_waived: bool,
 }
 
 impl Failure<'_> {
@@ -40,6 +42,7 @@ enum Sanitizer {
     FloatCast,
     ArrayLength,
     Builtin,
+    Conversion,
     /// One that no kind of check stands for, with what must hold.
     Optional(&'static str),
     Other,
@@ -50,7 +53,7 @@ const SANITIZERS: [(u64, &str, Sanitizer); 17] = [
     (0, "add_overflow", Sanitizer::Arithmetic(BinaryOp::Add)),
     (3, "divrem_overflow", Sanitizer::Division),
     (5, "float_cast_overflow", Sanitizer::FloatCast),
-    (7, "implicit_conversion", Sanitizer::Optional("the conversion keeps the value")),
+    (7, "implicit_conversion", Sanitizer::Conversion),
     (8, "invalid_builtin", Sanitizer::Builtin),
     (10, "load_invalid_value", Sanitizer::Optional("the value is one of its type")),
     (12, "mul_overflow", Sanitizer::Arithmetic(BinaryOp::Mul)),
@@ -65,6 +68,8 @@ const SANITIZERS: [(u64, &str, Sanitizer); 17] = [
     (23, "alignment_assumption", Sanitizer::Optional("the pointer is aligned as promised")),
     (24, "vla_bound_not_positive", Sanitizer::ArrayLength),
 ];
+
+const KEEPS_VALUE: &str = "the conversion keeps the value";
 
 pub const WITHIN_ARRAY: &str = "the index is within the array";
 
@@ -188,8 +193,9 @@ impl<'m> Body<'_, 'm> {
         from: Option<BasicBlock<'m>>,
     ) -> Option<Failure<'m>> {
         let name = callee.name();
-        let failure_since =
-            |edition, property| Some(Failure { call, property, sanitizer: None, edition });
+        let failure_since = |edition, property| {
+            Some(Failure { call, property, sanitizer: None, edition, is_waived: false })
+        };
         let failure = |property| failure_since(Edition::First, property);
         let assertion =
             |text: String| failure(self.checks_assertions().then_some((Check::Assert, text)));
@@ -290,6 +296,15 @@ impl<'m> Body<'_, 'm> {
         let is_source = self.origin == Origin::Source;
         let no_overflow_rules = self.shared.rules.competition == Some(Competition::NoOverflow);
         let (mut check, description) = match sanitizer {
+            Sanitizer::Arithmetic(_) | Sanitizer::Negation
+                if self.knows_of(Check::UnsignedOverflow) && cbmc::tests_unsigned(call) =>
+            {
+                (Check::UnsignedOverflow, "the unsigned arithmetic does not wrap")
+            }
+            Sanitizer::Conversion if self.knows_of(Check::Conversion) => {
+                (Check::Conversion, KEEPS_VALUE)
+            }
+            Sanitizer::Conversion => (Check::Assert, KEEPS_VALUE),
             Sanitizer::Arithmetic(op) => (Check::Overflow, no_overflow(op)),
             Sanitizer::Negation => (Check::Overflow, "the negation does not overflow"),
             // See `input::instrument`, which arranges this.
@@ -309,6 +324,8 @@ impl<'m> Body<'_, 'm> {
             Sanitizer::Optional(description) => (Check::Assert, description),
             Sanitizer::Other => (Check::Assert, "the sanitizer's check passes"),
         };
+        let is_waived = self.is_switched_off(check)
+            || (sanitizer == Sanitizer::Bounds && self.switches.disables("bounds"));
         let is_requested = is_source && !self.checks(check);
         // In bitcode these have always been assertions, and their ids stay.
         let keeps_id =
@@ -337,6 +354,7 @@ impl<'m> Body<'_, 'm> {
             call,
             property,
             sanitizer: Some(sanitizer),
+            is_waived,
             edition: if is_new { Edition::Second } else { Edition::First },
         })
     }
@@ -384,6 +402,9 @@ impl<'m> Body<'_, 'm> {
         passed: BasicBlock<'m>,
     ) -> Lowered<()> {
         let code = self.code;
+        if failure.is_waived {
+            return Ok(());
+        }
         let mut holds = holds.clone();
         let guarded = passed.instructions().next();
         // The division's own checks tell a zero divisor from an overflow, which this one does not.

@@ -112,6 +112,10 @@ impl<'a> Floats<'a> {
         self.op(op, 1, &[a, b])
     }
 
+    pub fn are_equal(self, a: &Operand, b: &Operand) -> Operand {
+        self.test(FloatOp::Equal, a, b)
+    }
+
     fn magnitude(self, value: &Operand) -> Operand {
         self.code.and(value, &self.code.not(&sign_bit(self.code, value)))
     }
@@ -287,7 +291,7 @@ impl<'a, 'm> Body<'a, 'm> {
         let floats = self.floats(if from_int { value.ty() } else { value.operand(0).ty() })?;
         let width = value.ty().lane().bits().unwrap_or(1);
         let signed = matches!(opcode, LLVMSIToFP | LLVMFPToSI);
-        self.lanewise(numbers(value), |body, lanes| {
+        let results = self.lanewise(numbers(value), |body, lanes| {
             let a = &lanes[0];
             let binary = |op| Ok(floats.arithmetic(op, &[a, &lanes[1]]));
             match opcode {
@@ -312,7 +316,9 @@ impl<'a, 'm> Body<'a, 'm> {
                 }
                 _ => gap("fmod"),
             }
-        })
+        })?;
+        self.check_float_result(value, opcode, &results)?;
+        Ok(results)
     }
 
     /// Lowers `llvm.experimental.constrained.<name>`. Every operation follows the rounding mode

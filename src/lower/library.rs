@@ -185,7 +185,10 @@ impl<'m> Body<'_, 'm> {
             code.assume(&code.not(too_large));
             return self.new_block(name, size, align);
         }
-        let too_large = code.or(too_large, &code.is_negative(size));
+        let mut too_large = code.or(too_large, &code.is_negative(size));
+        if let Some(largest) = self.largest_object() {
+            too_large = code.or(&too_large, &code.less(false, &largest, size));
+        }
         let fails = code.or(&self.allocation_fails(name), &too_large);
         let mut pointer = self.alternatives(&[fails], &[Type::Pointer], |body, alternative| {
             Ok(vec![if alternative == 0 {

@@ -236,8 +236,8 @@ impl<'a, 'm> Linker<'a, 'm> {
             }
         }
         let is_constant = global.kind == GlobalKind::Constant;
-        let is_watched =
-            !is_constant && self.unit.notes.has_watches() && self.shared.globals.is_programs(id);
+        let lists_variables = self.unit.notes.has_watches() || self.shared.rules.cbmc.is_some();
+        let is_watched = !is_constant && lists_variables && self.shared.globals.is_programs(id);
         let id = self.unit.add_global(global);
         if is_watched {
             self.unit.notes.variables.push(id);

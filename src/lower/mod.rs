@@ -17,6 +17,7 @@ mod builder;
 mod callers;
 mod calls;
 mod catalogue;
+mod cbmc;
 mod contract;
 mod debug;
 mod effects;
@@ -148,6 +149,7 @@ fn derive_unit<'m>(shared: &mut Shared<'m>, root: Root<'m>) -> Program {
     let entry = root.entry();
     let mut unit = link::link(shared, root);
     assume_rules(&mut unit, rules);
+    cbmc::finish(&mut unit, rules);
     contract::finish(&mut unit, shared, entry);
     exposure::expose_at_start(&mut unit, entry, rules);
     globals::protect_computed_constants(&mut unit);

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::cbmc::Stretches;
 use super::contract::Contracts;
 use super::debug::DebugInfo;
 use super::fragment::{Fragment, Instance};
@@ -27,6 +28,7 @@ pub struct Shared<'m> {
     pub globals: Globals<'m>,
     pub mentions: Mentions<'m>,
     pub contracts: Contracts<'m>,
+    pub stretches: Stretches<'m>,
     pub ending: Ending,
     pub changes_rounding: bool,
     /// The calls during which leaks may be checked.
@@ -60,6 +62,7 @@ impl<'m> Shared<'m> {
             globals: Globals::default(),
             mentions: Mentions::new(module),
             contracts: Contracts::default(),
+            stretches: Stretches::new(module),
             ending: Ending::of(module),
             changes_rounding: rounding::may_change(module),
             ending_calls: leaks::ending_calls(module, rules),

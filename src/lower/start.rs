@@ -103,11 +103,13 @@ impl<'m> Body<'_, 'm> {
             self.run(constructor)?;
         }
         let code = self.code;
+        let probe = self.begin_proof();
         let mut results = match self.root.generated() {
             Some(Ok(harness)) => self.run_generated(entry, harness)?,
             Some(Err(reason)) => return gap(format!("a function without a harness ({reason})")),
             None => self.run(entry)?,
         };
+        probe.into_iter().for_each(|before| self.end_proof(before, entry));
         // A block that is returned to the caller is not lost.
         results.retain(|result| code.ty(result) == Type::Pointer);
         let bytes = code.word() * results.len() as u64;

@@ -42,6 +42,9 @@ pub struct Report {
     /// The functions whose calls were replaced by a summary.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub summaries: Vec<Summary>,
+    /// For a run on CBMC proof folders, a row for each.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub proofs: Option<Vec<super::ProofRow>>,
     /// Which evidence files were written, or why not.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub evidence: Vec<String>,
@@ -71,6 +74,7 @@ impl Report {
             functions: Vec::new(),
             loops: Vec::new(),
             summaries: Vec::new(),
+            proofs: None,
             evidence: Vec::new(),
             run: None,
             stats: None,

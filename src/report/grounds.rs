@@ -36,8 +36,14 @@ const NEVER_CHECKED: [&str; 10] = [
     "termination",
 ];
 
+/// The kinds whose failures are not undefined behaviour.
+const DEFINED: [Check; 4] =
+    [Check::UnsignedOverflow, Check::Conversion, Check::Nan, Check::FloatOverflow];
+
 /// What only the checks that are added to C input make visible, after the kinds that it is of.
-const SOURCE_ONLY: [(&[Check], &str); 5] = [
+const SOURCE_ONLY: [(&[Check], &str); 7] = [
+    (&[Check::UnsignedOverflow], "unsigned-overflow"),
+    (&[Check::Conversion], "conversion"),
     (&[Check::Overflow, Check::DivZero, Check::Shift, Check::FloatCast], "constant operands"),
     (&[Check::Shift], "signed left shifts"),
     (&[Check::Memory], INNER_BOUNDS),
@@ -58,7 +64,7 @@ pub(crate) enum Sight {
 
 /// Every kind of undefined behaviour that a run with these checks does not look for.
 pub(crate) fn not_checked(checks: &[Check], sight: Sight) -> Vec<String> {
-    let unselected = Check::KINDS.iter().filter(|check| !checks.contains(check));
+    let unselected = Check::KINDS.iter().filter(|it| !checks.contains(it) && !DEFINED.contains(it));
     let names = unselected.map(|check| check.name()).chain(NEVER_CHECKED);
     let mut kinds: Vec<String> = names.map(String::from).collect();
     match sight {
@@ -137,7 +143,8 @@ impl Report {
     }
 
     pub(super) fn objection(&self) -> Option<Objection> {
-        let (flaw, advice) = if !self.is_strict() {
+        // Each of several proofs has been judged by itself.
+        let (flaw, advice) = if !self.is_strict() || self.proofs.is_some() {
             return None;
         } else if let Some(functions) = self.bodiless_functions() {
             (format!("rests on {functions}"), "give each function that is listed as assumed a body")
@@ -154,6 +161,10 @@ impl Report {
     /// Turns the proofs that `--strict` does not accept into unknowns.
     pub(crate) fn apply_strictness(&mut self) {
         let Some(Objection { reason, advice }) = self.objection() else { return };
+        self.withdraw_proofs(&reason, advice);
+    }
+
+    pub(super) fn withdraw_proofs(&mut self, reason: &str, advice: &str) {
         self.verdict = self.verdict.max(Verdict::Unknown);
         for property in self.properties.iter_mut().filter(|it| it.verdict == Verdict::Proved) {
             property.verdict = Verdict::Unknown;
@@ -162,7 +173,7 @@ impl Report {
             property.invariants_from = None;
             property.unreachable = false;
             property.cached = false;
-            property.reason = Some(reason.clone());
+            property.reason = Some(reason.into());
             property.advice = Some(advice.into());
         }
     }

@@ -56,8 +56,8 @@ fn difference((a, a_run): (&Report, &Run), (b, b_run): (&Report, &Run)) -> Optio
     [
         (a_run.version != b_run.version, "the version of llkind"),
         (hashes(a_run) != hashes(b_run), "their inputs"),
-        (a.target != b.target, "their targets"),
-        (a.checks != b.checks, "their checks"),
+        (a.proofs.is_none() && a.target != b.target, "their targets"),
+        (a.proofs.is_none() && a.checks != b.checks, "their checks"),
         (a_run.settings != b_run.settings, "their options"),
         (shard(a_run).count != shard(b_run).count, "the number of shards"),
     ]
@@ -71,6 +71,11 @@ fn join(mut shards: impl Iterator<Item = Report>) -> Result<Report> {
     whole.verdict = contribution(&whole);
     for report in shards {
         whole.verdict = whole.verdict.max(contribution(&report));
+        if let Some((rows, more)) = whole.proofs.as_mut().zip(report.proofs.clone()) {
+            rows.extend(more);
+            rows.sort_by(|a, b| a.name.cmp(&b.name));
+            whole.join_checks(&report);
+        }
         whole.properties.extend(report.properties);
         whole.join_survey(report.functions);
         add_new(&mut whole.assumptions, report.assumptions);
@@ -104,7 +109,8 @@ fn join(mut shards: impl Iterator<Item = Report>) -> Result<Report> {
 /// `--strict` refuses a shard for being empty, which says nothing about the whole. Any other cause
 /// of its verdict has left a warning, for which the whole is refused too.
 fn contribution(shard: &Report) -> Verdict {
-    if shard.is_strict() && shard.properties.is_empty() { Verdict::Proved } else { shard.verdict }
+    let is_empty = shard.properties.is_empty() && shard.proofs.is_none();
+    if shard.is_strict() && is_empty { Verdict::Proved } else { shard.verdict }
 }
 
 fn join_loops(loops: &mut Vec<Loop>, others: Vec<Loop>) {

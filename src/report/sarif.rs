@@ -184,6 +184,10 @@ fn rule(check: Check) -> Value {
         Check::FloatCast => "A float that is converted to an integer is in range",
         Check::Pointer => "Pointer arithmetic and comparison stay within one object",
         Check::Uninit => "No uninitialised value is used",
+        Check::UnsignedOverflow => "Unsigned arithmetic does not wrap around",
+        Check::Conversion => "Conversions between integer types keep the value",
+        Check::Nan => "Arithmetic makes no NaN of numbers",
+        Check::FloatOverflow => "Arithmetic makes no infinity of finite numbers",
     };
     json!({"id": check, "shortDescription": {"text": text}, "defaultConfiguration": {"level": "error"}})
 }

@@ -10,7 +10,9 @@ use anstyle::{AnsiColor, Style};
 
 use super::sources::Sources;
 use super::wording::{self, counted, printable};
-use super::{Location, LoopState, Property, Report, Stats, StepKind, Summary, Trace, Verdict};
+use super::{
+    Location, LoopState, ProofRow, Property, Report, Stats, StepKind, Summary, Trace, Verdict,
+};
 use crate::options::Check;
 use crate::program::GUESS_FOR;
 
@@ -35,6 +37,11 @@ impl Report {
         let several_entries = self.properties.windows(2).any(|pair| pair[0].entry != pair[1].entry);
         let mut page =
             Page { style, several_entries, sources: Sources::default(), text: String::new() };
+        if let Some(rows) = &self.proofs {
+            page.proofs(self, rows);
+            page.closing(self);
+            return page.text;
+        }
         if self.is_survey() && !style.all {
             page.survey(self);
             page.closing(self);
@@ -71,6 +78,30 @@ struct Page {
 }
 
 impl Page {
+    /// The first violation of each proof, or with `all` whatever is not proved, and then the rows.
+    fn proofs(&mut self, report: &Report, rows: &[ProofRow]) {
+        let mut last = None;
+        for property in report.properties.iter().filter(|it| it.verdict != Verdict::Proved) {
+            let is_violated = property.verdict == Verdict::Violated;
+            if self.style.all
+                || (is_violated && last.replace(&property.entry) != Some(&property.entry))
+            {
+                self.property(property);
+            }
+        }
+        let width = rows.iter().map(|row| row.name.chars().count()).max().unwrap_or(0);
+        for row in rows {
+            let ProofRow { name, properties, seconds, .. } = row;
+            let outcome = self.paint(colour(row.verdict), &format!("{:9}", row.outcome()));
+            let rest = format!(
+                "{name:width$} {properties:5} properties {seconds:6.1} s  {}",
+                row.short_cause()
+            );
+            self.text += &format!("{outcome} {}\n", printable(rest.trim_end()));
+        }
+        self.text.push('\n');
+    }
+
     fn loops(&mut self, report: &Report) {
         for found in report.loops.iter().filter(|found| !found.invariants.is_empty()) {
             let title = format!("at the start of each round, in {}", found.location.function);
@@ -287,7 +318,10 @@ impl Page {
         for warning in &report.warnings {
             self.headed(colour(Verdict::Unknown).invert(), "WARNING", warning);
         }
-        let summary = wording::summary(report);
+        let mut summary = wording::summary(report);
+        if let Some(rows) = &report.proofs {
+            summary = format!("{}; {summary}", super::proofs::tally(rows));
+        }
         self.headed(colour(report.verdict), &report.verdict.name().to_uppercase(), &summary);
     }
 

@@ -11,6 +11,7 @@ mod session;
 mod stages;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::PathBuf;
 
 use self::session::Session;
 use crate::error::{Error, classify};
@@ -74,6 +75,15 @@ pub fn list_properties(options: &Options) -> Result<Vec<Property>, Error> {
 /// One stage, as text.
 pub fn show(options: &Options, stage: Stage) -> Result<String, Error> {
     in_session(options, |session, context| session.show(context, stage), |_| None)
+}
+
+/// The CBMC proof folders at or below these, each once. [`verify`] takes one as its input.
+pub fn find_proofs(folders: &[PathBuf]) -> Result<Vec<PathBuf>, Error> {
+    let found = folders.iter().map(|folder| crate::input::find_proofs(folder));
+    let mut all = found.collect::<anyhow::Result<Vec<_>>>().map_err(classify)?.concat();
+    let mut seen = std::collections::BTreeSet::new();
+    all.retain(|folder| seen.insert(folder.canonicalize().unwrap_or_else(|_| folder.clone())));
+    Ok(all)
 }
 
 /// Does `work`; `stopped` says what to return if a limit ends it while the input is being read.

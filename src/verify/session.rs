@@ -229,6 +229,9 @@ impl<'o> Session<'o> {
         let program = outcomes.first().map(|outcome| &*outcome.harness.program);
         report.target = loaded.triple().or(program.map(unnamed_target));
         report.not_checked = report::not_checked(&report.checks, self.sight(loaded));
+        if self.task.proof.is_some() {
+            report.refuse_empty_proof();
+        }
         report.apply_strictness();
         report.complete_survey();
         report

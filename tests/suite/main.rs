@@ -15,6 +15,7 @@ mod grounds;
 mod input;
 mod library;
 mod programs;
+mod proofs;
 mod reports;
 mod support;
 mod units;

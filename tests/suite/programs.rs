@@ -177,6 +177,6 @@ macro_rules! topics {
 }
 
 topics!(
-    arithmetic, checks, contracts, demo, examples, execution, floats, functions, hard, jumps,
+    arithmetic, cbmc, checks, contracts, demo, examples, execution, floats, functions, hard, jumps,
     language, library, linear, sampled, soundness, summaries, uninit
 );

@@ -86,6 +86,9 @@ impl Harness<'_> {
             Check::FloatCast => "-fwrapv -fsanitize=float-cast-overflow",
             Check::Pointer => "-fwrapv -fsanitize=address,pointer-compare,pointer-subtract",
             Check::Uninit => "-fwrapv -fsanitize=memory",
+            Check::UnsignedOverflow => "-fwrapv -fsanitize=unsigned-integer-overflow",
+            Check::Conversion => "-fwrapv -fsanitize=implicit-conversion",
+            Check::Nan | Check::FloatOverflow => "-fwrapv -fsanitize=float-divide-by-zero",
         };
         let flags = [
             (self.program.target.pointer_bits == 32, "-m32 -msse2 -mfpmath=sse"),

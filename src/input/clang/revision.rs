@@ -67,7 +67,8 @@ pub fn revise(
     let mut own_flags: Vec<_> =
         own.filter(|it| is_built_in(it)).map(|it| format!("-fno-builtin-{it}")).collect();
     let missing: FxHashSet<_> = bodiless(program).filter(|name| may_be_inline(name)).collect();
-    if sources.is_empty() {
+    // The translation of a proof's sources has seen to the first two.
+    if sources.is_empty() || (task.proof.is_some() && !task.rules.checks(Check::Alignment)) {
         return Ok(false);
     }
     own_flags.extend(attributes::remedies(program));
@@ -124,7 +125,7 @@ pub fn revise(
     Ok(revised)
 }
 
-fn is_built_in(name: &str) -> bool {
+pub fn is_built_in(name: &str) -> bool {
     let is_in = |list: &str, name: &str| list.split(' ').any(|it| it == name);
     let mut stems = std::iter::once(name).chain(name.strip_suffix(['f', 'l']));
     is_in(BUILT_IN, name) || stems.any(|stem| is_in(BUILT_IN_MATH, stem))

@@ -178,6 +178,15 @@ impl<'m> Body<'_, 'm> {
         )
     }
 
+    pub fn enforces_contract(&self) -> bool {
+        self.annotations.role.duty.is_enforcing()
+    }
+
+    /// Whether the instruction at hand is in an assumed clause, or in a function that one calls.
+    pub fn is_in_assumed_clause(&self) -> bool {
+        self.annotations.role.assumed || self.kind_at_hand().is_some_and(|kind| self.assumes(kind))
+    }
+
     pub(super) fn kind_at_hand(&self) -> Option<Kind> {
         self.annotations.contract.as_ref()?.kind_at(self.instruction?)
     }
@@ -256,7 +265,7 @@ impl<'m> Body<'_, 'm> {
     }
 
     /// A goal that shows whether runs get here.
-    fn probe(&mut self, description: &str) -> GoalId {
+    pub fn probe(&mut self, description: &str) -> GoalId {
         let goal = self.goal(None, description);
         self.code.emit(Statement::Check(truth(true), goal));
         goal

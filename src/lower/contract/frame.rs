@@ -74,7 +74,7 @@ impl<'m> Body<'_, 'm> {
     }
 
     /// A pointer that the program cannot name.
-    pub(super) fn ghost(&mut self, name: &str) -> GlobalId {
+    pub fn ghost(&mut self, name: &str) -> GlobalId {
         let id = self.hidden_global(hidden_variable(name, self.code.word()));
         self.tables.notes.setup.ghosts.push(id);
         id

@@ -96,7 +96,7 @@ pub struct Notes {
     watches: Vec<frame::Watch>,
     /// The ghost pointers to objects that must not be written.
     read_only: Vec<GlobalId>,
-    /// In a unit with watches, the program's variables.
+    /// In a unit with watches or of a proof folder, the program's variables.
     pub variables: Vec<GlobalId>,
 }
 
@@ -156,7 +156,10 @@ impl<'m> Contracts<'m> {
                 contracts.enforced.insert(function, shared.mentions.closure(function));
             }
         }
-        for pattern in &shared.rules.contracts.used {
+        // A proof's Makefile may list functions that its sources never call.
+        let is_idle =
+            |name: &&String| shared.rules.cbmc.is_some() && module.function(name).is_none();
+        for pattern in shared.rules.contracts.used.iter().filter(|name| !is_idle(name)) {
             contracts.used.extend(contracts.matching(shared, pattern, "--use-contract")?);
         }
         Ok(contracts)

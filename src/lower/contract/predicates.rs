@@ -143,6 +143,10 @@ impl<'m> Body<'_, 'm> {
         Ok(result.remove(0))
     }
 
+    pub fn subject_of_validity(&mut self, call: Value<'m>) -> Lowered<Operand> {
+        self.subject_of_predicate(call, Wanted::Bytes)
+    }
+
     fn make_any_object(&mut self, wanted: Wanted) -> Operand {
         let code = self.code;
         let size = self.any(

@@ -38,6 +38,7 @@ impl<'m> Body<'_, 'm> {
         let is_offset = gep.is_constant() && super::base_of(gep).is_zero();
         if !self.checks_pointers_of(gep)
             || is_offset
+            || self.switches.disables("pointer-overflow")
             || (self.checks(Check::Memory) && is_accessed_at_once(gep))
         {
             return;
@@ -61,7 +62,7 @@ impl<'m> Body<'_, 'm> {
     /// Checks an `icmp` or a `sub`, if it orders or subtracts two pointers.
     pub fn check_same_object(&mut self, value: Value<'m>) -> Lowered<()> {
         use IntPredicate::{LLVMIntEQ, LLVMIntNE};
-        if !self.checks(Check::Pointer) {
+        if !self.checks(Check::Pointer) || self.switches.disables("pointer") {
             return Ok(());
         }
         let (pointers, description) = if value.is(Opcode::LLVMICmp) {

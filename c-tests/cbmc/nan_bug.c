@@ -1,0 +1,10 @@
+// Zero by zero is NaN.
+// expect: violated
+// kind: nan
+// flags: --check +nan
+
+int main(void) {
+  float x;
+  if (!(x >= 0 && x < 1)) return 0;
+  return x / x > 2;
+}

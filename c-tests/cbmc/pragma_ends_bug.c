@@ -1,0 +1,12 @@
+// The check is back on the same line.
+// expect: violated
+// kind: overflow
+
+#define WRAPPING(statement) _Pragma("CPROVER check push") \
+  _Pragma("CPROVER check disable \"signed-overflow\"") statement; _Pragma("CPROVER check pop")
+
+int main(void) {
+  int hash;
+  WRAPPING(hash = hash * 31) hash = hash + 1;
+  return hash & 1;
+}

@@ -1,0 +1,14 @@
+// The last member differs.
+// expect: violated
+// kind: assert
+
+#include <assert.h>
+
+struct entry { char tag; long value; };
+
+int main(void) {
+  struct entry a, b;
+  b.tag = a.tag;
+  b.value = ~a.value;
+  assert(a == b && !(a != b));
+}
