@@ -1,6 +1,6 @@
 // A verifier's primitive is never an ordinary function without a body.
 // expect: unknown
 int main(void) {
-  __CPROVER_precondition(0, "this is a check");
+  __CPROVER_cover(0);
   return 0;
 }

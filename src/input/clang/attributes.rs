@@ -25,7 +25,7 @@ pub const WATCHING: [&str; 3] = [
 const MARK: &str = "c\"llkind-unchecked ";
 
 /// An annotation may stand wherever the attribute may, and means nothing.
-const NO_EXEMPTIONS: [&str; 2] =
+pub const NO_EXEMPTIONS: [&str; 2] =
     ["-Dno_sanitize(...)=__annotate__(\"\")", "-D__no_sanitize__(...)=__annotate__(\"\")"];
 
 pub const NO_INLINING: [&str; 2] = ["-Xclang", "-disable-llvm-passes"];

@@ -13,7 +13,7 @@ use std::sync::Mutex;
 use anyhow::{Result, bail};
 use rayon::prelude::*;
 
-use super::{Clang, SourceFile, explain, revision};
+use super::{Clang, SourceFile, attributes, explain, revision};
 use crate::input::cbmc::{self, Lenience, Settings, Translation};
 use crate::input::stop::{Stop, Stopped};
 use crate::input::unit::Group;
@@ -190,12 +190,13 @@ pub fn on_translation(command: &Command, file: &Path) -> Command {
             arguments.nth(1);
         } else if FLAGS.iter().any(|flag| argument == *flag) {
             arguments.next();
-        } else if !FLAGS.iter().any(|flag| argument.as_encoded_bytes().starts_with(flag.as_bytes()))
+        } else if argument != "-undef"
+            && !FLAGS.iter().any(|flag| argument.as_encoded_bytes().starts_with(flag.as_bytes()))
         {
             own.arg(argument);
         }
     }
-    own.args(["-Ulinux", "-Uunix", "-Ui386", "-x", "c"]).arg(file);
+    own.args(attributes::NO_EXEMPTIONS).args(["-Ulinux", "-Uunix", "-Ui386", "-x", "c"]).arg(file);
     own.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
     own
 }

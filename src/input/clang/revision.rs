@@ -66,10 +66,14 @@ pub fn revise(
     let own = ir::symbols(program).filter(|it| ir::is_public_definition(*it)).map(ir::name);
     let mut own_flags: Vec<_> =
         own.filter(|it| is_built_in(it)).map(|it| format!("-fno-builtin-{it}")).collect();
-    let missing: FxHashSet<_> = bodiless(program).filter(|name| may_be_inline(name)).collect();
-    // The translation of a proof's sources has seen to the first two.
-    if sources.is_empty() || (task.proof.is_some() && !task.rules.checks(Check::Alignment)) {
+    let mut missing: FxHashSet<_> = bodiless(program).filter(|name| may_be_inline(name)).collect();
+    if sources.is_empty() {
         return Ok(false);
+    }
+    // The translation of a proof's sources has seen to both.
+    if task.proof.is_some() {
+        own_flags.clear();
+        missing.clear();
     }
     own_flags.extend(attributes::remedies(program));
     let may_misalign = task.rules.checks(Check::Alignment) && alignment::is_in_doubt(program);
