@@ -9,11 +9,15 @@ use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::{
     CallId, Expr, Function, FunctionId, GoalId, GoalKind, Input, InputId, InputKind, Instruction,
-    Operand, Program, Statement, Type,
+    Operand, Program, Region, Statement, Type,
 };
 
 /// What a loop or a summarised call weighs beside one statement: each copy needs invariants of its own.
 const CUT_WEIGHT: u64 = 100;
+
+/// A summary knows nothing of the blocks that its function makes, so one that allocates must weigh so
+/// many times more.
+const ALLOCATOR_FACTOR: u64 = 20;
 
 /// Which functions to summarise, by their weight with all else that they call inlined.
 #[derive(Clone, Copy)]
@@ -71,10 +75,15 @@ impl Program {
         self.functions.iter().flat_map(Function::calls).for_each(|(_, it)| calls[it.index()] += 1);
         let mut weights = vec![0; self.functions.len()];
         let mut chosen = Vec::new();
+        let mut allocates = vec![false; self.functions.len()];
         for id in self.callees_first() {
             let function = self.function(id);
             let weight = function.weight(&weights);
             let from = if calls[id.index()] > 1 { policy.shared_from } else { policy.single_from };
+            allocates[id.index()] =
+                self.allocates(function) || function.calls().any(|(_, it)| allocates[it.index()]);
+            let from =
+                if allocates[id.index()] { from.saturating_mul(ALLOCATOR_FACTOR) } else { from };
             // Library models and the start-up code have no names for a summary to be given in. The
             // entry point has no caller that could gain from one.
             let is_entry = self.function(self.start).calls().any(|(_, callee)| callee == id);
@@ -91,6 +100,11 @@ impl Program {
         let mut unit = self.clone();
         chosen.iter().for_each(|id| unit.functions[id.index()].summarised = true);
         Some(unit)
+    }
+
+    fn allocates(&self, function: &Function) -> bool {
+        let mut instructions = function.blocks.iter().flat_map(|block| &block.instructions);
+        instructions.any(|it| matches!(it.statement, Statement::Allocate { site, .. } if self.allocations[site.index()].region == Region::Heap))
     }
 
     /// About how many statements the encoder goes through in one pass over this unit.

@@ -5,10 +5,14 @@
 //! Only comparisons that must hold are noted, each with the range that the other side is known to have.
 //! The range of an operation is worked out over the integers, and is given up where it may wrap unevenly.
 
+use std::cell::Cell;
+
 use super::{BinaryOp, Interval, Node, Term};
 
 /// How deep into a term, or into a conjunction, it looks.
 const DEPTH: u32 = 7;
+/// Choices nest deep where many paths meet, so they do not count for that. It looks at this many in all.
+const CHOICES: u32 = 24;
 
 /// It is cheap to copy, so each path may have its own.
 #[derive(Clone, Default)]
@@ -26,14 +30,45 @@ impl Bounds {
 
     /// Holds the term's value wherever the conditions hold. `None` if it has more than 64 bits.
     pub fn of(&self, term: Term, signed: bool) -> Option<Interval> {
-        self.within(term, signed, DEPTH)
+        self.within(term, signed, DEPTH, &Cell::new(CHOICES))
     }
 
-    /// The truth of a condition that was assumed as it is, or negated.
+    /// The truth of a condition that is made of assumed ones.
     pub fn truth(&self, condition: Term) -> Option<bool> {
+        self.truth_within(condition, DEPTH)
+    }
+
+    fn truth_within(&self, condition: Term, depth: u32) -> Option<bool> {
+        if let Some(holds) = self.truths.get(&condition) {
+            return Some(*holds);
+        }
         match condition.node() {
-            Node::Not(inner) => self.truth(inner).map(|holds| !holds),
-            _ => self.truths.get(&condition).copied(),
+            Node::Not(inner) => self.truth_within(inner, depth).map(|holds| !holds),
+            Node::Binary(BinaryOp::And, a, b) if depth > 0 => {
+                match [a, b].map(|part| self.truth_within(part, depth - 1)) {
+                    [Some(false), _] | [_, Some(false)] => Some(false),
+                    [Some(true), Some(true)] => Some(true),
+                    _ => None,
+                }
+            }
+            _ => None,
+        }
+    }
+
+    /// The term without the branches of its choices that the conditions rule out.
+    pub fn prune(&self, term: Term) -> Term {
+        self.prune_within(term, DEPTH)
+    }
+
+    fn prune_within(&self, term: Term, depth: u32) -> Term {
+        let Node::Ite(condition, then, otherwise) = term.node() else { return term };
+        match self.truth(condition) {
+            Some(holds) => {
+                super::deeply(|| self.prune_within(if holds { then } else { otherwise }, depth))
+            }
+            None if depth == 0 => term,
+            None => condition
+                .ite(self.prune_within(then, depth - 1), self.prune_within(otherwise, depth - 1)),
         }
     }
 
@@ -64,6 +99,14 @@ impl Bounds {
                 self.note(a, true, depth - 1);
                 self.note(b, true, depth - 1);
             }
+            // One part is to blame if the other is known to hold.
+            Node::Binary(BinaryOp::And, a, b) if !holds && depth > 0 => {
+                for (part, other) in [(a, b), (b, a)] {
+                    if self.truth(other) == Some(true) {
+                        self.note(part, false, depth - 1);
+                    }
+                }
+            }
             Node::Less { signed, left, right } if holds => self.order(left, right, signed, 1),
             Node::Less { signed, left, right } => self.order(right, left, signed, 0),
             Node::Equal(a, b) if holds => {
@@ -93,15 +136,32 @@ impl Bounds {
             }
             _ => self.stated.insert((term, signed), range),
         };
+        // A bound on a sum that does not wrap is a bound on its parts.
+        if let Node::Binary(BinaryOp::Add, a, b) = term.node()
+            && let Some((first, second)) = self.of(a, signed).zip(self.of(b, signed))
+            && Interval::exact(BinaryOp::Add, first, second)
+                .is_some_and(|sum| Interval::of_bits(term.width(), signed).includes(sum))
+        {
+            for (part, own, other) in [(a, first, second), (b, second, first)] {
+                let rest = Interval { low: range.low - other.high, high: range.high - other.low };
+                super::deeply(|| self.narrow(part, signed, own, rest));
+            }
+        }
     }
 
-    fn within(&self, term: Term, signed: bool, depth: u32) -> Option<Interval> {
+    fn within(
+        &self,
+        term: Term,
+        signed: bool,
+        depth: u32,
+        choices: &Cell<u32>,
+    ) -> Option<Interval> {
         if term.width() > 64 {
             return None;
         }
         let all = Interval::of_bits(term.width(), signed);
         let congruent = [
-            self.residues(term, signed, depth),
+            self.residues(term, signed, depth, choices),
             self.stated.get(&(term, false)).copied(),
             self.stated.get(&(term, true)).copied(),
         ];
@@ -112,13 +172,24 @@ impl Bounds {
     }
 
     /// An interval that holds a number which is congruent to the term.
-    fn residues(&self, term: Term, signed: bool, depth: u32) -> Option<Interval> {
+    fn residues(
+        &self,
+        term: Term,
+        signed: bool,
+        depth: u32,
+        choices: &Cell<u32>,
+    ) -> Option<Interval> {
         use BinaryOp::{Add, And, Mul, Or, SRem, Sub, URem, Xor};
         if let Some(value) = term.value() {
             return value.to_i128().map(Interval::point);
         }
-        let depth = depth.checked_sub(1)?;
-        let of = |operand: Term, signed| self.within(operand, signed, depth);
+        let depth = if let Node::Ite(..) = term.node() {
+            choices.set(choices.get().checked_sub(1)?);
+            depth
+        } else {
+            depth.checked_sub(1)?
+        };
+        let of = |operand: Term, signed| self.within(operand, signed, depth, choices);
         let up_to = |high| Some(Interval { low: 0, high });
         match term.node() {
             Node::Binary(op @ (Add | Sub | Mul), a, b) => {
@@ -166,6 +237,7 @@ mod tests {
             for term in subterms(terms, Term::is_constant) {
                 assert!(bounds.settles(term).is_none_or(|it| it == model.holds(term)), "{term:?}");
                 assert!(bounds.truth(term).is_none_or(|it| it == model.holds(term)), "{term:?}");
+                assert_eq!(model.value(bounds.prune(term)), model.value(term), "{term:?}");
                 for signed in [false, true] {
                     let Some(range) = bounds.of(term, signed) else { continue };
                     let bits = model.value(term);

@@ -64,11 +64,11 @@ impl State {
     }
 
     pub fn load_pointer(&mut self, from: Value) -> Value {
-        let stored = self.load(from, self.memory.layout.pointer_bytes());
+        let stored = self.refined(self.load(from, self.memory.layout.pointer_bytes()));
         self.expose_fragments(from, stored);
         let is_number = stored.has_tag(Tag::PLAIN) | stored.has_tag(Tag::FRAGMENT);
         if is_number.is_false() {
-            return self.refined(stored.as_pointer());
+            return stored.as_pointer();
         }
         let otherwise = self.reassembled(from, stored);
         let converted = self.exposed_pointer_at(stored.bits, otherwise);

@@ -16,10 +16,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use super::contents::Contents;
+use super::floor::Floor;
 use super::memory::{Memory, Object};
 use super::names::{FIRST_ALLOCATED, Key, Moment, Names, Origin};
 use super::span::Span;
-use super::state::Variables;
+use super::state::{State, Variables};
 use super::unknown::Unknown;
 use super::value::{Layout, Tag, Value};
 use crate::term::Term;
@@ -55,6 +56,8 @@ struct Shape {
     zeros: u32,
     /// Whether a round may leave another tag there than it found. If not, a havoc keeps the tag.
     changes_object: bool,
+    /// Only for a loop's variable.
+    floor: Floor,
 }
 
 #[derive(Clone, Default, PartialEq)]
@@ -121,7 +124,13 @@ impl<'a> Before<'a> {
 impl Shape {
     fn new(value: Value) -> Self {
         let width = value.bits.width();
-        Self { width, origins: BTreeSet::new(), zeros: width, changes_object: false }
+        Self {
+            width,
+            origins: BTreeSet::new(),
+            zeros: width,
+            changes_object: false,
+            floor: Floor::Open,
+        }
     }
 
     fn add(&mut self, before: Before, value: Value) {
@@ -149,7 +158,10 @@ impl Shape {
                 Tag::choice(&tags, |width| before.names.selector(moment, key, width))
             }
         };
-        let bits = before.names.multiple(moment, key, self.width, self.zeros, name);
+        let Self { width, zeros, .. } = *self;
+        let above_floor = self.floor.arbitrary(before.names, moment, key, width, zeros, name);
+        let bits =
+            above_floor.unwrap_or_else(|| before.names.multiple(moment, key, width, zeros, name));
         Some(Value { tag, bits })
     }
 }
@@ -158,6 +170,12 @@ impl Footprint {
     /// Notes that the variable or result `key` can have this value.
     pub fn add_value(&mut self, before: Before, key: Key, value: Value) {
         self.values.entry(key).or_insert_with(|| Shape::new(value)).add(before, value);
+    }
+
+    /// Notes that a loop's variable has this value in a state at its head.
+    pub fn add_variable(&mut self, before: Before, key: Key, state: &State, value: Value) {
+        self.add_value(before, key, value);
+        self.values.entry(key).and_modify(|shape| shape.floor.cover(state, value));
     }
 
     /// Notes that a round may make the variable `key` aim at another object.
@@ -420,6 +438,7 @@ fn plain_cells(object: &Object) -> BTreeMap<u64, Shape> {
         origins: origins.clone(),
         zeros: 0,
         changes_object: true,
+        floor: Floor::None,
     };
     object.contents.cells().map(|(offset, value)| (offset, shape(value))).collect()
 }

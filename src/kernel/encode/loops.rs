@@ -215,7 +215,9 @@ impl<'p> Walk<'_, 'p> {
         let add_values = |footprint: &mut Footprint, state: &State| {
             let values =
                 changing.iter().filter_map(|var| Some((*var, state.variables[var.index()]?)));
-            values.for_each(|(var, value)| footprint.add_value(before, Key::Variable(var), value));
+            values.for_each(|(var, value)| {
+                footprint.add_variable(before, Key::Variable(var), state, value)
+            });
         };
         footprint.start_from(before);
         add_values(&mut footprint, entry);

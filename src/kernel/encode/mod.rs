@@ -11,6 +11,7 @@ mod contents;
 mod escape;
 mod evaluate;
 mod events;
+mod floor;
 mod footprint;
 mod generalise;
 mod globals;

@@ -29,8 +29,8 @@ impl State {
         (!guard.is_false()).then(|| Self { guard, ..self.clone() })
     }
 
-    /// Drops the null branches of the variables that the path condition says are not null. Each later
-    /// access through them then has one object less to allow for.
+    /// Drops the branches of pointers that the path condition rules out, as after a test for null or of
+    /// an error code. Each later access through them then has fewer objects to allow for.
     pub fn refine_pointers(&mut self) {
         for index in 0..self.variables.len() {
             let Some(value) = self.variables[index] else { continue };
@@ -43,10 +43,16 @@ impl State {
 
     /// A value that is the same on the runs that get here.
     pub fn refined(&self, value: Value) -> Value {
-        if value.tag.is_constant() || self.guard.bounds().truth(value.is_null()) != Some(false) {
+        if value.tag.is_constant() {
             return value;
         }
-        value.unless_null().unwrap_or(value)
+        let bounds = self.guard.bounds();
+        let is_null = bounds.truth(value.is_null());
+        let value = Value { tag: bounds.prune(value.tag), bits: bounds.prune(value.bits) };
+        match is_null.or_else(|| bounds.truth(value.is_null())) {
+            Some(false) => value.unless_null().unwrap_or(value),
+            _ => value,
+        }
     }
 
     pub fn set(&mut self, variable: usize, value: Option<Value>) {
