@@ -36,7 +36,7 @@ const SETUP_PER_TERM: Duration = Duration::from_micros(100);
 /// For so many answers in a row, arithmetic gets one more first turn, up to so many.
 const STREAK_PER_TURN: u32 = 16;
 const LONGEST_HEAD_START: u32 = 6;
-const MAX_LEAN: i32 = 3;
+const MAX_BIAS: i32 = 3;
 /// How much sooner multipliers are set up for a small model.
 const SMALL_SPEEDUP: u32 = 8;
 
@@ -59,7 +59,7 @@ pub struct Solver {
     /// The procedure that the latest question needed last, if it needed any.
     procedure: Option<&'static str>,
     /// Positive if arithmetic has lately won the long contests. Each unit halves the loser's turns.
-    lean: i32,
+    bias: i32,
     /// How many questions arithmetic has answered since Boolector last did.
     streak: u32,
     /// The products that Boolector has been given.
@@ -206,7 +206,7 @@ impl Solver {
         let was_suitable = arithmetic.is_some();
         let mut cases = None;
         let shortened =
-            |turn: Duration, lean: i32| budget.min(Budget::of(turn / (1 << lean.max(0))));
+            |turn: Duration, bias: i32| budget.min(Budget::of(turn / (1 << bias.max(0))));
         let products = LazyCell::new(|| products::find(conditions));
         let mut turn = FIRST_TURN;
         let mut tried_small = false;
@@ -216,14 +216,14 @@ impl Solver {
             } else {
                 1
             };
-            let limit = shortened(turn * head_start.min(LONGEST_HEAD_START), -self.lean);
+            let limit = shortened(turn * head_start.min(LONGEST_HEAD_START), -self.bias);
             match arithmetic.as_mut().and_then(|it| it.check(limit)) {
                 Some(Answer::Unknown) => {}
                 Some(answer) if self.accepts(&answer) => {
                     self.procedure = Some("integer arithmetic");
                     self.streak += 1;
                     self.used_algebra |= matches!(answer, Answer::Unsat);
-                    self.lean = MAX_LEAN.min(self.lean + i32::from(turn > FIRST_TURN));
+                    self.bias = MAX_BIAS.min(self.bias + i32::from(turn > FIRST_TURN));
                     return answer;
                 }
                 _ if is_exact => arithmetic = None,
@@ -239,14 +239,14 @@ impl Solver {
             }
             let cases_share =
                 if cases.as_ref().is_some_and(Cases::is_under_way) { WINNING_SHARE } else { 1 };
-            match cases.as_mut().and_then(|it| it.check(shortened(turn * cases_share, -self.lean)))
+            match cases.as_mut().and_then(|it| it.check(shortened(turn * cases_share, -self.bias)))
             {
                 None => cases = None,
                 Some(Answer::Unknown) => {}
                 Some(answer) => {
                     self.procedure = Some("cases");
                     self.used_algebra |= cases.is_some_and(|it| it.used_algebra());
-                    self.lean = MAX_LEAN.min(self.lean + i32::from(turn > FIRST_TURN));
+                    self.bias = MAX_BIAS.min(self.bias + i32::from(turn > FIRST_TURN));
                     return answer;
                 }
             }
@@ -271,11 +271,11 @@ impl Solver {
             }
             if is_due(setup) {
                 self.built.extend(products.iter());
-                let budget = if gave_up { budget } else { shortened(turn, self.lean) };
+                let budget = if gave_up { budget } else { shortened(turn, self.bias) };
                 let answer = self.check_bits(conditions, budget);
                 if !matches!(answer, Answer::Unknown) {
                     self.streak = 0;
-                    self.lean = (-MAX_LEAN).max(self.lean - i32::from(!gave_up));
+                    self.bias = (-MAX_BIAS).max(self.bias - i32::from(!gave_up));
                     return answer;
                 }
             }

@@ -178,5 +178,5 @@ macro_rules! topics {
 
 topics!(
     arithmetic, cbmc, checks, contracts, demo, examples, execution, floats, functions, hard, jumps,
-    language, library, linear, sampled, soundness, summaries, uninit
+    language, library, linear, parsers, sampled, soundness, summaries, uninit
 );

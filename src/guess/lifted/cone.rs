@@ -50,6 +50,13 @@ impl Cone {
         let by_cut: FxHashMap<&Cut, &Site> =
             sites.iter().rev().map(|it| (&it.head.cut, it)).collect();
         let changing = |candidate: &Candidate| -> Option<Vec<Term>> {
+            // What a text holds decides only which way a run goes.
+            if reach == Reach::Partners
+                && !candidate.fact.is_universal()
+                && candidate.fact.has_element()
+            {
+                return None;
+            }
             let site = by_cut.get(&candidate.cut).filter(|site| site.next.is_some())?;
             let at = |snapshot| Meaning { snapshot, index: site.lifter.index }.of(&candidate.fact);
             let before = unknowns(site.head.initial().and_then(at));

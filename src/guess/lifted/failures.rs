@@ -17,7 +17,7 @@ use crate::bits::Bits;
 use crate::kernel::Counterexample;
 use crate::kernel::invariants::fact::{Candidate, Fact, Polynomial, Quantity};
 use crate::kernel::invariants::meaning::Meaning;
-use crate::program::{CallPath, Slot};
+use crate::program::Slot;
 use crate::term::{BinaryOp, Model, Node, Term};
 
 /// How many failures are followed back in one round, and how many facts one round may add.
@@ -92,8 +92,10 @@ impl Preconditions {
                 if guesses.needed.contains(&candidate.fact) {
                     self.note_needed(&candidate.fact);
                 }
-                // The other loops of a function mostly have to keep the same fact.
-                for other in sites.iter().filter(|other| shares_frames(site, other)) {
+                // The other loops that change it mostly have to keep the same fact.
+                for other in sites.iter().filter(|other| {
+                    std::ptr::eq(site, *other) || shares_frames(site, other, &candidate.fact)
+                }) {
                     let shared = other.candidates([candidate.fact.clone()]);
                     let new = shared.filter(|it| {
                         other.is_about_change(&it.fact) && self.seen.insert(it.clone())
@@ -114,8 +116,9 @@ fn is_false_at_first(sites: &[Site], site: &Site, fact: &Fact, model: &Model) ->
     let on_entry = |other: &Site| {
         Meaning { snapshot: other.head.initial()?, index: other.lifter.index }.of(fact)
     };
-    let mut changing =
-        sites.iter().filter(|other| shares_frames(site, other) && other.is_about_change(fact));
+    let mut changing = sites
+        .iter()
+        .filter(|other| shares_frames(site, other, fact) && other.is_about_change(fact));
     let first = changing.next();
     let is_exact = !model.is_abstract() && first.is_some_and(|it| model.holds(it.head.guard()));
     first
@@ -123,13 +126,30 @@ fn is_false_at_first(sites: &[Site], site: &Site, fact: &Fact, model: &Model) ->
         .is_some_and(|holds| holds.is_false() || (is_exact && !model.holds(holds)))
 }
 
-/// Whether one is the other's caller, or both are in one activation.
-fn shares_frames(a: &Site, b: &Site) -> bool {
-    let leads_to = |outer: &CallPath, inner: &CallPath| {
-        let extra = inner.depth().checked_sub(outer.depth());
-        extra.is_some_and(|extra| inner.calls().skip(extra as usize).eq(outer.calls()))
-    };
-    leads_to(&a.head.cut.path, &b.head.cut.path) || leads_to(&b.head.cut.path, &a.head.cut.path)
+/// Whether the variables that the fact names belong to the same functions at both sites.
+fn shares_frames(a: &Site, b: &Site, fact: &Fact) -> bool {
+    let functions =
+        |site: &Site| Vec::from_iter(site.head.cut.path.calls().map(|(_, callee)| callee));
+    let ours = functions(a);
+    let theirs = functions(b);
+    let shared = ours.iter().rev().zip(theirs.iter().rev()).take_while(|(a, b)| a == b).count();
+    fact.quantities().into_iter().all(|quantity| match quantity {
+        Quantity::Slot { slot, .. } | Quantity::Element { base: slot, .. } => {
+            frame_of(slot) as usize <= shared
+        }
+        Quantity::Index => true,
+    })
+}
+
+fn frame_of(slot: &Slot) -> u32 {
+    match slot {
+        Slot::Var { frame, .. } => *frame,
+        Slot::Cell { base: inner, .. } | Slot::Size(inner) | Slot::Initial(inner) => {
+            frame_of(inner)
+        }
+        Slot::Global(_) => 0,
+        Slot::Result(_) => u32::MAX,
+    }
 }
 
 /// The latest cut on the run at which the failure can be blamed on the havoc, and what to guess there.
@@ -204,7 +224,7 @@ impl Guesses {
             for condition in &given {
                 self.generalised.push(unless(condition, &needed));
                 // To subtract a byte of a text from an offset makes no sense.
-                if has_element(condition) == has_element(&needed) {
+                if condition.has_element() == needed.has_element() {
                     self.generalised.extend(abductions(&needed, condition));
                 }
             }
@@ -212,7 +232,7 @@ impl Guesses {
         }
         // Between two numbers that are tested for equality, an order must hold.
         let unequal: Vec<&Fact> =
-            given.iter().filter(|it| matches!(it, Fact::Not(_)) && !has_element(it)).collect();
+            given.iter().filter(|it| matches!(it, Fact::Not(_)) && !it.has_element()).collect();
         for condition in &unequal {
             for order in lower_bounds(condition) {
                 let order = Fact::NonNegative(order + Polynomial::constant(1));
@@ -222,10 +242,6 @@ impl Guesses {
             }
         }
     }
-}
-
-fn has_element(fact: &Fact) -> bool {
-    fact.quantities().iter().any(|quantity| matches!(quantity, Quantity::Element { .. }))
 }
 
 fn is_about_entry(fact: &Fact) -> bool {

@@ -102,6 +102,10 @@ impl Fact {
         }
     }
 
+    pub fn has_element(&self) -> bool {
+        self.quantities().iter().any(|quantity| matches!(quantity, Quantity::Element { .. }))
+    }
+
     pub fn is_universal(&self) -> bool {
         self.quantities().contains(&&Quantity::Index)
     }

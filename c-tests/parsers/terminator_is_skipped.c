@@ -1,4 +1,4 @@
-// A writer that runs ahead of the reader overwrites the final zero.
+// The reader skips two bytes after a space, and may miss the final zero.
 // expect: violated
 // kind: memory
 #include <stdlib.h>
@@ -26,9 +26,9 @@ int main(void) {
     else if (*from == '\'')
       copy_quoted(&from, &to);
     else if (*from == ' ')
-      from++;
+      from += 2;
     else
-      *++to = *from++;
+      *to++ = *from++;
   }
   *to = 0;
 }
