@@ -154,7 +154,8 @@ impl Group<'_> {
     }
 
     fn evidence(&self, pointer: usize, count: usize) -> Option<Evidence> {
-        let (item, counter) = (&self.items[pointer], &self.items[count]);
+        let item = &self.items[pointer];
+        let counter = &self.items[count];
         self.element(pointer).filter(|_| pointer != count && self.may_count(count))?;
         match item.declared_length {
             Some(DeclaredLength::Parameter(index)) => {
@@ -252,7 +253,8 @@ impl Group<'_> {
     fn add_factors(&mut self) {
         for index in 0..self.found.buffers.len() {
             let Buffer { pointer, counts, .. } = &self.found.buffers[index];
-            let (first, second) = (counts[0], counts[0] + 1);
+            let first = counts[0];
+            let second = counts[0] + 1;
             if first < *pointer
                 || second >= self.items.len()
                 || self.is_taken(second)
@@ -260,7 +262,8 @@ impl Group<'_> {
             {
                 continue;
             }
-            let (a, b) = (&self.items[first].words, &self.items[second].words);
+            let a = &self.items[first].words;
+            let b = &self.items[second].words;
             let is_untyped = self.element(*pointer).is_some_and(|it| self.types.bytes(it) == 0);
             let mut measures = [a.measure(), b.measure()];
             measures.sort();
@@ -278,7 +281,8 @@ impl Group<'_> {
             for other in self.indices() {
                 let buffer = &self.found.buffers[index];
                 let [count] = buffer.counts[..] else { break };
-                let (own, words) = (&self.items[count].words, &self.items[other].words);
+                let own = &self.items[count].words;
+                let words = &self.items[other].words;
                 let is_direct = |it: usize| self.is_count_type(self.items[it].ty);
                 if self.is_taken(other)
                     || !is_direct(other)

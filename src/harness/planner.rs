@@ -275,7 +275,10 @@ impl<'a> Planner<'a> {
             let most = measured.map(|buffer| self.most_elements(buffer, &spots)).min().unwrap_or(0);
             if done[*count].is_none() {
                 // C allows no array of length zero, not even as a parameter.
-                let is_length = |it: &Spot| matches!(it.declared_length, Some(DeclaredLength::Parameter(own)) if own == count);
+                let is_length = |it: &Spot| match it.declared_length {
+                    Some(DeclaredLength::Parameter(own)) => own == count,
+                    _ => false,
+                };
                 let least = spots.iter().any(is_length).into();
                 done[*count] = Some(self.count(&spots[*count], least, most));
             }
@@ -443,7 +446,9 @@ impl<'a> Planner<'a> {
         spot.place.ty = ty;
         spot.place.text = selected(&whole.place.text, selector);
         spot.place.is_const |= self.types.is_const(ty);
-        spot.route.offsets.last_mut().into_iter().for_each(|last| *last += offset);
+        if let Some(last) = spot.route.offsets.last_mut() {
+            *last += offset;
+        }
         spot
     }
 

@@ -242,7 +242,8 @@ impl<'a> Printer<'a> {
 
     /// An arbitrary integer of the type, or the run's.
     fn number(&self, setting: usize, ty: TypeId) -> String {
-        let (bytes, signed) = (self.types.bytes(ty), self.types.is_signed(ty));
+        let bytes = self.types.bytes(ty);
+        let signed = self.types.is_signed(ty);
         match self.run {
             Some(run) if signed => (((run.numbers[setting] as i128) << (128 - 8 * bytes))
                 >> (128 - 8 * bytes))
@@ -307,7 +308,8 @@ impl<'a> Printer<'a> {
             }
             Value::AtMost(other) => {
                 self.assign(place, &self.number(index, place.ty))?;
-                let (value, most) = (self.lvalue(place)?, self.lvalue(other)?);
+                let value = self.lvalue(place)?;
+                let most = self.lvalue(other)?;
                 self.assume(&format!("{}{value} <= {most}", lower_bound(&value)));
             }
             Value::LengthOf(made) => self.assign(place, &self.own_name(*made))?,
@@ -389,7 +391,8 @@ impl<'a> Printer<'a> {
 
     /// A struct that stands for one of this size. It is rounded up to whole registers.
     fn blob(&mut self, bytes: u64) -> String {
-        let (word, name) = (self.types.pointer_bytes, format!("struct harness_bytes{bytes}"));
+        let word = self.types.pointer_bytes;
+        let name = format!("struct harness_bytes{bytes}");
         self.declare(format!("{name} {{ void *words[{}]; }};", bytes.div_ceil(word).max(1)));
         name
     }

@@ -99,7 +99,8 @@ impl Words {
             let singular = short.strip_suffix('y').unwrap_or(short);
             short == long || (short.len() >= 3 && long.starts_with(singular))
         };
-        let (own, theirs) = (self.stem(), &pointer.0);
+        let own = self.stem();
+        let theirs = &pointer.0;
         let is_initial = matches!((&own[..], &theirs[..]), ([letter], [word]) if letter.len() == 1 && word.starts_with(letter));
         is_initial
             || !own.is_empty() && own.iter().all(|word| theirs.iter().any(|it| alike(word, it)))

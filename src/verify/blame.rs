@@ -300,7 +300,8 @@ impl Inquiry<'_> {
 
     /// For an access that leaves an object whose size is in doubt.
     fn too_small(&self, Access { span, is_write }: Access, made: usize) -> Option<Finding> {
-        let (object, pointer) = (self.plan.object(made)?, &self.plan.settings[made].place.text);
+        let object = self.plan.object(made)?;
+        let pointer = &self.plan.settings[made].place.text;
         let is_appended =
             is_write && span.length > 0 && object.contents == harness::Contents::String;
         let guess = object
@@ -405,7 +406,8 @@ impl Inquiry<'_> {
 
     fn suspect_at(&self, read: Span) -> Option<Suspect> {
         let made = self.maker(read.object)?;
-        let (place, types) = (&self.plan.settings[made].place, self.types());
+        let place = &self.plan.settings[made].place;
+        let types = self.types();
         let (whole, ty, start) = match self.plan.object(made) {
             None => (place.text.clone(), place.ty, 0),
             Some(object) if types.bytes(object.element) == 0 => return None,
@@ -536,7 +538,8 @@ impl Inquiry<'_> {
         let (suspect, (low, high)) =
             ranges.iter().find(|(_, (low, high))| low < high).or(ranges.first())?;
         let (least, greatest) = self.types().limits(suspect.ty)?;
-        let (text, value) = (&suspect.text, self.value(suspect));
+        let text = &suspect.text;
+        let value = self.value(suspect);
         let passes = |value| {
             (least..=greatest).contains(&value)
                 && self.outcome(&self.with(&self.record.tape, suspect, value)) == Outcome::Passes
@@ -565,7 +568,8 @@ impl Inquiry<'_> {
         let is_safe = |value| matches!(outcome(value), Outcome::Passes | Outcome::Excluded);
         // It goes out in doubling steps, since a far value may pass for another reason.
         let last_safe = |limit: i128| {
-            let (mut good, mut step) = (start, (limit - start).signum());
+            let mut good = start;
+            let mut step = (limit - start).signum();
             let mut bad = loop {
                 let next = if step > 0 { limit.min(good + step) } else { limit.max(good + step) };
                 if next == good {

@@ -30,7 +30,8 @@ impl Harness<'_> {
     }
 
     fn choices(&self) -> Option<Choices> {
-        let (built, record) = (&self.program.setup.generated.as_ref()?.built, self.record()?);
+        let built = &self.program.setup.generated.as_ref()?.built;
+        let record = self.record()?;
         let number = |input| record.tape.first(input);
         let bytes = |built: &Built| {
             built.site.map(|site| record.used_bytes(ObjectName::Allocated { site, nth: 0 }))

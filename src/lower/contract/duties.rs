@@ -352,7 +352,8 @@ impl<'m> Body<'_, 'm> {
     /// Jumps to a clause, and goes on after it. Returns its arguments, which have these types.
     fn take(&mut self, clause: &Clause<'m>, types: &[Type]) -> Scalars {
         let variables: Vec<_> = types.iter().map(|ty| self.code.variable(*ty)).collect();
-        let (first, next) = (self.start_of(clause.first), self.code.new_block());
+        let first = self.start_of(clause.first);
+        let next = self.code.new_block();
         self.annotations.progress.jumps.insert(clause.closing, (next, variables.clone()));
         self.code.jump(first);
         self.code.switch_to(next);
@@ -414,7 +415,8 @@ impl<'m> Body<'_, 'm> {
     ) -> Lowered<()> {
         let code = self.code;
         let saved = if is_guaranteed { self.save_parameters(contract)? } else { Vec::new() };
-        let (here, exit) = (code.current(), code.new_block());
+        let here = code.current();
+        let exit = code.new_block();
         let ty = contract.subject.content_type().result();
         let parts = scalars::split(self.shared.layout, ty)?;
         let variables: Vec<_> = parts.iter().map(|(ty, _)| code.variable(*ty)).collect();
@@ -464,7 +466,8 @@ impl<'m> Body<'_, 'm> {
 
     /// Returns the statements that give the parameters which guarantees read their present values.
     fn save_parameters(&mut self, contract: &Contract<'m>) -> Lowered<Vec<Statement>> {
-        let (code, holder) = (self.code, contract.holder);
+        let code = self.code;
+        let holder = contract.holder;
         let is_read =
             |it: &Value<'m>| it.users().any(|user| contract.kind_at(user) == Some(Kind::Ensures));
         let is_shared = |it: &Value<'m>| it.users().any(|user| contract.kind_at(user).is_none());
@@ -494,7 +497,8 @@ impl<'m> Body<'_, 'm> {
 
     /// Does all that the contract lets the function do, and gives any result.
     fn stand_in(&mut self, contract: &Contract<'m>, frame: Option<Frame>) -> Lowered<Scalars> {
-        let (code, subject) = (self.code, contract.subject);
+        let code = self.code;
+        let subject = contract.subject;
         let name = format!("the contract of {}", plain_name(subject));
         // The pointers that it writes or returns may lead to whatever it knows of.
         let mut pointers = self.arguments_now(contract)?;

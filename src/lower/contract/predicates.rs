@@ -105,7 +105,8 @@ impl<'m> Body<'_, 'm> {
         {
             return Ok(truth(true));
         }
-        let (left, right) = (self.scalar(length.operand(0))?, self.scalar(length.operand(1))?);
+        let left = self.scalar(length.operand(0))?;
+        let right = self.scalar(length.operand(1))?;
         let mut is_exact = self.code.not(&self.code.overflows(op, false, &left, &right));
         for operand in length.operands() {
             is_exact = self.code.and(&is_exact, &self.is_exact(operand)?);
@@ -236,7 +237,8 @@ impl<'m> Body<'_, 'm> {
     /// Most strings end where their object does, which takes no loop to see.
     fn is_string(&mut self, pointer: &Operand) -> Operand {
         let code = self.code;
-        let (result, done) = (code.variable(Type::Int(1)), code.new_block());
+        let result = code.variable(Type::Int(1));
+        let done = code.new_block();
         let leave_unless = |condition: &Operand, outcome: bool| {
             let otherwise = code.branch(condition);
             let next = code.current();
@@ -252,7 +254,8 @@ impl<'m> Body<'_, 'm> {
         let ahead = code.sub(&code.object_size(pointer), &code.object_offset(pointer));
         leave_unless(&is_nonzero_at(&code.sub(&ahead, &code.size(1))), true);
 
-        let (index, head) = (code.variable(Type::Int(code.pointer_bits)), code.new_block());
+        let index = code.variable(Type::Int(code.pointer_bits));
+        let head = code.new_block();
         code.assign(index, &code.size(0));
         code.continue_in(head);
         let now = code.read(index);

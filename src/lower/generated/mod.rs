@@ -129,7 +129,8 @@ impl<'m> Body<'_, 'm> {
         function: Value<'m>,
         harness: &Harness<'m>,
     ) -> Lowered<Scalars> {
-        let (code, plan) = (self.code, &harness.plan);
+        let code = self.code;
+        let plan = &harness.plan;
         let name = &plan.signature.name;
         self.tables.assumptions.extend(plan.guesses.iter().map(|guess| guessed(name, &guess.text)));
         let count = plan.settings.len();
@@ -292,8 +293,10 @@ impl<'m> Body<'_, 'm> {
     }
 
     fn build_setting(&mut self, building: &mut Building<'_, 'm>, index: usize) -> Lowered<()> {
-        let (code, plan) = (self.code, &building.harness.plan);
-        let (place, types) = (&plan.settings[index].place, &plan.signature.types);
+        let code = self.code;
+        let plan = &building.harness.plan;
+        let place = &plan.settings[index].place;
+        let types = &plan.signature.types;
         let value = match &plan.settings[index].value {
             harness::Value::Any if self.variable_at(building, place).is_none() => {
                 return self.build_bytes(building, index);
@@ -377,8 +380,10 @@ impl<'m> Body<'_, 'm> {
 
     /// Makes a global, or a struct that is passed by value, arbitrary.
     fn build_bytes(&mut self, building: &mut Building<'_, 'm>, index: usize) -> Lowered<()> {
-        let (code, plan) = (self.code, &building.harness.plan);
-        let (place, types) = (&plan.settings[index].place, &plan.signature.types);
+        let code = self.code;
+        let plan = &building.harness.plan;
+        let place = &plan.settings[index].place;
+        let types = &plan.signature.types;
         let mut bytes = types.bytes(place.ty);
         match place.base {
             Base::Variable(Root::Parameter(parameter)) => {
@@ -421,8 +426,10 @@ impl<'m> Body<'_, 'm> {
         index: usize,
         object: &Object,
     ) -> Lowered<Operand> {
-        let (code, plan) = (self.code, &building.harness.plan);
-        let (place, types) = (&plan.settings[index].place, &plan.signature.types);
+        let code = self.code;
+        let plan = &building.harness.plan;
+        let place = &plan.settings[index].place;
+        let types = &plan.signature.types;
         let Some([start, size, length]) = building.objects[index] else {
             return gap("a harness without its object");
         };

@@ -195,7 +195,8 @@ fn passing<'m>(
     received: &mut impl Iterator<Item = (usize, Value<'m>)>,
 ) -> Option<Passing> {
     let (position, first) = received.next()?;
-    let (bytes, is_pointer) = (types.bytes(ty), types.target(ty).is_some());
+    let bytes = types.bytes(ty);
+    let is_pointer = types.target(ty).is_some();
     let is_number = matches!(
         types.get(ty),
         Type::Bool | Type::Integer { .. } | Type::Enumeration { .. } | Type::Float { .. }
@@ -210,7 +211,8 @@ fn passing<'m>(
         return Some(Passing::Memory);
     }
     let mut pieces: Vec<Piece> = Vec::new();
-    let (mut next, mut offset) = (first, 0);
+    let mut next = first;
+    let mut offset = 0;
     loop {
         let class = match next.ty() {
             ty if ty.is_pointer() => Class::Pointer,

@@ -142,7 +142,9 @@ impl<'m> TypeReader<'m> {
 }
 
 fn basic(node: Metadata) -> Type {
-    let (name, bytes, printed) = (node.name(), node.bytes(), node.printed());
+    let name = node.name();
+    let bytes = node.bytes();
+    let printed = node.printed();
     let encoding =
         printed.rsplit_once("DW_ATE_").and_then(|(_, rest)| rest.split([',', ')']).next());
     match encoding.unwrap_or_default() {
