@@ -177,6 +177,9 @@ impl<'a> Planner<'a> {
         if self.is_cut {
             self.narrow(cut.clone());
         }
+        for name in &self.signature.kept_globals {
+            self.narrow(format!("no code outside the program changes the global `{name}`"));
+        }
         for name in &self.signature.unused_functions {
             self.narrow(format!("the static variables of {name} are as before its first call"));
         }

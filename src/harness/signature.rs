@@ -19,6 +19,8 @@ pub struct Signature {
     pub result_bytes: Option<u64>,
     /// Those that it may get to, and that the program may change.
     pub globals: Vec<Global>,
+    /// The public variables that are left out of those, as the program itself does not change them.
+    pub kept_globals: Vec<String>,
     /// The functions whose `static` variables are left out of those.
     pub unused_functions: Vec<String>,
     pub has_contract: bool,

@@ -119,3 +119,13 @@ fn a_contract_that_the_run_proves_is_no_assumption() {
     let both = sandbox.llkind(&[&flags[..], &["--function", "half"]].concat()).exits(0);
     assert!(!both.stdout.contains("assumed contract"), "{}", both.stdout);
 }
+
+#[test]
+fn a_public_variable_that_nothing_changes_is_a_guess() {
+    let program =
+        "int cells[4] = {1}; unsigned chosen = START; int f(void) { return cells[chosen]; }";
+    let sandbox = Sandbox::with("p.c", program);
+    let run = |start| sandbox.llkind(&["p.c", "--function", "f", start]);
+    run("-DSTART=3").exits(0).prints("no code outside the program changes the global `chosen`");
+    run("-DSTART=0").exits(10).prints("this rests on a guess: `chosen`");
+}

@@ -102,6 +102,7 @@ pub fn read<'m>(
     })?;
     let source = source_of(loaded, function);
     let mut variables = changing_variables(shared, function);
+    let kept_globals = keep_public_tables(&mut variables);
     let unused_functions = keep_private_tables(&mut variables, &mut reader);
     let unit = function.subprogram().and_then(Metadata::compile_unit).filter(|_| source.is_some());
     let globals = variables
@@ -120,6 +121,7 @@ pub fn read<'m>(
         result_bytes: function.type_attribute(0, "sret").map(|ty| shared.layout.size(ty)),
         returns_value,
         globals,
+        kept_globals,
         unused_functions,
         has_contract: contract.is_some(),
         has_frame: contract.as_ref().is_some_and(|it| it.has_frame()),
@@ -252,6 +254,18 @@ fn changing_variables<'m>(shared: &mut Shared<'m>, function: Value<'m>) -> Vec<V
         usage.is_written && !usage.is_read && !usage.escapes
     };
     shared.module.variables().filter(may_change).filter(|it| !is_only_written(it)).collect()
+}
+
+/// Takes out the variables that only a library's users could change, and returns their names. Those
+/// that start as zero stay, as they are there to be set.
+fn keep_public_tables(variables: &mut Vec<Value>) -> Vec<String> {
+    let is_table = |variable: &mut Value| {
+        let usage = Glance::at(*variable).usage;
+        !usage.is_written
+            && !usage.escapes
+            && variable.initialiser().is_some_and(|it| !it.is_zero())
+    };
+    variables.extract_if(.., is_table).map(|variable| variable.name()).collect()
 }
 
 /// Takes out the `static` variables of each function that keeps pointers in some, and returns those
