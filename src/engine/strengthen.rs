@@ -32,7 +32,8 @@ const VISITS_PER_PASS: u32 = 30;
 const STEP_AFTER_GAIN: u32 = 2;
 const STEP_AFTER_PASS: u32 = 3;
 /// And what each open goal of many gets, before anything is guessed from how it fails.
-const SINGLY_BEFORE_LEARNING: u32 = 12;
+/// If all only stall, they get more.
+const SINGLY_BEFORE_LEARNING: [u32; 2] = [12, 60];
 /// Most proofs of real loops come from here.
 const SHARE: f64 = 2.0;
 /// Once invariants have proved some goals, more of them are likely to prove the rest.
@@ -122,7 +123,12 @@ impl<'j> Strengthening<'j> {
             let Some(time) = inference.pass.checked_sub(lag).map(time_in) else { continue };
             if is_focused && proposer.needs_focus {
                 // A goal may lack only time, and guesses from a failure need a real one.
-                step.try_singly(Precision::Exact, SINGLY_BEFORE_LEARNING * time);
+                for factor in SINGLY_BEFORE_LEARNING {
+                    step.try_singly(Precision::Exact, factor * time);
+                    if !step.counterexamples.is_empty() {
+                        break;
+                    }
+                }
             }
             for round in 0..proposer.rounds(inference.pass) {
                 let goals = job.board.open_goals();

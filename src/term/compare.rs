@@ -16,6 +16,13 @@ impl Term {
             return !(a ^ b);
         }
         Self::remembered(Node::Equal(a, b), 1, || {
+            // Tags are compared all the time, and are no sums.
+            if a.cases() > 0
+                && b.is_constant()
+                && let Some(equal) = a.in_each_branch(|a| a.equals(b))
+            {
+                return equal;
+            }
             let (a, b) = Sum::difference(a, b).sides().map_or((a, b), |(a, b)| in_order(a, b));
             rewrite_equation(a, b).unwrap_or_else(|| Self::intern(Node::Equal(a, b), 1))
         })

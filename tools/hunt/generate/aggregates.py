@@ -8,7 +8,7 @@ TABLE_LENGTHS = [33, 40, 64]
 # Functions, so that summaries have such writes in their frames.
 PUT = "static void put$(struct box$ *box, unsigned at) { if (at < <N>) box->part[at] += <small>; }"
 POKE = (
-    "static void poke$(struct box$ *box, unsigned at) {"
+    "static void mark_cell$(struct box$ *box, unsigned at) {"
     " if (at <= sizeof box->part) ((unsigned char *)box + sizeof(<T>))[at]++; }"
 )
 AIM = (
@@ -30,7 +30,7 @@ def array_in_struct(draft: Draft) -> Maker:
     start = "((unsigned char *)&box + sizeof(<T>))"
     return draft.one_of(
         "put$(&box, <atom> & 15);",
-        "poke$(&box, <atom> & 127);",
+        "mark_cell$(&box, <atom> & 127);",
         "aim$(&box, <atom>, &<target>);",
         "{ put$(&box, <atom> & 7); aim$(&box, <atom>, &box.after); put$(&box, <small>); }",
         f"box.part[{index}] = <value>;",
