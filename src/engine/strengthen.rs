@@ -11,7 +11,7 @@ use super::deepening::{Deepening, Induction};
 use super::units::Unit;
 use super::{Job, Limits, Settings, supervise, technique};
 use crate::budget::{self, Budget};
-use crate::guess::{Inference, PROPOSERS, Turn};
+use crate::guess::{Character, Inference, PROPOSERS, Proposer, Turn};
 use crate::kernel::Checker;
 use crate::options::Strategy;
 use crate::program::{GoalId, Program};
@@ -62,8 +62,7 @@ pub(super) fn with_summaries(job: &Arc<Job>) {
 
 /// Each unit starts one pass after the one before it.
 fn strengthen(job: &Arc<Job>, units: &[Unit]) {
-    let has_many_goals = job.has_many_goals();
-    budget::set_share(if has_many_goals { WINNING_SHARE } else { SHARE });
+    budget::set_share(if job.has_many_goals() { WINNING_SHARE } else { SHARE });
     let passes = if job.settings.explores { EXPLORING_PASSES } else { PASSES.len() };
     let mut started = Vec::new();
     for round in 0..passes {
@@ -79,7 +78,6 @@ struct Strengthening<'j> {
     job: &'j Job,
     step: Deepening<'j>,
     inference: Inference<'j>,
-    has_many_goals: bool,
 }
 
 impl<'j> Strengthening<'j> {
@@ -92,73 +90,92 @@ impl<'j> Strengthening<'j> {
             unit.program.functions.iter().filter(|function| function.summarised).count();
         log::info!("a unit of weight {}, with {summarised} functions summarised", unit.weight);
         // No other technique tries a unit with summaries, and most of many goals need no invariant.
-        let has_many_goals = job.has_many_goals();
-        if summarised > 0 || has_many_goals {
+        if summarised > 0 || job.has_many_goals() {
             step.restart(Arc::default());
             step.run_to(0, Budget::of(PASSES[0]));
         }
-        Some(Self {
-            job,
-            step,
-            inference: Inference::new(unit.executable(), checker),
-            has_many_goals,
-        })
+        Some(Self { job, step, inference: Inference::new(unit.executable(), checker) })
     }
 
     fn pass(&mut self) {
-        let Self { job, step, inference, has_many_goals } = self;
-        // A program with many loops needs more time for as thorough a pass.
-        let visits = inference.checker.abstraction().visits.len() as u32;
-        let time_in = |pass: usize| PASSES[pass] * (1 + visits / VISITS_PER_PASS);
-        let time = time_in(inference.pass);
+        let settings = &self.job.settings;
+        let pass = self.inference.pass;
         let proposers = PROPOSERS.iter().filter(|proposer| {
-            (job.settings.strategy == Strategy::Auto || proposer.is_polyhedral)
-                && job.settings.wants_proposer(proposer.name)
+            (settings.strategy == Strategy::Auto || proposer.character == Character::Polyhedral)
+                && settings.wants_proposer(proposer.name)
         });
         let mut has_won = false;
         for proposer in proposers.take_while(|_| !Budget::UNLIMITED.spent()) {
-            let is_focused = *has_many_goals && inference.pass < FOCUSED_PASSES;
             // What seldom helps with a library lags one pass behind.
-            let lag = usize::from(*has_many_goals && proposer.is_speculative);
-            let Some(time) = inference.pass.checked_sub(lag).map(time_in) else { continue };
-            if is_focused && proposer.needs_focus {
-                // A goal may lack only time, and guesses from a failure need a real one.
-                for factor in SINGLY_BEFORE_LEARNING {
-                    step.try_singly(Precision::Exact, factor * time);
-                    if !step.counterexamples.is_empty() {
-                        break;
-                    }
-                }
-            }
-            for round in 0..proposer.rounds(inference.pass) {
-                let goals = job.board.open_goals();
-                let focus = Some(&goals[..]).filter(|_| is_focused);
-                let turn = Turn { time, round, failures: &step.counterexamples, focus };
-                match budget::on_account_of(proposer.name, || inference.advance(proposer, turn)) {
-                    Ok(true) => {}
-                    Ok(false) => continue,
-                    Err(warning) => {
-                        job.board.warn(warning);
-                        break;
-                    }
-                }
-                let open = job.board.open_goals().len();
-                let invariants = Arc::new(inference.checker.invariants(proposer.name));
-                job.board.publish(invariants.clone());
-                step.restart(invariants);
-                // A deeper step that has stalled before waits for the end of the pass.
-                step.run_to(u32::from(!step.has_stalled), Budget::of(STEP_AFTER_GAIN * time));
-                if job.board.open_goals().len() < open {
-                    has_won = true;
-                    budget::set_share(WINNING_SHARE);
-                }
+            let lag = usize::from(
+                self.job.has_many_goals() && proposer.character == Character::Speculative,
+            );
+            if let Some(pass) = pass.checked_sub(lag) {
+                has_won |= self.consult(proposer, self.time_in(pass));
             }
         }
-        step.try_singly(Precision::Exact, time);
+        let time = self.time_in(pass);
+        self.step.try_singly(Precision::Exact, time);
         if !has_won {
             budget::set_share(SHARE);
         }
-        step.run(Budget::of(STEP_AFTER_PASS * time));
-        inference.pass += 1;
+        self.step.run(Budget::of(STEP_AFTER_PASS * time));
+        self.inference.pass += 1;
+    }
+
+    /// A program with many loops needs more time for as thorough a pass.
+    fn time_in(&self, pass: usize) -> Duration {
+        let visits = self.inference.checker.abstraction().visits.len() as u32;
+        PASSES[pass] * (1 + visits / VISITS_PER_PASS)
+    }
+
+    /// Gives the proposer its turns. Returns whether a goal was decided meanwhile.
+    fn consult(&mut self, proposer: &Proposer, time: Duration) -> bool {
+        let is_focused = self.job.has_many_goals() && self.inference.pass < FOCUSED_PASSES;
+        if proposer.character == Character::EarlyLearning {
+            if !is_focused {
+                return false;
+            }
+            self.find_real_failures(time);
+        }
+        let mut has_won = false;
+        for round in 0..proposer.rounds(self.inference.pass) {
+            let goals = self.job.board.open_goals();
+            let focus = Some(&goals[..]).filter(|_| is_focused);
+            let turn = Turn { time, round, failures: &self.step.counterexamples, focus };
+            match budget::on_account_of(proposer.name, || self.inference.advance(proposer, turn)) {
+                Ok(true) => has_won |= self.use_gain(proposer, time),
+                Ok(false) => {}
+                Err(warning) => self.job.board.warn(warning),
+            }
+        }
+        has_won
+    }
+
+    /// A goal may lack only time, and guesses from a failure need a real one.
+    fn find_real_failures(&mut self, time: Duration) {
+        for factor in SINGLY_BEFORE_LEARNING {
+            self.step.try_singly(Precision::Exact, factor * time);
+            if !self.step.counterexamples.is_empty() {
+                break;
+            }
+        }
+    }
+
+    /// Tries the step under the new invariants. Returns whether a goal was decided meanwhile.
+    fn use_gain(&mut self, proposer: &Proposer, time: Duration) -> bool {
+        let board = &self.job.board;
+        let open = board.open_goals().len();
+        let invariants = Arc::new(self.inference.checker.invariants(proposer.name));
+        board.publish(invariants.clone());
+        self.step.restart(invariants);
+        // A deeper step that has stalled before waits for the end of the pass.
+        let deepest = u32::from(!self.step.has_stalled);
+        self.step.run_to(deepest, Budget::of(STEP_AFTER_GAIN * time));
+        let has_won = board.open_goals().len() < open;
+        if has_won {
+            budget::set_share(WINNING_SHARE);
+        }
+        has_won
     }
 }

@@ -14,5 +14,5 @@ mod search;
 
 pub use containment::{contain, is_panic_contained, panic_message};
 pub use describe::Describer;
-pub use inference::{Inference, PROPOSERS, Turn};
+pub use inference::{Character, Inference, PROPOSERS, Proposer, Turn};
 pub use search::Search;

@@ -1,17 +1,17 @@
-//! The proposers, behind one small interface, and their way to the checker.
+//! The way of a proposer's guesses to the checker.
+
+mod proposers;
 
 use std::time::Duration;
 
 use rustc_hash::FxHashSet;
 
+pub use self::proposers::{Character, PROPOSERS, Proposer};
 use super::contain;
 use super::lifted::cone::{Cone, Reach};
 use super::lifted::failures::Preconditions;
-use super::lifted::{
-    self, Site, arrays, conditions, cursors, floats, frames, interfaces, states, tables,
-};
-use super::polyhedra::{self, Detail};
-use super::sampled::{Samples, Tier};
+use super::lifted::{self, Site};
+use super::sampled::Samples;
 use crate::budget::Budget;
 use crate::execute::Executable;
 use crate::guess::describe::Describer;
@@ -25,38 +25,12 @@ const GUESSING: u32 = 4;
 const CHECKING: u32 = 16;
 /// A list of more candidates than this seldom pays, and gets half of that.
 const MANY_CANDIDATES: usize = 1000;
-/// `states` gets so much more. It is costly, but only for state machines, which little else helps with.
-const STATES_EFFORT: u32 = 6;
-/// How many variables `states` combines in the first pass. Each pass adds one.
-const STATES_WIDTH: usize = 3;
+/// A likely proposer's candidates get so many times the usual time.
+const LIKELY_EFFORT: u32 = 4;
 /// So many guesses are checked in less time than samples take.
 const FEW_CANDIDATES: usize = 24;
 /// With more visits to cuts than this, exact questions are too slow for a first pass.
 const MANY_VISITS: usize = 60;
-/// How many steps back from a failure each pass goes.
-const LEARNING_ROUNDS: usize = 4;
-
-/// A source of candidates. Nothing that it says is trusted.
-pub struct Proposer {
-    pub name: &'static str,
-    /// Whether it belongs to the paper's configuration.
-    pub is_polyhedral: bool,
-    /// Whether it learns from how its candidates fall, and so takes several turns in a row.
-    learns: bool,
-    /// Whether it has this turn only where guesses keep to the open goals.
-    pub needs_focus: bool,
-    /// Whether its guesses are many or costly, and mostly about numbers.
-    pub is_speculative: bool,
-    /// How many times the usual time the checker gives its candidates.
-    trust: u32,
-    propose: Propose,
-}
-
-impl Proposer {
-    pub fn rounds(&self, pass: usize) -> usize {
-        if self.learns { LEARNING_ROUNDS * (pass + 1) } else { 1 }
-    }
-}
 
 /// What a proposer's turn starts from.
 #[derive(Clone, Copy)]
@@ -69,100 +43,6 @@ pub struct Turn<'a> {
     pub failures: &'a [Counterexample],
     /// The open goals, if guesses should keep to what those depend on.
     pub focus: Option<&'a [GoalId]>,
-}
-
-type Propose = fn(&mut Inference, Budget) -> Vec<Candidate>;
-
-const fn polyhedral(name: &'static str, propose: Propose) -> Proposer {
-    Proposer {
-        name,
-        is_polyhedral: true,
-        learns: false,
-        needs_focus: false,
-        is_speculative: false,
-        trust: 1,
-        propose,
-    }
-}
-
-const fn other(name: &'static str, propose: Propose) -> Proposer {
-    Proposer {
-        name,
-        is_polyhedral: false,
-        learns: false,
-        needs_focus: false,
-        is_speculative: false,
-        trust: 1,
-        propose,
-    }
-}
-
-/// Its few guesses mostly hold, and little else would find them.
-const fn likely(name: &'static str, propose: Propose) -> Proposer {
-    Proposer { trust: 4, ..other(name, propose) }
-}
-
-const fn speculative(name: &'static str, propose: Propose) -> Proposer {
-    Proposer { is_speculative: true, ..other(name, propose) }
-}
-
-const fn learning(name: &'static str, propose: Propose) -> Proposer {
-    Proposer {
-        name,
-        is_polyhedral: false,
-        learns: true,
-        needs_focus: false,
-        is_speculative: false,
-        trust: 1,
-        propose,
-    }
-}
-
-/// The cheapest and likeliest first.
-pub static PROPOSERS: &[Proposer] = &[
-    likely("cursors", |it, budget| {
-        let candidates = it.lifted(budget, cursors::propose);
-        // A sample refutes a guess for far less than the solver does.
-        if candidates.len() > FEW_CANDIDATES {
-            it.samples.grow(budget.half());
-        }
-        candidates
-    }),
-    polyhedral("polyhedra", |it, budget| polyhedra::propose(it.program, Detail::Rounds, budget)),
-    other("sampled-linear", |it, budget| {
-        it.samples.grow(budget);
-        it.samples.propose(Tier::Linear, budget)
-    }),
-    other("interfaces", |it, budget| it.lifted(budget, interfaces::propose)),
-    likely("tables", |it, budget| it.lifted(budget, tables::propose)),
-    // A library has more conditions than could be tried blindly.
-    Proposer { needs_focus: true, ..learning("failures", from_failures) },
-    other("states", |it, budget| {
-        let width = STATES_WIDTH + it.pass;
-        let budget = budget.times(STATES_EFFORT);
-        it.lifted(budget, |sites| states::propose(sites, width, budget))
-    }),
-    other("conditions", |it, budget| {
-        it.lifted(budget, |sites| [frames::propose(sites), conditions::propose(sites)].concat())
-    }),
-    other("arrays", |it, budget| it.lifted(budget, arrays::propose)),
-    learning("failures", from_failures),
-    speculative("sampled-polynomial", |it, budget| it.samples.propose(Tier::Polynomial, budget)),
-    polyhedral("phases", |it, budget| polyhedra::propose(it.program, Detail::Phases, budget)),
-    speculative("sampled-phases", |it, budget| it.samples.propose(Tier::Phases, budget)),
-    speculative("sampled-bounds", |it, budget| it.samples.propose(Tier::Speculative, budget)),
-    speculative("disjunctions", |it, budget| it.lifted(budget, conditions::propose_pairs)),
-    other("float-bounds", |it, budget| {
-        it.lifted(budget, |sites| floats::propose(it.program, sites))
-    }),
-    // Guesses of different kinds may be inductive only together.
-    speculative("combined", |it, _| it.unproved.clone()),
-];
-
-fn from_failures(inference: &mut Inference, budget: Budget) -> Vec<Candidate> {
-    let sites = lifted::sites(inference.program, inference.checker.abstraction(), budget);
-    let is_plausible = |candidate: &Candidate| !inference.samples.refutes(candidate);
-    inference.preconditions.propose(&sites, &inference.counterexamples, &is_plausible)
 }
 
 /// What proposers may look at.
@@ -200,18 +80,14 @@ impl<'a> Inference<'a> {
         }
     }
 
-    /// Has the proposer guess and the checker check. Returns
-    /// whether anything new was proved, or a warning if the proposer has panicked. It then gets no
-    /// further turn.
+    /// Has the proposer guess and the checker check. Returns whether anything new was proved, or a
+    /// warning if the proposer has panicked. It then gets no further turn.
     pub fn advance(&mut self, proposer: &Proposer, turn: Turn) -> Result<bool, String> {
         let Turn { time, round, failures, focus } = turn;
         if self.failed.contains(&proposer.name)
             || (round > 0 && self.counterexamples.is_empty())
-            || (proposer.learns && failures.is_empty())
+            || (proposer.learns() && failures.is_empty())
         {
-            return Ok(false);
-        }
-        if proposer.needs_focus && focus.is_none() {
             return Ok(false);
         }
         if round == 0 {
@@ -222,25 +98,32 @@ impl<'a> Inference<'a> {
             contain(proposer.name, || self.guess(proposer, focus, Budget::of(GUESSING * time)));
         let candidates = guessed.inspect_err(|_| self.failed.push(proposer.name))?;
         self.counterexamples.clear();
+        Ok(self.check(proposer, candidates, turn))
+    }
+
+    /// Returns whether any of the candidates holds.
+    fn check(&mut self, proposer: &Proposer, candidates: Vec<Candidate>, turn: Turn) -> bool {
         let known = self.checker.count();
         let mut attempt = (candidates, known);
         if attempt.0.is_empty() || self.settled.contains(&attempt) {
-            return Ok(false);
+            return false;
         }
         let program = self.program;
         let mut reject = |cut: &Cut, fact: &Fact, why: &Rejection| {
             log_rejection(program, cut, fact, why);
             if let Rejection::BrokenOnEntry(run) | Rejection::BrokenByRound(run) = why
-                && proposer.learns
+                && proposer.learns()
                 && self.preconditions.is_needed(fact)
             {
                 self.counterexamples.push(run.clone());
             }
         };
-        let time = time * proposer.trust;
+        let time =
+            turn.time * if proposer.character == Character::Likely { LIKELY_EFFORT } else { 1 };
         let budget = Budget::of(CHECKING * time);
         let budget = if attempt.0.len() > MANY_CANDIDATES { budget.half() } else { budget };
-        let is_large = focus.is_some() || self.checker.abstraction().visits.len() > MANY_VISITS;
+        let is_large =
+            turn.focus.is_some() || self.checker.abstraction().visits.len() > MANY_VISITS;
         let doubt = match self.pass {
             _ if !is_large => Doubt::Ignored,
             0 => Doubt::Fatal,
@@ -253,7 +136,7 @@ impl<'a> Inference<'a> {
             attempt.0.retain(|it| !self.checker.knows(it));
             self.settled.insert((attempt.0, self.checker.count()));
         }
-        Ok(proved > 0)
+        proved > 0
     }
 
     /// The proposer's candidates that are new, and that no sample refutes.
@@ -268,9 +151,11 @@ impl<'a> Inference<'a> {
         candidates.retain(|it| {
             !self.checker.knows(it) && seen.insert(it.clone()) && !self.samples.refutes(it)
         });
-        if let Some(goals) = focus.filter(|_| !proposer.learns && candidates.len() > FEW_CANDIDATES)
+        if let Some(goals) =
+            focus.filter(|_| !proposer.learns() && candidates.len() > FEW_CANDIDATES)
         {
-            let reach = if proposer.trust > 1 { Reach::Partners } else { Reach::Cone };
+            let reach =
+                if proposer.character == Character::Likely { Reach::Partners } else { Reach::Cone };
             self.keep_relevant(&mut candidates, goals, reach);
         }
         self.unproved.retain(|it| !seen.contains(it) && !self.checker.knows(it));
@@ -325,7 +210,8 @@ mod tests {
         let records = Records::default();
         let checker = Checker::new(&mut Prover::new(&code.program, &records), &records).unwrap();
         let mut inference = Inference::new(&code, checker);
-        let faulty = other("faulty", |_, _| panic!("on purpose"));
+        let faulty =
+            proposers::proposer("faulty", Character::Ordinary, |_, _| panic!("on purpose"));
         let time = Turn { time: Duration::from_secs(60), round: 0, failures: &[], focus: None };
 
         let warning = inference.advance(&faulty, time).unwrap_err();
