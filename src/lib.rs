@@ -19,6 +19,7 @@ mod options;
 mod program;
 mod report;
 mod solver;
+mod symbols;
 mod term;
 #[cfg(test)]
 mod testing;

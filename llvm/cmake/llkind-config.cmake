@@ -1,9 +1,9 @@
 # The CMake package of llkind. After find_package(llkind) and enable_testing():
 #
-#   llkind_add_test(NAME <test> TARGET <target> HARNESS <file.c>
+#   llkind_add_test(NAME <test> TARGET <target> HARNESS <file.c or file.cpp>
 #                   [ENTRY <function>...] [OPTIONS <llkind option>...] [CLANG_FLAGS <flag>...])
 #
-# adds a test that passes only if llkind proves the harness together with the C sources of the
+# adds a test that passes only if llkind proves the harness together with the sources of the
 # target and of the project's libraries that it links. Each file keeps the flags of the real build.
 
 cmake_policy(VERSION 3.20)

@@ -43,6 +43,11 @@ endfunction()
 
 list(GET targets 0 stub)
 list(GET targets 1 target)
+list(GET ARGUMENTS 0 harness_file)
+set(extensions "(cpp|cc|cxx)")
+if(NOT harness_file MATCHES "\\.${extensions}$")
+  set(extensions "c")
+endif()
 set(selected "")
 foreach(entry IN LISTS entries)
   if(NOT entry MATCHES " -o [^\n]*CMakeFiles/([^/]+)\\.dir/" OR NOT CMAKE_MATCH_1 IN_LIST targets)
@@ -55,9 +60,10 @@ foreach(entry IN LISTS entries)
   endif()
   list(APPEND selected "${entry}")
 
-  # The target's flags are those that all its C files share, wherever the project has set them.
-  if(owner STREQUAL target AND entry MATCHES "\"file\": \"[^\n]*\\.c\""
-     AND NOT entry MATCHES "-x c-header")
+  # The target's flags are those that all its files in the harness's language share, wherever the
+  # project has set them.
+  if(owner STREQUAL target AND entry MATCHES "\"file\": \"[^\n]*\\.${extensions}\""
+     AND NOT entry MATCHES "-x c(\\+\\+)?-header")
     split_command("${entry}")
     if(NOT DEFINED shared)
       set(shared "${flags}")

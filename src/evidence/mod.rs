@@ -75,6 +75,17 @@ fn write_replay(
     let (_, program) = program.with_context(|| format!("no program for {}", property.entry))?;
     let harness =
         replay::Harness { path, task, files: report.inputs(), compiled, program, property, trace };
+    match harness.in_own_language() {
+        Some(Err(reason)) => return Ok(format!("{name} was not written, as {reason}")),
+        Some(Ok(text)) => {
+            destination::write_file(path, text)?;
+            return Ok(format!(
+                "{name} replays {}; its first lines say how to build it",
+                property.id
+            ));
+        }
+        None => {}
+    }
     let fuzzer_input = harness.fuzzer_input();
     if let Some((input_path, _)) = &fuzzer_input {
         destination::check_apart(&[("--replay", path), ("--replay", input_path)], inputs)?;

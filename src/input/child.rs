@@ -2,14 +2,31 @@
 
 use std::io::Read;
 use std::os::unix::process::ExitStatusExt;
-use std::process::ExitStatus;
+use std::process::{Command, ExitStatus, Output, Stdio};
 use std::sync::mpsc;
 use std::thread;
+
+use anyhow::Context;
 
 use super::stop::{self, Stop, Stopped};
 
 /// What one child may allocate. Damaged input can ask for any amount.
 const MAX_MEMORY_BYTES: u64 = 4 << 30;
+
+/// Runs a compiler to its end, and collects what it prints.
+pub fn run(command: &mut Command, stop: Stop) -> anyhow::Result<Output> {
+    let cannot_run = format!("cannot run {}", command.get_program().display());
+    command.stdout(Stdio::piped()).stderr(Stdio::piped());
+    let mut process = command.spawn().context(cannot_run.clone())?;
+    confine(process.id());
+    let stdout = Box::new(process.stdout.take().expect("it is piped"));
+    let stderr = Box::new(process.stderr.take().expect("it is piped"));
+    let outputs = drain([stdout, stderr], stop, || drop(process.kill()));
+    let status = process.wait().context(cannot_run)?;
+    check_interrupted(status)?;
+    let [stdout, stderr] = outputs?;
+    Ok(Output { status, stdout, stderr })
+}
 
 /// Reads a child's pipes to their ends. If stopped first, calls `kill` and does not wait for them.
 pub fn drain<const N: usize>(

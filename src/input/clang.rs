@@ -1,4 +1,4 @@
-//! Compiles C to bitcode: one Clang process a file, with the result on a pipe.
+//! Compiles C and C++ to bitcode: one Clang process a file, with the result on a pipe.
 
 mod alignment;
 mod attributes;
@@ -6,7 +6,7 @@ mod dialect;
 mod revision;
 
 use std::env;
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::os::unix::fs::PermissionsExt;
@@ -45,6 +45,11 @@ pub const DIALECT_FLAGS: &[&str] = &[
     "-ffp-contract=off",
 ];
 
+/// As [`DIALECT_FLAGS`], for C++. libstdc++ then also checks its arguments, and leaves less to its
+/// shared library.
+pub const CPP_FLAGS: &[&str] =
+    &["-std=gnu++20", "-w", "-D__LLKIND__", "-D_GLIBCXX_ASSERTIONS", "-ffp-contract=off"];
+
 const DIAGNOSTIC_FLAGS: &[&str] =
     &["-fno-crash-diagnostics", "-fno-color-diagnostics", "-ferror-limit=5"];
 
@@ -54,9 +59,33 @@ const FINAL_FLAGS: &[&str] = &["-O0", "-g", "-emit-llvm", "-c", "-o", "-"];
 /// For a header that is an input: its `inline` functions get bodies that others can call.
 pub const HEADER_FLAG: &str = "-fgnu89-inline";
 
-/// One C file to compile.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Language {
+    C,
+    Cpp,
+}
+
+impl Language {
+    /// By the file's extension.
+    pub fn of(path: &Path) -> Option<Self> {
+        match path.extension()?.to_str()? {
+            "c" | "i" => Some(Self::C),
+            "cpp" | "cc" | "cxx" | "c++" => Some(Self::Cpp),
+            _ => None,
+        }
+    }
+
+    /// One list of flags may serve both languages, and Clang refuses the other's standard.
+    pub fn takes(self, flag: impl AsRef<OsStr>) -> bool {
+        let standard = flag.as_ref().to_str().and_then(|it| it.strip_prefix("-std="));
+        standard.is_none_or(|name| name.contains("++") == (self == Self::Cpp))
+    }
+}
+
+/// One file to compile.
 pub struct SourceFile {
     pub path: PathBuf,
+    pub language: Language,
     /// As UTF-8, if Clang cannot read the file itself: a stream, or in a wide encoding.
     pub contents: Option<Vec<u8>>,
     /// From a compilation database.
@@ -67,12 +96,12 @@ pub struct SourceFile {
 }
 
 impl SourceFile {
-    pub fn new(path: PathBuf, bytes: Vec<u8>, flags: Vec<OsString>) -> Self {
+    pub fn new(path: PathBuf, language: Language, bytes: Vec<u8>, flags: Vec<OsString>) -> Self {
         let rereadable = !text::is_stdin(&path) && path.is_file() && !path.starts_with("/dev");
         let converted = text::decode_wide(&bytes).map(String::into_bytes);
         let dialect = dialect::Dialect::of(&bytes);
         let contents = if rereadable { converted } else { converted.or(Some(bytes)) };
-        Self { path, contents, flags, has_unused: false, dialect }
+        Self { path, language, contents, flags, has_unused: false, dialect }
     }
 
     /// Whether nothing of it is compiled, as a harness includes it.
@@ -91,6 +120,7 @@ pub struct Clang {
     folder: Option<TempDir>,
     model_flags: &'static [&'static str],
     task_flags: Vec<String>,
+    describes_all_types: bool,
     /// The function whose call the competition's property forbids.
     error_function: Option<String>,
 }
@@ -115,7 +145,14 @@ impl Clang {
             Some(Competition::Unreachable { function }) => Some(function.clone()),
             _ => None,
         };
-        Ok(Self { program, error_function, folder: make_folder().ok(), model_flags, task_flags })
+        Ok(Self {
+            program,
+            error_function,
+            folder: make_folder().ok(),
+            model_flags,
+            task_flags,
+            describes_all_types: !task.functions.is_empty(),
+        })
     }
 
     pub fn compile(&self, source: &SourceFile, stop: Stop) -> Result<Vec<u8>> {
@@ -141,7 +178,7 @@ impl Clang {
         let mut converted = Vec::new();
         let mut inlines = true;
         loop {
-            let output = self.run(&mut command, stop)?;
+            let output = child::run(&mut command, stop)?;
             let messages = String::from_utf8_lossy(&output.stderr);
             if output.status.success() && output.stdout.starts_with(b"BC") {
                 if !inlines
@@ -171,13 +208,19 @@ impl Clang {
 
     fn command(&self, source: &SourceFile) -> Result<Command> {
         let mut command = Command::new(&self.program);
-        command
-            .args(DIALECT_FLAGS)
-            .args(DIAGNOSTIC_FLAGS)
-            .args(&source.flags)
-            .args(self.model_flags);
+        let dialect = if source.language == Language::Cpp { CPP_FLAGS } else { DIALECT_FLAGS };
+        command.args(dialect).args(DIAGNOSTIC_FLAGS);
+        command.args(source.flags.iter().filter(|flag| source.language.takes(flag)));
+        command.args(self.model_flags);
         command.args(source.is_header().then_some(HEADER_FLAG));
-        command.args(&self.task_flags).args(attributes::WATCHING);
+        command.args(self.task_flags.iter().filter(|flag| source.language.takes(flag)));
+        command.args(attributes::WATCHING);
+        if source.language == Language::Cpp {
+            // The library's frames must stay apart from the user's, and a harness needs whole types.
+            command
+                .args(attributes::NO_INLINING)
+                .args(self.describes_all_types.then_some("-fstandalone-debug"));
+        }
         let translated = source.dialect.translated();
         command.args(translated.iter().flat_map(|it| &it.flags));
         command.args(instrument::respect_definitions(command.get_args()));
@@ -186,12 +229,13 @@ impl Clang {
         }
         let preprocessed = source.path.extension().is_some_and(|extension| extension == "i");
         let language: &[&str] = match preprocessed {
+            _ if source.language == Language::Cpp => &["-x", "c++"],
             true if attributes::needs_macros(source) => &["-undef", "-x", "c"],
             true => &["-x", "cpp-output"],
             false => &["-x", "c"],
         };
         command.args(FINAL_FLAGS).args(language);
-        command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        command.stdin(Stdio::null());
 
         if let Some(translated) = translated {
             return Ok(dialect::on_translation(&command, &self.save(&translated.text)?));
@@ -225,19 +269,6 @@ impl Clang {
         file.write_all(contents).context("cannot write a temporary file")?;
         Ok(path)
     }
-
-    fn run(&self, command: &mut Command, stop: Stop) -> Result<Output> {
-        let cannot_run = || format!("cannot run {}", self.program.display());
-        let mut process = command.spawn().with_context(cannot_run)?;
-        child::confine(process.id());
-        let stdout = Box::new(process.stdout.take().expect("it is piped"));
-        let stderr = Box::new(process.stderr.take().expect("it is piped"));
-        let outputs = child::drain([stdout, stderr], stop, || drop(process.kill()));
-        let status = process.wait().with_context(cannot_run)?;
-        child::check_interrupted(status)?;
-        let [stdout, stderr] = outputs?;
-        Ok(Output { status, stdout, stderr })
-    }
 }
 
 /// The target that Clang takes for a task, if all its inputs are C files.
@@ -247,7 +278,7 @@ pub fn intended_target(task: &Task, stop: Stop) -> Option<String> {
     let mut command = Command::new(&clang.program);
     command.args(clang.model_flags).args(&task.clang_flags).arg("-print-effective-triple");
     command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
-    let output = clang.run(&mut command, stop).ok().filter(|it| it.status.success())?;
+    let output = child::run(&mut command, stop).ok().filter(|it| it.status.success())?;
     Some(String::from_utf8(output.stdout).ok()?.trim().to_owned())
 }
 

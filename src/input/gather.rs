@@ -9,15 +9,15 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use sha2::{Digest, Sha256};
 
-use super::clang::{Clang, SourceFile};
+use super::clang::{Clang, Language, SourceFile};
 use super::database::Build;
 use super::stop::{self, Stop, Stopped};
 use super::unit::{Group, Origin, Unit};
-use super::{ALL_PUBLIC, InputFile, Task, container, text};
+use super::{ALL_PUBLIC, CPP_ATTRIBUTE, InputFile, SOURCE_ATTRIBUTE, Task, container, rust, text};
 use crate::harness::IN_PLACE_OF_INPUT;
 
-const KINDS: &str = ".c, .h, .i, .bc and .ll files, objects and archives that hold bitcode, \
-    compile_commands.json, or a task .yml";
+const KINDS: &str = ".c, .h, .i, .cpp, .cc, .cxx, .rs, .bc and .ll files, objects and archives \
+    that hold bitcode, compile_commands.json, Cargo.toml, or a task .yml";
 
 #[derive(Default)]
 pub struct Gathered {
@@ -35,7 +35,9 @@ pub struct Gathered {
 }
 
 enum FileKind {
-    C,
+    Source(Language),
+    Rust,
+    Crate,
     Text,
     Binary,
     Archive,
@@ -70,9 +72,14 @@ impl Gathered {
         let name = text::name(path);
         let bytes = self.read(path, stop)?;
         match kind(path, &bytes)? {
-            FileKind::C => {
+            FileKind::Source(language) => {
                 self.note_included(path, &bytes);
-                self.add_source(SourceFile::new(path.into(), bytes, Vec::new()), Origin::Source)
+                let source = SourceFile::new(path.into(), language, bytes, Vec::new());
+                self.add_source(source, Origin::Source);
+            }
+            FileKind::Rust => self.groups.push(Group::Object(rust::compile(path, task, stop)?)),
+            FileKind::Crate => {
+                self.groups.extend(rust::build(path, task, stop)?.into_iter().map(Group::Object));
             }
             FileKind::Text => {
                 let text = text::decode(&bytes).into_owned().into_bytes();
@@ -87,7 +94,8 @@ impl Gathered {
                 let context = || format!("compilation database {name}");
                 for it in self.build.read(path, &bytes, task).with_context(context)? {
                     let bytes = self.read(&it.file, stop).with_context(context)?;
-                    self.add_source(SourceFile::new(it.file, bytes, it.flags), Origin::Database);
+                    let source = SourceFile::new(it.file, it.language, bytes, it.flags);
+                    self.add_source(source, Origin::Database);
                 }
             }
         }
@@ -116,7 +124,11 @@ impl Gathered {
             }
             return;
         }
-        let unit = Unit::new(text::name(&source.path), Vec::new(), origin);
+        let mut unit = Unit::new(text::name(&source.path), Vec::new(), origin);
+        unit.marks.push(SOURCE_ATTRIBUTE);
+        if source.language == Language::Cpp {
+            unit.marks.push(CPP_ATTRIBUTE);
+        }
         self.sources.push((self.groups.len(), source));
         self.groups.push(Group::Object(unit));
     }
@@ -223,16 +235,16 @@ fn kind(path: &Path, bytes: &[u8]) -> Result<FileKind> {
     let extension = path.extension().map(|extension| extension.to_string_lossy().to_lowercase());
     match extension.as_deref() {
         // An empty C file is a valid part of a program.
-        Some("c" | "h" | "i") => Ok(FileKind::C),
+        _ if let Some(language) = Language::of(path) => Ok(FileKind::Source(language)),
+        Some("c" | "h" | "i") => Ok(FileKind::Source(Language::C)),
+        Some("rs") => Ok(FileKind::Rust),
         _ if bytes.is_empty() => bail!("{name} is empty"),
         Some("ll") => Ok(FileKind::Text),
         Some("json") => Ok(FileKind::Database),
         Some("bc" | "o" | "obj" | "a") => {
             bail!("{name} is not LLVM bitcode, nor an ELF or Mach-O object, nor an archive")
         }
-        Some("cc" | "cpp" | "cxx") => {
-            bail!("{name} is C++, not C; its bitcode (clang++ -c -emit-llvm) may be verified")
-        }
+        Some("toml") => Ok(FileKind::Crate),
         Some(_) => bail!("{name} is not a kind of file that llkind reads: {KINDS}"),
         None => guess(&text::decode(bytes))
             .with_context(|| format!("{name} is neither bitcode nor text")),
@@ -250,6 +262,6 @@ fn guess(text: &str) -> Option<FileKind> {
     } else if IR_STARTS.iter().any(|start| text.starts_with(start)) {
         Some(FileKind::Text)
     } else {
-        Some(if is_database { FileKind::Database } else { FileKind::C })
+        Some(if is_database { FileKind::Database } else { FileKind::Source(Language::C) })
     }
 }

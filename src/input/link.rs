@@ -14,7 +14,7 @@ use super::instrument::NULL_WAS_MOVED;
 use super::ir::{self, Reader};
 use super::stop::{self, Stop};
 use super::unit::{Group, NativeMember, Origin, Unit};
-use super::{ALL_PUBLIC, SOURCE_ATTRIBUTE, Task, matches_pattern};
+use super::{ALL_PUBLIC, Task, matches_pattern, matches_symbol};
 
 struct Part<'ctx> {
     name: String,
@@ -114,14 +114,13 @@ impl<'ctx> Part<'ctx> {
         stop::check(stop)?;
         let module = reader.parse(&unit.name, &unit.bytes).with_context(|| match unit.origin {
             Origin::Foreign => format!("cannot read {}", unit.name),
+            Origin::Rust => format!("cannot read what rustc has made of {}", unit.name),
             _ => "cannot read Clang's output; if that is newer than 22, install clang-22".into(),
         })?;
         if unit.broken_debug_info {
             module.strip_debug_info();
         }
-        if unit.origin != Origin::Foreign {
-            reader.mark(&module, SOURCE_ATTRIBUTE);
-        }
+        unit.marks.iter().for_each(|attribute| reader.mark(&module, attribute));
         let defines = ir::symbols(&module).filter(|it| ir::is_public_definition(*it)).map(ir::name);
         Ok(Self {
             name: unit.name.clone(),
@@ -146,7 +145,7 @@ impl<'ctx> Selection<'_, 'ctx> {
     }
 
     fn needs(&self, symbol: &str) -> bool {
-        let is_entry = || self.entries.iter().any(|entry| matches_pattern(entry, symbol));
+        let is_entry = || self.entries.iter().any(|entry| matches_symbol(entry, symbol));
         !self.defined.contains(symbol) && (self.referenced.contains(symbol) || is_entry())
     }
 
@@ -171,7 +170,7 @@ impl<'ctx> Selection<'_, 'ctx> {
 /// The linker drops a `static` function that nothing refers to, so this refers to those that are roots.
 fn keep_static_roots(module: &Module, number: usize, roots: &[String]) {
     let is_root =
-        |symbol: &GlobalValue| roots.iter().any(|it| matches_pattern(it, &ir::name(*symbol)));
+        |symbol: &GlobalValue| roots.iter().any(|it| matches_symbol(it, &ir::name(*symbol)));
     let functions = module.get_functions().map(|function| function.as_global_value());
     let roots = functions.filter(|it| it.get_linkage() == Linkage::Internal).filter(is_root);
     let addresses: Vec<_> = roots.map(GlobalValue::as_pointer_value).collect();

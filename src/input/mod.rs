@@ -18,6 +18,7 @@ mod pattern;
 mod proof;
 mod property_file;
 mod prune;
+mod rust;
 mod screen;
 mod stop;
 mod task;
@@ -33,10 +34,13 @@ pub use inkwell::context::Context;
 use inkwell::module::Module;
 
 pub use cbmc::{HAS_STRETCHES, STRETCH_TAG, Switches};
-pub use clang::{DIALECT_FLAGS, HEADER, HEADER_FLAG, SourceFile, clang_program, intended_target};
+pub use clang::{
+    CPP_FLAGS, DIALECT_FLAGS, HEADER, HEADER_FLAG, Language, SourceFile, clang_program,
+    intended_target,
+};
 pub use database::PREDEFINED;
 pub use library::may_call as is_library_function;
-pub use pattern::matches_pattern;
+pub use pattern::{matches_pattern, matches_symbol};
 pub use proof::find as find_proofs;
 pub use stop::{Stop, Stopped};
 pub use task::Task;
@@ -45,6 +49,16 @@ pub use version::llvm_version;
 
 /// The string attribute of functions that our own Clang run made from C.
 pub const SOURCE_ATTRIBUTE: &str = "llkind-source";
+/// The string attribute of those among them that are written in C++.
+pub const CPP_ATTRIBUTE: &str = "llkind-c++";
+/// The string attribute of functions that our own run of rustc made.
+pub const RUST_ATTRIBUTE: &str = "llkind-rust";
+/// The string attribute of those among them whose crate has no `unsafe` code.
+pub const SAFE_ATTRIBUTE: &str = "llkind-safe";
+/// The string attribute of those among them whose crate another one depends on.
+pub const DEPENDENCY_ATTRIBUTE: &str = "llkind-dependency";
+/// The string attribute of functions that come compiled in Rust's standard library.
+pub const RUST_LIBRARY_ATTRIBUTE: &str = "llkind-rust-library";
 /// The string attribute of functions that come from the library models.
 pub const MODEL_ATTRIBUTE: &str = "llkind-model";
 /// The pattern of `--function` that selects the functions which a file offers to others.
@@ -72,7 +86,10 @@ impl Loaded<'_> {
     pub fn has_foreign_code(&self) -> bool {
         self.module.get_functions().any(|function| {
             let has = |name| function.get_string_attribute(AttributeLoc::Function, name).is_some();
-            let is_ours = has(SOURCE_ATTRIBUTE) || has(MODEL_ATTRIBUTE);
+            let is_ours =
+                [SOURCE_ATTRIBUTE, MODEL_ATTRIBUTE, RUST_ATTRIBUTE, RUST_LIBRARY_ATTRIBUTE]
+                    .into_iter()
+                    .any(has);
             !is_ours && !function.as_global_value().is_declaration()
         })
     }
@@ -94,9 +111,11 @@ pub fn load<'ctx>(context: &'ctx Context, task: &Task, stop: Stop) -> Result<Loa
     let units = gathered.groups.iter_mut().flat_map(unit::Group::units).collect();
     screen::screen(&reader, units, &task.roots(), stop)?;
     let mut module = link::link(&reader, &gathered.groups, task, stop)?;
-    let is_missing =
-        |name: &String| module.get_function(name).is_none_or(|it| it.count_basic_blocks() == 0);
-    if task.functions.iter().any(|name| !name.contains(['*', '?']) && is_missing(name))
+    let defines = |name: &String| {
+        let mut defined = module.get_functions().filter(|it| it.count_basic_blocks() > 0);
+        defined.any(|it| matches_symbol(name, &it.get_name().to_string_lossy()))
+    };
+    if task.functions.iter().any(|name| !name.contains(['*', '?']) && !defines(name))
         && gathered.add_unused(task, stop)?
     {
         module = link::link(&reader, &gathered.groups, task, stop)?;
@@ -107,6 +126,7 @@ pub fn load<'ctx>(context: &'ctx Context, task: &Task, stop: Stop) -> Result<Loa
     let requested = instrument::Requested::new(&task.clang_flags, &task.rules);
     requested.warnings.into_iter().for_each(|warning| reader.warn(warning));
     task.proof.iter().flat_map(|it| it.warnings.clone()).for_each(|warning| reader.warn(warning));
+    rust::link_library(&reader, &module, stop)?;
     library::link(&reader, &module, &task.rules)?;
     let warnings = [gathered.build.warnings, reader.warnings()].concat();
     let sources = gathered.sources.into_iter().map(|(_, source)| source).collect();

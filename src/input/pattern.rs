@@ -1,5 +1,12 @@
 //! The patterns of `--entry`.
 
+use crate::symbols;
+
+/// Whether the pattern matches the symbol, or its name in C++ or Rust.
+pub fn matches_symbol(pattern: &str, symbol: &str) -> bool {
+    symbols::spellings(symbol).iter().any(|name| matches_pattern(pattern, name))
+}
+
 /// `*` stands for any characters, and `?` for any one.
 pub fn matches_pattern(pattern: &str, name: &str) -> bool {
     let mut pattern = pattern.chars();

@@ -11,7 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ir::{self, Reader};
 use super::unit::{Group, Origin, Unit};
-use super::{library, matches_pattern};
+use super::{library, matches_symbol};
 
 /// A smaller file is read, and verified, in full.
 const LARGE_BYTES: usize = 1 << 17;
@@ -58,7 +58,7 @@ impl Roots {
     }
 
     fn is_entry(&self, name: &str) -> bool {
-        self.entries.iter().any(|entry| matches_pattern(entry, name))
+        self.entries.iter().any(|entry| matches_symbol(entry, name))
     }
 
     /// Reads the unit. Also returns the names of the public functions that were left out.

@@ -6,6 +6,8 @@ pub struct Unit {
     pub name: String,
     pub bytes: Vec<u8>,
     pub origin: Origin,
+    /// The string attributes that its functions get, which say how they were compiled.
+    pub marks: Vec<&'static str>,
     /// Whether only the functions that may be called are read.
     pub is_pruned: bool,
     /// The public functions that pruning has left out.
@@ -16,10 +18,12 @@ pub struct Unit {
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Origin {
-    /// We compiled it from a C file that the user named.
+    /// We compiled it from a C or C++ file that the user named.
     Source,
     /// We compiled it for a compilation database, which may hold several programs.
     Database,
+    /// We had rustc compile it.
+    Rust,
     /// It came as IR.
     Foreign,
 }
@@ -30,6 +34,7 @@ impl Unit {
             name,
             bytes,
             origin,
+            marks: Vec::new(),
             is_pruned: false,
             left_out: Vec::new(),
             broken_debug_info: false,

@@ -46,6 +46,17 @@ pub fn is_shift(value: Value) -> bool {
     matches!(value.opcode().and_then(binary_op), Some(Shl | LShr | AShr))
 }
 
+/// Whether it tests the whole address of a pointer for zero, as rustc does to read a discriminant.
+fn is_null_test(test: Value) -> bool {
+    use IntPredicate::{LLVMIntEQ, LLVMIntNE};
+    test.is_instruction()
+        && test.is(Opcode::LLVMICmp)
+        && matches!(test.int_predicate(), LLVMIntEQ | LLVMIntNE)
+        && test.operand(1).is_zero()
+        && test.operand(0).is(Opcode::LLVMPtrToInt)
+        && test.operand(0).ty().bits() == Some(64)
+}
+
 pub fn no_overflow(op: BinaryOp) -> &'static str {
     match op {
         BinaryOp::Add => "the addition does not overflow",
@@ -68,6 +79,7 @@ impl<'m> Body<'_, 'm> {
     /// Whether an overflow is a failure or ends the run, rather than wrapping.
     pub fn heeds_overflow(&self) -> bool {
         self.origin != Origin::Model
+            && !self.trusts_rustc()
             && (self.checks(Check::Overflow)
                 || self.shared.rules.signed_overflow == SignedOverflow::Undefined)
     }
@@ -107,7 +119,8 @@ impl<'m> Body<'_, 'm> {
             });
         }
         let flags = self.heeded_flags(value);
-        let is_own = self.origin != Origin::Model && !value.is_instrumentation();
+        let is_own =
+            self.origin != Origin::Model && !self.trusts_rustc() && !value.is_instrumentation();
         self.lanewise(value.operands(), |body, lanes| {
             let a = &lanes[0];
             let b = &lanes[1];
@@ -206,6 +219,14 @@ impl<'m> Body<'_, 'm> {
     pub fn comparison(&mut self, value: Value<'m>) -> Lowered<Scalars> {
         use IntPredicate::*;
         let predicate = value.int_predicate();
+        if is_null_test(value) {
+            let is_null = self.code.is_zero(&self.scalar(value.operand(0).operand(0))?);
+            return Ok(vec![if predicate == LLVMIntEQ {
+                is_null
+            } else {
+                self.code.not(&is_null)
+            }]);
+        }
         let signed = matches!(predicate, LLVMIntSGT | LLVMIntSGE | LLVMIntSLT | LLVMIntSLE);
         let same_sign =
             self.heeded_flags(value).same_sign && !value.operand(0).ty().lane().is_pointer();
@@ -233,7 +254,7 @@ impl<'m> Body<'_, 'm> {
         // Converting a pointer exposes its object, which taking a distance must not.
         if value.operand(0).ty().is_pointer()
             && value.is_instruction()
-            && value.users().all(|user| self.is_distance(user))
+            && value.users().all(|user| self.is_distance(user) || is_null_test(user))
         {
             return Ok(vec![zero(to)]);
         }

@@ -8,6 +8,7 @@ use super::flow::Flow;
 use super::fragment::{Tables, UserCall};
 use super::goals::{Edition, GoalKey};
 use super::jumps::Jumps;
+use super::language::Language;
 use super::leaks::Roots;
 use super::llvm::{Opcode, Position, Ty, Value};
 use super::locals::Locals;
@@ -17,7 +18,7 @@ use super::reach::Root;
 use super::scalars::{self, Halt, Lowered, Scalars, gap, lane};
 use super::shared::Shared;
 use super::unwinding::Unwinding;
-use crate::input::{MODEL_ATTRIBUTE, SOURCE_ATTRIBUTE, Switches};
+use crate::input::{MODEL_ATTRIBUTE, RUST_ATTRIBUTE, SOURCE_ATTRIBUTE, Switches};
 use crate::options::Check;
 use crate::program::{
     Expr, GoalId, Input, InputId, InputKind, Operand, PlaceId, SourceType, Statement, Terminator,
@@ -43,7 +44,8 @@ impl Origin {
             Self::Model
         } else if function.is_marked(SOURCE_ATTRIBUTE) {
             Self::Source
-        } else if function.has(Position::Function, "optnone") {
+        } else if function.has(Position::Function, "optnone") || function.is_marked(RUST_ATTRIBUTE)
+        {
             Self::Unoptimised
         } else {
             Self::Optimised
@@ -58,7 +60,8 @@ pub struct Body<'a, 'm> {
     pub tables: Tables<'m>,
     pub code: &'a Builder,
     pub origin: Origin,
-    /// For a library model, the call that it stands in for.
+    pub language: Language,
+    /// For a model or a function of the library, the call that it stands in for.
     pub user_call: Option<UserCall<'m>>,
     /// The instruction at hand.
     pub instruction: Option<Value<'m>>,
@@ -93,6 +96,7 @@ impl<'a, 'm> Body<'a, 'm> {
             tables: Tables::default(),
             code,
             origin,
+            language: Language::C,
             user_call: None,
             instruction: None,
             values: FxHashMap::default(),
@@ -229,6 +233,7 @@ impl<'a, 'm> Body<'a, 'm> {
             LLVMFence => Ok(Vec::new()),
             LLVMCall | LLVMInvoke => self.call(value),
             LLVMVAArg => self.next_variadic(value),
+            LLVMLandingPad => self.landing_pad(value),
             LLVMCallBr => gap("inline assembly"),
             _ => gap("exception handling"),
         }
@@ -256,6 +261,10 @@ impl Body<'_, '_> {
     }
 
     pub fn undefined(&mut self, ty: Type) -> Operand {
+        // rustc fills the unused fields of an enum so.
+        if self.language == Language::Rust && ty == Type::Pointer {
+            return Operand::Null;
+        }
         self.any(ty, InputKind::Uninitialised, "undefined value")
     }
 
@@ -272,7 +281,9 @@ impl Body<'_, '_> {
 /// Goals.
 impl<'m> Body<'_, 'm> {
     pub fn checks(&self, check: Check) -> bool {
-        self.switches.of(check).unwrap_or_else(|| self.shared.rules.checks(check))
+        let is_ruled_out =
+            self.shared.is_safe_rust && matches!(check, Check::Memory | Check::Alignment);
+        self.switches.of(check).unwrap_or_else(|| self.shared.rules.checks(check)) && !is_ruled_out
     }
 
     /// Runs `write`, whose properties are numbered after those of earlier editions.
@@ -294,13 +305,18 @@ impl<'m> Body<'_, 'm> {
         GoalKey { check, description, place, instruction }
     }
 
+    /// Whether all checks of this kind in the library have one property at the user's call.
+    fn is_merged_at_call(&self, check: Check) -> bool {
+        self.origin == Origin::Model || matches!(check, Check::Memory | Check::Alignment)
+    }
+
     /// The goal of a property, or of a gap, at the instruction at hand.
     pub fn goal(&mut self, check: Option<Check>, description: &str) -> GoalId {
         match self.user_call {
             _ if check == Some(Check::Memory) && self.waives_accesses() => {
                 self.goal(None, "a bad access whose check a pragma has disabled")
             }
-            Some(call) if check.is_some() => {
+            Some(call) if check.is_some_and(|it| self.is_merged_at_call(it)) => {
                 let general = format!("the arguments of {} are valid", call.name());
                 let key = self.goal_key(check, general);
                 let edition = Edition::of_model(&call.name());

@@ -8,7 +8,7 @@ use super::globals::stub;
 use super::goals::Edition;
 use super::llvm::{Position, Ty, Value};
 use super::scalars::{Halt, Lowered, Scalars, gap, plain_type};
-use super::{catalogue, promises, reach, runtime, variadic};
+use super::{catalogue, language, promises, reach, runtime, variadic};
 use crate::options::Check;
 use crate::program::{InputKind, Operand, Statement, Type};
 
@@ -39,6 +39,9 @@ impl<'m> Body<'_, 'm> {
         if let Some(failure) = self.failure_of(call, callee, None) {
             return self.fail(&failure);
         }
+        if let Some(results) = self.rust_function(call, callee, &name)? {
+            return Ok(results);
+        }
         self.mark_arguments(call, callee);
         if let Some(name) = name.strip_prefix("llvm.") {
             self.intrinsic(call, callee, name)
@@ -55,6 +58,8 @@ impl<'m> Body<'_, 'm> {
         } else if runtime::is_assertion_handler(&name) {
             self.fail_assertion()
         } else if let Some(results) = self.harness_function(call, &name)? {
+            Ok(results)
+        } else if let Some(results) = self.cpp_function(call, &name)? {
             Ok(results)
         } else if let Some(results) = self.library_function(call, &name)? {
             Ok(results)
@@ -137,13 +142,16 @@ impl<'m> Body<'_, 'm> {
         &mut self,
         callee: Value<'m>,
         role: Role,
-        arguments: Scalars,
+        mut arguments: Scalars,
         types: &[Type],
     ) -> Scalars {
         let own = UserCall { instruction: self.instruction, callee, place: self.code.place.get() };
-        let is_model = Origin::of(callee) == Origin::Model;
-        let user_call = is_model.then(|| self.user_call.unwrap_or(own));
+        let is_folded = Origin::of(callee) == Origin::Model || language::is_library(callee);
+        let user_call = is_folded.then(|| self.user_call.unwrap_or(own));
         let instance = Callee::Instance(Instance { function: callee, user_call, role });
+        if self.shared.exceptions.left.contains(&callee) {
+            arguments.push(self.handlers_in_force());
+        }
         if self.shared.unwound.contains(&callee) {
             self.call_that_may_unwind(instance, arguments, types)
         } else {
@@ -244,7 +252,16 @@ impl<'m> Body<'_, 'm> {
         let pointer = self.scalar(callee)?;
         let types = self.types(call.ty())?;
         let mut candidates = self.addressed_functions();
-        candidates.retain(|function| is_compatible(call.called_type(), function.content_type()));
+        let targets = self.cpp_targets(call, callee);
+        candidates.retain(|function| {
+            let fits = is_compatible(call.called_type(), function.content_type());
+            match &targets {
+                Some(all) => {
+                    all.contains(function) && (fits || self.cpp_failure(call, *function).is_some())
+                }
+                None => fits,
+            }
+        });
         let stubs = self.stubs();
         let known = |body: &mut Self| {
             body.dispatch(&pointer, &candidates, &types, |body, it| body.call_function(call, it))
@@ -309,9 +326,6 @@ impl<'m> Body<'_, 'm> {
         if callee.is_absent() {
             return self.call_absent(call, callee);
         }
-        if reach::may_unwind(call, callee) && self.may_be_caught(call) {
-            return gap(format!("an exception that {name} may throw"));
-        }
         self.screen(callee);
         self.check_arguments(call, callee)?;
         let writes = !(call.only_reads() || callee.only_reads());
@@ -336,6 +350,12 @@ impl<'m> Body<'_, 'm> {
             if self.types(call.ty())?.contains(&Type::Pointer) {
                 self.expose_arguments(call, globals)?;
             }
+        }
+        if !self.perhaps_throw(call, callee)
+            && reach::may_unwind(call, callee)
+            && self.may_be_caught(call)
+        {
+            return gap(format!("an exception that {name} may throw"));
         }
         if !returns {
             self.finalise();

@@ -191,7 +191,7 @@ pub const BUNDLES: Table<Treatment> = Table(&[
 
 /// Without `llvm.`. Those of one processor are on no list.
 pub const INTRINSICS: Table<Treatment> = Table(&[
-    (Modelled, "assume trap debugtrap ubsantrap"),
+    (Modelled, "assume trap debugtrap ubsantrap eh.typeid.for"),
     (
         Modelled,
         "memcpy memcpy.inline memmove memset memset.inline lifetime.start lifetime.end stacksave \

@@ -6,8 +6,10 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::contract::HOLDER_PREFIX;
+use super::language::is_library_file;
 use super::llvm::{Metadata, MetadataKind, Opcode, Value};
 use crate::program::{Field, FloatFormat, Place, Pointee, SourceType};
+use crate::symbols;
 
 /// DWARF's tags.
 mod tag {
@@ -50,6 +52,9 @@ impl<'m> DebugInfo<'m> {
         if is_sanitizers(&function) {
             return self.place(location.inlined_at()?);
         }
+        if let Some(call) = location.inlined_at().filter(|_| is_library_file(&file)) {
+            return self.place(call);
+        }
         let (line, column) = location.line_and_column();
         Some(Place { file, line, column, function })
     }
@@ -67,7 +72,9 @@ impl<'m> DebugInfo<'m> {
         let (directory, name) = scope.file()?;
         let path = Path::new(&directory).join(&name);
         let file = if self.directory == Path::new(&directory) { Path::new(&name) } else { &path };
-        let function = subprogram(scope)?.name();
+        let subprogram = subprogram(scope)?;
+        let symbol = subprogram.symbol().filter(|it| symbols::is_cpp(it) || symbols::is_rust(it));
+        let function = symbol.map_or_else(|| subprogram.name(), |it| symbols::name(&it));
         let function = function.strip_prefix(HOLDER_PREFIX).unwrap_or(&function);
         let found = (file.to_string_lossy().into(), function.into());
         Some(self.scopes.entry(scope).or_insert(found).clone())
@@ -95,7 +102,7 @@ impl<'m> DebugInfo<'m> {
         Some(record?.variable)
     }
 
-    fn describe(&mut self, node: Metadata<'m>) -> Option<SourceType> {
+    pub fn describe(&mut self, node: Metadata<'m>) -> Option<SourceType> {
         let ty = self.ty(node, 0);
         while let Some((pointee, target)) = self.pointees.pop() {
             if let Some(target) = self.ty(target, 0) {
@@ -176,7 +183,9 @@ fn basic_type(node: Metadata) -> Option<SourceType> {
         ("float", 4) => Some(SourceType::Float(FloatFormat::Single)),
         ("float", 8) => Some(SourceType::Float(FloatFormat::Double)),
         ("signed" | "signed_char", bytes) => Some(SourceType::Int { bytes, signed: true }),
-        ("unsigned" | "unsigned_char", bytes) => Some(SourceType::Int { bytes, signed: false }),
+        ("unsigned" | "unsigned_char" | "UTF", bytes) => {
+            Some(SourceType::Int { bytes, signed: false })
+        }
         _ => None,
     }
 }

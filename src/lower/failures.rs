@@ -10,6 +10,7 @@ use super::builder::truth;
 use super::fragment::plain_name;
 use super::goals::Edition;
 use super::llvm::{BasicBlock, Opcode, Position, Value};
+use super::rust::Panic;
 use super::scalars::{Halt, Lowered, gap};
 use super::{cbmc, debug, leaks};
 use crate::options::{Check, Competition};
@@ -199,6 +200,14 @@ impl<'m> Body<'_, 'm> {
         let failure = |property| failure_since(Edition::First, property);
         let assertion =
             |text: String| failure(self.checks_assertions().then_some((Check::Assert, text)));
+        if let Some((check, description)) = self.cpp_failure(call, callee) {
+            let check = if self.checks_assertions() { Check::Assert } else { check };
+            let is_selected = self.checks(check) && self.shared.rules.competition.is_none();
+            return failure(is_selected.then_some((check, description)));
+        }
+        if let Some(panic) = Panic::of(call, callee) {
+            return failure(self.property_of(panic));
+        }
         let arguments = assertion_arguments(&name, call);
         let stands_for = |function: &str| {
             name == function
@@ -466,7 +475,7 @@ impl<'m> Body<'_, 'm> {
 
     pub fn unreachable(&mut self, instruction: Value<'m>) -> Lowered<()> {
         let is_made_up = self.origin != Origin::Optimised && is_cleanup_default(instruction);
-        if !is_made_up && !follows_last_call(instruction) {
+        if !is_made_up && !self.trusts_unreachable() && !follows_last_call(instruction) {
             self.compiler_assumption(
                 &truth(false),
                 "code that is marked unreachable is not reached",
@@ -489,11 +498,18 @@ fn is_cleanup_default(instruction: Value) -> bool {
 
 /// Whether the instruction comes after a call that is declared not to return.
 pub fn follows_last_call(instruction: Value) -> bool {
-    let never_returns = |it: Value| it.has(Position::Function, "noreturn");
-    std::iter::successors(instruction.previous(), |last| last.previous())
-        .find(|earlier| !earlier.calls_intrinsic("lifetime."))
-        .filter(|earlier| earlier.is_call())
-        .is_some_and(|call| {
-            never_returns(call) || call.called_function().is_some_and(never_returns)
-        })
+    let is_noreturn = |it: Value| it.has(Position::Function, "noreturn");
+    let never_returns = |call: Value| {
+        call.is_call() && (is_noreturn(call) || call.called_function().is_some_and(is_noreturn))
+    };
+    let earlier = std::iter::successors(instruction.previous(), |last| last.previous())
+        .find(|earlier| !earlier.calls_intrinsic("lifetime."));
+    match earlier {
+        Some(earlier) => never_returns(earlier),
+        // An `invoke` ends its block.
+        None => {
+            let mut ways_in = instruction.block().as_value().users().peekable();
+            ways_in.peek().is_some() && ways_in.all(never_returns)
+        }
+    }
 }

@@ -10,6 +10,7 @@ use super::body::{Body, Origin};
 use super::builder::{Builder, truth, zero};
 use super::fragment::{Fragment, Instance, plain_name};
 use super::jumps::{instructions_after, setjmp_calls};
+use super::language::Language;
 use super::llvm::{BasicBlock, MetadataKind, Opcode, Value};
 use super::reach::Root;
 use super::scalars::{Halt, Lowered, gap};
@@ -17,6 +18,7 @@ use super::shared::Shared;
 use super::unwinding::Unwinding;
 use super::variadic;
 use crate::program::{BlockId, Operand, Terminator, Type, VarId};
+use crate::symbols;
 
 const OPTIMISED: &str = "optimised code is what was verified: the optimiser may have removed \
                          undefined behaviour of the source, and failures that rest on it";
@@ -94,16 +96,19 @@ pub fn lower_function<'m>(
     let (name, place) = match user_call {
         // The suffix of a model that is made for one call counts the calls in other functions too.
         Some(call) => (plain_name(function), call.place),
-        None => (function.name(), shared.function_place(function)),
+        None => (symbols::name(&function.name()), shared.function_place(function)),
     };
     let code = Builder::new(name, place, user_call.is_some(), shared.target.pointer_bits);
     let mut body = Body::new(shared, root, &code, Origin::of(function));
+    body.language = Language::of(function);
     body.user_call = user_call;
     body.flow = Flow::new(function);
     let results = body.take_role(function, role);
     body.unwinding = Unwinding::of(body.shared, function, &results);
     body.receive_parameters(function);
-    if body.origin == Origin::Optimised {
+    body.receive_handlers(function);
+    if body.origin == Origin::Optimised && !function.is_marked(crate::input::RUST_LIBRARY_ATTRIBUTE)
+    {
         body.tables.assumptions.insert(OPTIMISED.to_owned());
     }
     body.screen_function(function);
@@ -198,7 +203,7 @@ impl<'m> Body<'_, 'm> {
                     None => self.jump(from, targets[0]),
                 }
             }
-            // Whatever may throw into a handler is a gap, so no run that is modelled gets there.
+            // The call has led its exceptions to the other target.
             Some(Opcode::LLVMInvoke) => self.jump(from, targets[0]),
             Some(Opcode::LLVMSwitch) => self.switch(terminator, &targets),
             Some(Opcode::LLVMIndirectBr) => self.computed_jump(terminator, &targets),
@@ -213,6 +218,7 @@ impl<'m> Body<'_, 'm> {
                 Ok(())
             }
             Some(Opcode::LLVMUnreachable) => self.unreachable(terminator),
+            Some(Opcode::LLVMResume) => self.resume(terminator),
             Some(Opcode::LLVMCallBr) => gap("inline assembly"),
             _ => gap("exception handling"),
         }

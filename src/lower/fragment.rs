@@ -17,6 +17,7 @@ use super::uninit::Marks;
 use crate::program::{
     Allocation, CallId, CallSite, Draft, Function, FunctionId, GlobalId, Input, PlaceId,
 };
+use crate::symbols;
 
 pub struct Fragment<'m> {
     pub function: Function,
@@ -75,7 +76,11 @@ impl UserCall<'_> {
 /// Without the suffix that LLVM adds to a name that is taken: that of a `static` function when
 /// files are linked, or of a model that is made for one call.
 pub fn plain_name(function: Value) -> String {
-    function.name().split('.').next().unwrap_or_default().to_owned()
+    let name = function.name();
+    if symbols::is_rust(&name) || symbols::is_cpp(&name) {
+        return symbols::short_name(&name);
+    }
+    name.split('.').next().unwrap_or_default().to_owned()
 }
 
 impl<'m> Fragment<'m> {

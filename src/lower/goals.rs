@@ -11,6 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::llvm::Value;
 use crate::options::Check;
 use crate::program::{Goal, GoalId, GoalKind, Place, PlaceId, Renumbering};
+use crate::symbols;
 
 /// Checks that agree in all of this share a goal, as do the copies that an optimiser makes of one.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -100,6 +101,23 @@ impl<'m> Goals<'m> {
         self.all[id.index()].is_invariant = true;
     }
 
+    /// `None` for a gap.
+    pub fn check(&self, id: GoalId) -> Option<Check> {
+        self.all[id.index()].key.check
+    }
+
+    /// Forgets the other goals, and returns the new id of each. No goal may be added after this.
+    pub fn retain(&mut self, keeps: impl Fn(GoalId, Option<Check>) -> bool) -> Vec<GoalId> {
+        let mut ids = Vec::new();
+        for (record, id) in std::mem::take(&mut self.all).into_iter().zip(0..) {
+            ids.push(GoalId(self.all.len() as u32));
+            if keeps(GoalId(id), record.key.check) {
+                self.all.push(record);
+            }
+        }
+        ids
+    }
+
     pub fn is_property(&self, id: GoalId) -> bool {
         self.all[id.index()].key.check.is_some()
     }
@@ -121,8 +139,11 @@ impl<'m> Goals<'m> {
             let id = format!("{function}.{}.{count}", check.name());
             kinds[index] = GoalKind::Property { id, check, is_invariant: record.is_invariant };
         }
-        let goal =
-            |(Record { key, description, .. }, kind)| Goal { kind, description, place: key.place };
+        let goal = |(Record { key, description, .. }, kind)| Goal {
+            kind,
+            description: symbols::in_text(&description),
+            place: key.place,
+        };
         self.all.into_iter().zip(kinds).map(goal).collect()
     }
 }

@@ -141,6 +141,8 @@ impl<'m> Body<'_, 'm> {
             ["memset", ..] => drop(self.fill(call)?),
             ["va_start", ..] => self.start_variadic(call.operand(0))?,
             ["va_copy", ..] => self.copy_variadic(call.operand(0), call.operand(1))?,
+            ["eh", "typeid", ..] => return self.type_selector(call),
+            ["assume"] if self.trusts_rustc() => {}
             ["assume"] => {
                 let holds = self.scalar(call.operand(0))?;
                 self.compiler_assumption(&holds, "what the compiler is told to assume holds");

@@ -127,6 +127,7 @@ impl<'m> Body<'_, 'm> {
         let code = self.code;
         let buffer = self.jump_buffer(call, false)?;
         let value = self.argument(call, 1, VALUE)?;
+        let value = code.select(&code.is_zero(&value), &code.like(&value, 1), &value);
         let target = code.load(Type::Pointer, &buffer);
         let length = code.size(code.word());
         let is_live = code.test(Expr::Accessible { pointer: target.clone(), length, write: true });

@@ -14,7 +14,8 @@ use super::scalars::{Halt, Lowered, Scalars, gap};
 use crate::bits::Bits;
 use crate::options::Check;
 use crate::program::{
-    BinaryOp, Expr, Global, GlobalKind, InputKind, Operand, Region, SourceType, Statement, Type,
+    Allocator, BinaryOp, Expr, Global, GlobalKind, InputKind, Operand, Region, SourceType,
+    Statement, Type,
 };
 
 /// The array in which the model of `getenv` keeps its strings.
@@ -56,10 +57,7 @@ const UNMODELLED: [(&str, &str); 7] = [
         "the floating-point environment",
         "fesetround fesetenv fesetmode feupdateenv feholdexcept fetestexcept feenableexcept",
     ),
-    (
-        "exceptions",
-        "__cxa_throw __cxa_rethrow __cxa_allocate_exception _Unwind_Resume _Unwind_RaiseException",
-    ),
+    ("exceptions", "_Unwind_Resume _Unwind_RaiseException"),
     ("complex arithmetic", "__mulsc3 __muldc3 __mulxc3 __divsc3 __divdc3 __divxc3"),
 ];
 
@@ -202,7 +200,7 @@ impl<'m> Body<'_, 'm> {
 
     /// A site has one alignment, so one that varies chooses among sites. As in glibc, an alignment
     /// that is no power of two is rounded up.
-    fn new_block(&mut self, name: &str, size: &Operand, align: &Operand) -> Operand {
+    pub fn new_block(&mut self, name: &str, size: &Operand, align: &Operand) -> Operand {
         let code = self.code;
         let known = constant(align).and_then(Bits::to_u64).and_then(u64::checked_next_power_of_two);
         if let Some(align) = known {
@@ -280,6 +278,13 @@ impl<'m> Body<'_, 'm> {
         if self.checks(Check::Memory) {
             let holds = self.freeable(&pointer);
             self.check(&holds, Check::Memory, "what is freed is null or a live allocated block");
+            if self.shared.uses_new {
+                self.check_allocator(
+                    &pointer,
+                    Allocator::Malloc,
+                    "what is freed does not come from new",
+                );
+            }
         }
         self.tables.notes.setup.may_free = true;
         self.code.emit(Statement::Release(pointer));

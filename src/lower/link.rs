@@ -50,9 +50,10 @@ impl Unit<'_> {
 
     pub fn finish(mut self) -> Program {
         program::mark_recursive(&mut self.program.functions);
+        self.program.inputs.iter_mut().for_each(|it| it.name = crate::symbols::in_text(&it.name));
         Program {
             goals: self.goals.finish(&self.program.places),
-            assumptions: self.assumptions.into_iter().collect(),
+            assumptions: self.assumptions.iter().map(|it| crate::symbols::in_text(it)).collect(),
             setup: self.notes.setup,
             ..self.program
         }

@@ -14,13 +14,14 @@ use self::scopes::{Scopes, Side, Step};
 use super::body::{Body, Origin};
 use super::builder::{constant, truth};
 use super::debug;
+use super::language::Language;
 use super::llvm::{Metadata, Opcode, Position, Value};
 use super::scalars::{Halt, Lowered, Scalars, gap, scalar_type};
 use crate::bits::Bits;
 use crate::options::Check;
 use crate::program::{
-    Allocation, AllocationId, Expr, InputKind, Operand, Region, SourceType, SourceVariable,
-    Statement, Type, VarId,
+    Allocation, AllocationId, Allocator, Expr, InputKind, Operand, Region, SourceType,
+    SourceVariable, Statement, Type, VarId,
 };
 
 #[derive(Default)]
@@ -83,9 +84,12 @@ fn unnamed(name: String) -> SourceVariable {
 
 impl<'m> Body<'_, 'm> {
     pub fn find_locals(&mut self, function: Value<'m>) {
-        self.read_sources(function);
+        if self.user_call.is_none() {
+            self.read_sources(function);
+        }
         let has_debug_info = function.subprogram().is_some();
-        if self.origin == Origin::Source && has_debug_info {
+        // In C++ an object may know its own address, and its lifetime has markers.
+        if self.origin == Origin::Source && self.language == Language::C && has_debug_info {
             self.find_scopes(function);
             self.separate_result(function);
         } else if self.origin == Origin::Source
@@ -256,7 +260,9 @@ impl<'m> Body<'_, 'm> {
     pub fn live_size(&self, pointer: Value<'m>) -> Option<u64> {
         let storage = self.locals.all.get(&pointer)?.storage;
         // Only an optimiser uses an alloca outside its lifetime, by seeing through a stale pointer.
-        let live = storage == Storage::Whole || self.origin != Origin::Optimised;
+        // So does rustc, which keeps few pointers in memory.
+        let sees_through = self.origin == Origin::Optimised || self.language == Language::Rust;
+        let live = storage == Storage::Whole || !sees_through;
         self.static_size(pointer).filter(|_| live && self.is_static(pointer))
     }
 
@@ -280,6 +286,7 @@ impl<'m> Body<'_, 'm> {
         let place = self.code.place.get();
         self.tables.allocations.push(Allocation {
             region,
+            allocator: Allocator::Malloc,
             zeroed: false,
             replaces: false,
             align,

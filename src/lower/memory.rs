@@ -11,6 +11,7 @@ use super::builder::{constant, truth};
 use super::goals::Edition;
 use super::intrinsics::extreme;
 use super::llvm::{AtomicOp, Linkage, Metadata, Opcode, Ty, Value};
+use super::runtime;
 use super::scalars::{self, Lowered, Scalars, gap};
 use crate::bits::Bits;
 use crate::input::instrument::NULL_WAS_MOVED;
@@ -262,6 +263,7 @@ impl<'m> Body<'_, 'm> {
     pub fn load(&mut self, load: Value<'m>) -> Lowered<Scalars> {
         let address = load.operand(0);
         let ty = load.ty();
+        self.forbid_library_state(address)?;
         if address.is_variable()
             && address.is_read_only()
             && let Some(bits) =
@@ -290,6 +292,16 @@ impl<'m> Body<'_, 'm> {
         Ok(self.alternatives(&[device], &types, |body, alternative| {
             if alternative == 0 { arbitrary(body) } else { ordinary(body) }
         }))
+    }
+
+    /// What a variable of a runtime holds is neither arbitrary nor known.
+    fn forbid_library_state(&self, address: Value<'m>) -> Lowered<()> {
+        let base = base_of(address);
+        let name = (base.is_variable() && !base.is_defined()).then(|| base.name());
+        match name.filter(|it| runtime::is_in_cpp_library(it) || crate::symbols::is_rust(it)) {
+            Some(name) => gap(format!("the state of the library ({name})")),
+            None => Ok(()),
+        }
     }
 
     pub fn store(&mut self, store: Value<'m>) -> Lowered<()> {

@@ -19,6 +19,7 @@ mod calls;
 mod catalogue;
 mod cbmc;
 mod contract;
+mod cpp;
 mod debug;
 mod effects;
 mod exposure;
@@ -32,6 +33,7 @@ mod goals;
 mod harness;
 mod intrinsics;
 mod jumps;
+mod language;
 mod leaks;
 mod library;
 mod link;
@@ -43,13 +45,16 @@ mod promises;
 mod reach;
 mod rounding;
 mod runtime;
+mod rust;
 mod scalars;
 mod screening;
 mod sections;
 mod shared;
+mod simplify;
 mod start;
 #[cfg(test)]
 mod tests;
+mod typed;
 mod uninit;
 mod unwinding;
 mod variadic;
@@ -58,11 +63,13 @@ mod vectors;
 use anyhow::{Context, Result, bail, ensure};
 use rustc_hash::FxHashMap;
 
+use self::language::Language;
 use self::link::Unit;
 use self::llvm::{Module, Value};
 use self::reach::Root;
 use self::shared::Shared;
-use crate::input::{Loaded, MODEL_ATTRIBUTE, matches_pattern};
+use self::simplify::UnsetPointers;
+use crate::input::{Loaded, MODEL_ATTRIBUTE, matches_symbol};
 use crate::options::{Check, Rules, SignedOverflow};
 use crate::program::Program;
 
@@ -70,19 +77,19 @@ use crate::program::Program;
 pub fn entries(loaded: &Loaded, patterns: &[String]) -> Result<Vec<String>> {
     let is_own = |function: &Value| function.is_defined() && !function.is_marked(MODEL_ATTRIBUTE);
     let module = Module::new(&loaded.module);
-    let defined: Vec<String> = module.functions().filter(is_own).map(Value::name).collect();
+    let defined = module.functions().filter(is_own).filter(|it| !language::is_library(*it));
+    let defined: Vec<String> = defined.map(Value::name).collect();
     if patterns.is_empty() {
-        let has_main = defined.iter().any(|name| name == "main");
-        ensure!(
-            has_main,
-            "the program has no function main: verify a function with --function NAME, or start a harness with --entry NAME"
-        );
-        return Ok(vec!["main".to_owned()]);
+        let main = rust::main_of(module).map(Value::name);
+        let main = main.or(defined.into_iter().find(|name| name == "main")).context(
+            "the program has no function main: verify a function with --function NAME, or start a harness with --entry NAME",
+        )?;
+        return Ok(vec![main]);
     }
     let mut selected = Vec::new();
     for pattern in patterns {
         let matching: Vec<_> =
-            defined.iter().filter(|name| matches_pattern(pattern, name)).collect();
+            defined.iter().filter(|name| matches_symbol(pattern, name)).collect();
         if matching.is_empty() {
             bail!("no function with a body matches the entry point {pattern}");
         }
@@ -122,8 +129,8 @@ pub fn lower_functions(
     shared.contracts.has_generated_harness = true;
     let mut programs = Vec::new();
     for function in &functions {
-        // The C library is the harness of `main`.
-        let plan = (function.name() != "main")
+        // The C library is the harness of `main`, and some types leave nothing to plan.
+        let plan = (function.name() != "main" && !typed::takes_typed_arguments(*function))
             .then(|| generated::Harness::plan(&mut shared, loaded, *function));
         // One function that can have no harness must not keep the others from theirs.
         if let Some(Err(reason)) = &plan
@@ -156,6 +163,22 @@ fn derive_unit<'m>(shared: &mut Shared<'m>, root: Root<'m>) -> Program {
     exposure::drop_idle_escapes(&mut unit.program);
     uninit::add_shadows(&mut unit, rules);
     approximation::doubt_failures(&mut unit);
+    if shared.uses_new {
+        cpp::fold_sole_allocator(&mut unit);
+    }
+    if shared.is_safe_rust {
+        unit.assumptions.insert(rust::IS_SAFE.into());
+    }
+    // Shadows and the search for lost blocks look at locals where they lie.
+    let has_layers =
+        shared.module.functions().any(|it| it.is_defined() && Language::of(it) != Language::C);
+    if has_layers && !rules.checks(Check::Uninit) && !rules.checks(Check::Leak) {
+        let is_rust = Language::of(entry) == Language::Rust;
+        simplify::simplify(
+            &mut unit,
+            if is_rust { UnsetPointers::Null } else { UnsetPointers::Arbitrary },
+        );
+    }
     unit.finish()
 }
 

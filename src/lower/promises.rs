@@ -225,7 +225,9 @@ impl<'m> Body<'_, 'm> {
 impl<'m> Body<'_, 'm> {
     /// A library model checks its arguments itself, and the competition asks only about accesses.
     fn checks_nonnull(&self) -> bool {
-        self.origin != Origin::Model && self.shared.rules.competition.is_none()
+        self.origin != Origin::Model
+            && !self.trusts_rustc()
+            && self.shared.rules.competition.is_none()
     }
 
     /// Without `noundef`, a null pointer is only poison, which may never be used.

@@ -5,6 +5,7 @@
 //! of these is a gap, unless it has a model.
 
 use super::catalogue::Table;
+use crate::symbols;
 
 const COMPILER: &str = "the compiler's runtime";
 
@@ -68,8 +69,8 @@ pub fn owner(name: &str) -> Option<&'static str> {
     if name.starts_with("__sanitizer_cov_") {
         // A fuzzer's hooks only observe.
         None
-    } else if is_mangled_by_rust(name) {
-        Some("a function of another Rust crate, which may panic")
+    } else if symbols::is_rust(name) {
+        Some("code of Rust that is not among the inputs, and may panic")
     } else if is_in_cpp_library(name) {
         Some("the library of C++")
     } else if is_arithmetic_helper(name) {
@@ -79,14 +80,7 @@ pub fn owner(name: &str) -> Option<&'static str> {
     }
 }
 
-/// The old scheme ends a path with a hash of 16 digits, and the new one starts it with `_R`.
-fn is_mangled_by_rust(name: &str) -> bool {
-    let is_hash = |(_, rest): (_, &str)| rest.as_bytes().get(16) == Some(&b'E');
-    let is_old = name.starts_with("_ZN") && name.rsplit_once("17h").is_some_and(is_hash);
-    is_old || (["_RN", "_RI"].iter().any(|it| name.starts_with(it)) && name.contains("Cs"))
-}
-
-fn is_in_cpp_library(name: &str) -> bool {
+pub fn is_in_cpp_library(name: &str) -> bool {
     // `std`, its abbreviated classes, and the namespaces of libstdc++.
     const SCOPES: [&str; 8] = ["St", "Sa", "Sb", "Ss", "Si", "So", "Sd", "9__gnu_cxx"];
     let Some(path) = name.strip_prefix("_Z") else {

@@ -7,6 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::cbmc::Stretches;
 use super::contract::Contracts;
+use super::cpp::{self, Exceptions};
 use super::debug::DebugInfo;
 use super::fragment::{Fragment, Instance};
 use super::globals::Globals;
@@ -17,6 +18,7 @@ use super::start::Ending;
 use super::{flow, jumps, leaks, rounding, unwinding};
 use crate::options::{Competition, Rules};
 use crate::program::{Place, PlaceId, Target};
+use crate::symbols;
 
 pub struct Shared<'m> {
     pub module: Module<'m>,
@@ -35,6 +37,13 @@ pub struct Shared<'m> {
     pub ending_calls: FxHashSet<Value<'m>>,
     /// The functions that may be left by unwinding.
     pub unwound: FxHashSet<Value<'m>>,
+    /// Whether `longjmp` is called anywhere.
+    pub has_jumps: bool,
+    pub exceptions: Exceptions<'m>,
+    /// Whether `free` may be given a block from `new`.
+    pub uses_new: bool,
+    /// Whether all of it is Rust without `unsafe`.
+    pub is_safe_rust: bool,
     pub places: Vec<Place>,
     place_ids: FxHashMap<Place, PlaceId>,
     locations: FxHashMap<Metadata<'m>, Option<PlaceId>>,
@@ -47,6 +56,10 @@ impl<'m> Shared<'m> {
     pub fn new(module: Module<'m>, rules: &'m Rules) -> Self {
         let layout = module.layout();
         let pointer_bits = layout.pointer_bits();
+        let mut unwound = unwinding::unwound_functions(module, &jumps::LONGJMP);
+        let has_jumps = !unwound.is_empty();
+        let exceptions = Exceptions::of(module);
+        unwound.extend(&exceptions.left);
         Self {
             module,
             layout,
@@ -66,7 +79,11 @@ impl<'m> Shared<'m> {
             ending: Ending::of(module),
             changes_rounding: rounding::may_change(module),
             ending_calls: leaks::ending_calls(module, rules),
-            unwound: unwinding::unwound_functions(module, &jumps::LONGJMP),
+            unwound,
+            has_jumps,
+            exceptions,
+            uses_new: cpp::uses_new(module),
+            is_safe_rust: super::rust::is_safe(module),
             places: Vec::new(),
             place_ids: FxHashMap::default(),
             locations: FxHashMap::default(),
@@ -105,7 +122,7 @@ impl<'m> Shared<'m> {
             file: self.source_file.clone(),
             line: 0,
             column: 0,
-            function: function.name().into(),
+            function: symbols::name(&function.name()).into(),
         });
         self.intern(place)
     }

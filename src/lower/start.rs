@@ -4,6 +4,7 @@ use super::body::{Body, Origin};
 use super::builder::{Builder, int, truth};
 use super::fragment::{Callee, Fragment};
 use super::globals::{ComputedPart, hidden_variable};
+use super::language::Language;
 use super::llvm::{Module, Opcode, Position, Value};
 use super::reach::Root;
 use super::scalars::{Lowered, Scalars, gap, plain_type};
@@ -139,6 +140,14 @@ impl<'m> Body<'_, 'm> {
     fn run(&mut self, function: Value<'m>) -> Lowered<Scalars> {
         if !function.is_defined() {
             return gap(format!("{}, which has no body", function.name()));
+        }
+        let is_asked_for =
+            self.shared.contracts.has_generated_harness && function == self.root.entry();
+        if (is_asked_for || Language::of(function) == Language::Rust)
+            && super::typed::takes_typed_arguments(function)
+        {
+            let arguments = self.typed_arguments(function)?;
+            return self.invoke(function, arguments, None);
         }
         let mut arguments: Scalars = Vec::new();
         let is_main = function.name() == "main"
@@ -302,6 +311,8 @@ impl<'m> Body<'_, 'm> {
         let [handler, argument] =
             self.handler_entry(table, &index).map(|at| code.load(Type::Pointer, &at));
         let mut candidates = self.addressed_functions();
+        let registered = self.registered_handlers(&REGISTRARS);
+        candidates.retain(|function| registered.as_ref().is_none_or(|all| all.contains(function)));
         candidates.retain(|function| {
             let parameters = function.content_type().parameters();
             function.is_defined()

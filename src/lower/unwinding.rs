@@ -1,4 +1,4 @@
-//! Leaving functions by another way than their returns, as `longjmp` does.
+//! Leaving functions by another way than their returns, as `longjmp` and exceptions do.
 //!
 //! A function that may be left so has three more results: whether it is unwinding, to which target,
 //! and with which value. After each call of it, the caller tests the first. If that is set, the run
@@ -19,6 +19,11 @@ use crate::options::Check;
 use crate::program::{BlockId, Draft, Operand, Terminator, Type, VarId};
 
 pub const VALUE: Type = Type::Int(32);
+
+/// The value with which an exception unwinds. A `longjmp` has any other.
+pub fn exception() -> Operand {
+    zero(VALUE)
+}
 
 const EXTRA_RESULTS: [Type; 3] = [Type::Int(1), Type::Pointer, VALUE];
 
@@ -43,6 +48,10 @@ pub struct Handler<'m> {
 #[derive(Default)]
 pub struct Unwinding<'m> {
     pub handlers: Vec<Handler<'m>>,
+    /// The parameter that says which exceptions the callers catch.
+    pub outer_handlers: Option<VarId>,
+    /// Holds the exception on the way to a landing pad.
+    pub in_flight: Option<VarId>,
     way_out: WayOut,
 }
 
@@ -62,7 +71,7 @@ enum WayOut {
 
 impl<'m> Unwinding<'m> {
     pub fn outermost() -> Self {
-        Self { handlers: Vec::new(), way_out: WayOut::Unreachable }
+        Self { way_out: WayOut::Unreachable, ..Self::default() }
     }
 
     pub fn of(shared: &Shared<'m>, function: Value<'m>, results: &[Type]) -> Self {
@@ -70,7 +79,7 @@ impl<'m> Unwinding<'m> {
             true => WayOut::Return(results.to_vec()),
             false => WayOut::Unforeseen,
         };
-        Self { handlers: Vec::new(), way_out }
+        Self { way_out, ..Self::default() }
     }
 
     /// Comes once the function is written, and makes its ordinary returns say that they are.
@@ -106,6 +115,13 @@ impl<'m> Body<'_, 'm> {
     /// Unwinds from the instruction at hand. No run gets to what is written next.
     pub fn unwind(&mut self, target: &Operand, value: &Operand) {
         let code = self.code;
+        if self.shared.exceptions.occur {
+            let is_exception =
+                if self.shared.has_jumps { code.is_zero(value) } else { truth(true) };
+            let rest = code.branch(&is_exception);
+            self.land(target);
+            code.continue_in(rest);
+        }
         let is_in_force =
             |it: &&Handler<'m>| self.instruction.is_some_and(|at| it.covers.contains(&at));
         for handler in self.unwinding.handlers.iter().filter(is_in_force) {
@@ -119,6 +135,10 @@ impl<'m> Body<'_, 'm> {
                 let own = own.iter().copied().map(zero);
                 let extra = [truth(true), target.clone(), value.clone()];
                 code.end(Terminator::Return(own.chain(extra).collect()));
+            }
+            WayOut::Unforeseen | WayOut::Forbidden if !self.shared.has_jumps => {
+                // Such a function passes no handlers on, and an exception is thrown only to one.
+                code.end(Terminator::Stop);
             }
             WayOut::Unforeseen => {
                 self.modelled_if(

@@ -1,7 +1,9 @@
 //! Statements and expressions. Each is total: what C leaves undefined is guarded by a check or an
 //! assumption before it.
 
-use super::{AllocationId, BlockId, CallId, FunctionId, GlobalId, GoalId, InputId, PlaceId, VarId};
+use super::{
+    AllocationId, Allocator, BlockId, CallId, FunctionId, GlobalId, GoalId, InputId, PlaceId, VarId,
+};
 use crate::bits::Bits;
 
 /// Conditions are `Int(1)`. A float is the integer that holds its bits.
@@ -138,6 +140,8 @@ pub enum Expr {
     },
     /// Whether the pointer is null or the start of a live heap object.
     Freeable(Operand),
+    /// Whether this allocator may take back the object, which must be a live one on the heap.
+    IsFrom(Operand, Allocator),
     /// Whether both pointers aim into one object.
     SameObject(Operand, Operand),
     /// The size of the object that the pointer aims into; zero for outside and for a dead one.

@@ -254,6 +254,8 @@ pub enum InputKind {
 #[derive(Clone, Debug)]
 pub struct Allocation {
     pub region: Region,
+    /// On the heap.
+    pub allocator: Allocator,
     /// Whether bytes start as zero. If not, they are arbitrary.
     pub zeroed: bool,
     /// Whether the object may lie where the next one to be released does, as after `realloc`. No
@@ -271,6 +273,24 @@ pub enum Region {
     /// Dies when its function returns, if not before.
     Stack,
     Heap,
+}
+
+/// A block must go back to the allocator that it came from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Allocator {
+    Malloc,
+    New {
+        array: bool,
+        aligned: bool,
+    },
+    /// That of a block which the program is given, or which only the runtime frees.
+    Any,
+}
+
+impl Allocator {
+    pub fn is_undone_by(self, other: Self) -> bool {
+        self == other || self == Self::Any
+    }
 }
 
 #[derive(Clone, Debug)]

@@ -290,6 +290,7 @@ impl<'a> Printer<'a> {
             Expr::Accessible { write: false, .. } => "readable",
             Expr::Aligned { align, .. } => &format!("aligned.{align}"),
             Expr::Freeable(_) => "freeable",
+            Expr::IsFrom(_, allocator) => &format!("is_from.{allocator:?}"),
             Expr::SameObject(..) => "same_object",
             Expr::ObjectSize(_) => "object_size",
             Expr::ObjectOffset(_) => "offset",

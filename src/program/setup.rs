@@ -31,6 +31,8 @@ pub struct Setup {
     /// The variables that serve checks alone, and that reports do not show.
     pub ghosts: Vec<GlobalId>,
     pub probes: Vec<Probe>,
+    /// How a replay harness calls a function whose arguments are built from their types.
+    pub typed_call: Option<String>,
     /// The functions whose calls their contracts have replaced.
     pub replaced: Vec<String>,
     /// Whether there is code that frees a block.
@@ -82,6 +84,7 @@ impl Setup {
         add_new(&mut self.indices, more.indices.iter().map(|id| new.global(*id)));
         add_new(&mut self.ghosts, more.ghosts.iter().map(|id| new.global(*id)));
         self.may_free |= more.may_free;
+        self.typed_call = self.typed_call.take().or(more.typed_call.clone());
         add_new(&mut self.replaced, more.replaced.iter().cloned());
         if let Some(Generated { plan, built }) = &more.generated {
             let renumbered = |it: &Built| Built {

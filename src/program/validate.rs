@@ -123,7 +123,9 @@ fn expr_fits(expr: &Expr, read: &[Type], result: Type, size: Type) -> bool {
         Expr::Distance(..) => is(&[pointer; 2], size),
         Expr::Load(_) => read == [pointer],
         Expr::Accessible { .. } => is(&[pointer, size], CONDITION),
-        Expr::Aligned { .. } | Expr::Freeable(_) | Expr::IsOutside(_) => is(&[pointer], CONDITION),
+        Expr::Aligned { .. } | Expr::Freeable(_) | Expr::IsFrom(..) | Expr::IsOutside(_) => {
+            is(&[pointer], CONDITION)
+        }
         Expr::SameObject(..) => is(&[pointer; 2], CONDITION),
         Expr::Leaks { .. } => result == CONDITION,
     }

@@ -52,6 +52,7 @@ macro_rules! walks {
                     | Self::Load(a)
                     | Self::Aligned { pointer: a, .. }
                     | Self::Freeable(a)
+                    | Self::IsFrom(a, _)
                     | Self::ObjectSize(a)
                     | Self::ObjectOffset(a)
                     | Self::IsOutside(a) => smallvec![a],

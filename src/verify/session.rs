@@ -168,7 +168,10 @@ impl<'o> Session<'o> {
             programs.iter().try_for_each(|(_, program)| program.validate()).map_err(fault)?;
         }
         self.end_phase("lower");
-        let programs = programs.into_iter().map(|(name, it)| (Arc::new(it), name)).collect();
+        let programs = programs
+            .into_iter()
+            .map(|(name, it)| (Arc::new(it), crate::symbols::signature(&name)))
+            .collect();
         Ok((loaded, selection::select(programs, self.options)?))
     }
 

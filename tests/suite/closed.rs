@@ -77,9 +77,10 @@ fn only_the_users_own_functions_may_lack_a_body() {
         );
         verify(&Sandbox::with("main.ll", text), "main.ll")
     };
-    let reserved = "klee_assume __ESBMC_cover __rust_alloc _Znwm _ZSt9terminatev __udivti3 \
-                    _ZNKSt6locale4nameEv _ZN4core9panicking5panic17h0123456789abcdefE";
+    let reserved = "klee_assume __ESBMC_cover rust_begin_unwind __cxa_call_unexpected __udivti3";
     reserved.split(' ').for_each(|name| assert_gap(&call(name), name));
+    assert_gap(&call("_ZNKSt6locale4nameEv"), "std::locale::name");
+    assert_gap(&call("_ZN5other4work17h0123456789abcdefE"), "other::work");
     for name in ["read_sensor", "__board_init2", "_ZN5Store4openEv", "_RNG_Init"] {
         assert_eq!(call(name)["verdict"], "proved", "{name}");
     }
@@ -87,23 +88,24 @@ fn only_the_users_own_functions_may_lack_a_body() {
 }
 
 #[test]
-fn rust_that_may_panic_is_not_proved() {
+fn panics_in_bitcode_from_rustc_are_violations() {
     let source = "#[no_mangle] pub fn divide(a: i32, b: i32) -> i32 { a / b }
                   #[no_mangle] pub fn unwrap(a: u32) -> u32 { a.checked_add(1).unwrap() }
                   #[no_mangle] pub fn index(at: usize) -> u8 { [1, 2, 3][at % 4] }
                   #[no_mangle] pub fn safe(at: usize) -> u8 { [1, 2, 3][at % 3] }";
     let sandbox = Sandbox::with("lib.rs", source);
-    for flags in ["", "-O", "-Cpanic=abort"] {
+    for flags in ["-g", "-g -O", "-g -Cpanic=abort"] {
         sandbox.shell(&format!("rustc --crate-type=lib --emit=llvm-bc {flags} lib.rs")).exits(0);
         for entry in ["divide", "unwrap", "index"] {
-            assert_gap(&verify(&sandbox, &format!("lib.bc --entry {entry}")), "may panic");
+            let report = verify(&sandbox, &format!("lib.bc --entry {entry}"));
+            assert_eq!(report["verdict"], "violated", "{entry} {flags}");
         }
         assert_eq!(verify(&sandbox, "lib.bc --entry safe")["verdict"], "proved", "{flags}");
     }
 }
 
 #[test]
-fn cpp_that_may_throw_is_not_proved() {
+fn exceptions_in_bitcode_from_clang_are_followed() {
     let source = r#"#include <array>
         void work(), fail(), quiet() noexcept;
         [[gnu::noinline]] void indirectly() { work(); }
@@ -112,22 +114,20 @@ fn cpp_that_may_throw_is_not_proved() {
         void catches() { try { indirectly(); } catch (...) { __builtin_trap(); } }
         int checks(unsigned at) { return std::array{1, 2, 3}.at(at % 4); }
         int *allocates() { return new int; }
-        int safe(unsigned at) { work(); try { quiet(); } catch (...) { __builtin_trap(); }
+        int safe(unsigned at) { try { quiet(); } catch (...) { __builtin_trap(); }
                                 return std::array{1, 2, 3}.at(at % 3); }
         }"#;
     let sandbox = Sandbox::with("lib.cpp", source);
-    let gaps = [
-        ("throws", "__cxa_"),
-        ("catches", "may throw"),
-        ("checks", "__throw_"),
-        ("allocates", "_Znw"),
-    ];
     for level in ["-O0", "-O2"] {
         sandbox.shell(&format!("clang++-22 -std=c++17 -emit-llvm -c {level} lib.cpp")).exits(0);
-        for (entry, what) in gaps {
-            assert_gap(&verify(&sandbox, &format!("lib.bc --entry {entry}")), what);
+        let verdict =
+            |entry| verify(&sandbox, &format!("lib.bc --entry {entry}"))["verdict"].clone();
+        for entry in ["throws", "catches", "checks"] {
+            assert_eq!(verdict(entry), "violated", "{entry} {level}");
         }
-        assert_eq!(verify(&sandbox, "lib.bc --entry safe")["verdict"], "proved", "{level}");
+        for entry in ["allocates", "safe"] {
+            assert_eq!(verdict(entry), "proved", "{entry} {level}");
+        }
     }
 }
 

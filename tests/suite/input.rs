@@ -99,11 +99,11 @@ fn a_database_gives_flags_and_runs_nothing() {
       {"directory": ".", "file": "../my src/limit.c",
        "arguments": ["gcc", "-fno-tree-pre", "-Werror", "-O3", "-I", "../include", "@flags", "-o", "ran"]},
       {"directory": ".", "file": "../tool.c", "command": "cc -c ../tool.c"},
-      {"directory": ".", "file": "other.cpp", "command": "c++ -c other.cpp"}]"#;
+      {"directory": ".", "file": "other.S", "command": "cc -c other.S"}]"#;
     sandbox.write("build/compile_commands.json", database);
     let run = || sandbox.llkind(&["build/compile_commands.json", "my src/main.c", "--format=json"]);
     sandbox.write("build/flags", "-DEXTRA=5");
-    run().exits(0).prints("other.cpp is not C");
+    run().exits(0).prints("other.S is not C");
     sandbox.write("build/flags", "-Wp,-DEXTRA=5\r\n-funsigned-char");
     run().exits(10).prints("\"my src/main.c\"");
     assert!(!sandbox.path("ran").exists() && !sandbox.path("build/ran").exists());

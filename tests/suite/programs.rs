@@ -177,6 +177,6 @@ macro_rules! topics {
 }
 
 topics!(
-    arithmetic, cbmc, checks, contracts, demo, examples, execution, floats, functions, hard, jumps,
-    language, library, linear, parsers, sampled, soundness, summaries, uninit
+    arithmetic, cbmc, checks, contracts, cpp, demo, examples, execution, floats, functions, hard,
+    jumps, language, library, linear, parsers, rust, sampled, soundness, summaries, uninit
 );

@@ -7,6 +7,7 @@
 
 mod arguments;
 mod command;
+mod languages;
 mod types;
 
 use std::collections::{BTreeMap, BTreeSet};

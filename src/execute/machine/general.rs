@@ -79,6 +79,13 @@ impl Machine<'_> {
             Expr::PointerToInt(pointer) => self.memory.number_from(self.known(pointer)?)?,
             Expr::Distance(a, b) => self.memory.distance(self.known(a)?, self.known(b)?)?,
             Expr::Freeable(pointer) => self.memory.freeable(self.known(pointer)?).into(),
+            Expr::IsFrom(pointer, allocator) => match self.memory.object(self.aim(pointer)).name {
+                crate::program::ObjectName::Allocated { site, .. } => {
+                    let own = self.code.program.allocations[site.index()].allocator;
+                    own.is_undone_by(*allocator).into()
+                }
+                _ => 0,
+            },
             Expr::SameObject(a, b) => (self.aim(a) == self.aim(b)).into(),
             Expr::ObjectSize(pointer) => self.memory.size(self.aim(pointer)),
             Expr::ObjectOffset(pointer) => self.known(pointer)?.bits,

@@ -5,13 +5,16 @@
 //! `flatten` force even without optimisation, leaves nothing of the call of an error function, and
 //! nothing that tells where the locals of a `nodebug` function die.
 
+use inkwell::attributes::AttributeLoc;
 use inkwell::module::Module;
+use inkwell::values::FunctionValue;
 use inkwell::values::InstructionOpcode::{Alloca, Load, Store};
 use inkwell::values::{AnyValue, AsValueRef, BasicValue, BasicValueEnum, InstructionValue};
 use llvm_sys::debuginfo::LLVMInstructionGetDebugLoc;
 use rustc_hash::FxHashSet;
 
 use super::SourceFile;
+use crate::input::CPP_ATTRIBUTE;
 
 /// Clang reports each call that it inlines, and keeps the arguments of each `no_sanitize` in a string.
 pub const WATCHING: [&str; 3] = [
@@ -61,7 +64,11 @@ pub fn remedies(program: &Module) -> Vec<String> {
     if exempts_from_checks(program) {
         flags.extend(NO_EXEMPTIONS);
     }
-    let entries = program.get_functions().filter_map(|function| function.get_first_basic_block());
+    // C++ is never inlined.
+    let is_c = |it: &FunctionValue| {
+        it.get_string_attribute(AttributeLoc::Function, CPP_ATTRIBUTE).is_none()
+    };
+    let entries = program.get_functions().filter(is_c).filter_map(|it| it.get_first_basic_block());
     if entries.flat_map(|entry| entry.get_instructions()).any(has_lost_its_scope) {
         flags.extend(NO_INLINING);
     }

@@ -81,7 +81,7 @@ impl Clang {
         if source.path.extension().is_some_and(|extension| extension == "i") {
             return Ok(source.contents.clone().map_or_else(|| fs::read(&source.path), Ok)?);
         }
-        let output = self.run(self.command(source)?.arg("-E"), stop)?;
+        let output = crate::input::child::run(self.command(source)?.arg("-E"), stop)?;
         if !output.status.success() {
             let messages = String::from_utf8_lossy(&output.stderr);
             bail!("cannot compile {}: {}", text::name(&source.path), explain(&output, &messages));

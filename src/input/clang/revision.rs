@@ -11,7 +11,7 @@ use inkwell::values::{FunctionValue, GlobalValue};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
-use super::{Clang, SourceFile, alignment, attributes};
+use super::{Clang, Language, SourceFile, alignment, attributes};
 use crate::input::ir::{self, Reader};
 use crate::input::stop::Stop;
 use crate::input::unit::Group;
@@ -95,7 +95,8 @@ pub fn revise(
         }
     }
     let mut callers = Vec::new();
-    for source in sources.iter().filter(|_| !missing.is_empty()) {
+    for source in sources.iter().filter(|(_, it)| it.language == Language::C && !missing.is_empty())
+    {
         let module = reader.open_lazily(&groups[source.0].units()[0].bytes)?;
         if ir::symbols(&module).any(|symbol| missing.contains(&ir::name(symbol))) {
             callers.push(source);

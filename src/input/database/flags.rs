@@ -57,7 +57,8 @@ const RULES: &[(&str, Treatment)] = &[
          -fwrapv -fwrapv-pointer -fstrict-overflow -fcommon -fgnu89-inline -fms-extensions -fasm \
          -fdollars-in-identifiers -fdelete-null-pointer-checks -fstrict-flex-arrays=* \
          -fsigned-bitfields -fbracket-depth=* -fgnuc-version=* -fmacro-prefix-map=* \
-         -fstrict-float-cast-overflow",
+         -fstrict-float-cast-overflow -fno-exceptions -fno-rtti -fsized-deallocation \
+         -faligned-new -fchar8_t -faccess-control -felide-constructors",
         Treatment::Keep(Scope::File),
     ),
     (
@@ -132,10 +133,7 @@ const RULES: &[(&str, Treatment)] = &[
         Treatment::Ignore,
     ),
     // They are for C++ alone.
-    (
-        "-std=c++* -std=gnu++* -stdlib=* -frtti -fthreadsafe-statics -fuse-cxa-atexit -fpermissive",
-        Treatment::Ignore,
-    ),
+    ("-stdlib=* -frtti -fthreadsafe-statics -fuse-cxa-atexit -fpermissive", Treatment::Ignore),
     // Exceptions to the patterns above, and flags that must take their value with them.
     (
         "-Ofast -fno-math-errno -fno-signed-zeros -fno-signed-bitfields -Wl,--wrap* -Wl,-wrap* \

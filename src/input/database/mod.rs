@@ -20,7 +20,11 @@ use self::compiler::{Command, Compiler, Family};
 use self::flags::{Scope, Sorted};
 use self::headers::GccHeaders;
 pub use self::headers::PREDEFINED;
+use super::clang::Language;
 use super::{Task, text};
+
+/// The C++ that GCC and Clang read unless they are told otherwise.
+const COMPILERS_CPP: &str = "-std=gnu++17";
 
 const MAX_RESPONSE_FILES: usize = 1000;
 
@@ -39,6 +43,7 @@ struct Entry {
 
 pub struct Compilation {
     pub file: PathBuf,
+    pub language: Language,
     pub flags: Vec<OsString>,
 }
 
@@ -53,8 +58,8 @@ pub struct Build {
     gcc_headers: GccHeaders,
 }
 
-enum Language {
-    C,
+enum Kind {
+    Source(Language),
     /// A header that is precompiled. It defines nothing by itself.
     Header,
     Other,
@@ -72,25 +77,28 @@ impl Build {
             let name = file.display();
             let words =
                 words(entry, &directory).with_context(|| format!("the entry for {name}"))?;
-            match language(&file, &words) {
-                Language::C => {}
-                Language::Header => continue,
-                Language::Other => {
-                    self.warn(format!("{name} is not C, so what it defines has no body"));
+            let language = match kind(&file, &words) {
+                Kind::Source(language) => language,
+                Kind::Header => continue,
+                Kind::Other => {
+                    self.warn(format!("{name} is not C or C++, so what it defines has no body"));
                     continue;
                 }
+            };
+            let mut flags = self.flags(&Command::new(&words), &directory, task)?;
+            if language == Language::Cpp {
+                flags.insert(0, COMPILERS_CPP.into());
             }
-            let flags = self.flags(&Command::new(&words), &directory, task)?;
             let first = *seen.entry(file.clone()).or_insert(compilations.len());
             match compilations.get(first) {
-                None => compilations.push(Compilation { file, flags }),
+                None => compilations.push(Compilation { file, language, flags }),
                 Some(first) if first.flags == flags => {}
                 Some(_) => {
                     self.warn(format!("{name} is built in several ways; the first is verified"));
                 }
             }
         }
-        ensure!(!compilations.is_empty(), "it lists no C files");
+        ensure!(!compilations.is_empty(), "it lists no C or C++ files");
         Ok(compilations)
     }
 
@@ -229,16 +237,16 @@ fn words(entry: Entry, directory: &Path) -> Result<Vec<String>> {
     Ok(words)
 }
 
-fn language(file: &Path, words: &[String]) -> Language {
+fn kind(file: &Path, words: &[String]) -> Kind {
     let named = words.iter().enumerate().rev().find_map(|(index, word)| match word.as_str() {
         "-x" | "--language" => words.get(index + 1).map(String::as_str),
         word => word.strip_prefix("-x").or(word.strip_prefix("--language=")),
     });
-    let has_c_extension = file.extension().is_some_and(|it| it == "c" || it == "i");
     match named {
-        Some("c" | "cpp-output") => Language::C,
-        Some("c-header") => Language::Header,
-        Some("none") | None if has_c_extension => Language::C,
-        _ => Language::Other,
+        Some("c" | "cpp-output") => Kind::Source(Language::C),
+        Some("c++") => Kind::Source(Language::Cpp),
+        Some("c-header" | "c++-header") => Kind::Header,
+        Some("none") | None => Language::of(file).map_or(Kind::Other, Kind::Source),
+        _ => Kind::Other,
     }
 }

@@ -4,6 +4,7 @@
 //! (`print`, `scan`), so that no loop over the format is left to verify. Only the models that are
 //! then still called are read from the embedded bitcode.
 
+mod allocators;
 mod arguments;
 mod call;
 mod complex;
@@ -70,6 +71,7 @@ struct Needs {
 }
 
 pub fn link<'ctx>(reader: &Reader<'ctx>, module: &Module<'ctx>, rules: &Rules) -> Result<()> {
+    allocators::redirect(module);
     intrinsics::redirect(module)?;
     complex::redirect(module)?;
     if undefined(module, NAMES).is_empty() {
@@ -243,7 +245,8 @@ fn fits<'ctx>(module: &Module<'ctx>, models: &Module<'ctx>, name: &str) -> bool 
         let ty = |module: &Module<'ctx>| module.get_global(name).map(|it| it.get_value_type());
         let has_no_length =
             ty(module).is_some_and(|it| it.is_array_type() && it.into_array_type().is_empty());
-        return has_no_length || ty(module) == ty(models);
+        // Clang makes up the types with which it declares tables and type information.
+        return has_no_length || name.starts_with("_Z") || ty(module) == ty(models);
     };
     let declared_type = declared.get_type();
     let model_type = model.get_type();

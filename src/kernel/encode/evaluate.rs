@@ -123,7 +123,7 @@ impl<'p> Walk<'_, 'p> {
         };
         let kind = ObjectKind::Allocated(allocation.region);
         let object = Object::new(&allocation.name, kind, size, allocation.align, contents);
-        state.memory.create(tag, object);
+        state.memory.create(tag, Object { allocator: Some(allocation.allocator), ..object });
         if allocation.replaces {
             state.memory.change(tag, |object| object.lifetime.start += 1);
         }
@@ -188,6 +188,7 @@ impl<'p> Walk<'_, 'p> {
             }
             Expr::Aligned { pointer, align } => state.is_aligned(value(pointer), *align),
             Expr::Freeable(pointer) => state.memory.is_freeable(value(pointer)),
+            Expr::IsFrom(pointer, allocator) => state.memory.is_from(value(pointer), *allocator),
             Expr::SameObject(a, b) => state.memory.same_object(value(a), value(b)),
             Expr::ObjectSize(pointer) => state.memory.size(value(pointer)),
             Expr::ObjectOffset(pointer) => bits(pointer),

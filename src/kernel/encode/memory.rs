@@ -9,7 +9,7 @@ use imbl::{OrdMap, OrdSet};
 use super::contents::{Contents, RangeSource, is_multiple};
 use super::span::Span;
 use super::value::{Layout, Tag, Value};
-use crate::program::{Global, GlobalKind, NULL_PAGE, Region};
+use crate::program::{Allocator, Global, GlobalKind, NULL_PAGE, Region};
 use crate::term::Term;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -23,6 +23,8 @@ pub enum ObjectKind {
 pub struct Object {
     pub name: Rc<str>,
     pub kind: ObjectKind,
+    /// `None` if it is not known where it was allocated.
+    pub allocator: Option<Allocator>,
     pub size: Term,
     pub align: u64,
     pub live: Term,
@@ -47,6 +49,7 @@ impl Object {
         Self {
             name: name.into(),
             kind,
+            allocator: None,
             size,
             align,
             live: Term::bool(true),
@@ -238,6 +241,13 @@ impl Memory {
     pub fn is_freeable(&self, pointer: Value) -> Term {
         let on_heap = self.measure(pointer, 1, |o| Term::bool(o.is_on_heap()) & o.live);
         pointer.bits.is_zero() & (pointer.has_tag(Tag::OUTSIDE) | on_heap)
+    }
+
+    pub fn is_from(&self, pointer: Value, allocator: Allocator) -> Term {
+        self.measure(pointer, 1, |object| match object.allocator {
+            Some(own) => Term::bool(own.is_undone_by(allocator)),
+            None => Term::symbol(1, "allocator"),
+        })
     }
 
     /// Whether a run survives an access that nothing checks.

@@ -6,6 +6,7 @@ mod signature;
 mod types;
 mod usage;
 
+pub use self::signature::changing_variables;
 use std::sync::Arc;
 
 use anyhow::{Result, bail};
@@ -15,6 +16,7 @@ use super::body::Body;
 use super::builder::{int, zero};
 use super::fragment::plain_name;
 use super::globals::stub;
+use super::language::{self, Language};
 use super::llvm::{Linkage, Module, Position, Value};
 use super::scalars::{Lowered, Scalars, gap};
 use super::shared::Shared;
@@ -48,6 +50,9 @@ pub fn select<'m>(
     let mut selected = Vec::new();
     for pattern in patterns {
         let is_wanted = |function: &Value| match pattern.as_str() {
+            _ if Language::of(*function) != Language::C && function.name() != "main" => {
+                language::is_selected(*function, pattern)
+            }
             ALL_PUBLIC => function.name() != "main" && is_offered(loaded, *function),
             _ if pattern.contains(['*', '?']) => {
                 matches_pattern(pattern, &plain_name(*function)) && !is_from_system(*function)
@@ -58,13 +63,15 @@ pub fn select<'m>(
         if matching.is_empty() && pattern == ALL_PUBLIC {
             bail!("--function: the input defines no public function other than main");
         } else if matching.is_empty() {
-            bail!("--function: no function with a body matches {pattern}");
+            let hint = language::hint_on_generics(module, pattern);
+            bail!("--function: no function with a body matches {pattern}{hint}");
         }
         // Each file that includes a header has a copy of its `static` functions.
         let mut seen = Vec::new();
         matching.retain(|function| {
-            let origin =
-                function.subprogram().map(|it| (it.name(), it.file(), it.subprogram_line()));
+            let origin = function
+                .subprogram()
+                .map(|it| (it.name(), it.symbol(), it.file(), it.subprogram_line()));
             let is_new =
                 !selected.contains(function) && (origin.is_none() || !seen.contains(&origin));
             seen.push(origin);

@@ -232,7 +232,7 @@ fn passing<'m>(
 }
 
 /// The variables that the function may get to, and that need not hold their initialisers by then.
-fn changing_variables<'m>(shared: &mut Shared<'m>, function: Value<'m>) -> Vec<Value<'m>> {
+pub fn changing_variables<'m>(shared: &mut Shared<'m>, function: Value<'m>) -> Vec<Value<'m>> {
     let mut mentioned = shared.mentions.closure(function);
     if let Some(contract) = shared.contracts.of(function) {
         mentioned.extend(shared.mentions.closure(contract.holder));

@@ -227,6 +227,11 @@ impl Metadata<'_> {
         self.operand(2).and_then(Self::string).unwrap_or_default()
     }
 
+    /// Of a subprogram: its mangled name.
+    pub fn symbol(self) -> Option<String> {
+        self.operand(3)?.string()
+    }
+
     pub fn subprogram_line(self) -> u32 {
         read!(LLVMDISubprogramGetLine(self.raw()))
     }
@@ -288,6 +293,33 @@ impl Metadata<'_> {
 
     pub fn variable_type(self) -> Option<Self> {
         self.operand(3)
+    }
+
+    /// One of the fields that the C API does not give.
+    pub fn printed_field(self, name: &str) -> Option<String> {
+        let printed = self.printed();
+        Some(printed.split_once(&format!(", {name}: "))?.1.split([',', ')']).next()?.to_owned())
+    }
+
+    /// Of a type. Zero if it is not stated.
+    pub fn alignment(self) -> u64 {
+        u64::from(read!(LLVMDITypeGetAlignInBits(self.raw()))) / 8
+    }
+
+    /// Of a composite type: the types that its template or generic is given.
+    pub fn type_arguments(self) -> Vec<Self> {
+        let parameters = self.operand(8).map(Self::operands).unwrap_or_default();
+        parameters.into_iter().filter_map(|parameter| parameter?.operand(1)).collect()
+    }
+
+    /// Of the variant part of an enum: the member that tells its variants apart.
+    pub fn discriminant(self) -> Option<Self> {
+        self.operand(10)
+    }
+
+    /// Of a variant: the value of that member.
+    pub fn variant_tag(self) -> Option<i128> {
+        self.operand(6)?.integer()
     }
 
     /// The DWARF tag of a type.

@@ -135,6 +135,12 @@ impl<'m> Value<'m> {
 
     /// The text of a constant C string that the value points to.
     pub fn c_string(self) -> Option<String> {
+        let all = self.constant_bytes()?;
+        Some(String::from_utf8_lossy(all.split(|byte| *byte == 0).next()?).into_owned())
+    }
+
+    /// The array of bytes that the value points to.
+    pub fn constant_bytes(self) -> Option<Vec<u8>> {
         let contents = Some(self).filter(|global| global.is_variable())?.initialiser()?;
         if contents.kind() != ValueKind::LLVMConstantDataArrayValueKind
             || read!(LLVMIsConstantString(contents.0)) == 0
@@ -142,8 +148,7 @@ impl<'m> Value<'m> {
             return None;
         }
         let mut length = 0;
-        let all = bytes(read!(LLVMGetAsString(contents.0, &mut length)), length);
-        Some(String::from_utf8_lossy(all.split(|byte| *byte == 0).next()?).into_owned())
+        Some(bytes(read!(LLVMGetAsString(contents.0, &mut length)), length))
     }
 
     /// The text of inline assembly.
@@ -256,6 +261,11 @@ impl<'m> Value<'m> {
     /// Whether a `cmpxchg` may fail for no reason.
     pub fn is_weak(self) -> bool {
         read!(LLVMGetWeak(self.0)) != 0
+    }
+
+    /// Of a `landingpad`: whether every exception stops there.
+    pub fn is_cleanup(self) -> bool {
+        read!(LLVMIsCleanup(self.0)) != 0
     }
 
     /// Of an `alloca`.

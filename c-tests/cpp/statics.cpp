@@ -1,0 +1,16 @@
+// A local static is made once, and destroyed before a global one.
+// expect: proved
+#include <cassert>
+#include <llkind.h>
+
+static int made;
+struct Counter {
+  int number = ++made;
+  ~Counter() { assert(number == made--); }
+};
+Counter global;
+static int local() {
+  static Counter counter;
+  return counter.number;
+}
+int main() { assert(local() == 2 && local() == 2); }
