@@ -77,8 +77,7 @@ pub struct Options {
     /// For testing: techniques to leave out.
     #[doc(hidden)]
     pub without: Vec<String>,
-    /// For testing: the end of a proof folder's harness is a failure, so a run that gets there is shown.
-    #[doc(hidden)]
+    /// Whether the end of a proof folder's harness is a failure, so that a run which gets there is shown.
     pub refute_end: bool,
 }
 

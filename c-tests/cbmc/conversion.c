@@ -1,4 +1,4 @@
-// The cast keeps the value, and a constant one stays constant.
+// The cast keeps the value, a constant one stays constant, and one of an enumeration is not checked.
 // expect: proved
 // flags: --check +conversion
 
@@ -7,6 +7,8 @@ enum { LIMIT = 255 };
 
 int main(void) {
   int level;
+  struct { enum { LOW, HIGH } mode; unsigned flag : 1; } state;
+  if ((byte)state.mode == (byte)state.flag) return 0;
   switch (level) {
     case (byte)LIMIT: return 0;
   }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::builder::{PossibleValue, PossibleValuesParser};
-use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
+use clap::{Arg, Args, Parser, Subcommand, ValueEnum, ValueHint};
 use llkind::{Check, DataModel, Options, SignedOverflow, Stage, StockSolver, Strategy};
 
 /// The end of the help and of the manual page: sections of terms and their meanings.
@@ -78,10 +78,7 @@ pub enum Command {
 }
 
 #[derive(Args)]
-#[command(mut_arg("inputs", |it| it.value_name("DIR").value_hint(ValueHint::DirPath).help("Folders to search for proofs")))]
-#[command(mut_arg("timeout", |it| it.help("The time for each proof; 0 for no limit [default: 120]")))]
-#[command(mut_arg("shard", |it| it.help("Verify only the I-th of N equal shares of the proofs")))]
-#[command(mut_arg("define", |it| it.help("Define a macro, in place of a Makefile's definition")))]
+#[command(mut_args(for_proofs))]
 pub struct Proofs {
     #[command(flatten)]
     pub verify: Verify,
@@ -90,8 +87,20 @@ pub struct Proofs {
     pub alone: Option<PathBuf>,
     #[arg(long, hide = true)]
     pub cores: Option<usize>,
-    #[arg(long, hide = true)]
+    /// Make the end of each harness a failure, so that a violation there shows a run that gets to it
+    #[arg(long, help_heading = "Properties")]
     pub refute_end: bool,
+}
+
+/// Words the help for `llkind proofs`, where it differs.
+fn for_proofs(argument: Arg) -> Arg {
+    match argument.get_id().as_str() {
+        "inputs" => argument.value_name("DIR").help("The folders to search for proofs"),
+        "timeout" => argument.help("The time for each proof; 0 for no limit [default: 120]"),
+        "shard" => argument.help("Verify only the I-th of N equal shares of the proofs"),
+        "define" => argument.help("Define a macro, in place of a Makefile's definition"),
+        _ => argument,
+    }
 }
 
 #[derive(Args)]

@@ -106,3 +106,14 @@ fn errors_point_to_the_line_in_a_header() {
     sandbox.write("a.h", "\nint f(int x) __CPROVER_decreases(x);");
     sandbox.llkind(&["a.c"]).exits(2).complains("a.h:2: __CPROVER_decreases belongs on a loop");
 }
+
+#[test]
+fn several_folders_take_flags_for_clang_and_share_a_cache() {
+    let sandbox = example();
+    let folders = ["proofs", PUSH, "proofs/is_full", PUSH, "--cache=kept", "--format=json"];
+    let arguments = [&folders[..], &["--", "-DMAX_ROOM=4"]].concat();
+    let first = sandbox.llkind(&arguments).exits(0).json();
+    assert_eq!(rows(&first), ["queue_push proved", "is_full proved"]);
+    let second = sandbox.llkind(&arguments).exits(0).json();
+    assert!(second["properties"].as_array().unwrap().iter().all(|it| it["cached"] == true));
+}

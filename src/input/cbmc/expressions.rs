@@ -164,8 +164,9 @@ impl<'t> Translator<'_> {
             return Ok(None);
         }
         let name = self.new_name("");
-        let parts = vec![cast.items().to_vec(), self.translate(value)?];
-        done.push(operand(cast.at(), &format!("{{${name}=$;{name};}}"), parts));
+        let parts = vec![self.translate(value)?, cast.items().to_vec()];
+        let text = format!("{{__auto_type {name}=(0,$);LLKIND_CAST_({name},$)}}");
+        done.push(operand(cast.at(), &text, parts));
         Ok(Some(1 + value.len()))
     }
 

@@ -61,6 +61,19 @@ _Bool __llkind_cbmc_recall_fresh(void);
         : __builtin_mul_overflow(__llkind_shifted, 1ULL << __llkind_by, &__llkind_out);      \
   })
 
+/* Clang checks only implicit conversions. CBMC checks none from an enumeration, which is known by
+ * being compatible with an integer type and not with another enumeration of that type. */
+enum __llkind_unsigned { __llkind_zero };
+enum __llkind_signed { __llkind_minus_one = -1 };
+#define LLKIND_HAS_TYPE_(e, type) __builtin_types_compatible_p(__typeof__(e), type)
+#define LLKIND_IS_OTHER_(e, name) \
+  (LLKIND_HAS_TYPE_(e, name) && LLKIND_HAS_TYPE_((enum __llkind_##name)0, name) && \
+   !LLKIND_HAS_TYPE_(e, enum __llkind_##name))
+#define LLKIND_IS_ENUM_(e) (LLKIND_IS_OTHER_(e, unsigned) || LLKIND_IS_OTHER_(e, signed))
+#define LLKIND_CAST_(e, type)                                                   \
+  type __llkind_cast = __builtin_choose_expr(LLKIND_IS_ENUM_(e), (type)e, e);   \
+  __llkind_cast;
+
 #define LLKIND_IS_ARRAY_(e) (!__builtin_types_compatible_p(__typeof__(e), __typeof__(((void)0, (e)))))
 
 /* An array has an earlier value too, and must not decay to a pointer to its present one. */

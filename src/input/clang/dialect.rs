@@ -216,7 +216,7 @@ fn settings(task: &Task) -> Settings {
     }
 }
 
-/// Whether one of the long names may be that of a function in the file or in a header.
+/// Whether one of the long names may be that of a function in this file, if it is C.
 fn may_define(source: &SourceFile, long_names: &BTreeSet<String>) -> bool {
     !long_names.is_empty() && source.path.extension().is_none_or(|it| it == "c" || it == "i")
 }

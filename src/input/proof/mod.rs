@@ -92,9 +92,12 @@ impl Task {
             let own = own.filter(|it| !variables.words("REWRITTEN_SOURCES").contains(it));
             own.map(|path| folder.join(path)).collect::<Vec<_>>()
         };
-        let project_sources = [paths("PROJECT_SOURCES"), paths("LLKIND_ORIGINALS")].concat();
+        let mut project_sources = [paths("PROJECT_SOURCES"), paths("LLKIND_ORIGINALS")].concat();
         self.inputs.extend(paths("PROOF_SOURCES"));
         self.inputs.extend(project_sources.iter().cloned());
+        // One that is a proof source too keeps its bodies there.
+        let own: Vec<_> = paths("PROOF_SOURCES").iter().map(|it| make::normal(it)).collect();
+        project_sources.retain(|it| !own.contains(&make::normal(it)));
         ensure!(!self.inputs.is_empty(), "the Makefile sets no PROOF_SOURCES");
         if self.entries.is_empty() {
             let [entry] = variables.words("HARNESS_ENTRY") else {

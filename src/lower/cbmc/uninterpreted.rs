@@ -22,8 +22,8 @@ impl<'m> Body<'_, 'm> {
         let is_indirect =
             |at| ["byval", "sret"].iter().any(|it| call.type_attribute(at, it).is_some());
         let given = call.arguments();
-        if (0..given.len()).any(is_indirect) || given.iter().any(|it| it.ty().is_float()) {
-            return gap(format!("{name} on a float or a large struct"));
+        if (0..given.len()).any(is_indirect) {
+            return gap(format!("{name} on a large struct"));
         }
         let mut arguments = Vec::new();
         for argument in given {
