@@ -160,21 +160,19 @@ impl<'t> Translator<'_> {
         let Some(length) = statement_length(trees) else {
             return mistake(at, "this loop has no body");
         };
-        let (mut variables, mut checks) = self.loop_clauses(clauses)?;
+        let mut checks = self.loop_clauses(clauses)?;
         if !self.settings.applies_loop_contracts {
-            variables.clear();
-            checks.clear();
+            checks = LoopChecks::default();
         }
+        let LoopChecks { variables, at_start, at_end } = checks;
         let rest = &trees[head + clauses.len()..length];
         if trees[0].is("do") {
-            let body = statement_length(rest).unwrap_or(rest.len());
-            let parts = vec![
-                variables,
-                checks,
-                self.translate(&rest[..body])?,
-                self.translate(&rest[body..])?,
-            ];
-            done.push(block(template(at, "$ do { $ (void)0; $ } $", parts)));
+            let (body, end) = rest.split_at(statement_length(rest).unwrap_or(rest.len()));
+            let [_, test, _] = end else { return mistake(at, "this loop has no `while (...);`") };
+            let body = self.translate(body)?;
+            let test = self.translate(std::slice::from_ref(test))?;
+            let parts = vec![variables, at_start, body, test, at_end];
+            done.push(block(template(at, "$ do { $ (void)0; $ } while ($ && ($ 1));", parts)));
             return Ok(Some(length));
         }
         let parts: Vec<_> = trees[1].items().split(|it| it.is(";")).collect();
@@ -184,59 +182,63 @@ impl<'t> Translator<'_> {
             _ => return mistake(at, "the head of this loop is malformed"),
         };
         let test = if test.is_empty() { vec![Tree::code(at, "1")] } else { self.translate(test)? };
+        let step = if step.is_empty() { vec![Tree::code(at, "0")] } else { self.translate(step)? };
         let first = self.translate(first)?;
-        let parts =
-            vec![first, variables, checks, test, self.translate(step)?, self.translate(rest)?];
-        done.push(block(template(at, "$; $ for (; $ ($); $) $", parts)));
+        let parts = vec![first, variables, at_start, test, step, at_end, self.translate(rest)?];
+        done.push(block(template(at, "$; $ for (; $ ($); $, $ (void)0) $", parts)));
         Ok(Some(length))
     }
 
-    /// Declarations for before the loop, and expressions for the start of each round, each with a
-    /// comma after it.
-    fn loop_clauses(&mut self, clauses: &[Tree<'t>]) -> Translated<(Vec<Tree<'t>>, Vec<Tree<'t>>)> {
-        let mut variables = Vec::new();
-        let mut checks = Vec::new();
+    fn loop_clauses(&mut self, clauses: &[Tree<'t>]) -> Translated<LoopChecks<'t>> {
+        let mut checks = LoopChecks::default();
+        let mut measures = Vec::new();
         for clause in clauses.chunks(2) {
             let at = clause[0].at();
             match clause[0].primitive().unwrap_or_default() {
                 "loop_invariant" => {
                     let parts = vec![self.condition(clause)?, description(&clause[1])];
-                    checks.extend(template(at, "__llkind_loop_invariant(!!($), $),", parts));
+                    checks.at_start.extend(template(
+                        at,
+                        "__llkind_loop_invariant(!!($), $),",
+                        parts,
+                    ));
                 }
-                "decreases" => self.decreases(clause, &mut variables, &mut checks)?,
+                "decreases" => measures.push(clause),
                 "assigns" | "frees" => self.has_loop_frames |= self.settings.applies_loop_contracts,
                 _ => return mistake(at, format!("{} belongs on a function", clause[0].text())),
             }
         }
-        Ok((variables, checks))
+        measures.into_iter().try_for_each(|clause| self.decreases(clause, &mut checks))?;
+        Ok(checks)
     }
 
-    /// From the second round on, the measures are less than before, in lexicographic order.
-    fn decreases(
-        &mut self,
-        clause: &[Tree<'t>],
-        variables: &mut Vec<Tree<'t>>,
-        checks: &mut Vec<Tree<'t>>,
-    ) -> Translated<()> {
+    /// At the end of a round the measures are less than at its start, in lexicographic order.
+    fn decreases(&mut self, clause: &[Tree<'t>], checks: &mut LoopChecks<'t>) -> Translated<()> {
         let at = clause[0].at();
-        let started = self.new_name("started");
-        variables.push(Tree::code(at, format!("_Bool {started} = 0;")));
         let mut falls = "0".to_owned();
-        let mut keeps = String::new();
         for measure in self.condition(clause)?.split(|it| it.is(",")).rev() {
-            let now = self.new_name("measure");
-            let text = format!("__typeof__(+($)) {now} = 0, {now}_before = 0;");
-            variables.extend(template(at, &text, vec![measure.to_vec()]));
-            checks.extend(template(at, &format!("{now} = ($),"), vec![measure.to_vec()]));
-            falls = format!("({now} < {now}_before) | (({now} == {now}_before) & ({falls}))");
-            keeps += &format!("{now}_before = {now},");
+            let before = self.new_name("measure");
+            let after = self.new_name("measure");
+            let with_measure = |text: String| template(at, &text, vec![measure.to_vec()]);
+            checks.variables.extend(with_measure(format!("__typeof__(+($)) {before}, {after};")));
+            checks.at_start.extend(with_measure(format!("{before} = ($),")));
+            checks.at_end.extend(with_measure(format!("{after} = ($),")));
+            falls = format!("({after} < {before}) | (({after} == {before}) & ({falls}))");
         }
-        let text = format!(
-            "__llkind_assertion(!{started} | {falls}, \"decreases \" $), {keeps} {started} = 1,"
-        );
-        checks.extend(template(at, &text, vec![description(&clause[1])]));
+        let text = format!("__llkind_assertion({falls}, \"decreases \" $),");
+        checks.at_end.extend(template(at, &text, vec![description(&clause[1])]));
         Ok(())
     }
+}
+
+/// What the clauses of a loop become.
+#[derive(Default)]
+struct LoopChecks<'t> {
+    /// Declarations for before the loop.
+    variables: Vec<Tree<'t>>,
+    /// Expressions for each round, each with a comma after it.
+    at_start: Vec<Tree<'t>>,
+    at_end: Vec<Tree<'t>>,
 }
 
 /// The trees in braces.

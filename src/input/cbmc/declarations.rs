@@ -39,7 +39,9 @@ impl<'t> Declaration<'t> {
             clauses.extend(head.drain(start..start + clauses_length(&head[start..])));
         }
         let names_function = |pair: &[Tree]| {
-            let is_name = pair[0].is_word() && !pair[0].is_any(ATTRIBUTES);
+            let is_keyword =
+                [ATTRIBUTES, INLINE, "static __extension__"].iter().any(|it| pair[0].is_any(it));
+            let is_name = pair[0].is_word() && !is_keyword;
             pair[1].is("(")
                 && is_name
                 && !names.is_type_word(&pair[0])

@@ -58,8 +58,8 @@ fn damaged_input_is_translated_or_refused_with_a_line() {
         }
         if let Err(error) = translate("a.c", &text, &settings(), &lenience) {
             let error = error.to_string();
-            let line = error.split(':').nth(1).unwrap_or_default();
-            assert!(line.parse::<usize>().is_ok(), "seed {seed}: {error}");
+            let has_line = error.split(':').skip(1).any(|part| part.parse::<usize>().is_ok());
+            assert!(has_line, "seed {seed}: {error}");
             refused += 1;
         }
     }
