@@ -8,6 +8,8 @@ use super::{
     When, selected,
 };
 
+/// More than any machine can address. A pointer a few bytes past a larger object would wrap round.
+const LARGEST_OBJECT: u64 = (1 << 60) - 1;
 /// How many pointers lead from a variable to the farthest struct. It is lowered until the objects
 /// are few enough for the solver.
 const DEEPEST: usize = 4;
@@ -249,7 +251,7 @@ impl<'a> Planner<'a> {
     }
 
     fn largest(&self) -> u64 {
-        u64::MAX >> (65 - 8 * self.types.pointer_bytes)
+        (u64::MAX >> (65 - 8 * self.types.pointer_bytes)).min(LARGEST_OBJECT)
     }
 
     fn name_of(&self, ty: TypeId) -> String {

@@ -236,12 +236,11 @@ impl Inquiry<'_> {
             .filter(|it| self.plan.object(*it).is_some());
         let is_wild = access.is_some_and(|access| access.span.object == ObjectName::Outside);
         let suspects = self.suspects(kind);
-        if let Some((access, made)) = access.zip(made) {
-            if let Some(finding) =
+        if let Some((access, made)) = access.zip(made)
+            && let Some(finding) =
                 self.too_small(access, made).or_else(|| self.bad_index(made, &suspects))
-            {
-                return Some(finding);
-            }
+        {
+            return Some(finding);
         }
         // An index may be so large that the address wraps around before there is an access.
         let mut buffers =

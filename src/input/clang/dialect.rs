@@ -38,6 +38,9 @@ pub struct Translated {
 
 const POISONED: &str = "no thread panics with the lock";
 
+/// A source with its number, and its text after preprocessing.
+type Preprocessed<'s> = (&'s (usize, SourceFile), Vec<u8>);
+
 impl Dialect {
     pub fn of(text: &[u8]) -> Self {
         Self { is_apparent: cbmc::is_in_text(text), ..Self::default() }
@@ -116,7 +119,7 @@ impl Clang {
         let jobs: Vec<_> =
             sources.iter().zip(texts).filter_map(|(it, text)| Some((it, text?))).collect();
         let pool = rayon::ThreadPoolBuilder::new().num_threads(task.jobs.unwrap_or(0)).build()?;
-        let translate = |((_, source), text): &(&(usize, SourceFile), Vec<u8>)| {
+        let translate = |((_, source), text): &Preprocessed| {
             let mut settings = settings.clone();
             task.proof.iter().for_each(|proof| proof.adjust(&mut settings, &source.path));
             let first = translate(source, text, &settings, &Lenience::default())?;
@@ -132,10 +135,7 @@ impl Clang {
         let mut warnings: Vec<_> = drafts.iter().flat_map(|(_, it)| it.warnings.clone()).collect();
         warnings.sort();
         warnings.dedup();
-        let compile = |(job, (settings, draft)): (
-            &(&(usize, SourceFile), Vec<u8>),
-            (Settings, Translation),
-        )| {
+        let compile = |(job, (settings, draft)): (&Preprocessed, (Settings, Translation))| {
             let ((_, source), text) = job;
             let rules = Rules { checks: draft.checks, ..task.rules.clone() };
             let mut flags = instrument::clang_flags(&rules, &task.clang_flags);

@@ -131,9 +131,8 @@ fn read<'m>(holder: Value<'m>, subject: Value<'m>) -> Result<Contract<'m>, Mista
     if Origin::of(holder) == Origin::Optimised {
         return Ok(contract);
     }
-    let mut openings = holder.instructions().filter(|it| is_opening(*it)).peekable();
     let mut next = holder.instructions().next();
-    while let Some(opening) = openings.next() {
+    for opening in holder.instructions().filter(|it| is_opening(*it)) {
         if !leads_idly(next, opening) {
             let what = "the clauses of a contract must come first in their function's body, \
                         and under no condition";
