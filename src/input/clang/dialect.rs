@@ -13,7 +13,7 @@ use std::sync::Mutex;
 use anyhow::{Result, bail};
 use rayon::prelude::*;
 
-use super::{Clang, SourceFile, attributes, explain, revision};
+use super::{Clang, Language, SourceFile, attributes, explain, revision};
 use crate::input::cbmc::{self, Lenience, Settings, Translation};
 use crate::input::stop::{Stop, Stopped};
 use crate::input::unit::Group;
@@ -59,7 +59,7 @@ impl Clang {
         task: &Task,
         stop: Stop,
     ) -> Result<Vec<u8>> {
-        if task.rules.competition.is_some() {
+        if task.rules.competition.is_some() || source.language != Language::C {
             return self.compile(source, stop);
         }
         let is_certain = source.dialect.is_apparent
@@ -103,8 +103,13 @@ impl Clang {
         let take =
             |(_, it): &(usize, SourceFile)| it.dialect.preprocessed.lock().expect(POISONED).take();
         let mut texts: Vec<_> = sources.iter().map(take).collect();
+        let mut warnings = Vec::new();
+        let has_cpp = sources.iter().any(|(_, source)| source.language != Language::C);
+        if has_cpp && task.rules.checks(Check::Conversion) {
+            warnings.push("in C++, `conversion` checks no explicit cast".to_owned());
+        }
         if texts.iter().all(Option::is_none) {
-            return Ok(Vec::new());
+            return Ok(warnings);
         }
         let mut settings = settings(task);
         settings.long_names.extend(texts.iter().flatten().flat_map(|text| cbmc::long_names(text)));
@@ -132,7 +137,7 @@ impl Clang {
         let defined = drafts.iter().flat_map(|(_, draft)| &draft.defined);
         let own = defined.filter(|name| task.proof.is_some() && revision::is_built_in(name));
         let own: BTreeSet<_> = own.map(|name| format!("-fno-builtin-{name}")).collect();
-        let mut warnings: Vec<_> = drafts.iter().flat_map(|(_, it)| it.warnings.clone()).collect();
+        warnings.extend(drafts.iter().flat_map(|(_, it)| it.warnings.clone()));
         warnings.sort();
         warnings.dedup();
         let compile = |(job, (settings, draft)): (&Preprocessed, (Settings, Translation))| {
@@ -218,7 +223,7 @@ fn settings(task: &Task) -> Settings {
 
 /// Whether one of the long names may be that of a function in this file, if it is C.
 fn may_define(source: &SourceFile, long_names: &BTreeSet<String>) -> bool {
-    !long_names.is_empty() && source.path.extension().is_none_or(|it| it == "c" || it == "i")
+    !long_names.is_empty() && source.language == Language::C
 }
 
 fn translate(
