@@ -93,6 +93,7 @@ impl<'m> Body<'_, 'm> {
             self.find_scopes(function);
             self.separate_result(function);
         } else if self.origin == Origin::Source
+            && self.language == Language::C
             && self.checks(Check::Memory)
             && function.instructions().any(scopes::needs_scope)
         {

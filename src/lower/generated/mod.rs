@@ -60,6 +60,12 @@ pub fn select<'m>(
             _ => *pattern == plain_name(*function) || *pattern == function.name(),
         };
         let mut matching: Vec<_> = module.functions().filter(is_own).filter(is_wanted).collect();
+        if matching.is_empty() && pattern != ALL_PUBLIC {
+            // A crate or a namespace may offer a function under a shorter path than its own.
+            let longer = format!("*::{pattern}");
+            let ends_so = |function: &Value| language::is_selected(*function, &longer);
+            matching.extend(module.functions().filter(is_own).filter(ends_so));
+        }
         if matching.is_empty() && pattern == ALL_PUBLIC {
             bail!("--function: the input defines no public function other than main");
         } else if matching.is_empty() {
