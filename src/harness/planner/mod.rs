@@ -4,12 +4,10 @@ mod places;
 mod required;
 mod siblings;
 
-use super::measures::{self, Buffer, Item, Order, Range};
-use super::words::Words;
+use super::measures::Order;
 use super::{
-    Base, Claim, Claimed, Contents, DeclaredLength, Extent, Guess, Initial, Member, Object,
-    Passing, Place, Plan, Root, Route, Setting, Signature, Step, Type, TypeId, Types, Usage, Value,
-    When, selected,
+    Base, Claim, Claimed, DeclaredLength, Guess, Passing, Place, Plan, Root, Route, Setting,
+    Signature, Step, TypeId, Types, Usage, Value,
 };
 
 /// More than any machine can address. A pointer a few bytes past a larger object would wrap round.

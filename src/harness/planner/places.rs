@@ -1,12 +1,11 @@
 //! Plans one place by its type.
 
 use super::{DEEPEST, MOST_DECLARED_ELEMENTS, MOST_SETTINGS, Planner, STREAM_BYTES, Spot};
-use crate::harness::measures::{self, Buffer, Item, Order, Range};
+use crate::harness::measures::Order;
 use crate::harness::words::Words;
 use crate::harness::{
-    Base, Claim, Claimed, Contents, DeclaredLength, Extent, Guess, Initial, Member, Object,
-    Passing, Place, Plan, Root, Route, Setting, Signature, Step, Type, TypeId, Types, Usage, Value,
-    When, selected,
+    Base, Claimed, Contents, DeclaredLength, Extent, Initial, Member, Object, Place, Root, Type,
+    TypeId, Types, Usage, Value, selected,
 };
 
 impl<'a> Planner<'a> {

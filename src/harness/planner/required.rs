@@ -1,13 +1,7 @@
 //! Plans the pointers that requirements speak of. Each gets all that could meet them, which they then narrow.
 
 use super::{Planner, Spot};
-use crate::harness::measures::{self, Buffer, Item, Order, Range};
-use crate::harness::words::Words;
-use crate::harness::{
-    Base, Claim, Claimed, Contents, DeclaredLength, Extent, Guess, Initial, Member, Object,
-    Passing, Place, Plan, Root, Route, Setting, Signature, Step, Type, TypeId, Types, Usage, Value,
-    When, selected,
-};
+use crate::harness::{Base, Claim, Claimed, Extent, Object, Route, TypeId, Types, When};
 
 impl<'a> Planner<'a> {
     /// The routes whose objects the pointer is required to share.

@@ -3,11 +3,7 @@
 use super::{MOST_LINKED_ELEMENTS, Planner, Spot};
 use crate::harness::measures::{self, Buffer, Item, Order, Range};
 use crate::harness::words::Words;
-use crate::harness::{
-    Base, Claim, Claimed, Contents, DeclaredLength, Extent, Guess, Initial, Member, Object,
-    Passing, Place, Plan, Root, Route, Setting, Signature, Step, Type, TypeId, Types, Usage, Value,
-    When, selected,
-};
+use crate::harness::{DeclaredLength, Extent, Object, Place, Value};
 
 impl<'a> Planner<'a> {
     pub(super) fn group(&mut self, named: Vec<(&str, Spot<'a>)>, order: Order) {

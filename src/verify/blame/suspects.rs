@@ -1,17 +1,11 @@
 //! Finds the number that a failing run rests on, by repeating the run with one changed at a time.
 
 use super::{Finding, Home, Inquiry, MOST_SUSPECTS, Outcome, Suspect, TRIAL_LENGTH};
-use crate::budget::Budget;
-use crate::execute::event::End;
-use crate::execute::machine::Machine;
+use crate::execute::Span;
 use crate::execute::tape::{Stretch, Tape};
-use crate::execute::{Access, Executable, Record, Replayed, Span, Trace, replay};
-use crate::harness::{self, Base, Extent, Plan, Root, TypeId, Value, is_position, selected};
+use crate::harness::{self, Base, Extent, Root, Value, is_position, selected};
 use crate::options::Check;
-use crate::program::{Contents, Generated, GoalId, InputId, ObjectName, Program};
-use crate::report::Property;
-use std::cell::Cell;
-use std::sync::Arc;
+use crate::program::Contents;
 
 impl Inquiry<'_> {
     /// Those that the run has used, the latest first.
