@@ -17,6 +17,9 @@ fn quoted(path: &Path) -> String {
     shlex::try_quote(&text).map_or(text.to_string(), String::from)
 }
 
+/// The name of its object, its offset and its value.
+type Byte<'a> = (&'a str, u64, u8);
+
 impl Harness<'_> {
     /// The text, or why there can be none. `None` for a program in C.
     pub fn in_own_language(&self) -> Option<Result<String, String>> {
@@ -32,7 +35,7 @@ impl Harness<'_> {
     }
 
     /// The arguments by their names, and the bytes of the objects that they lead to.
-    fn tables(&self) -> Result<(BTreeMap<&str, u128>, Vec<(&str, u64, u8)>), String> {
+    fn tables(&self) -> Result<(BTreeMap<&str, u128>, Vec<Byte<'_>>), String> {
         let mut values = BTreeMap::new();
         for input in self.inputs(&["argument"]) {
             let is_length = [".len()", ".size()"].iter().any(|it| input.name.ends_with(it));
