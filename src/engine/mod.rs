@@ -86,12 +86,11 @@ pub fn decide(
         resume(program, known, settings, &TECHNIQUES, limits, tell)?
     };
     if end == End::Finished && !settings.competition {
-        let mut unasked = findings.clone();
-        unasked.goals.retain(|goal, _| !findings.probed.contains(goal));
-        let unreachable = reachability::unreachable(program, &unasked, settings, limits)?;
+        let unreachable = reachability::unreachable(program, &mut findings, settings, limits)?;
         findings.unreachable.extend(unreachable);
         if !limits.is_over() {
-            findings.probed.extend(unasked.proofs().map(|proof| proof.goal()));
+            let proved: Vec<_> = findings.proofs().map(|proof| proof.goal()).collect();
+            findings.probed.extend(proved);
         }
     }
     Ok((findings, end))

@@ -10,7 +10,7 @@ use std::time::Duration;
 use anyhow::Result;
 
 use super::board::{Findings, Status};
-use super::technique::TECHNIQUES;
+use super::technique::{SEARCH, TECHNIQUES};
 use super::{Limits, Settings, supervise};
 use crate::budget::Budget;
 use crate::execute::Executable;
@@ -26,10 +26,10 @@ const EFFORT_DIVISOR: u32 = 4;
 const LEAST_EFFORT: Duration = Duration::from_millis(150);
 const MOST_EFFORT: Duration = Duration::from_secs(1);
 
-/// Those that `findings` does not know of yet.
+/// Those that `findings` does not know of yet. It gets the warning if the search fails.
 pub fn unreachable(
     program: &Arc<Program>,
-    findings: &Findings,
+    findings: &mut Findings,
     settings: &Settings,
     limits: &Limits,
 ) -> Result<BTreeSet<GoalId>> {
@@ -38,14 +38,19 @@ pub fn unreachable(
         matches!(status, Status::Proved(proof) if proof.method() != Method::Exhaustion)
             && (program.goals[goal.index()].kind != GoalKind::Gap || program.setup.is_probe(**goal))
             && !findings.unreachable.contains(goal)
+            && !findings.probed.contains(goal)
     };
     let goals: Vec<GoalId> =
         findings.goals.iter().filter(is_unclear).map(|(goal, _)| *goal).collect();
     if goals.is_empty() || !settings.only.is_empty() {
         return Ok(BTreeSet::new());
     }
-    // A search that panics has had its warning already, or loses only this mark.
-    let goals = guess::contain("the search", || unseen(program, goals)).unwrap_or_default();
+    let goals = guess::contain(SEARCH, || unseen(program, goals)).unwrap_or_else(|warning| {
+        if !findings.warnings.contains(&warning) {
+            findings.warnings.push(warning);
+        }
+        Vec::new()
+    });
     if goals.is_empty() {
         return Ok(BTreeSet::new());
     }

@@ -5,6 +5,7 @@ mod attributes;
 mod dialect;
 mod revision;
 
+use std::collections::BTreeSet;
 use std::env;
 use std::ffi::{OsStr, OsString};
 use std::fs::{self, File};
@@ -13,7 +14,7 @@ use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 use tempfile::TempDir;
 
 pub use self::revision::revise;
@@ -109,6 +110,13 @@ impl SourceFile {
         self.contents.as_ref().is_some_and(Vec::is_empty)
     }
 
+    fn text(&self) -> String {
+        match &self.contents {
+            Some(contents) => String::from_utf8_lossy(contents).into_owned(),
+            None => read_text(&self.path),
+        }
+    }
+
     pub fn is_header(&self) -> bool {
         self.path.extension().is_some_and(|extension| extension == "h")
     }
@@ -173,26 +181,40 @@ impl Clang {
 
     fn compile_once(&self, source: &SourceFile, flags: &[String], stop: Stop) -> Result<Vec<u8>> {
         let name = text::name(&source.path);
-        let mut command = self.command(source)?;
-        command.args(flags);
+        let mut flags: Vec<OsString> = flags.iter().map(OsString::from).collect();
+        let headers = self.save(&[]).ok();
+        if let Some(headers) = &headers {
+            flags.extend(["-Xclang", "-header-include-file", "-Xclang"].map(OsString::from));
+            flags.push(headers.into());
+        }
+        let mut expanded = source.dialect.translated().map(|it| self.save(&it.text)).transpose()?;
         let mut converted = Vec::new();
         let mut inlines = true;
         loop {
-            let output = child::run(&mut command, stop)?;
+            let mut command = self.command(source, expanded.as_deref())?;
+            let output = child::run(command.args(&flags), stop)?;
             let messages = String::from_utf8_lossy(&output.stderr);
             if output.status.success() && output.stdout.starts_with(b"BC") {
-                if !inlines
-                    || !attributes::has_inlined_error(&messages, self.error_function.as_deref())
+                let texts = own_texts(source, headers.as_deref());
+                let error_function = self.error_function.as_deref();
+                if expanded.is_none() && texts.iter().any(|it| attributes::overrides_macros(it)) {
+                    let output =
+                        child::run(self.command(source, None)?.args(&flags).arg("-E"), stop)?;
+                    ensure!(output.status.success(), "cannot preprocess {name}");
+                    expanded = Some(self.save(&output.stdout)?);
+                } else if inlines
+                    && attributes::has_inlined_check(&messages, &texts, error_function)
                 {
+                    flags.extend(attributes::NO_INLINING.map(OsString::from));
+                    inlines = false;
+                } else {
                     return Ok(output.stdout);
                 }
-                command.args(attributes::NO_INLINING);
-                inlines = false;
                 continue;
             }
             match wide_header(&messages).filter(|(path, _)| !converted.contains(path)) {
                 Some((path, contents)) => {
-                    self.substitute(&mut command, &path, contents.as_bytes())?;
+                    flags.extend(self.substitution(&path, contents.as_bytes())?);
                     converted.push(path);
                 }
                 None if output.status.success() => {
@@ -206,7 +228,8 @@ impl Clang {
         }
     }
 
-    fn command(&self, source: &SourceFile) -> Result<Command> {
+    /// `expanded` is a file to compile in the source's place, in which its macros are expanded.
+    fn command(&self, source: &SourceFile, expanded: Option<&Path>) -> Result<Command> {
         let mut command = Command::new(&self.program);
         let dialect = if source.language == Language::Cpp { CPP_FLAGS } else { DIALECT_FLAGS };
         command.args(dialect).args(DIAGNOSTIC_FLAGS);
@@ -224,6 +247,7 @@ impl Clang {
         let translated = source.dialect.translated();
         command.args(translated.iter().flat_map(|it| &it.flags));
         command.args(instrument::respect_definitions(command.get_args()));
+        command.args(instrument::withdraw_exemptions(command.get_args()));
         if let Some(folder) = &self.folder {
             command.arg("-idirafter").arg(folder.path());
         }
@@ -237,8 +261,9 @@ impl Clang {
         command.args(FINAL_FLAGS).args(language);
         command.stdin(Stdio::null());
 
-        if let Some(translated) = translated {
-            return Ok(dialect::on_translation(&command, &self.save(&translated.text)?));
+        if let Some(expanded) = expanded {
+            let language = if source.language == Language::Cpp { "c++" } else { "c" };
+            return Ok(dialect::on_translation(&command, language, expanded));
         }
         // Clang would take these first characters for an option or a response file.
         let ambiguous = matches!(source.path.as_os_str().as_encoded_bytes(), [b'-' | b'@', _, ..]);
@@ -246,7 +271,7 @@ impl Clang {
         match &source.contents {
             None => command.arg(path),
             Some(contents) if path.is_file() && !path.starts_with("/dev") => {
-                self.substitute(&mut command, &path, contents)?;
+                command.args(self.substitution(&path, contents)?);
                 command.arg(path)
             }
             Some(contents) => command.stdin(File::open(self.save(contents)?)?).arg("-"),
@@ -255,12 +280,11 @@ impl Clang {
     }
 
     /// Makes Clang see other contents at `path`. Names, lines and includes stay as they are.
-    fn substitute(&self, command: &mut Command, path: &Path, contents: &[u8]) -> Result<()> {
+    fn substitution(&self, path: &Path, contents: &[u8]) -> Result<[OsString; 4]> {
         let mut pair = path.as_os_str().to_owned();
         pair.push(";");
         pair.push(self.save(contents)?);
-        command.args(["-Xclang", "-remap-file", "-Xclang"]).arg(pair);
-        Ok(())
+        Ok(["-Xclang".into(), "-remap-file".into(), "-Xclang".into(), pair])
     }
 
     fn save(&self, contents: &[u8]) -> Result<PathBuf> {
@@ -286,6 +310,18 @@ pub fn intended_target(task: &Task, stop: Stop) -> Option<String> {
 pub fn clang_program() -> Option<PathBuf> {
     let named = env::var_os("LLKIND_CLANG").filter(|name| !name.is_empty());
     named.map(PathBuf::from).or_else(|| PROGRAMS.into_iter().find_map(on_path))
+}
+
+/// The source and the headers that Clang has listed in a file, which are not the system's.
+fn own_texts(source: &SourceFile, headers: Option<&Path>) -> Vec<String> {
+    let listed = headers.map(read_text).unwrap_or_default();
+    let paths: BTreeSet<&Path> = listed.lines().map(Path::new).collect();
+    let headers = paths.into_iter().filter(|path| path.is_file()).map(read_text);
+    headers.chain([source.text()]).collect()
+}
+
+fn read_text(path: &Path) -> String {
+    String::from_utf8_lossy(&fs::read(path).unwrap_or_default()).into_owned()
 }
 
 fn make_folder() -> io::Result<TempDir> {

@@ -78,3 +78,13 @@ pub fn respect_definitions<'a>(flags: impl Iterator<Item = &'a OsStr>) -> Vec<&'
     }
     wrapping.into_iter().chain(saturating).collect()
 }
+
+/// The flags that take back those with which the user's build exempts code from sanitizers.
+pub fn withdraw_exemptions<'a>(mut flags: impl Iterator<Item = &'a OsStr>) -> Vec<&'static str> {
+    let mut withdrawals = vec!["-fno-sanitize-ignorelist"];
+    // An older Clang does not know this one.
+    if flags.any(|flag| flag.as_encoded_bytes().starts_with(b"-fsanitize-skip-hot-cutoff=")) {
+        withdrawals.push("-fsanitize-skip-hot-cutoff=all=0");
+    }
+    withdrawals
+}

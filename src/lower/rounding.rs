@@ -11,6 +11,8 @@ use crate::program::{GlobalId, Operand, Rounding, Type};
 
 /// The primitive with which the model of `fesetround` sets the mode.
 pub const SETTER: &str = "__llkind_set_rounding";
+/// All that set it.
+pub const SETTERS: [&str; 2] = [SETTER, "llvm.set.rounding"];
 
 /// In the order of `FLT_ROUNDS`, by which the intrinsics and the primitive name a mode.
 const MODES: [Rounding; 4] =
@@ -24,7 +26,7 @@ const NEAREST: i128 = 1;
 pub struct RoundingMode(Option<GlobalId>);
 
 pub fn may_change(module: Module) -> bool {
-    let setters = [SETTER, "llvm.set.rounding"].map(|name| module.function(name));
+    let setters = SETTERS.map(|name| module.function(name));
     setters.into_iter().flatten().any(|setter| setter.users().next().is_some())
 }
 

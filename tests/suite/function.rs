@@ -129,3 +129,22 @@ fn a_public_variable_that_nothing_changes_is_a_guess() {
     run("-DSTART=3").exits(0).prints("no code outside the program changes the global `chosen`");
     run("-DSTART=0").exits(10).prints("this rests on a guess: `chosen`");
 }
+
+#[test]
+fn a_used_contract_states_what_no_clause_can_say() {
+    let source = "#include <fenv.h>
+#include <llkind.h>
+const char *name(void) {
+  __llkind_writes_nothing();
+  __llkind_ensures(__llkind_is_string(__llkind_result(char *)));
+  fesetround(FE_UPWARD);
+  return \"up\";
+}
+int main(void) { name(); }
+";
+    Sandbox::with("p.c", source)
+        .llkind(&["p.c", "--use-contract", "name", "--check", "+uninit"])
+        .prints("assumed: an object that a clause makes is a block of its own")
+        .prints("assumed: the C library's own state is left as it is under the contract of name")
+        .prints("assumed: the contract of name initialises all that it may write or return");
+}

@@ -2,8 +2,8 @@
 //! compiled again without their effect.
 //!
 //! `no_sanitize` drops the tests that some checks are made of. Inlining, which `always_inline` and
-//! `flatten` force even without optimisation, leaves nothing of the call of an error function, and
-//! nothing that tells where the locals of a `nodebug` function die.
+//! `flatten` force even without optimisation, leaves nothing of the call of an error function,
+//! nothing of a `nonnull`, and nothing that tells where the locals of a `nodebug` function die.
 
 use inkwell::attributes::AttributeLoc;
 use inkwell::module::Module;
@@ -48,14 +48,26 @@ const TEMPORARIES: [&str; 5] = ["retval", "tmp", "coerce", "saved_stack", "__vla
 
 /// Whether a preprocessed file has to go through the preprocessor again, for those macros.
 pub fn needs_macros(source: &SourceFile) -> bool {
-    let bytes = source.contents.clone().or_else(|| std::fs::read(&source.path).ok());
-    String::from_utf8_lossy(&bytes.unwrap_or_default()).contains("no_sanitize")
+    source.text().contains("no_sanitize")
 }
 
-/// Whether Clang's messages tell of an inlined error function, or of the competition's.
-pub fn has_inlined_error(messages: &str, competition: Option<&str>) -> bool {
+/// Whether the text defines or undefines one of those macros itself.
+pub fn overrides_macros(text: &str) -> bool {
+    let directives = text.lines().filter_map(|line| line.trim_start().strip_prefix('#'));
+    directives.map(str::trim_start).any(|directive| {
+        let rest = directive.strip_prefix("define").or(directive.strip_prefix("undef"));
+        let name = rest.and_then(|it| it.trim_start().split(['(', ' ', '\t']).next());
+        matches!(name, Some("no_sanitize" | "__no_sanitize__"))
+    })
+}
+
+/// Whether Clang's messages tell of an inlined error function, or of the competition's, or of any
+/// inlining in texts that may promise a pointer not to be null.
+pub fn has_inlined_check(messages: &str, texts: &[String], competition: Option<&str>) -> bool {
     let mut names = ERROR_FUNCTIONS.into_iter().chain(competition);
+    let promises = |text: &String| text.contains("nonnull") || text.contains("[static");
     names.any(|name| messages.contains(&format!("'{name}' inlined into")))
+        || (messages.contains("' inlined into") && texts.iter().any(promises))
 }
 
 /// The flags that bring to light what the program's attributes hide.

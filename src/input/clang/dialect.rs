@@ -84,7 +84,7 @@ impl Clang {
         if source.path.extension().is_some_and(|extension| extension == "i") {
             return Ok(source.contents.clone().map_or_else(|| fs::read(&source.path), Ok)?);
         }
-        let output = crate::input::child::run(self.command(source)?.arg("-E"), stop)?;
+        let output = crate::input::child::run(self.command(source, None)?.arg("-E"), stop)?;
         if !output.status.success() {
             let messages = String::from_utf8_lossy(&output.stderr);
             bail!("cannot compile {}: {}", text::name(&source.path), explain(&output, &messages));
@@ -183,7 +183,7 @@ impl Clang {
 }
 
 /// The command on translated text. That needs the macros of its own prelude, and has had the user's.
-pub fn on_translation(command: &Command, file: &Path) -> Command {
+pub fn on_translation(command: &Command, language: &str, file: &Path) -> Command {
     const FLAGS: [&str; 8] =
         ["-D", "-U", "-include", "-imacros", "--include", "--imacros", "--define-macro", "-Wp,"];
     let mut own = Command::new(command.get_program());
@@ -201,7 +201,9 @@ pub fn on_translation(command: &Command, file: &Path) -> Command {
             own.arg(argument);
         }
     }
-    own.args(attributes::NO_EXEMPTIONS).args(["-Ulinux", "-Uunix", "-Ui386", "-x", "c"]).arg(file);
+    own.args(attributes::NO_EXEMPTIONS)
+        .args(["-Ulinux", "-Uunix", "-Ui386", "-x", language])
+        .arg(file);
     own.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
     own
 }

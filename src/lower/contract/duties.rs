@@ -14,6 +14,7 @@ use crate::lower::fragment::plain_name;
 use crate::lower::globals::is_internal_state;
 use crate::lower::goals::{Edition, GoalKey};
 use crate::lower::llvm::{BasicBlock, Opcode, Value};
+use crate::lower::rounding;
 use crate::lower::scalars::{self, Halt, Lowered, Scalars, gap, plain_type};
 use crate::options::Check;
 use crate::program::used_contract;
@@ -504,6 +505,14 @@ impl<'m> Body<'_, 'm> {
         let mut pointers = self.arguments_now(contract)?;
         pointers.retain(|value| code.ty(value) == Type::Pointer);
         let mentioned = self.shared.mentions.closure(subject);
+        if mentioned.iter().copied().any(is_library_state) {
+            let assumption = format!("the C library's own state is left as it is under {name}");
+            self.tables.assumptions.insert(assumption);
+        }
+        if self.checks(Check::Uninit) {
+            let assumption = format!("{name} initialises all that it may write or return");
+            self.tables.assumptions.insert(assumption);
+        }
         let is_known = |it: &Value<'m>| {
             mentioned.contains(it)
                 && !is_internal_state(*it)
@@ -558,6 +567,17 @@ impl<'m> Body<'_, 'm> {
             self.give_bytes(&address, &length, "errno", None);
         }
     }
+}
+
+/// Whether it is, or sets, state that no frame speaks of and that a contract does not make arbitrary.
+fn is_library_state(value: Value) -> bool {
+    if value.is_function() {
+        return rounding::SETTERS.contains(&&*value.name());
+    }
+    value.is_variable()
+        && !value.is_read_only()
+        && is_internal_state(value)
+        && value.name() != "__llkind_errno"
 }
 
 fn is_inlined(instruction: Value) -> bool {

@@ -83,6 +83,8 @@ pub struct Contracts<'m> {
     /// Each with the functions that may run while it is active.
     enforced: FxHashMap<Value<'m>, FxHashSet<Value<'m>>>,
     used: FxHashSet<Value<'m>>,
+    /// The calls during which a quantifier may be checked.
+    quantifying_calls: FxHashSet<Value<'m>>,
     /// Whether a generated harness calls the entry point.
     pub has_generated_harness: bool,
 }
@@ -145,6 +147,7 @@ impl<'m> Contracts<'m> {
             contracts.of_holders.insert(contract.holder, contract.clone());
             contracts.of_subjects.entry(contract.subject).or_insert(contract);
         }
+        contracts.quantifying_calls = quantifiers::calls_that_quantify(module, &contracts);
         let marked = calls_of(module, "__llkind_enforced");
         let marked = marked.into_iter().filter_map(|call| text_argument(call, 0, None));
         for pattern in shared.rules.contracts.enforced.iter().cloned().chain(marked) {

@@ -13,6 +13,9 @@ use crate::program::{
     AllocationId, BinaryOp, Expr, InputKind, Operand, Region, SourceType, Statement, Type,
 };
 
+/// No clause can say that: `readable` holds of a literal too, and of two pointers to one local.
+const MADE_OBJECTS: &str = "an object that a clause makes is a block of its own, as from malloc";
+
 /// What a predicate asks of the object that it makes.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Wanted {
@@ -122,6 +125,9 @@ impl<'m> Body<'_, 'm> {
         let load = call.operand(0);
         if !self.makes_objects() || !load.is(Opcode::LLVMLoad) || !load.ty().is_pointer() {
             return Ok(pointer);
+        }
+        if self.shared.rules.cbmc.is_none() {
+            self.tables.assumptions.insert(MADE_OBJECTS.into());
         }
         let variable = self.promoted(load.operand(0));
         let place = self.scalar(load.operand(0))?;

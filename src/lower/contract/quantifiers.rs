@@ -9,13 +9,15 @@
 //! chosen once, at the start of the run, and may be any. If a run first fails at such a quantifier,
 //! because of some index, then the same run with that index chosen passes all earlier checks and fails
 //! there. And if the test fails, so would the loop. A quantifier within another has its own index.
+//! One in a function that the body calls may have the same, so such a body is run for each index.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Kind, primitive};
+use super::{Contracts, Kind, calls_of, primitive};
 use crate::lower::body::{Body, Origin};
+use crate::lower::callers::calls_leading_to;
 use crate::lower::globals::hidden_variable;
-use crate::lower::llvm::{IntPredicate, Opcode, Value};
+use crate::lower::llvm::{IntPredicate, Module, Opcode, Value};
 use crate::lower::scalars::{Lowered, gap};
 use crate::program::{Operand, Type};
 
@@ -54,6 +56,33 @@ struct Quantifier<'m> {
     parent: Option<usize>,
     /// Whether it lies in its parent's test at one index.
     is_in_instance: bool,
+    /// Whether a function that it calls may check a quantifier too.
+    calls_another: bool,
+}
+
+/// The calls during which a quantifier may be tested at one index alone.
+pub(super) fn calls_that_quantify<'m>(
+    module: Module<'m>,
+    contracts: &Contracts<'m>,
+) -> FxHashSet<Value<'m>> {
+    let may_be_checked = |result: &Value| {
+        conjunction_of(*result).is_some_and(|taker| taker.is_call() || taker.is(Opcode::LLVMBr))
+    };
+    let results = calls_of(module, "__llkind_quantified").into_iter().filter(may_be_checked);
+    let mut functions: FxHashSet<_> = results.map(Value::function).collect();
+    while !functions.is_empty() {
+        let calls = calls_leading_to(module, functions.iter().copied().collect());
+        functions.extend(calls.iter().map(|call| call.function()));
+        // A contract that stands apart runs with its subject, though nothing calls it.
+        let held = functions.iter().filter_map(|it| contracts.of_holders.get(it));
+        let subjects: Vec<_> =
+            held.map(|it| it.subject).filter(|it| !functions.contains(it)).collect();
+        if subjects.is_empty() {
+            return calls;
+        }
+        functions.extend(subjects);
+    }
+    FxHashSet::default()
 }
 
 /// The instruction that takes a condition which is false whenever this one is, at the end of a chain
@@ -119,6 +148,7 @@ impl<'m> Body<'_, 'm> {
                         result: None,
                         parent,
                         is_in_instance,
+                        calls_another: false,
                     });
                 }
                 (Some("tries_one"), Some(own)) => all[own].one = Some(instruction),
@@ -129,6 +159,9 @@ impl<'m> Body<'_, 'm> {
                 }
                 (None, Some(_)) if instruction.is(Opcode::LLVMStore) => {
                     found.variables.insert(instruction.operand(1));
+                }
+                _ if self.shared.contracts.quantifying_calls.contains(&instruction) => {
+                    open.iter().for_each(|around| all[*around].calls_another = true);
                 }
                 _ => {}
             }
@@ -161,7 +194,7 @@ impl<'m> Body<'_, 'm> {
             }
             None => false,
         };
-        if is_checked { Use::Checked } else { Use::Other }
+        if is_checked && !quantifier.calls_another { Use::Checked } else { Use::Other }
     }
 
     /// Lowers `__llkind_index`.

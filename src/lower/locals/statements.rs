@@ -3,19 +3,22 @@
 //!
 //! C makes each of these a block even without braces, and debug information does not. Clang writes
 //! their code in order, so each is a range of positions among the instructions. A loop that has no
-//! exit lacks its last block; it then seems to reach further, so no range is ever too short.
+//! exit lacks its last block. It ends at the first label after its text, or else seems to reach further,
+//! so no range is ever too short.
 
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use crate::lower::llvm::{BasicBlock, Opcode, Value};
+use crate::lower::llvm::{BasicBlock, MetadataKind, Opcode, Value};
 
 /// A statement whose last block is still to come.
 struct Open {
     last_block: &'static str,
     start: usize,
     body: usize,
+    /// The line and column where the text of a loop ends, once a jump back to its start has told.
+    text_end: Option<(u32, u32)>,
 }
 
 pub fn ranges<'m>(
@@ -26,7 +29,12 @@ pub fn ranges<'m>(
     let mut open = Vec::<Open>::new();
     for block in function.blocks() {
         let Some(start) = block.instructions().next().map(|it| positions[&it]) else { continue };
-        let begin = |last_block| Open { last_block, start, body: start };
+        let is_past =
+            |it: &Open| it.text_end.zip(label_of(block)).is_some_and(|(end, at)| at > end);
+        if let Some(index) = open.iter().position(is_past) {
+            ranges.extend(open.drain(index..).flat_map(|it| [it.start..start, it.body..start]));
+        }
+        let begin = |last_block| Open { last_block, start, body: start, text_end: None };
         let follows_test =
             || block.as_value().users().any(|it| it.is(Opcode::LLVMBr) && it.condition().is_some());
         match role(block).as_str() {
@@ -47,11 +55,30 @@ pub fn ranges<'m>(
         let last = block.terminator();
         if is_switch_statement(last) {
             let start = positions[&start_of_operand(last)];
-            open.push(Open { last_block: "sw.epilog", start, body: positions[&last] + 1 });
+            let body = positions[&last] + 1;
+            open.push(Open { last_block: "sw.epilog", start, body, text_end: None });
+        } else if let Some(end) = end_of_loop(last) {
+            let heads: Vec<_> =
+                last.successors().filter_map(|to| to.instructions().next()).collect();
+            let is_repeated = |it: &&mut Open| heads.iter().any(|head| positions[head] == it.start);
+            open.iter_mut().filter(is_repeated).for_each(|it| it.text_end = Some(end));
         }
     }
     ranges.extend(open.iter().map(|it| it.body..positions.len()));
     ranges
+}
+
+/// Where the text of a loop ends, if this is a jump back to its start.
+fn end_of_loop(jump: Value) -> Option<(u32, u32)> {
+    let nodes = jump.attachment("llvm.loop")?.operands().into_iter().flatten();
+    let end = nodes.filter(|node| node.kind() == MetadataKind::Location).nth(1)?;
+    end.inlined_at().is_none().then(|| end.line_and_column())
+}
+
+/// The line and column of the function's own label that starts the block.
+fn label_of(block: BasicBlock) -> Option<(u32, u32)> {
+    let label = block.instructions().next()?.labels().find(|it| it.inlined_at().is_none())?;
+    Some(label.line_and_column())
 }
 
 /// A block's name without the number that keeps it apart. That of an inlined one ends in `.i`, and

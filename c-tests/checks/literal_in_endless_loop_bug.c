@@ -1,0 +1,18 @@
+// A literal in a loop's condition dies when a goto leaves the loop.
+// expect: violated
+// kind: memory
+int __VERIFIER_nondet_int(void);
+
+int main(void) {
+  int *cell;
+  int copy;
+  while (cell = &(int){1}, 1) {
+    if (__VERIFIER_nondet_int()) continue;
+    goto inside;
+  inside:
+    copy = *cell;
+    goto outside;
+  }
+outside:
+  return *cell;
+}

@@ -1,0 +1,1 @@
+#define no_sanitize(name) __attribute__((no_sanitize(name)))

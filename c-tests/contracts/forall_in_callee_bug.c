@@ -1,0 +1,14 @@
+// The inner quantifier fails only where the two indices differ.
+// expect: violated
+// kind: assert
+#include <llkind.h>
+#include <stddef.h>
+
+int cells[2] = {1, 2};
+
+static int is_like_all(size_t i) {
+  __llkind_assert(__llkind_forall(j, 0, 2, cells[j] == cells[i]));
+  return 1;
+}
+
+int main(void) { __llkind_assert(__llkind_forall(i, 0, 2, is_like_all(i))); }
