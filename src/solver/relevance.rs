@@ -101,7 +101,7 @@ fn a_long_chain_is_cut_to_its_end_and_its_context() {
     let is_short = length.less(length.like(1000), false);
     let mut conditions = vec![is_short];
     let mut at = length.like(0);
-    for _ in 0..500 {
+    for _ in 0..1500 {
         let next = Term::symbol(32, "at");
         conditions.extend([at.less(next, false), next.less(length, false)]);
         at = next;

@@ -81,9 +81,11 @@ fn only_the_users_own_functions_may_lack_a_body() {
     reserved.split(' ').for_each(|name| assert_gap(&call(name), name));
     assert_gap(&call("_ZNKSt6locale4nameEv"), "std::locale::name");
     assert_gap(&call("_ZN5other4work17h0123456789abcdefE"), "other::work");
-    for name in ["read_sensor", "__board_init2", "_ZN5Store4openEv", "_RNG_Init"] {
+    for name in ["read_sensor", "__board_init2", "_RNG_Init"] {
         assert_eq!(call(name)["verdict"], "proved", "{name}");
     }
+    // A C++ function may throw unless it says otherwise, and nothing here would catch that.
+    assert_eq!(call("_ZN5Store4openEv")["verdict"], "violated");
     assert_eq!(call("__aeabi_assert")["verdict"], "violated");
 }
 

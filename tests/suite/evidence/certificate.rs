@@ -101,7 +101,9 @@ fn the_files_of_an_invariant_do_not_carry_a_proof_by_execution() {
                     __llkind_assert(x == 448174666u);
                   }";
     let sandbox = Sandbox::with("work/p.c", source);
-    sandbox.llkind(&["work/p.c", "--certificate=work/proof"]).exits(0);
+    // Exhaustive execution waits for the other techniques, so they must give up soon.
+    let flags = ["--certificate=work/proof", "--max-k=2", "--without=execution"];
+    sandbox.llkind(&[&["work/p.c"], &flags[..]].concat()).exits(0);
     check(&sandbox).exits(5).prints("main.assert.2: llkind's interpreter ran the program");
 }
 
