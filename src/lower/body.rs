@@ -262,7 +262,7 @@ impl Body<'_, '_> {
 
     pub fn undefined(&mut self, ty: Type) -> Operand {
         // rustc fills the unused fields of an enum so.
-        if self.language == Language::Rust && ty == Type::Pointer {
+        if self.language == Language::Rust && ty == Type::Pointer && !self.shared.may_read_unset {
             return Operand::Null;
         }
         self.any(ty, InputKind::Uninitialised, "undefined value")

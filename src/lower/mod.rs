@@ -173,10 +173,10 @@ fn derive_unit<'m>(shared: &mut Shared<'m>, root: Root<'m>) -> Program {
     let has_layers =
         shared.module.functions().any(|it| it.is_defined() && Language::of(it) != Language::C);
     if has_layers && !rules.checks(Check::Uninit) && !rules.checks(Check::Leak) {
-        let is_rust = Language::of(entry) == Language::Rust;
+        let is_null = Language::of(entry) == Language::Rust && !shared.may_read_unset;
         simplify::simplify(
             &mut unit,
-            if is_rust { UnsetPointers::Null } else { UnsetPointers::Arbitrary },
+            if is_null { UnsetPointers::Null } else { UnsetPointers::Arbitrary },
         );
     }
     unit.finish()

@@ -97,8 +97,10 @@ pub fn build(manifest: &Path, task: &Task, stop: Stop) -> Result<Vec<Unit>> {
             units.push(unit);
         }
     }
-    // Cargo need not pass on the warnings about a dependency.
-    if let ([only], None) = (&mut units[..], diagnostics.next()) {
+    // Cargo need not pass on the warnings about a dependency, and rustc has none about the code that
+    // another crate's macro writes.
+    let has_macros = events.iter().any(|it| it.target.kind == ["proc-macro"]);
+    if let ([only], None, false) = (&mut units[..], diagnostics.next(), has_macros) {
         only.marks.push(SAFE_ATTRIBUTE);
     }
     ensure!(!units.is_empty(), "Cargo has built nothing of {name}");

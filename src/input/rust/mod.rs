@@ -101,8 +101,9 @@ pub fn compile(path: &Path, task: &Task, stop: Stop) -> Result<Unit> {
     let messages = String::from_utf8_lossy(&output.stderr);
     ensure!(output.status.success(), "cannot compile {name}: rustc says:\n{}", messages.trim_end());
     let mut unit = unit(name, &bitcode)?;
-    // No other lint is left to warn.
-    if messages.trim().is_empty() {
+    // No other lint is left to warn. None warns of the code that another crate's macro writes.
+    let finds_crates = |flag: &String| flag.starts_with("--extern") || flag.starts_with("-L");
+    if messages.trim().is_empty() && !flags.iter().any(finds_crates) {
         unit.marks.push(SAFE_ATTRIBUTE);
     }
     Ok(unit)

@@ -84,7 +84,7 @@ impl<'m> Body<'_, 'm> {
                 self.code.emit(Statement::Release(self.argument(call, 0, Type::Pointer)?));
                 None
             }
-            (_, Some(form)) if form.never_throws && !form.aligned && self.is_replaced(&form) => {
+            (_, Some(form)) if self.calls_replacement(&form) => {
                 return gap(format!("{name}, which calls a replacement"));
             }
             (_, Some(form)) if form.allocates => Some(self.operator_new(call, &form)?),
@@ -94,10 +94,26 @@ impl<'m> Body<'_, 'm> {
         self.returning(call, result, false).map(Some)
     }
 
+    /// The allocation functions that the program defines.
+    fn replacements(&self) -> impl Iterator<Item = Form> {
+        let defined = self.shared.module.functions().filter(|function| function.is_defined());
+        defined.filter_map(|it| Form::of(&it.name()))
+    }
+
     /// Whether the program defines an allocation function that does the same as this one.
     fn is_replaced(&self, like: &Form) -> bool {
-        let forms = self.shared.module.functions().filter(|function| function.is_defined());
-        forms.filter_map(|it| Form::of(&it.name())).any(|form| form.allocates == like.allocates)
+        self.replacements().any(|form| form.allocates == like.allocates)
+    }
+
+    /// The library's forms for arrays, with a size and without exceptions call the simpler ones.
+    fn calls_replacement(&self, form: &Form) -> bool {
+        self.replacements().any(|own| {
+            own.allocates == form.allocates
+                && own.aligned == form.aligned
+                && (form.array || !own.array)
+                && !own.sized
+                && !own.never_throws
+        })
     }
 
     fn operator_new(&mut self, call: Value<'m>, form: &Form) -> Lowered<Operand> {

@@ -13,8 +13,9 @@ use super::classes::{Path, Shape, TypeInfo, public_way};
 use super::virtuals::constant_arguments;
 use crate::lower::body::Body;
 use crate::lower::builder::{int, truth};
+use crate::lower::fragment::plain_name;
 use crate::lower::globals::hidden_variable;
-use crate::lower::language::Language;
+use crate::lower::language::{Language, is_library};
 use crate::lower::llvm::{BasicBlock, Module, Opcode, Position, Value};
 use crate::lower::reach::may_unwind;
 use crate::lower::scalars::{Halt, Lowered, Scalars, gap};
@@ -72,6 +73,11 @@ fn may_throw(call: Value, callee: Value) -> bool {
         && (call.is(Opcode::LLVMInvoke)
             || [call.function(), callee].into_iter().any(|it| Language::of(it) == Language::Cpp))
         && !is_known(&callee.name())
+}
+
+/// Whether an allocator of the user's may say how much a container holds.
+fn has_own_limit(module: Module) -> bool {
+    module.functions().any(|it| plain_name(it).ends_with("::max_size") && !is_library(it))
 }
 
 fn landing_pad(block: BasicBlock) -> Option<Value> {
@@ -227,7 +233,10 @@ impl<'m> Body<'_, 'm> {
         };
         let ty = exceptions.thrown[number];
         let appends = |name: String| APPENDERS.iter().any(|it| name.ends_with(it));
-        if ty.is("St12length_error") && self.user_call.is_some_and(|it| appends(it.name())) {
+        if ty.is("St12length_error")
+            && self.user_call.is_some_and(|it| appends(it.name()))
+            && !has_own_limit(self.shared.module)
+        {
             return Err(Halt::Ended);
         }
         let matches = int(BITS, exceptions.matched_by(ty)?);

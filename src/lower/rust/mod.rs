@@ -35,6 +35,20 @@ pub fn is_safe(module: Module) -> bool {
     defined.all(|function| marks.iter().any(|mark| function.is_marked(mark)))
 }
 
+/// Whether the user's code may look at a local before it is written: some is in another language, or
+/// it asks the library for a value that is not initialised.
+pub fn may_read_unset(module: Module) -> bool {
+    let is_unset = |callee: Value| symbols::short_name(&callee.name()).contains("::uninit");
+    let may_read = |function: Value| {
+        Language::of(function) != Language::Rust
+            || function.instructions().filter_map(Value::called_function).any(is_unset)
+    };
+    let is_own = |it: &Value| {
+        it.is_defined() && !it.is_marked(MODEL_ATTRIBUTE) && !language::is_library(*it)
+    };
+    !is_safe(module) && module.functions().filter(is_own).any(may_read)
+}
+
 /// The `main` of a crate. The one that rustc adds to a program only starts the runtime and calls it.
 pub fn main_of(module: Module) -> Option<Value> {
     let is_main = |function: &Value| {

@@ -91,6 +91,9 @@ impl<'m> Body<'_, 'm> {
         let types: Vec<_> = subjects.iter().map(|subject| subject.ty).collect();
         let sizes: Vec<_> = types.iter().map(|ty| ty.bytes()).collect();
         let ways = match Language::of(function) {
+            Language::Rust if rust::may_share_cells(&types) => {
+                return gap(format!("the arguments of {name}, which may share a cell"));
+            }
             Language::Rust => passing::find(layout, function, arguments.len(), &sizes),
             _ => {
                 let sentence = format!(

@@ -134,3 +134,45 @@ fn is_empty(ty: Metadata) -> bool {
         _ => false,
     }
 }
+
+/// The types of what a value holds or refers to.
+fn parts(ty: Metadata) -> Vec<Metadata> {
+    match Shape::of_rust(ty) {
+        Some(Shape::Reference { target, .. }) => vec![target],
+        // Two stand for any number.
+        Some(Shape::Slice(element) | Shape::Vec { element, .. } | Shape::Array { element, .. }) => {
+            vec![element; 2]
+        }
+        Some(Shape::Struct(fields)) => fields.iter().map(|field| field.ty).collect(),
+        Some(Shape::Enum { variants, .. }) => {
+            variants.iter().flat_map(|variant| &variant.fields).map(|field| field.ty).collect()
+        }
+        _ => Vec::new(),
+    }
+}
+
+/// Whether values of these types may hold two shared references through which a value can change.
+pub fn may_share_cells(types: &[Metadata]) -> bool {
+    let mut seen = Vec::new();
+    let mut pending = types.to_vec();
+    while let Some(ty) = pending.pop() {
+        if seen.iter().filter(|it| **it == ty).count() < 2 {
+            seen.push(ty);
+            pending.extend(parts(ty));
+        }
+    }
+    let is_shared = |ty: Metadata| ty.name().starts_with('&') && !ty.name().starts_with("&mut ");
+    seen.into_iter().filter(|ty| is_shared(*ty) && leads_to_cell(*ty)).count() > 1
+}
+
+fn leads_to_cell(ty: Metadata) -> bool {
+    let mut seen = Vec::new();
+    let mut pending = vec![ty];
+    while let Some(ty) = pending.pop() {
+        if !seen.contains(&ty) {
+            seen.push(ty);
+            pending.extend(parts(ty));
+        }
+    }
+    seen.iter().any(|ty| ty.name().starts_with("UnsafeCell<"))
+}
