@@ -94,7 +94,9 @@ class Generator:
 
     def block(self, depth: int, callees: int, in_handler: bool) -> str:
         count = self.random.randint(1, 3)
-        return "{ " + " ".join(self.statement(depth, callees, in_handler) for _ in range(count)) + " }"
+        return (
+            "{ " + " ".join(self.statement(depth, callees, in_handler) for _ in range(count)) + " }"
+        )
 
     def handlers(self, depth: int, callees: int, catch_all: float) -> str:
         chosen = self.random.sample(HANDLERS, self.random.randint(1, 3))
@@ -136,13 +138,17 @@ class Generator:
         for index in range(FUNCTIONS):
             promise = "noexcept" if self.random.random() < 0.05 else ""
             lines.append(f"void f{index}() {promise} {self.block(1, index, False)}")
-        lines.append(f"void run() {{ try {{ f{FUNCTIONS - 1}(); }} {self.handlers(0, 0, 0.8)} }} }}")
+        lines.append(
+            f"void run() {{ try {{ f{FUNCTIONS - 1}(); }} {self.handlers(0, 0, 0.8)} }} }}"
+        )
         return "\n".join(lines) + "\n"
 
 
 def run_natively(source: str, names: list[str], folder: Path) -> list[list[int | None]]:
     runs = ", ".join(f"{name}::run" for name in names)
-    (folder / "native.cpp").write_text(source + "#include <initializer_list>\n" + NATIVE % (runs, INPUTS))
+    (folder / "native.cpp").write_text(
+        source + "#include <initializer_list>\n" + NATIVE % (runs, INPUTS)
+    )
     clang(folder / "native.cpp", "-lstdc++", "-o", folder / "native")
     lines = subprocess.run([folder / "native"], capture_output=True, text=True, check=True).stdout
     sums = [None if line == "-" else int(line) for line in lines.split()]
@@ -194,7 +200,9 @@ def main() -> None:
         source = PRELUDE + "".join(Generator(random.Random(it)).program(f"p{it}") for it in seeds)
         truths = zip(names, run_natively(source, names, folder), seeds, strict=True)
         file = folder / f"batch{first}.cpp"
-        file.write_text(source + "".join(claims(name, sums, seed % INPUTS) for name, sums, seed in truths))
+        file.write_text(
+            source + "".join(claims(name, sums, seed % INPUTS) for name, sums, seed in truths)
+        )
         found = verdicts(args.llkind, file, args.seconds * len(names))
         for name in names:
             for expected in ["proved", "violated"]:
