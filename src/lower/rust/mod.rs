@@ -161,7 +161,11 @@ impl<'m> Body<'_, 'm> {
     }
 
     /// `println!` has no effect that the program sees, unless it runs the user's code to format.
+    /// Its reads are not modelled, so they must be valid by the rules of safe Rust.
     fn print(&mut self) -> Lowered<()> {
+        if !self.shared.is_safe_rust {
+            return gap("printing in a program that may have unsafe code".to_owned());
+        }
         let is_own_formatter = |function: &Value| {
             let name = symbols::short_name(&function.name());
             name.ends_with("::fmt") && function.is_defined() && !language::is_library(*function)
