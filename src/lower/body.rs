@@ -261,8 +261,8 @@ impl Body<'_, '_> {
     }
 
     pub fn undefined(&mut self, ty: Type) -> Operand {
-        // rustc fills the unused fields of an enum so.
-        if self.language == Language::Rust && ty == Type::Pointer && !self.shared.may_read_unset {
+        // rustc fills the unused fields of an enum so, and safe code cannot look at them.
+        if ty == Type::Pointer && self.shared.is_safe_rust {
             return Operand::Null;
         }
         self.any(ty, InputKind::Uninitialised, "undefined value")

@@ -173,7 +173,7 @@ fn derive_unit<'m>(shared: &mut Shared<'m>, root: Root<'m>) -> Program {
     let has_layers =
         shared.module.functions().any(|it| it.is_defined() && Language::of(it) != Language::C);
     if has_layers && !rules.checks(Check::Uninit) && !rules.checks(Check::Leak) {
-        let is_null = Language::of(entry) == Language::Rust && !shared.may_read_unset;
+        let is_null = shared.is_safe_rust;
         simplify::simplify(
             &mut unit,
             if is_null { UnsetPointers::Null } else { UnsetPointers::Arbitrary },

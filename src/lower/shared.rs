@@ -44,8 +44,6 @@ pub struct Shared<'m> {
     pub uses_new: bool,
     /// Whether all of it is Rust without `unsafe`.
     pub is_safe_rust: bool,
-    /// Whether a pointer that Rust has not written may be looked at, and so cannot be taken as null.
-    pub may_read_unset: bool,
     pub places: Vec<Place>,
     place_ids: FxHashMap<Place, PlaceId>,
     locations: FxHashMap<Metadata<'m>, Option<PlaceId>>,
@@ -86,7 +84,6 @@ impl<'m> Shared<'m> {
             exceptions,
             uses_new: cpp::uses_new(module),
             is_safe_rust: super::rust::is_safe(module),
-            may_read_unset: super::rust::may_read_unset(module),
             places: Vec::new(),
             place_ids: FxHashMap::default(),
             locations: FxHashMap::default(),

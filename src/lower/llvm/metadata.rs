@@ -306,9 +306,10 @@ impl Metadata<'_> {
         u64::from(read!(LLVMDITypeGetAlignInBits(self.raw()))) / 8
     }
 
-    /// Of a composite type: the types that its template or generic is given.
+    /// Of a composite type or a function: the types that its template or generic is given.
     pub fn type_arguments(self) -> Vec<Self> {
-        let parameters = self.operand(8).map(Self::operands).unwrap_or_default();
+        let position = if self.kind() == MetadataKind::Subprogram { 9 } else { 8 };
+        let parameters = self.operand(position).map(Self::operands).unwrap_or_default();
         parameters.into_iter().filter_map(|parameter| parameter?.operand(1)).collect()
     }
 

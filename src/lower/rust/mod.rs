@@ -21,7 +21,8 @@ use crate::symbols;
 
 /// The names of the `unsafe` functions whose misuse need not show as an invalid access have one of
 /// these in them.
-const UNCHECKED: [&str; 4] = ["unchecked", "from_raw_parts", "set_len", "precondition_check"];
+const UNCHECKED: [&str; 6] =
+    ["unchecked", "from_raw", "set_len", "nonoverlapping", "assume_init", "precondition_check"];
 
 /// A block that needs more alignment than `malloc` gives gets that of a page.
 const PAGE: u64 = 4096;
@@ -33,20 +34,6 @@ pub fn is_safe(module: Module) -> bool {
     let marks = [SAFE_ATTRIBUTE, RUST_LIBRARY_ATTRIBUTE, MODEL_ATTRIBUTE];
     let mut defined = module.functions().filter(|function| function.is_defined());
     defined.all(|function| marks.iter().any(|mark| function.is_marked(mark)))
-}
-
-/// Whether the user's code may look at a local before it is written: some is in another language, or
-/// it asks the library for a value that is not initialised.
-pub fn may_read_unset(module: Module) -> bool {
-    let is_unset = |callee: Value| symbols::short_name(&callee.name()).contains("::uninit");
-    let may_read = |function: Value| {
-        Language::of(function) != Language::Rust
-            || function.instructions().filter_map(Value::called_function).any(is_unset)
-    };
-    let is_own = |it: &Value| {
-        it.is_defined() && !it.is_marked(MODEL_ATTRIBUTE) && !language::is_library(*it)
-    };
-    !is_safe(module) && module.functions().filter(is_own).any(may_read)
 }
 
 /// The `main` of a crate. The one that rustc adds to a program only starts the runtime and calls it.

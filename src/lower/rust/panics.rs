@@ -1,6 +1,7 @@
 //! The calls with which Rust panics. Each is a property, and ends the run: nothing is formatted.
 
 use crate::lower::body::Body;
+use crate::lower::fragment::UserCall;
 use crate::lower::llvm::{Opcode, Position, Value};
 use crate::options::Check;
 use crate::symbols;
@@ -69,6 +70,14 @@ impl<'m> Panic<'m> {
     }
 }
 
+/// Elements of no size take no memory, so nothing limits their number.
+fn appends_to_memory(call: UserCall) -> bool {
+    let name = call.name();
+    let element = call.callee.subprogram().and_then(|it| it.type_arguments().first().copied());
+    let has_size = element.map_or(name.contains("::String::"), |element| element.bytes() > 0);
+    has_size && APPENDERS.iter().any(|it| name.ends_with(it))
+}
+
 /// The text that is passed to the call, or else made ready on the straight way to it.
 fn text_before(call: Value) -> Option<String> {
     std::iter::successors(Some(call), earlier).take(MOST_STEPS_BACK).find_map(text_in)
@@ -125,9 +134,8 @@ impl<'m> Body<'_, 'm> {
                 None => (Check::Assert, format!("a call of {}", panic.path)),
             },
         };
-        let appends = |name: String| APPENDERS.iter().any(|it| name.ends_with(it));
         let is_out_of_memory = panic.path.ends_with("handle_alloc_error")
-            || (message == CAPACITY && self.user_call.is_some_and(|it| appends(it.name())));
+            || (message == CAPACITY && self.user_call.is_some_and(appends_to_memory));
         let is_selected = |check: &Check| {
             self.shared.rules.checks(*check) && self.shared.rules.competition.is_none()
         };
