@@ -1,4 +1,4 @@
-// At a call, is_fresh asks for valid and separate objects.
+// At a call, is_fresh asks for valid bytes that do not overlap.
 // expect: proved
 // flags: --use-contract add
 
@@ -10,4 +10,5 @@ __CPROVER_assigns(*to);
 int main(void) {
   int pair[2], other;
   add(pair, &other);
+  add(pair, pair + 1);
 }

@@ -1,4 +1,4 @@
-// Both pointers aim into one object.
+// The two ranges share their last and first bytes.
 // expect: violated
 // kind: assert
 // flags: --use-contract add
@@ -9,6 +9,6 @@ __CPROVER_requires(__CPROVER_is_fresh(from, sizeof *from))
 __CPROVER_assigns(*to);
 
 int main(void) {
-  int pair[2], other;
-  add(pair, pair + 1);
+  int pair[2];
+  add(pair, (int *)((char *)pair + sizeof(int) - 1));
 }

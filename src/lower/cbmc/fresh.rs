@@ -4,8 +4,8 @@
 //! # Why it is sound
 //!
 //! An assumed predicate may also be false and set nothing, unless that would end the run anyway. A
-//! tested `is_fresh` must differ from one ghost, which may be the object of any earlier one in the
-//! contract, so for each pair that overlaps some run fails.
+//! tested `is_fresh` must not cover one ghost, which may be any byte of any earlier one in the
+//! contract, so for each pair that overlaps some run fails. As in CBMC, parts of one object will do.
 
 use super::PREFIX;
 use crate::lower::body::Body;
@@ -17,8 +17,8 @@ use crate::program::{InputKind, Operand, Type};
 
 const SETTERS: [&str; 3] = ["fresh", "in_range", "points_to"];
 
-const SEEN: &str = "a fresh object";
-const REQUIRED: &str = "a fresh object of the requirements";
+const SEEN: &str = "a fresh byte";
+const REQUIRED: &str = "a fresh byte of the requirements";
 
 /// The variable in which a parameter lives.
 fn home(parameter: Value<'_>) -> Option<Value<'_>> {
@@ -96,8 +96,11 @@ impl<'m> Body<'_, 'm> {
             "fresh" => {
                 let pointer = self.argument(call, 0, Type::Pointer)?;
                 let length = self.size_argument(call, 1)?;
-                let is_new = code.not(&code.same_object(&pointer, &self.ghost_value(SEEN)));
-                self.offer_as_seen(&pointer);
+                let seen = self.ghost_value(SEEN);
+                let distance = code.sub(&code.object_offset(&seen), &code.object_offset(&pointer));
+                let is_within = code.less(false, &distance, &length);
+                let is_new = code.not(&code.and(&code.same_object(&pointer, &seen), &is_within));
+                self.offer_as_seen(&pointer, &length);
                 return Ok(code.and(&is_new, &self.is_valid(&pointer, &length, false)));
             }
             _ => {
@@ -140,7 +143,7 @@ impl<'m> Body<'_, 'm> {
             }
             let object = self.give_object("", &size, 1, None);
             self.keep_for_caller(&object);
-            self.offer_as_seen(&object);
+            self.offer_as_seen(&object, &size);
             object
         } else {
             let (low, span, _) = self.range(call)?;
@@ -217,9 +220,13 @@ impl<'m> Body<'_, 'm> {
         )
     }
 
-    fn offer_as_seen(&mut self, pointer: &Operand) {
-        let is_chosen = self.any(Type::Int(1), InputKind::Ghost, SEEN);
-        let seen = self.code.select(&is_chosen, pointer, &self.ghost_value(SEEN));
+    /// The ghost may move to any of these bytes.
+    fn offer_as_seen(&mut self, pointer: &Operand, length: &Operand) {
+        let code = self.code;
+        let distance = self.any(Type::Int(code.pointer_bits), InputKind::Ghost, SEEN);
+        let is_chosen = code.less(false, &distance, length);
+        let seen =
+            code.select(&is_chosen, &code.offset(pointer, &distance), &self.ghost_value(SEEN));
         self.set_ghost(SEEN, &seen);
     }
 
