@@ -16,6 +16,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
+use std::thread;
 use std::time::Duration;
 
 use anyhow::{Result, bail};
@@ -66,7 +67,6 @@ struct Job {
     /// How many more workers may take over hard goals. Each starts with a solver that knows nothing,
     /// so more than there are cores would only lose time.
     spare_cores: AtomicUsize,
-    threads: rayon::ThreadPool,
 }
 
 /// Decides the open goals of `known`, which is what has been found of the program so far. `tell` is
@@ -119,17 +119,12 @@ fn resume(
     let techniques: Vec<&Technique> =
         techniques.iter().filter(|technique| technique.applies(&units, settings)).collect();
     let spare_cores = settings.jobs.min(known.count_open()).saturating_sub(1);
-    let threads = techniques.len() + spare_cores;
     let job = Arc::new(Job {
         units,
         settings: settings.clone(),
         board: Board::new(program.clone(), known, settings),
         spare_cores: spare_cores.into(),
         cores: Cores::new(settings.jobs),
-        threads: rayon::ThreadPoolBuilder::new()
-            .num_threads(threads.max(1))
-            .stack_size(STACK_BYTES)
-            .build()?,
     });
     // All queue up before any starts, so that they start in the order given.
     let workers: Vec<Worker> =
@@ -187,6 +182,7 @@ impl Job {
         true
     }
 
+    /// Each worker has a thread of its own, so that its terms are freed when it ends.
     fn start(
         self: &Arc<Self>,
         name: &'static str,
@@ -194,7 +190,7 @@ impl Job {
         work: impl FnOnce(&Arc<Self>) + Send + 'static,
     ) {
         let job = self.clone();
-        self.threads.spawn(move || {
+        let started = thread::Builder::new().stack_size(STACK_BYTES).spawn(move || {
             worker.run(name, || {
                 let panic = catch_unwind(AssertUnwindSafe(|| work(&job))).err();
                 job.board.remove_worker(
@@ -202,5 +198,8 @@ impl Job {
                 );
             });
         });
+        if let Err(error) = started {
+            self.board.remove_worker(Some(format!("{name}: cannot start a thread: {error}")));
+        }
     }
 }

@@ -1,13 +1,18 @@
 //! Where terms are kept, each once.
 
 use std::cell::RefCell;
+use std::hash::BuildHasher;
 use std::marker::PhantomData;
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
+use hashbrown::HashTable;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::{BinaryOp, Interval, Node, Table, Term};
 use crate::bits::Bits;
+
+/// The results of rewrites are forgotten at this many, as the old ones are seldom needed again.
+const MOST_REWRITES: usize = 400_000;
 
 thread_local! {
     static ARENA: RefCell<Arena> = RefCell::default();
@@ -16,7 +21,8 @@ thread_local! {
 #[derive(Default)]
 struct Arena {
     entries: Vec<Entry>,
-    operations: FxHashMap<(Node, u32), Term>,
+    /// By node and width, which only the entries hold: keys of its own would double the memory.
+    operations: HashTable<Term>,
     constants: FxHashMap<Bits, Term>,
     values: FxHashMap<Term, Bits>,
     names: FxHashMap<Term, Rc<str>>,
@@ -32,6 +38,12 @@ struct Entry {
     width: u32,
     trailing_zeros: u32,
     cases: u32,
+}
+
+impl Entry {
+    fn key(&self) -> (Node, u32) {
+        (self.node, self.width)
+    }
 }
 
 struct TableEntry {
@@ -114,13 +126,16 @@ impl Term {
     /// The term for `node`, as it is.
     pub(super) fn intern(node: Node, width: u32) -> Self {
         ARENA.with_borrow_mut(|arena| {
-            if let Some(term) = arena.operations.get(&(node, width)) {
+            let hash = FxBuildHasher.hash_one((node, width));
+            let is_same = |term: &Term| arena.entry(*term).key() == (node, width);
+            if let Some(term) = arena.operations.find(hash, is_same) {
                 return *term;
             }
             let trailing_zeros = arena.trailing_zeros(node, width);
             let cases = arena.cases(node);
             let term = arena.push(Entry { node, width, trailing_zeros, cases });
-            arena.operations.insert((node, width), term);
+            let rehash = |term: &Term| FxBuildHasher.hash_one(arena.entries[term.0 as usize].key());
+            arena.operations.insert_unique(hash, term, rehash);
             term
         })
     }
@@ -130,7 +145,12 @@ impl Term {
         let known = ARENA.with_borrow(|arena| arena.rewritten.get(&(node, width)).copied());
         known.unwrap_or_else(|| {
             let term = super::deeply(rewrite);
-            ARENA.with_borrow_mut(|arena| arena.rewritten.insert((node, width), term));
+            ARENA.with_borrow_mut(|arena| {
+                if arena.rewritten.len() >= MOST_REWRITES {
+                    arena.rewritten.clear();
+                }
+                arena.rewritten.insert((node, width), term);
+            });
             term
         })
     }

@@ -16,12 +16,15 @@ use crate::program::{
     AllocationId, BlockId, CallId, CallPath, Function, FunctionId, GoalId, Operand, Terminator,
     VarId,
 };
-use crate::term::{Term, deeply};
+use crate::term::{self, Term, deeply};
 
 /// How many blocks are encoded between two looks at the budget.
 const BLOCKS_PER_LOOK: u32 = 8;
 /// An encoding of more blocks would take gigabytes, and no solver would get through it.
 const MOST_BLOCKS: u32 = 4_000_000;
+/// Nor would one get through so many terms. Only a case that copies rounds is given up for that, as
+/// a smaller one is left.
+const MOST_TERMS: usize = 1_500_000;
 
 /// The budget ran out, or the encoding is too large.
 pub struct Spent;
@@ -48,6 +51,8 @@ pub struct Walk<'e, 'p> {
     pub listing: Option<Listing>,
     budget: Budget,
     pub blocks_walked: u32,
+    /// How many terms there were at the start.
+    earlier_terms: usize,
 }
 
 /// A call of a function, on all paths at once.
@@ -125,6 +130,7 @@ impl<'e, 'p> Walk<'e, 'p> {
             listing,
             budget,
             blocks_walked: 0,
+            earlier_terms: term::count(),
         }
     }
 
@@ -244,6 +250,12 @@ impl<'e, 'p> Walk<'e, 'p> {
         }
     }
 
+    fn is_too_large(&self) -> bool {
+        let copies_rounds = self.case.k > u32::from(!self.case.inductive);
+        self.blocks_walked > MOST_BLOCKS
+            || (copies_rounds && term::count() - self.earlier_terms > MOST_TERMS)
+    }
+
     fn block(
         &mut self,
         activation: &mut Activation<'p>,
@@ -251,8 +263,8 @@ impl<'e, 'p> Walk<'e, 'p> {
         mut state: State,
     ) -> Walked<Edges> {
         self.blocks_walked += 1;
-        if self.blocks_walked > MOST_BLOCKS
-            || (self.blocks_walked.is_multiple_of(BLOCKS_PER_LOOK) && self.budget.spent())
+        if self.blocks_walked.is_multiple_of(BLOCKS_PER_LOOK)
+            && (self.is_too_large() || self.budget.spent())
         {
             return Err(Spent);
         }
