@@ -92,10 +92,6 @@ impl<'p> Prover<'p> {
         Some(self.encoded(case)?.encoding.clone())
     }
 
-    pub fn has_encoded(&self, case: Case) -> bool {
-        self.cases.contains_key(&case)
-    }
-
     /// Frees the encodings of the other cases.
     pub fn retain(&mut self, is_needed: impl Fn(Case) -> bool) {
         self.cases.retain(|case, _| is_needed(*case));

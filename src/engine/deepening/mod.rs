@@ -16,10 +16,7 @@ use crate::kernel::{Attempt, Counterexample, Invariants, Prover};
 use crate::options::Strategy;
 use crate::program::Program;
 use crate::solver::Precision;
-use crate::term;
 
-/// Deepening stops at this many terms, as no solver would get through the next depth.
-const MOST_TERMS: usize = 3_000_000;
 /// Rounds that constants decide cost no search, so `auto` follows some beyond k: this many for each
 /// unit of k in the step, and for each of k squared in the base case, which is there to go deep.
 const FREE_STEP_ROUNDS: u32 = 32;
@@ -112,9 +109,7 @@ impl<'j> Deepening<'j> {
             && let Some(mut group) = groups::next(&mut self.groups)
         {
             group.goals.retain(|goal| self.job.board.is_open(*goal));
-            let is_too_deep =
-                term::count() > MOST_TERMS && !self.prover.has_encoded(self.case(group.k));
-            if group.goals.is_empty() || is_too_deep {
+            if group.goals.is_empty() {
                 continue;
             }
             if group.k > last {

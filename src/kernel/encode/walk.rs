@@ -13,8 +13,8 @@ use super::value::{Tag, Value};
 use super::{Action, Case, Checked, Encoder, Encoding};
 use crate::budget::Budget;
 use crate::program::{
-    AllocationId, BlockId, CallId, CallPath, Function, FunctionId, GoalId, Operand, Terminator,
-    VarId,
+    AllocationId, BlockId, CallId, CallPath, Function, FunctionId, GoalId, Operand, Program,
+    Terminator, VarId,
 };
 use crate::term::{self, Term, deeply};
 
@@ -22,9 +22,10 @@ use crate::term::{self, Term, deeply};
 const BLOCKS_PER_LOOK: u32 = 8;
 /// An encoding of more blocks would take gigabytes, and no solver would get through it.
 const MOST_BLOCKS: u32 = 4_000_000;
-/// Nor would one get through so many terms. Only a case that copies rounds is given up for that, as
-/// a smaller one is left.
-const MOST_TERMS: usize = 1_500_000;
+/// Nor would one get through so many terms in one case that copies rounds.
+const MOST_UNROLLED_TERMS: usize = 1_000_000;
+/// Terms are freed only with their thread, so it takes on no further case once it has so many.
+const MOST_TERMS: usize = 3_000_000;
 
 /// The budget ran out, or the encoding is too large.
 pub struct Spent;
@@ -51,8 +52,7 @@ pub struct Walk<'e, 'p> {
     pub listing: Option<Listing>,
     budget: Budget,
     pub blocks_walked: u32,
-    /// How many terms there were at the start.
-    earlier_terms: usize,
+    most_terms: usize,
 }
 
 /// A call of a function, on all paths at once.
@@ -119,6 +119,7 @@ impl<'e, 'p> Walk<'e, 'p> {
         let choices = encoder.choices.iter().map(|choice| (Term::bool(true), choice.clone()));
         let encoding = Encoding { choices: choices.collect(), ..Encoding::default() };
         let recursion = Vec::new();
+        let most_terms = most_terms(encoder.program, case);
         Self {
             encoder,
             case,
@@ -130,7 +131,7 @@ impl<'e, 'p> Walk<'e, 'p> {
             listing,
             budget,
             blocks_walked: 0,
-            earlier_terms: term::count(),
+            most_terms,
         }
     }
 
@@ -251,9 +252,7 @@ impl<'e, 'p> Walk<'e, 'p> {
     }
 
     fn is_too_large(&self) -> bool {
-        let copies_rounds = self.case.k > u32::from(!self.case.inductive);
-        self.blocks_walked > MOST_BLOCKS
-            || (copies_rounds && term::count() - self.earlier_terms > MOST_TERMS)
+        self.blocks_walked > MOST_BLOCKS || term::count() > self.most_terms
     }
 
     fn block(
@@ -262,12 +261,12 @@ impl<'e, 'p> Walk<'e, 'p> {
         id: BlockId,
         mut state: State,
     ) -> Walked<Edges> {
-        self.blocks_walked += 1;
         if self.blocks_walked.is_multiple_of(BLOCKS_PER_LOOK)
             && (self.is_too_large() || self.budget.spent())
         {
             return Err(Spent);
         }
+        self.blocks_walked += 1;
         let block = &activation.function.blocks[id.index()];
         state.refine_pointers();
         self.note_path(&state);
@@ -368,6 +367,19 @@ impl<'e, 'p> Walk<'e, 'p> {
         self.encoding.truncate(mark.lengths);
         self.case = mark.case;
         self.listing.clone_from(&mark.listing);
+    }
+}
+
+/// The count of terms at which to give up. The least case of the whole program has no limit, as
+/// nothing else may be left to try.
+fn most_terms(program: &Program, case: Case) -> usize {
+    let copies_rounds = case.k > u32::from(!case.inductive);
+    if copies_rounds {
+        MOST_TERMS.min(term::count() + MOST_UNROLLED_TERMS)
+    } else if program.functions.iter().any(|function| function.summarised) {
+        MOST_TERMS
+    } else {
+        usize::MAX
     }
 }
 
