@@ -47,7 +47,8 @@ def tagged_pointer(draft: Draft) -> Maker:
         "tagged ^= 1;",
         "tagged = tagged >> 2 << 2 | (<atom> & 3);",
         f"if (tagged & 1) *{pointer} += <small>;",
-        "*(<T> *)((char *)tagged - (tagged & 3)) += <small>;",
+        # A cell may have one byte, and C defines no arithmetic on a pointer beyond its end.
+        "*(<T> *)((char *)(tagged & ~(uintptr_t)2) - (tagged & 1)) += <small>;",
     )
 
 
