@@ -39,7 +39,8 @@ ONCE = (1, 1)
 SEMANTIC = [
     Kind("pointer-cast", pointers.pointer_cast),
     Kind("tagged-pointer", pointers.tagged_pointer),
-    Kind("relative-pointer", pointers.relative_pointer),
+    # LLVM may take such a pointer for one into its base, and fold a comparison to false.
+    Kind("relative-pointer", pointers.relative_pointer, survives_optimiser=False),
     Kind("error-pointer", pointers.error_pointer),
     Kind("one-past-end", pointers.one_past_end),
     Kind("pointer-bytes", pointers.pointer_bytes),
