@@ -7,6 +7,8 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
+use crate::report::Property;
+
 /// The settings of one verification. Start from [`Options::new`] and change fields.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -38,6 +40,8 @@ pub struct Options {
     pub strict: bool,
     /// An SV-COMP property file. It replaces `checks` and `signed_overflow`.
     pub svcomp: Option<PathBuf>,
+    /// Whether the first violation ends the run.
+    pub fail_fast: bool,
     /// The techniques to use.
     pub strategy: Strategy,
     /// The deepest k; the strategy's default if `None`.
@@ -97,6 +101,7 @@ impl Options {
             malloc_succeeds: false,
             strict: false,
             svcomp: None,
+            fail_fast: false,
             strategy: Strategy::Auto,
             max_k: None,
             timeout: Some(Duration::from_secs(120)),
@@ -136,24 +141,41 @@ pub struct Progress {
 
 /// A function that is told of progress. The default does nothing.
 #[derive(Clone, Default)]
-pub struct ProgressHook(Option<Arc<dyn Fn(Progress) + Send + Sync>>);
+pub struct ProgressHook {
+    progress: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
+    violation: Option<Arc<ViolationHook>>,
+}
+
+type ViolationHook = dyn Fn(&Property) + Send + Sync;
 
 impl ProgressHook {
     /// `hook` is called often and from any thread, so it should return quickly.
     pub fn new(hook: impl Fn(Progress) + Send + Sync + 'static) -> Self {
-        Self(Some(Arc::new(hook)))
+        Self { progress: Some(Arc::new(hook)), violation: None }
+    }
+
+    /// Also has `hook` called, from any thread, as soon as a property is found to be violated. Its trace
+    /// comes only with the report.
+    pub fn on_violation(self, hook: impl Fn(&Property) + Send + Sync + 'static) -> Self {
+        Self { violation: Some(Arc::new(hook)), ..self }
     }
 
     pub(crate) fn tell(&self, progress: Progress) {
-        if let Some(hook) = &self.0 {
+        if let Some(hook) = &self.progress {
             hook(progress);
+        }
+    }
+
+    pub(crate) fn announce(&self, violated: &Property) {
+        if let Some(hook) = &self.violation {
+            hook(violated);
         }
     }
 }
 
 impl std::fmt::Debug for ProgressHook {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        f.write_str(if self.0.is_some() { "ProgressHook(..)" } else { "ProgressHook(none)" })
+        f.write_str(if self.progress.is_some() { "ProgressHook(..)" } else { "ProgressHook(none)" })
     }
 }
 

@@ -25,10 +25,21 @@ function(llkind_add_test)
   endif()
   get_filename_component(harness "${arg_HARNESS}" ABSOLUTE)
 
-  # Never built: it only makes CMake write a command for the harness, with the flags that a user
-  # of the target gets. llkind-run.cmake adds those of the target's own commands.
+  # Never built: it only makes CMake write a command with the flags that a user of the target gets.
+  # Its source is an empty file, so that the harness and its main stay out of the project's database.
+  # llkind-run.cmake puts the harness in its place, and adds the flags of the target's own commands.
   string(MAKE_C_IDENTIFIER "llkind_${arg_NAME}" stub)
-  add_library(${stub} OBJECT EXCLUDE_FROM_ALL "${harness}")
+  set(folder "${CMAKE_CURRENT_BINARY_DIR}/llkind/${stub}")
+  get_filename_component(extension "${harness}" LAST_EXT)
+  set(empty "${folder}/empty${extension}")
+  file(CONFIGURE OUTPUT "${empty}" CONTENT "")
+  foreach(property IN ITEMS INCLUDE_DIRECTORIES COMPILE_DEFINITIONS COMPILE_OPTIONS COMPILE_FLAGS)
+    get_source_file_property(value "${harness}" ${property})
+    if(value)
+      set_property(SOURCE "${empty}" PROPERTY ${property} "${value}")
+    endif()
+  endforeach()
+  add_library(${stub} OBJECT EXCLUDE_FROM_ALL "${empty}")
   set_target_properties(${stub} PROPERTIES UNITY_BUILD OFF)
   foreach(property IN ITEMS INCLUDE_DIRECTORIES COMPILE_DEFINITIONS COMPILE_OPTIONS COMPILE_FEATURES)
     foreach(origin IN ITEMS ${property} INTERFACE_${property})
@@ -38,7 +49,6 @@ function(llkind_add_test)
   endforeach()
 
   # Libraries may be defined or linked later on, so they are collected at the very end.
-  set(folder "${CMAKE_CURRENT_BINARY_DIR}/llkind/${stub}")
   cmake_language(EVAL CODE "cmake_language(DEFER DIRECTORY [[${CMAKE_SOURCE_DIR}]]
     CALL _llkind_export_commands [[${folder}]] ${stub} [[${arg_TARGET}]])")
 
@@ -47,17 +57,19 @@ function(llkind_add_test)
   set(arguments "${harness}" ${arg_ENTRY} ${arg_OPTIONS} -- -UNDEBUG ${arg_CLANG_FLAGS})
   add_test(NAME "${arg_NAME}"
            COMMAND "${CMAKE_COMMAND}" "-DLLKIND=${LLKIND_EXECUTABLE}" "-DARGUMENTS=${arguments}"
-                   "-DDATABASE=${CMAKE_BINARY_DIR}/compile_commands.json" "-DFOLDER=${folder}"
+                   "-DBUILD=${CMAKE_BINARY_DIR}" "-DFOLDER=${folder}"
                    -P "${CMAKE_CURRENT_FUNCTION_LIST_DIR}/llkind-run.cmake"
            WORKING_DIRECTORY "${CMAKE_SOURCE_DIR}")
   set_tests_properties("${arg_NAME}" PROPERTIES LABELS llkind)
 endfunction()
 
 # Puts the given targets, and all that they link, into compile_commands.json, and lists them in
-# <folder>/targets, the given ones first.
+# <folder>/targets, the given ones first. <folder>/generators lists the targets whose build may make
+# a source or a header of theirs.
 function(_llkind_export_commands folder)
   set(pending ${ARGN})
   set(found "")
+  set(generators "")
   while(NOT pending STREQUAL "")
     list(POP_FRONT pending name)
     if(NOT TARGET "${name}")
@@ -71,6 +83,15 @@ function(_llkind_export_commands folder)
       continue()
     endif()
     list(APPEND found "${name}")
+    get_target_property(dependencies "${name}" MANUALLY_ADDED_DEPENDENCIES)
+    if(dependencies)
+      list(APPEND generators ${dependencies})
+    endif()
+    get_target_property(imported "${name}" IMPORTED)
+    get_target_property(sources "${name}" SOURCES)
+    if(sources AND NOT imported AND NOT name STREQUAL ARGV1)
+      list(APPEND generators "${name}")
+    endif()
     set_target_properties("${name}" PROPERTIES EXPORT_COMPILE_COMMANDS ON)
     foreach(property IN ITEMS LINK_LIBRARIES INTERFACE_LINK_LIBRARIES SOURCES)
       get_target_property(items "${name}" ${property})
@@ -83,4 +104,5 @@ function(_llkind_export_commands folder)
     endforeach()
   endwhile()
   file(WRITE "${folder}/targets" "${found}")
+  file(WRITE "${folder}/generators" "${generators}")
 endfunction()

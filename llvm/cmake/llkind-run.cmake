@@ -1,9 +1,22 @@
-# The command of a test that llkind_add_test has made: takes the entries of DATABASE that belong to
-# the targets listed in FOLDER, gives the harness its target's flags, and runs LLKIND on them with
-# ARGUMENTS.
+# The command of a test that llkind_add_test has made: builds the targets listed in FOLDER, takes their
+# entries from the database in BUILD, gives the harness its target's flags, and runs LLKIND on them
+# with ARGUMENTS.
 
 cmake_policy(VERSION 3.20)
 
+# Only a build makes generated sources and headers. Tests may run side by side, and builds may not.
+file(READ "${FOLDER}/generators" generators)
+if(NOT generators STREQUAL "")
+  file(LOCK "${BUILD}/CMakeFiles/llkind.lock")
+  execute_process(COMMAND "${CMAKE_COMMAND}" --build "${BUILD}" --target ${generators}
+                  RESULT_VARIABLE status OUTPUT_VARIABLE log ERROR_VARIABLE log)
+  file(LOCK "${BUILD}/CMakeFiles/llkind.lock" RELEASE)
+  if(NOT status EQUAL 0)
+    message("The build has failed, so generated files may be missing or out of date:\n${log}")
+  endif()
+endif()
+
+set(DATABASE "${BUILD}/compile_commands.json")
 file(READ "${FOLDER}/targets" targets)
 file(READ "${DATABASE}" database)
 
@@ -78,14 +91,17 @@ endforeach()
 if(NOT DEFINED harness)
   message(FATAL_ERROR "${DATABASE} has no command for the harness")
 endif()
-if(DEFINED shared)
-  # The target's flags come last, so that they win.
-  split_command("${harness}")
-  list(REMOVE_ITEM flags "" ${shared})
-  string(JOIN " " command "${compiler}" ${flags} ${shared})
-  string(REGEX MATCH "\"file\": [^\n]*\"" file "${harness}")
-  set(harness "{${directory} \"command\": \"${command}\", ${file}}")
+if(NOT DEFINED shared)
+  string(REGEX MATCH "\"directory\": [^\n]*" directory "${harness}")
 endif()
+# The target's flags come last, so that they win.
+split_command("${harness}")
+list(REMOVE_ITEM flags "" ${shared})
+string(JOIN " " command "${compiler}" ${flags} ${shared})
+string(REGEX REPLACE "([\\\"])" "\\\\\\1" file "${harness_file}")
+string(REPLACE "[" "\\u005b" file "${file}")
+string(REPLACE "]" "\\u005d" file "${file}")
+set(harness "{${directory} \"command\": \"${command}\", \"file\": \"${file}\"}")
 list(PREPEND selected "${harness}")
 list(JOIN selected ",\n" selected)
 file(WRITE "${FOLDER}/compile_commands.json" "[\n${selected}\n]\n")

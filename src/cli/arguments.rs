@@ -183,6 +183,9 @@ pub struct Verify {
     /// polyhedra adds polyhedral invariants, and auto uses every technique
     #[arg(long, value_name = "NAME", default_value = "auto", help_heading = "Search")]
     strategy: StrategyName,
+    /// End at the first violation
+    #[arg(long, help_heading = "Search")]
+    fail_fast: bool,
     /// The deepest k [default: 100; none for auto]
     #[arg(long, value_name = "N", help_heading = "Search")]
     max_k: Option<u32>,
@@ -236,7 +239,7 @@ pub struct Output {
     /// The format of the report on standard output
     #[arg(long, default_value = "text", help_heading = "Output")]
     pub format: Format,
-    /// In text, show each proved check and long lists in full
+    /// In text, show each property and invariant, and long lists in full
     #[arg(long, help_heading = "Output")]
     pub all: bool,
 }
@@ -329,6 +332,7 @@ impl Verify {
             StrategyName::Polyhedra => Strategy::Polyhedra,
             StrategyName::Auto => Strategy::Auto,
         };
+        options.fail_fast = self.fail_fast;
         options.max_k = self.max_k;
         options.timeout = match self.timeout {
             Some(limit) => Some(limit).filter(|limit| !limit.is_zero()),

@@ -1,5 +1,6 @@
 //! The command line: flags in, a report and an exit code out. It uses only the public API.
 
+mod address_space;
 mod arguments;
 mod manuals;
 mod process;
@@ -67,7 +68,11 @@ fn verify(arguments: &Verify) -> Result<Outcome, Error> {
         return Ok(Outcome::success(process::printable_lines(&llkind::show(&options, stage)?)));
     }
     process::interrupt_on_signals(&options.interrupt)?;
-    let status = StatusLine::new();
+    address_space::prepare(|| {
+        let report = Report::stopped(&options, address_space::CAUSE);
+        present(&report, &arguments.output).text
+    });
+    let status = StatusLine::new("reading the input");
     options.progress = status.hook();
     let report = llkind::verify(&options);
     status.clear();

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use anstream::{AutoStream, ColorChoice};
 use anstyle::AnsiColor;
 use llkind::{Error, Verdict};
-use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 use signal_hook::iterator::Signals;
 
 /// 0, 5, 6 and 10 mean what they do for CBMC.
@@ -48,13 +48,15 @@ pub fn report_panics() {
     }));
 }
 
-/// Makes Ctrl-C and SIGTERM set `interrupt`. Another, if that has not helped, ends the process.
+/// Makes Ctrl-C, SIGTERM and SIGHUP set `interrupt`. Another, if that has not helped, ends the process.
 pub fn interrupt_on_signals(interrupt: &Arc<AtomicBool>) -> Result<(), Error> {
     /// One request may arrive twice: `timeout` signals the process, and then its group.
     const ECHO: Duration = Duration::from_secs(1);
     let watch = || {
-        let mut signals = Signals::new([SIGINT, SIGTERM])?;
-        for signal in [SIGINT, SIGTERM] {
+        let hangup = (!is_ignored(SIGHUP)).then_some(SIGHUP);
+        let handled: Vec<_> = [SIGINT, SIGTERM].into_iter().chain(hangup).collect();
+        let mut signals = Signals::new(&handled)?;
+        for signal in handled {
             signal_hook::flag::register(signal, interrupt.clone())?;
         }
         std::thread::Builder::new().spawn(move || {
@@ -65,6 +67,16 @@ pub fn interrupt_on_signals(interrupt: &Arc<AtomicBool>) -> Result<(), Error> {
         })
     };
     watch().map(drop).map_err(|error| Error::Fault(format!("cannot handle signals: {error}")))
+}
+
+/// As SIGHUP is under `nohup`.
+fn is_ignored(signal: libc::c_int) -> bool {
+    // SAFETY: zeros are a valid `sigaction`, and with no new action the call only reads the old one.
+    unsafe {
+        let mut action: libc::sigaction = std::mem::zeroed();
+        libc::sigaction(signal, std::ptr::null(), &mut action);
+        action.sa_sigaction == libc::SIG_IGN
+    }
 }
 
 /// Whether standard output is a terminal, unless `NO_COLOR` or `CLICOLOR_FORCE` says otherwise.
@@ -89,6 +101,9 @@ pub fn finish(text: &str, code: Exit) -> ! {
 }
 
 pub fn fail(error: &Error) -> ! {
+    if !matches!(error, Error::Input(_)) {
+        super::address_space::end_if_exhausted();
+    }
     let (heading, advice, code) = match error {
         Error::Input(_) => ("error", "", Exit::WrongInput),
         _ => (

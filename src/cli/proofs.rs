@@ -9,7 +9,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::time::{Duration, Instant};
 
-use llkind::{Error, Options, ProofOutcome, Report};
+use llkind::{Error, Options, ProofOutcome, Report, Verdict};
 use wait_timeout::ChildExt;
 
 use super::arguments::Proofs;
@@ -46,7 +46,12 @@ pub fn run(arguments: &Proofs) -> Result<Outcome, Error> {
     }
     process::interrupt_on_signals(&options.interrupt)?;
     let outcomes = verify_all(&options, &folders, &own);
-    Ok(present(&Report::of_proofs(&options, &folders, outcomes), &arguments.verify.output))
+    let skipped = own.len() - outcomes.len();
+    let mut report = Report::of_proofs(&options, &folders, outcomes);
+    if skipped > 0 {
+        report.warnings.push(format!("--fail-fast has left out {skipped} of the proofs"));
+    }
+    Ok(present(&report, &arguments.verify.output))
 }
 
 fn for_folder(options: &Options, folder: &Path) -> Options {
@@ -61,6 +66,10 @@ fn alone(options: Options, folder: &Path, refute_end: bool) -> Result<Outcome, E
     let mut options = for_folder(&options, folder);
     options.refute_end = refute_end;
     process::interrupt_on_signals(&options.interrupt)?;
+    super::address_space::prepare(|| {
+        let report = Report::stopped(&options, super::address_space::CAUSE);
+        serde_json::json!({"Ok": report}).to_string()
+    });
     let report = llkind::verify(&options).map_err(|error| match error {
         Error::Input(cause) => cause,
         error => format!("internal error: {error}"),
@@ -98,24 +107,27 @@ fn verify_all(options: &Options, folders: &[PathBuf], own: &[usize]) -> Vec<Proo
     let cores =
         options.jobs.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
     let workers = cores.min(own.len()).max(1);
-    let begun = Instant::now();
     let next = AtomicUsize::new(0);
     let outcomes = Mutex::new(Vec::new());
-    let status = StatusLine::new();
-    let show = || {
-        let done = outcomes.lock().map_or(0, |done| done.len());
-        let elapsed = begun.elapsed();
-        status.say(
-            elapsed,
-            &format!("{done} of {} proofs done, {:.1} s", own.len(), elapsed.as_secs_f64()),
-        );
-    };
+    let names = llkind::proof_names(folders);
+    let progress = |done: usize| format!("{done} of {} proofs done", own.len());
+    let status = StatusLine::new(&progress(0));
     let work = || {
         while let Some(&index) = own.get(next.fetch_add(1, Relaxed)) {
             let start = Instant::now();
-            let report = in_child(&folders[index], cores / workers, &options.interrupt, &show);
+            let report = in_child(&folders[index], cores / workers, &options.interrupt);
+            let mut properties = report.iter().flat_map(|report| &report.properties);
+            if let Some(violated) = properties.find(|it| it.verdict == Verdict::Violated) {
+                status.announce(&format!("{}/{}", names[index], violated.id), violated);
+                if options.fail_fast {
+                    next.store(own.len(), Relaxed);
+                    options.interrupt.store(true, Relaxed);
+                }
+            }
             let outcome = ProofOutcome { index, report, seconds: start.elapsed().as_secs_f64() };
-            outcomes.lock().expect("a panic ends the process").push(outcome);
+            let mut outcomes = outcomes.lock().expect("a panic ends the process");
+            outcomes.push(outcome);
+            status.say(progress(outcomes.len()));
         }
     };
     std::thread::scope(|scope| (0..workers).for_each(|_| _ = scope.spawn(work)));
@@ -126,12 +138,7 @@ fn verify_all(options: &Options, folders: &[PathBuf], own: &[usize]) -> Vec<Proo
 }
 
 /// The child gets this call's own arguments, and so reads the same options.
-fn in_child(
-    folder: &Path,
-    cores: usize,
-    interrupt: &AtomicBool,
-    tick: &dyn Fn(),
-) -> Result<Report, String> {
+fn in_child(folder: &Path, cores: usize, interrupt: &AtomicBool) -> Result<Report, String> {
     if interrupt.load(Relaxed) {
         return Err("the run was interrupted".into());
     }
@@ -148,7 +155,6 @@ fn in_child(
             if let Some(status) = child.wait_timeout(POLL)? {
                 break status;
             }
-            tick();
             if interrupt.load(Relaxed) && !std::mem::replace(&mut is_told, true) {
                 // SAFETY: the child has not been waited for, so its id is still its own.
                 unsafe { libc::kill(child.id() as libc::pid_t, libc::SIGTERM) };

@@ -6,11 +6,11 @@ use std::time::Duration;
 
 use super::Settings;
 use super::limits::End;
-use crate::bits::Bits;
 use crate::budget;
 use crate::execute::Trace;
+use crate::guess::explain::FailingState;
 use crate::kernel::{Invariants, Proof};
-use crate::program::{Cut, GoalId, GoalKind, Program, Script, Slot};
+use crate::program::{GoalId, GoalKind, Program, Script};
 
 /// Older suggestions make way for newer ones.
 const SUGGESTIONS: usize = 8;
@@ -43,7 +43,7 @@ pub struct Doubts {
     /// The solver found a failing run that the interpreter could not follow.
     pub unconfirmed: bool,
     /// States from which the inductive step fails.
-    pub induction_states: Vec<(Cut, Vec<(Slot, Bits)>)>,
+    pub induction_states: Vec<FailingState>,
     /// How many invariants those states satisfy, so that the best informed stay.
     pub informed: usize,
 }
@@ -78,6 +78,14 @@ impl Findings {
         self.goals.values().filter(|status| matches!(status, Status::Open(_))).count()
     }
 
+    pub fn standing(&self) -> Standing {
+        let violated = self.goals.iter().filter(|(_, status)| status.is_violated());
+        Standing {
+            decided: self.goals.len() - self.count_open(),
+            violated: violated.map(|(goal, _)| *goal).collect(),
+        }
+    }
+
     /// They count only once [`crate::kernel::verdict`] has judged them.
     pub fn proofs(&self) -> impl Iterator<Item = &Proof> {
         self.goals.values().filter_map(|status| match status {
@@ -85,6 +93,13 @@ impl Findings {
             _ => None,
         })
     }
+}
+
+/// How far the work has come.
+pub struct Standing {
+    /// How many goals are.
+    pub decided: usize,
+    pub violated: Vec<GoalId>,
 }
 
 pub struct Board {
@@ -174,6 +189,14 @@ impl Board {
         }
     }
 
+    /// How many invariants the goal's failing states satisfy, if it has such states.
+    pub fn informed(&self, goal: GoalId) -> Option<usize> {
+        match self.lock().findings.goals.get(&goal)? {
+            Status::Open(doubts) if !doubts.induction_states.is_empty() => Some(doubts.informed),
+            _ => None,
+        }
+    }
+
     pub fn note_depth(&self, k: u32) {
         let mut state = self.lock();
         state.deepest = state.deepest.max(k);
@@ -234,10 +257,10 @@ impl Board {
         self.lock().workers == 1
     }
 
-    /// The number of goals decided, and the deepest k.
-    pub fn progress(&self) -> (usize, u32) {
+    /// With the deepest k.
+    pub fn progress(&self) -> (Standing, u32) {
         let state = self.lock();
-        (state.findings.goals.len() - state.findings.count_open(), state.deepest)
+        (state.findings.standing(), state.deepest)
     }
 
     pub fn findings(&self) -> Findings {

@@ -21,8 +21,8 @@ use std::time::Duration;
 
 use anyhow::{Result, bail};
 
-pub use board::{Doubts, Findings, Status};
-pub use limits::{End, Limits, peak_memory_mib};
+pub use board::{Doubts, Findings, Standing, Status};
+pub use limits::{End, Limits, peak_memory_mib, stack_bytes};
 pub use strengthen::infer_invariants;
 pub use technique::{check_names, name_of};
 
@@ -36,12 +36,12 @@ use crate::kernel::Records;
 use crate::options::Strategy;
 use crate::program::{GoalId, Program};
 
-/// Deep enough for the memories and terms of long runs. Only what is used takes up memory.
-const STACK_BYTES: usize = 128 << 20;
 /// With this many goals, as in a library, most are easy and some are sure to need invariants.
 const MANY_GOALS: usize = 24;
 /// How often the limits are looked at, and progress is told.
 const POLL: Duration = Duration::from_millis(20);
+
+const NO_THREAD: &str = "cannot start a thread";
 
 #[derive(Clone)]
 pub struct Settings {
@@ -70,13 +70,13 @@ struct Job {
 }
 
 /// Decides the open goals of `known`, which is what has been found of the program so far. `tell` is
-/// given the number of goals decided and the deepest k, again and again.
+/// given the standing and the deepest k, again and again.
 pub fn decide(
     program: &Arc<Program>,
     known: Findings,
     settings: &Settings,
     limits: &Limits,
-    tell: &dyn Fn(usize, u32),
+    tell: &dyn Fn(Standing, u32),
 ) -> Result<(Findings, End)> {
     let (mut findings, end) = if known.count_open() == 0 {
         (known, End::Finished)
@@ -102,7 +102,7 @@ fn supervise(
     settings: &Settings,
     techniques: &'static [Technique],
     limits: &Limits,
-    tell: &dyn Fn(usize, u32),
+    tell: &dyn Fn(Standing, u32),
 ) -> Result<(Findings, End)> {
     resume(program, Findings::open(goals), settings, techniques, limits, tell)
 }
@@ -113,7 +113,7 @@ fn resume(
     settings: &Settings,
     techniques: &'static [Technique],
     limits: &Limits,
-    tell: &dyn Fn(usize, u32),
+    tell: &dyn Fn(Standing, u32),
 ) -> Result<(Findings, End)> {
     let units = Units::new(program, settings);
     let techniques: Vec<&Technique> =
@@ -141,8 +141,8 @@ fn resume(
         if limits.effort.is_some_and(|effort| job.cores.total_time() > effort) {
             break End::Timeout;
         }
-        let (decided, k) = job.board.progress();
-        tell(decided, k);
+        let (standing, k) = job.board.progress();
+        tell(standing, k);
     };
     // A technique that is deep in the solver may take a while to notice. Nobody waits for it.
     job.cores.close();
@@ -150,7 +150,10 @@ fn resume(
     for (name, time) in job.cores.times() {
         *findings.times.entry(name).or_default() += time;
     }
-    match &findings.fault {
+    match findings.fault.take() {
+        Some(fault) if fault.starts_with(NO_THREAD) && limits::address_space().is_some() => {
+            Ok((findings, End::AddressSpace))
+        }
         Some(fault) => bail!("{fault}"),
         None => Ok((findings, end)),
     }
@@ -190,7 +193,7 @@ impl Job {
         work: impl FnOnce(&Arc<Self>) + Send + 'static,
     ) {
         let job = self.clone();
-        let started = thread::Builder::new().stack_size(STACK_BYTES).spawn(move || {
+        let started = thread::Builder::new().stack_size(stack_bytes()).spawn(move || {
             worker.run(name, || {
                 let panic = catch_unwind(AssertUnwindSafe(|| work(&job))).err();
                 job.board.remove_worker(
@@ -199,7 +202,7 @@ impl Job {
             });
         });
         if let Err(error) = started {
-            self.board.remove_worker(Some(format!("{name}: cannot start a thread: {error}")));
+            self.board.remove_worker(Some(format!("{NO_THREAD} for {name}: {error}")));
         }
     }
 }

@@ -30,6 +30,34 @@ pub fn check_apart(outputs: &[(&str, &Path)], inputs: &[PathBuf]) -> Result<()> 
     Ok(())
 }
 
+/// Where a shard's evidence goes. The first shard to write to `path` keeps it, and says so in a hidden
+/// file beside it. Each other one gets a name with its number, such as `bug.2-of-4.c`.
+pub fn for_shard(path: &Path, shard: Option<(u32, u32)>) -> Result<PathBuf> {
+    let (Some((index, count @ 2..)), Some(name), false) =
+        (shard, path.file_name(), is_stream(path))
+    else {
+        return Ok(path.to_owned());
+    };
+    let own = format!("{index}-of-{count}");
+    let claim = path.with_file_name(format!("{PREFIX}{}.of-{count}", name.display()));
+    let mut draft = draft_file(&claim).with_context(|| cannot_write(path))?;
+    draft.write_all(own.as_bytes()).with_context(|| cannot_write(path))?;
+    // Shards may run at once. Whoever gets the name, the file says who that was.
+    _ = draft.persist_noclobber(&claim);
+    if fs::read_to_string(&claim).is_ok_and(|owner| owner == own) {
+        return Ok(path.to_owned());
+    }
+    let extension = path.extension().map(|it| format!(".{}", it.display())).unwrap_or_default();
+    Ok(path.with_extension(own + &extension))
+}
+
+/// Whether there was no room for a file.
+pub fn is_full(error: &anyhow::Error) -> bool {
+    use io::ErrorKind::{FileTooLarge, QuotaExceeded, StorageFull};
+    let kind = error.downcast_ref::<io::Error>().map(io::Error::kind);
+    matches!(kind, Some(StorageFull | QuotaExceeded | FileTooLarge))
+}
+
 /// Whether replacing `outer` replaces `inner`, by any name.
 fn covers(outer: &Path, inner: &Path) -> bool {
     let identity = |path| fs::metadata(path).ok().map(|meta| (meta.dev(), meta.ino()));

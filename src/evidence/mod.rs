@@ -16,16 +16,20 @@ pub use certificate::{Audit, Obligation, Proofs, StockSolver, check_certificate}
 use crate::input::{SourceFile, Task};
 use crate::options::Options;
 use crate::program::Program;
-use crate::report::{Property, Report, Trace, Verdict};
+use crate::report::{LOST_EVIDENCE, Property, Report, Trace, Verdict};
+
+/// Gives the path to write to. It is asked only once there is something to write.
+type Place<'a> = &'a dyn Fn() -> Result<PathBuf>;
 
 /// Refuses, before any work is done, to write where it would fail or do harm.
 pub fn check_destinations(options: &Options, task: &Task) -> Result<()> {
     let inputs = options.inputs.iter().chain(&task.inputs).chain(&task.property_file);
     protect(options, &inputs.cloned().collect::<Vec<_>>())?;
-    for file in options.replay.iter().chain(&options.witness) {
-        destination::check_file(file)?;
-    }
-    options.certificate.as_deref().map_or(Ok(()), certificate::check_folder)
+    let files = options.replay.iter().chain(&options.witness).map(|it| destination::check_file(it));
+    let folder = options.certificate.as_deref().map(certificate::check_folder);
+    // There may be room by the end, and the verdict is worth having without.
+    let refusal = files.chain(folder).filter_map(Result::err).find(|it| !destination::is_full(it));
+    refusal.map_or(Ok(()), Err)
 }
 
 /// Writes what the options ask for, and says so in the report. `programs` has each entry's program.
@@ -43,24 +47,39 @@ pub fn write(
     // Only now is it known which headers and listed files the inputs drew in.
     let sources = sources(report, programs);
     protect(options, &sources)?;
+    let place = |flag, path: &Path| {
+        let path = destination::for_shard(path, options.shard)?;
+        destination::check_apart(&[(flag, &path)], &sources)?;
+        Ok(path)
+    };
     let mut notes = Vec::new();
     if let Some(path) = &options.replay {
-        notes.push(write_replay(path, task, compiled, programs, report, &sources)?);
+        let place = || place("--replay", path);
+        notes.push(write_replay(path, &place, task, compiled, programs, report, &sources));
     }
     if let Some(path) = &options.witness {
-        notes.push(write_witness(path, task, programs, report)?);
+        notes.push(write_witness(path, &|| place("--witness", path), task, programs, report));
     }
     if let Some(path) = &options.certificate {
         let others: Vec<_> =
             options.inputs.iter().chain(&task.property_file).chain(&sources).collect();
-        notes.push(certificate::write(path, report, proofs, &others)?);
+        let place = || place("--certificate", path);
+        notes.push(certificate::write(path, &place, report, proofs, &others));
     }
-    report.evidence = notes;
+    for note in notes {
+        match note {
+            Err(error) if error.is::<std::io::Error>() => {
+                report.warnings.push(format!("{LOST_EVIDENCE}{error:#}"));
+            }
+            note => report.evidence.push(note?),
+        }
+    }
     Ok(())
 }
 
 fn write_replay(
     path: &Path,
+    place: Place,
     task: &Task,
     compiled: &[SourceFile],
     programs: &[(&str, &Program)],
@@ -71,6 +90,8 @@ fn write_replay(
     let Some((property, trace)) = first_violation(report) else {
         return Ok(format!("{name} was not written, as no property is violated"));
     };
+    let path = &place()?;
+    let name = path.display();
     let program = programs.iter().find(|(entry, _)| *entry == property.entry);
     let (_, program) = program.with_context(|| format!("no program for {}", property.entry))?;
     let harness =
@@ -105,6 +126,7 @@ fn write_replay(
 
 fn write_witness(
     path: &Path,
+    place: Place,
     task: &Task,
     programs: &[(&str, &Program)],
     report: &Report,
@@ -120,6 +142,8 @@ fn write_witness(
     if violation.is_some_and(|(property, _)| property.location.line == 0) {
         return Ok(format!("{name} was not written, as the failure has no line: compile with -g"));
     }
+    let path = &place()?;
+    let name = path.display();
     destination::write_file(path, witness::witness(report, violation, task, program.target)?)?;
     Ok(match violation {
         Some((Property { id, location, .. }, _)) => {

@@ -13,13 +13,25 @@ const INDEX: &str = "_j";
 pub struct Describer<'a> {
     pub program: &'a Program,
     pub cut: &'a Cut,
-    /// Whether the text must compile at the loop and mean the same there. Fewer facts have one.
-    pub compiles: bool,
+    pub dialect: Dialect,
+}
+
+/// Fewer facts have a text in the dialects that must compile.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Dialect {
+    Report,
+    /// Plain C that means the same at the loop.
+    Witness,
+    /// C with `llkind.h`, as a person would write it at the loop. Its arithmetic may wrap.
+    Hint,
 }
 
 impl Describer<'_> {
     /// `None` if the fact speaks of something without a name.
     pub fn describe(self, fact: &Fact) -> Option<String> {
+        if fact.is_universal() && self.dialect != Dialect::Report {
+            return None;
+        }
         let text = self.fact(fact, false)?;
         Some(if fact.is_universal() { format!("for all {INDEX}: {text}") } else { text })
     }
@@ -33,17 +45,27 @@ impl Describer<'_> {
             }
             Fact::NonNegative(p) => self.inequality(p),
             Fact::Multiple(p, modulus) => match modulus.trailing_zeros() {
-                Some(bits @ (8 | 16 | 32 | 64)) if modulus.bits() == bits + 1 && !self.compiles => {
-                    self.equation(p, equal, &|side| format!("(uint{bits}_t)({side})"))
+                Some(bits @ (8 | 16 | 32 | 64))
+                    if modulus.bits() == bits + 1 && self.dialect != Dialect::Witness =>
+                {
+                    if self.dialect == Dialect::Hint && self.wraps_at(p, bits) {
+                        return self.equation(p, equal, &|side| side);
+                    }
+                    let ty = self.unsigned_type(bits);
+                    self.equation(p, equal, &|side| match side.parse::<u8>() {
+                        Ok(_) => side,
+                        Err(_) => format!("({ty}){}", grouped(side)),
+                    })
                 }
-                _ if modulus.bits() > 62 && self.compiles => None,
+                _ if modulus.bits() > 62 && self.dialect != Dialect::Report => None,
                 _ => Some(format!("{} % {modulus} {equal} 0", grouped(self.sum(p)?))),
             },
             Fact::IsNull(slot) => Some(format!("{} {equal} 0", self.name(slot)?)),
-            Fact::SameObject(..) if self.compiles => None,
+            Fact::SameObject(..) if self.dialect == Dialect::Witness => None,
             Fact::SameObject(a, b) => {
                 let not = if negated { "!" } else { "" };
-                Some(format!("{not}same_object({}, {})", self.name(a)?, self.name(b)?))
+                let prefix = self.prefix();
+                Some(format!("{not}{prefix}same_object({}, {})", self.name(a)?, self.name(b)?))
             }
             Fact::FloatBound { slot, bound, upper } => {
                 let bound = match slot.ty(&self.cut.path, self.program)? {
@@ -57,6 +79,32 @@ impl Describer<'_> {
             Fact::Not(fact) => self.fact(fact, !negated),
             Fact::Any(facts) => self.joined(facts, !negated, negated),
             Fact::All(facts) => self.joined(facts, negated, negated),
+        }
+    }
+
+    /// What the names of functions such as `offset` start with.
+    fn prefix(self) -> &'static str {
+        if self.dialect == Dialect::Hint { "__llkind_" } else { "" }
+    }
+
+    /// Whether C computes the polynomial modulo 2^`bits` without a cast.
+    fn wraps_at(self, p: &Polynomial, bits: u64) -> bool {
+        let is_unsigned = |quantity: &Quantity| {
+            let Quantity::Slot { slot, .. } = quantity else { return false };
+            let ty = slot.source_type(&self.cut.path, self.program);
+            matches!(ty, Some(SourceType::Int { bytes, signed: false }) if u64::from(bytes) * 8 == bits)
+        };
+        bits >= 32 && p.quantities().all(is_unsigned)
+    }
+
+    /// A hint cannot count on `stdint.h`.
+    fn unsigned_type(self, bits: u64) -> String {
+        match bits {
+            32 if self.dialect == Dialect::Hint && self.program.target.pointer_bits >= 32 => {
+                "unsigned".into()
+            }
+            _ if self.dialect == Dialect::Hint => format!("__UINT{bits}_TYPE__"),
+            _ => format!("uint{bits}_t"),
         }
     }
 
@@ -102,7 +150,7 @@ impl Describer<'_> {
     }
 
     fn sum(self, p: &Polynomial) -> Option<String> {
-        if self.compiles && !self.fits_long_long(p) {
+        if self.dialect == Dialect::Witness && !self.fits_long_long(p) {
             return None;
         }
         let mut terms: Vec<(&Monomial, &BigInt)> = p.terms().collect();
@@ -140,10 +188,13 @@ impl Describer<'_> {
         bound <= BigInt::one() << 63
     }
 
-    fn quantity(self, quantity: &Quantity) -> Option<String> {
+    pub fn quantity(self, quantity: &Quantity) -> Option<String> {
         let path = &self.cut.path;
         let (slot, signed) = match quantity {
             Quantity::Index => return Some(INDEX.into()),
+            Quantity::Element { initial: true, .. } if self.dialect != Dialect::Report => {
+                return None;
+            }
             Quantity::Element { base, offset, bits, initial, .. } => {
                 let suffix = if *initial { "#init" } else { "" };
                 return Some(self.element(base, offset, *bits)? + suffix);
@@ -152,10 +203,11 @@ impl Describer<'_> {
         };
         let name = self.name(slot)?;
         let name = match (slot.ty(path, self.program)?, slot.source_type(path, self.program)) {
-            _ if matches!(slot, Slot::Size(_)) => name,
+            _ if matches!(slot, Slot::Size(_)) => format!("{}{name}", self.prefix()),
             (Type::Pointer, _) if name.starts_with('&') => "0".into(),
-            (Type::Pointer, _) => format!("offset({name})"),
-            (Type::Int(bits), Some(SourceType::Float(_))) if !self.compiles => {
+            (Type::Pointer, _) if self.dialect == Dialect::Witness => return None,
+            (Type::Pointer, _) => format!("{}offset({name})", self.prefix()),
+            (Type::Int(bits), Some(SourceType::Float(_))) if self.dialect == Dialect::Report => {
                 format!("bits{bits}({name})")
             }
             (Type::Int(_), Some(SourceType::Int { signed: declared, .. }))
@@ -164,13 +216,14 @@ impl Describer<'_> {
                 name
             }
             (Type::Int(_), Some(SourceType::Bool)) => name,
-            _ if self.compiles => return None,
+            (Type::Int(_), Some(SourceType::Int { .. })) if self.dialect == Dialect::Hint => name,
+            _ if self.dialect != Dialect::Report => return None,
             (Type::Int(bits), Some(_)) => {
                 format!("({}int{bits}_t){name}", if signed { "" } else { "u" })
             }
             (Type::Int(_), None) => name,
         };
-        Some(if self.compiles { format!("(long long){name}") } else { name })
+        Some(if self.dialect == Dialect::Witness { format!("(long long){name}") } else { name })
     }
 
     fn element(self, base: &Slot, offset: &Polynomial, bits: u32) -> Option<String> {
@@ -182,21 +235,57 @@ impl Describer<'_> {
                 ty: Type::Int(bits),
             });
         }
-        let name = self.name(base)?;
-        let bytes = BigInt::from(bits.div_ceil(8));
-        let name = name.strip_prefix('&').unwrap_or(&name);
-        if offset.terms().any(|(_, coefficient)| !(coefficient % &bytes).is_zero()) {
-            return Some(format!("*(int{bits}_t *)((char *){name} + {})", self.sum(offset)?));
+        let pointer = self.name(base)?;
+        let bytes = u64::from(bits.div_ceil(8));
+        if let Some((name, _)) = self.member(base, offset, bytes) {
+            return Some(name);
         }
-        let index = offset.terms().map(|(monomial, c)| (monomial.clone(), c / &bytes)).collect();
-        Some(format!("{name}[{}]", self.sum(&index)?))
-    }
-
-    fn name(self, slot: &Slot) -> Option<String> {
-        if self.compiles && !self.is_in_scope(slot) {
+        if self.dialect != Dialect::Report {
             return None;
         }
-        slot.name(&self.cut.path, self.program)
+        match divided(offset, bytes) {
+            Some(index) => Some(format!("((int{bits}_t *){pointer})[{}]", self.sum(&index)?)),
+            None => Some(format!("*(int{bits}_t *)((char *){pointer} + {})", self.sum(offset)?)),
+        }
+    }
+
+    /// The name and type of the bytes at an offset that varies, such as `pool->slots[i + 1].key`. They
+    /// are found as those at its constant part, with one subscript then made to vary.
+    pub fn member(
+        self,
+        base: &Slot,
+        offset: &Polynomial,
+        bytes: u64,
+    ) -> Option<(String, SourceType)> {
+        let constant = offset.coefficient(&Monomial::new());
+        let varying = offset.clone() - Polynomial::constant(constant.clone());
+        let element = base.element(constant.try_into().ok()?, bytes, &self.cut.path, self.program);
+        element.into_iter().find_map(|it| {
+            let index = divided(&varying, it.stride)? + Polynomial::constant(it.index);
+            Some((format!("{}[{}]{}", it.array, self.sum(&index)?, it.member), it.ty))
+        })
+    }
+
+    pub fn name(self, slot: &Slot) -> Option<String> {
+        let can_be_named = match self.dialect {
+            Dialect::Report => true,
+            Dialect::Witness => self.is_in_scope(slot),
+            Dialect::Hint => self.starts_in_scope(slot),
+        };
+        slot.name(&self.cut.path, self.program).filter(|_| can_be_named)
+    }
+
+    /// Whether it is a variable in scope, or is reached from one.
+    fn starts_in_scope(self, slot: &Slot) -> bool {
+        match slot {
+            Slot::Global(_) => true,
+            Slot::Size(base) => self.starts_in_scope(base),
+            Slot::Cell { base, .. } => {
+                self.starts_in_scope(base)
+                    && slot.source_type(&self.cut.path, self.program).is_some()
+            }
+            _ => self.is_in_scope(slot),
+        }
     }
 
     /// Only variables count: reading through a pointer could be undefined where the fact holds.
@@ -236,6 +325,14 @@ impl Describer<'_> {
             _ => false,
         }
     }
+}
+
+/// `None` if that leaves a remainder.
+fn divided(p: &Polynomial, divisor: u64) -> Option<Polynomial> {
+    let share = |(monomial, coefficient): (&Monomial, &BigInt)| {
+        (coefficient % divisor).is_zero().then(|| (monomial.clone(), coefficient / divisor))
+    };
+    p.terms().map(share).collect()
 }
 
 /// `positive - negative + constant`.

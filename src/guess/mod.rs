@@ -5,6 +5,7 @@
 
 mod containment;
 mod describe;
+pub mod explain;
 mod inference;
 mod lifted;
 mod polyhedra;
@@ -13,6 +14,6 @@ mod sampler;
 mod search;
 
 pub use containment::{contain, is_panic_contained, panic_message};
-pub use describe::Describer;
+pub use describe::{Describer, Dialect};
 pub use inference::{Character, Inference, PROPOSERS, Proposer, Turn};
 pub use search::Search;

@@ -55,7 +55,7 @@ pub fn drain<const N: usize>(
 /// Ctrl-C reaches the whole process group, and may end the child before we have noticed it.
 pub fn check_interrupted(status: ExitStatus) -> Result<(), Stopped> {
     match status.signal() {
-        Some(libc::SIGINT | libc::SIGTERM) => Err(Stopped),
+        Some(libc::SIGINT | libc::SIGTERM | libc::SIGHUP) => Err(Stopped),
         _ => Ok(()),
     }
 }

@@ -54,7 +54,7 @@ pub fn gather(task: &Task, stop: Stop) -> Result<Gathered> {
     }
     if !gathered.sources.is_empty() {
         gathered.leave_out_included();
-        gathered.share_target();
+        gathered.share_target(task);
         let has_pattern =
             task.functions.iter().any(|it| it.contains(['*', '?']) && it != ALL_PUBLIC);
         gathered
@@ -174,10 +174,17 @@ impl Gathered {
         self.compile(task, stop).map(|()| true)
     }
 
-    /// A harness that no database lists must lay out its types as the build does.
-    fn share_target(&mut self) {
+    /// A harness that no database lists must lay out its types as the build does, and find its headers.
+    fn share_target(&mut self, task: &Task) {
+        // The user's own folders stay ahead of the build's.
+        let own = task.clang_flags.iter().filter(|flag| flag.len() > 2 && flag.starts_with("-I"));
+        let mut include_path = self.build.include_path.concat();
+        if !include_path.is_empty() {
+            include_path.splice(..0, own.map(Into::into));
+        }
         for (index, (_, source)) in self.sources.iter_mut().enumerate() {
             if !self.listed_sources.contains(&index) {
+                source.flags.extend(include_path.iter().cloned());
                 source.flags.extend(self.build.program_flags.iter().flatten().cloned());
             }
         }

@@ -44,7 +44,7 @@ pub use pattern::{matches_pattern, matches_symbol};
 pub use proof::find as find_proofs;
 pub use stop::{Stop, Stopped};
 pub use task::Task;
-pub use text::{decode, read_text};
+pub use text::{decode, read_text, read_unicode};
 pub use version::llvm_version;
 
 /// The string attribute of functions that our own Clang run made from C.

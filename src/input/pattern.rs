@@ -1,4 +1,8 @@
-//! The patterns of `--entry`.
+//! The patterns of `--entry`, and of file names in task definitions.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, ensure};
 
 use crate::symbols;
 
@@ -28,6 +32,35 @@ pub fn matches_pattern(pattern: &str, name: &str) -> bool {
             }
         }
     }
+}
+
+/// The files that a pattern names from a folder, in the order of their names. As in a shell, `*` and `?`
+/// match neither a slash nor a leading dot.
+pub fn matching_files(folder: &Path, pattern: &str) -> Result<Vec<PathBuf>> {
+    let literal = folder.join(pattern);
+    if !pattern.contains(['*', '?']) || literal.exists() {
+        return Ok(vec![literal]);
+    }
+    let mut paths = vec![folder.to_owned()];
+    for part in Path::new(pattern).iter().filter_map(|part| part.to_str()) {
+        paths = paths.iter().flat_map(|path| matching_entries(path, part)).collect();
+    }
+    paths.retain(|path| path.is_file());
+    paths.sort();
+    ensure!(!paths.is_empty(), "no file matches {}", literal.display());
+    Ok(paths)
+}
+
+fn matching_entries(folder: &Path, pattern: &str) -> Vec<PathBuf> {
+    if !pattern.contains(['*', '?']) {
+        return vec![folder.join(pattern)];
+    }
+    let entries = Path::new(".").join(folder).read_dir().into_iter().flatten().flatten();
+    let names = entries.map(|entry| entry.file_name()).filter(|name| {
+        let name = name.to_string_lossy();
+        matches_pattern(pattern, &name) && (pattern.starts_with('.') || !name.starts_with('.'))
+    });
+    names.map(|name| folder.join(name)).collect()
 }
 
 #[cfg(test)]

@@ -19,7 +19,7 @@ pub fn read(path: &Path) -> Result<PropertyFile> {
 fn parse(text: &str) -> Result<PropertyFile> {
     let mut entries = Vec::new();
     let mut formulas = Vec::new();
-    for line in text.lines().map(str::trim).filter(|line| !line.is_empty()) {
+    for line in text.split(['\n', '\r']).map(str::trim).filter(|line| !line.is_empty()) {
         let dense: String = line.split_whitespace().collect();
         let (entry, formula) = split(&dense).with_context(|| {
             format!("expected `CHECK( init(main()), LTL(...) )`, found {:?}", excerpt(line))

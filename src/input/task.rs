@@ -1,5 +1,6 @@
 //! What is to be verified, once task definitions and property files have had their say.
 
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering;
 use std::time::Instant;
@@ -9,13 +10,17 @@ use yaml_rust2::parser::Parser;
 use yaml_rust2::{Event, Yaml, YamlLoader};
 
 use super::instrument::Requested;
+use super::pattern::matching_files;
 use super::proof::{Proof, is_proof_folder};
 use super::property_file::{self, PropertyFile};
 use super::text;
 use crate::options::{ContractRules, DataModel, Options, Rules};
 
-const MAX_YAML_DEPTH: u32 = 128;
+const MAX_YAML_DEPTH: usize = 128;
 const MAX_YAML_ALIASES: u32 = 20;
+const MAX_UNFOLDED_MIB: usize = 64;
+/// About what a node takes in memory, besides its text.
+const YAML_NODE_BYTES: usize = 64;
 
 #[derive(Clone, Debug)]
 pub struct Task {
@@ -116,7 +121,7 @@ impl Task {
         };
         for file in files {
             let file = file.as_str().context("`input_files` must hold file names")?;
-            self.inputs.push(folder.join(file));
+            self.inputs.extend(matching_files(folder, file)?);
         }
         let options = &definition["options"];
         if let Some(language) = options["language"].as_str() {
@@ -137,21 +142,47 @@ fn is_definition(path: &Path) -> bool {
     is("yml") || is("yaml")
 }
 
-/// The loader recurses, and copies what an alias refers to. So the events are counted first.
+/// The loader recurses, and copies what has an anchor and what an alias refers to. So the events are
+/// counted first.
 fn check_yaml_limits(text: &str) -> Result<()> {
     let mut parser = Parser::new_from_str(text);
-    let mut depth = 0;
+    // The anchor of each collection that is open, and the size before it.
+    let mut open = Vec::new();
+    let mut anchored = HashMap::new();
     let mut aliases = 0;
+    let mut size = 0;
+    let mut copies = 0;
     loop {
-        match parser.next_token().context("it is not valid YAML")?.0 {
+        let start = size;
+        size += YAML_NODE_BYTES;
+        let ended = match parser.next_token().context("it is not valid YAML")?.0 {
             Event::StreamEnd => return Ok(()),
-            Event::SequenceStart(..) | Event::MappingStart(..) => depth += 1,
-            Event::SequenceEnd | Event::MappingEnd => depth -= 1,
-            Event::Alias(_) => aliases += 1,
-            _ => {}
+            Event::SequenceStart(anchor, _) | Event::MappingStart(anchor, _) => {
+                open.push((anchor, start));
+                None
+            }
+            Event::SequenceEnd | Event::MappingEnd => open.pop(),
+            Event::Scalar(text, _, anchor, _) => {
+                size += text.len();
+                Some((anchor, start))
+            }
+            Event::Alias(anchor) => {
+                aliases += 1;
+                size += anchored.get(&anchor).unwrap_or(&0);
+                None
+            }
+            _ => None,
+        };
+        if let Some((anchor @ 1.., start)) = ended {
+            anchored.insert(anchor, size - start);
+            copies += size - start;
         }
-        ensure!(depth <= MAX_YAML_DEPTH, "it nests deeper than the limit of {MAX_YAML_DEPTH}");
+        ensure!(open.len() <= MAX_YAML_DEPTH, "it nests deeper than the limit of {MAX_YAML_DEPTH}");
         ensure!(aliases <= MAX_YAML_ALIASES, "it has more than {MAX_YAML_ALIASES} aliases");
+        ensure!(
+            size + copies <= MAX_UNFOLDED_MIB << 20,
+            "with its aliases unfolded, it is larger than the limit of {MAX_UNFOLDED_MIB} MiB"
+        );
     }
 }
 
@@ -176,7 +207,10 @@ fn only_property(properties: &Yaml, folder: &Path) -> Result<Option<PathBuf>> {
     let mut refusal = None;
     for property in properties.as_vec().into_iter().flatten() {
         let file = property["property_file"].as_str();
-        let path = folder.join(file.context("a property has no `property_file`")?);
+        let file = file.context("a property has no `property_file`")?;
+        let Ok([path]) = <[PathBuf; 1]>::try_from(matching_files(folder, file)?) else {
+            bail!("the `property_file` {file} matches several files");
+        };
         text::read_bytes(&path)?;
         match property_file::read(&path) {
             Ok(_) => supported.push(path),

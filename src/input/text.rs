@@ -7,7 +7,7 @@ use std::path::Path;
 use std::sync::mpsc;
 use std::thread;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 
 use super::stop::{self, Stop};
 
@@ -70,6 +70,26 @@ pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
         Ok(text) => text.into(),
         Err(_) => bytes.iter().copied().map(char::from).collect(),
     }
+}
+
+/// Says where the bytes are not Unicode, if they are not. No file says which code page it is in.
+pub fn check_unicode(bytes: &[u8]) -> Result<()> {
+    let Some(error) = str::from_utf8(bytes).err().filter(|_| decode_wide(bytes).is_none()) else {
+        return Ok(());
+    };
+    let (valid, rest) = bytes.split_at(error.valid_up_to());
+    let line = valid.split(|byte| *byte == b'\n').count();
+    bail!(
+        "it is in a legacy code page (byte {:#04x} in line {line}); convert it to UTF-8, as with iconv",
+        rest[0]
+    )
+}
+
+/// For text in which a wrong guess at the code page would change a name or a meaning.
+pub fn read_unicode(path: &Path) -> Result<String> {
+    let bytes = read_bytes(path)?;
+    check_unicode(&bytes).with_context(|| format!("cannot read {}", name(path)))?;
+    Ok(decode(&bytes).into_owned())
 }
 
 /// The text, if it is well-formed UTF-16 or UTF-32. Without a byte-order mark, the zero bytes of

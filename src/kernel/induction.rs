@@ -51,6 +51,9 @@ struct Encoded {
     goes_beyond: Option<bool>,
 }
 
+/// Goals, each with a run that fails there.
+type Failures = Vec<(GoalId, Counterexample)>;
+
 /// What a case says of some goals.
 pub enum Attempt {
     Proved(Vec<Proof>),
@@ -171,7 +174,7 @@ impl<'p> Prover<'p> {
         goals: &[GoalId],
         precision: Precision,
         patience: Duration,
-    ) -> Option<(Vec<Proof>, Vec<Counterexample>)> {
+    ) -> Option<(Vec<Proof>, Failures)> {
         let case = Case::ABSTRACTION;
         let encoding = self.encoding(case)?;
         let mut settled: FxHashSet<GoalId> = goals.iter().copied().collect();
@@ -196,9 +199,8 @@ impl<'p> Prover<'p> {
                 Budget::of(patience / (1 + stalls / STALLS_PER_CUT)),
             ) {
                 Answer::Unsat => continue,
-                Answer::Sat(model) => {
-                    counterexamples.push(Counterexample::new(fails.conditions(), model.into()))
-                }
+                Answer::Sat(model) => counterexamples
+                    .push((goal, Counterexample::new(fails.conditions(), model.into()))),
                 Answer::Unknown => stalls += 1,
             }
             settled.remove(&goal);

@@ -84,7 +84,71 @@ impl Function {
 /// A C expression, and its type if that is known.
 type Typed = (String, Option<SourceType>);
 
+/// Some bytes, as a part of one element of an array.
+pub struct Element {
+    pub array: String,
+    pub index: i64,
+    /// The size of an element.
+    pub stride: u64,
+    /// What selects the bytes in the element, and their type.
+    pub member: String,
+    pub ty: SourceType,
+}
+
 impl Slot {
+    /// The ways to see the bytes at `offset` from this pointer as a part of an element, outermost
+    /// array first.
+    pub fn element(
+        &self,
+        offset: i64,
+        bytes: u64,
+        path: &CallPath,
+        program: &Program,
+    ) -> Vec<Element> {
+        let mut found = Vec::new();
+        let mut add = |array: &str, element: &SourceType, stride: u64, offset: i64| {
+            let index = offset.div_euclid(stride as i64);
+            let within = offset.rem_euclid(stride as i64) as u64;
+            if let (member, Some(ty)) = element.path_to(within, bytes) {
+                found.push(Element { array: array.to_owned(), index, stride, member, ty });
+            }
+        };
+        let (mut name, mut ty) = match self.addressed_object(path, program) {
+            Some((object, Some(ty))) => (object, ty),
+            _ => {
+                let Some((pointer, pointee)) = self.pointee(path, program) else { return found };
+                if let Some(size) = stride(&pointee, program.target) {
+                    add(&grouped(&pointer), &pointee, size as u64, offset);
+                }
+                (format!("{}[0]", grouped(&pointer)), pointee)
+            }
+        };
+        let mut offset = offset;
+        loop {
+            if let SourceType::Array { element, element_bytes: size @ 1.., .. } = &ty {
+                add(&name, element, *size, offset);
+            }
+            let members = u64::try_from(offset).map(|at| ty.members_holding(at, bytes));
+            let Some((selector, start, inner)) = members.unwrap_or_default().pop() else {
+                return found;
+            };
+            name = match (name.strip_suffix("[0]"), selector.strip_prefix('.')) {
+                (Some(pointer), Some(field)) => format!("{pointer}->{field}"),
+                _ => name + &selector,
+            };
+            offset -= start as i64;
+            ty = inner.clone();
+        }
+    }
+
+    /// This pointer's name, and the type that it aims at.
+    fn pointee(&self, path: &CallPath, program: &Program) -> Option<(String, SourceType)> {
+        let (pointer, Some(SourceType::Pointer(pointee))) = self.describe(path, program)? else {
+            return None;
+        };
+        Some((pointer, pointee.0.get()?.clone()))
+    }
+
     /// The slot as a C expression, if the source has a name for it. C has no words for some:
     /// a caller's variable is `main::x`, an initial value `x#init`, a returned one `\result`, and
     /// the size of what `p` aims into `object_size(p)`.
@@ -166,11 +230,8 @@ impl Slot {
             let (rest, found) = object_type.path_to(offset.try_into().ok()?, bytes);
             return found.is_some().then(|| (object + &rest, found));
         }
-        let (pointer, Some(SourceType::Pointer(pointee))) = self.describe(path, program)? else {
-            return None;
-        };
-        let pointee = pointee.0.get()?;
-        let size = stride(pointee, program.target)?;
+        let (pointer, pointee) = self.pointee(path, program)?;
+        let size = stride(&pointee, program.target)?;
         let (rest, found) = pointee.path_to(offset.rem_euclid(size) as u64, bytes);
         let name = match (offset.div_euclid(size), rest.strip_prefix('.')) {
             (0, Some(field)) => format!("{}->{field}", grouped(&pointer)),

@@ -5,11 +5,16 @@ use serde::{Deserialize, Serialize};
 use super::graph::Graph;
 use super::run::{InputFile, Run, Stats};
 pub use crate::execute::{Binding, Step, StepKind, Trace, TraceInput};
-use crate::options::Check;
+use crate::options::{Check, Options};
 pub use crate::program::Location;
 
 /// The version of the JSON format that is written. Fields may be added within one version.
 pub(crate) const FORMAT_VERSION: u32 = 1;
+
+/// How the warning of a run without properties starts.
+const STOPPED: &str = "the run was stopped ";
+/// The reason of the properties that were open when a violation ended the run.
+pub(crate) const FIRST_VIOLATION: &str = "the run ended at the first violation";
 
 /// What a verification found.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -80,6 +85,23 @@ impl Report {
             stats: None,
             graphs: Vec::new(),
         }
+    }
+
+    /// The report of a run that has no properties to show, since it was stopped `when`.
+    #[doc(hidden)]
+    pub fn stopped(options: &Options, when: &str) -> Self {
+        Self {
+            verdict: Verdict::Unknown,
+            target: Some("unknown (the input was not read)".into()),
+            warnings: vec![format!("{STOPPED}{when}")],
+            run: Some(Run::new(options, Vec::new())),
+            ..Self::new(options.checks.clone(), Vec::new())
+        }
+    }
+
+    /// Whether it, or one of its shards, was stopped before it had properties.
+    pub(crate) fn is_stopped(&self) -> bool {
+        self.warnings.iter().any(|warning| warning.starts_with(STOPPED))
     }
 
     /// The files that were read.
@@ -170,6 +192,9 @@ pub struct Property {
     /// What to try, if it is unknown or its violation may be the harness's fault.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub advice: Option<String>,
+    /// Where the construct or invariant is that keeps its proof from counting, if that is why it is unknown.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub blocked_at: Option<Location>,
     /// States from which the inductive step fails. No run need reach them.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub induction_states: Vec<LoopState>,
@@ -205,9 +230,23 @@ pub struct Loop {
     pub location: Location,
     /// C expressions that hold at the start of each round.
     pub invariants: Vec<String>,
+    /// Those of them that the proofs need, if there was time to find that out.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub needed: Option<Vec<String>>,
     /// Those of them that compile as C at the loop statement and hold in every call, for witnesses.
     #[serde(skip)]
     pub(crate) c_invariants: Vec<String>,
+}
+
+impl Loop {
+    /// Adds what other proofs need, as far as it is among the invariants.
+    pub(crate) fn join_needed(&mut self, other: Option<Vec<String>>) {
+        self.needed = self.needed.take().zip(other).map(|(mut own, other)| {
+            super::add_new(&mut own, other);
+            own.retain(|fact| self.invariants.contains(fact));
+            own
+        });
+    }
 }
 
 /// What was proved of all calls of a function, and used in their place.
@@ -226,6 +265,9 @@ pub struct Summary {
     pub writes: Vec<String>,
     /// C expressions that hold at each return.
     pub ensures: Vec<String>,
+    /// Those of all these expressions that the proofs need, if there was time to find that out.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub needed: Option<Vec<String>>,
 }
 
 /// The values of variables at the start of a round.
@@ -234,6 +276,9 @@ pub struct Summary {
 pub struct LoopState {
     /// The loop statement.
     pub location: Location,
-    /// The variables.
+    /// What the failing check depends on.
     pub values: Vec<Binding>,
+    /// The invariants that speak of those values. They do not rule the state out.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub invariants: Vec<String>,
 }

@@ -9,7 +9,8 @@ use crate::program::{GUESS_FOR, KEEPS_CONTRACT};
 /// What follows a function's name in the assumption about it.
 const NO_BODY: &str = " has no body: ";
 
-/// How the one warning starts that casts no doubt on a proof.
+/// How the warnings start that cast no doubt on a proof.
+pub(crate) const LOST_EVIDENCE: &str = "evidence is missing: ";
 pub(crate) const UNWRITABLE_CACHE: &str = "cannot write to the cache ";
 
 /// Words of an assumption, and what the summary calls it. Any other is only counted there.
@@ -88,6 +89,10 @@ pub(super) struct Objection {
     advice: &'static str,
 }
 
+fn casts_doubt(warning: &str) -> bool {
+    !warning.starts_with(UNWRITABLE_CACHE) && !warning.starts_with(LOST_EVIDENCE)
+}
+
 /// How many names there are, with the first few.
 fn named(mut names: Vec<&str>, one: &str, many: &str) -> Option<String> {
     names.sort_unstable();
@@ -148,7 +153,7 @@ impl Report {
             return None;
         } else if let Some(functions) = self.bodiless_functions() {
             (format!("rests on {functions}"), "give each function that is listed as assumed a body")
-        } else if self.warnings.iter().any(|it| !it.starts_with(UNWRITABLE_CACHE)) {
+        } else if self.warnings.iter().any(|it| casts_doubt(it)) {
             ("has a warning".into(), "remove the cause of each warning")
         } else if self.properties.is_empty() {
             ("has no property".into(), "add an assertion")

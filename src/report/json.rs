@@ -9,7 +9,7 @@ use serde::de::DeserializeOwned;
 use super::wording::steers;
 use super::{FORMAT_VERSION, Report};
 use crate::error::{Error, classify};
-use crate::input::read_text;
+use crate::input::read_unicode;
 
 impl Report {
     /// The report as JSON.
@@ -45,7 +45,8 @@ pub(crate) fn read_versioned<T: DeserializeOwned>(
     version: u32,
 ) -> Result<T> {
     let foreign = || format!("{} is not a {what} of llkind", path.display());
-    let value: serde_json::Value = serde_json::from_str(&read_text(path)?).with_context(foreign)?;
+    let value: serde_json::Value =
+        serde_json::from_str(&read_unicode(path)?).with_context(foreign)?;
     let found = value["format_version"].as_u64().with_context(foreign)?;
     ensure!(
         found == u64::from(version),

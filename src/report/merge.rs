@@ -11,7 +11,9 @@ use crate::error::{Error, classify};
 
 impl Report {
     /// Joins the reports of all shards of one run. Each comes with what messages should call it.
-    pub fn merge(shards: Vec<(String, Report)>) -> Result<Report, Error> {
+    pub fn merge(mut shards: Vec<(String, Report)>) -> Result<Report, Error> {
+        // Those that were stopped know too little to stand for the run.
+        shards.sort_by_key(|(_, report)| report.is_stopped());
         check(&shards)
             .and_then(|()| join(shards.into_iter().map(|(_, report)| report)))
             .context("cannot merge")
@@ -53,11 +55,12 @@ fn shard(run: &Run) -> Shard {
 fn difference((a, a_run): (&Report, &Run), (b, b_run): (&Report, &Run)) -> Option<&'static str> {
     // Machines may keep the same files in different places.
     let hashes = |run: &Run| run.inputs.iter().map(|file| file.sha256.clone()).collect::<Vec<_>>();
+    let has_read = !b.is_stopped();
     [
         (a_run.version != b_run.version, "the version of llkind"),
-        (hashes(a_run) != hashes(b_run), "their inputs"),
-        (a.proofs.is_none() && a.target != b.target, "their targets"),
-        (a.proofs.is_none() && a.checks != b.checks, "their checks"),
+        (has_read && hashes(a_run) != hashes(b_run), "their inputs"),
+        (has_read && a.proofs.is_none() && a.target != b.target, "their targets"),
+        (has_read && a.proofs.is_none() && a.checks != b.checks, "their checks"),
         (a_run.settings != b_run.settings, "their options"),
         (shard(a_run).count != shard(b_run).count, "the number of shards"),
     ]
@@ -109,14 +112,17 @@ fn join(mut shards: impl Iterator<Item = Report>) -> Result<Report> {
 /// `--strict` refuses a shard for being empty, which says nothing about the whole. Any other cause
 /// of its verdict has left a warning, for which the whole is refused too.
 fn contribution(shard: &Report) -> Verdict {
-    let is_empty = shard.properties.is_empty() && shard.proofs.is_none();
+    let is_empty = shard.properties.is_empty() && shard.proofs.is_none() && !shard.is_stopped();
     if shard.is_strict() && is_empty { Verdict::Proved } else { shard.verdict }
 }
 
 fn join_loops(loops: &mut Vec<Loop>, others: Vec<Loop>) {
     for other in others {
         match loops.iter_mut().find(|known| known.location == other.location) {
-            Some(known) => add_new(&mut known.invariants, other.invariants),
+            Some(known) => {
+                add_new(&mut known.invariants, other.invariants);
+                known.join_needed(other.needed);
+            }
             None => loops.push(other),
         }
     }

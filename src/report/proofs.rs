@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::{InputFile, Report, Run, Verdict, add_new, counted, sha256};
+use super::{InputFile, Report, Run, Verdict, add_new, counted, sha256, wording};
 use crate::options::Options;
 
 /// How the warnings end, or start, that a harness has nothing to say.
@@ -108,7 +108,7 @@ impl Report {
         };
         match self.verdict {
             Verdict::Proved => None,
-            Verdict::Violated => Some(format!("{}: {}", worst.location, worst.description)),
+            Verdict::Violated => Some(format!("{}: {}", worst.location, wording::failure(worst))),
             Verdict::Unknown => {
                 let open = self.with_verdict(Verdict::Unknown).count();
                 Some(format!("{open} open: {}", worst.reason.as_deref().unwrap_or_default()))

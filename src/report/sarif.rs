@@ -7,12 +7,20 @@ use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
 
-use super::sources::Sources;
-use super::{Location, Property, Report, Step, StepKind, Trace, Verdict, json, wording};
+use super::sources::{self, Sources};
+use super::{
+    Location, Property, Report, Step, StepKind, Trace, Verdict, buffers, causes, json, wording,
+};
 use crate::options::Check;
 
 const SCHEMA: &str =
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
+
+/// GitHub refuses a run with more results, and shows no more steps of one.
+const MOST_RESULTS: usize = 25_000;
+const MOST_STEPS: usize = 1000;
+/// How many inputs the message of a flow lists.
+const INPUTS_LISTED: usize = 20;
 
 impl Report {
     /// The report as SARIF 2.1.0. Paths below the current folder are relative to it.
@@ -22,8 +30,14 @@ impl Report {
             sources: Sources::default(),
             occurrences: BTreeMap::new(),
         };
-        let results: Vec<_> = self.properties.iter().filter_map(|p| log.result(p)).collect();
-        let warnings = self.warnings.iter().map(|text| notification("warning", text));
+        let mut results: Vec<_> = self.properties.iter().filter_map(|p| log.result(p)).collect();
+        let mut warnings = self.warnings.clone();
+        if results.len() > MOST_RESULTS {
+            warnings.push(format!("only {MOST_RESULTS} of {} results are listed", results.len()));
+            results.sort_by_key(|result| result["level"] != "error");
+            results.truncate(MOST_RESULTS);
+        }
+        let warnings = warnings.iter().map(|text| notification("warning", text));
         let assumed = self.assumptions.iter().map(|text| notification("note", text));
         let count = |verdict| self.with_verdict(verdict).count();
         json::to_json(&json!({
@@ -36,7 +50,7 @@ impl Report {
                     "rules": self.checks.iter().copied().map(rule).collect::<Vec<_>>(),
                 }},
                 "invocations": [{
-                    "executionSuccessful": true,
+                    "executionSuccessful": !self.is_stopped(),
                     "toolExecutionNotifications": warnings.chain(assumed).collect::<Vec<_>>(),
                 }],
                 "columnKind": "utf16CodeUnits",
@@ -72,7 +86,7 @@ impl Log {
         let (level, text) = match property.verdict {
             Verdict::Proved => return None,
             Verdict::Unknown => ("warning", format!("Not proved: {description} ({explanation})")),
-            Verdict::Violated => ("error", format!("Violated: {description}")),
+            Verdict::Violated => ("error", format!("Violated: {}", wording::failure(property))),
         };
         let caveats = property.trace.iter().flat_map(|trace| &trace.caveats);
         let lines = [&text].into_iter().chain(&property.advice).chain(caveats);
@@ -81,11 +95,20 @@ impl Log {
             "level": level,
             "message": message(&lines.cloned().collect::<Vec<_>>().join("\n")),
             "locations": [self.location(&property.location)],
-            "partialFingerprints": {"llkindProperty/v1": fingerprint},
+            "partialFingerprints": {
+                "primaryLocationLineHash": fingerprint,
+                "llkindProperty/v1": fingerprint,
+            },
             "properties": {"id": property.id, "entry": property.entry, "verdict": property.verdict},
         });
         if let Some(trace) = property.trace.as_ref().filter(|trace| !trace.steps.is_empty()) {
-            result["codeFlows"] = json!([self.code_flow(trace)]);
+            result["codeFlows"] = json!([self.code_flow(trace, property)]);
+        }
+        if let Some(at) = causes::origin(property) {
+            let mut cause = self.location(at);
+            cause["id"] = json!(1);
+            cause["message"] = message("what keeps it from being proved");
+            result["relatedLocations"] = json!([cause]);
         }
         Some(result)
     }
@@ -99,11 +122,26 @@ impl Log {
         format!("{}:{occurrence}", &wording::sha256(key.to_string().as_bytes())[..32])
     }
 
-    fn code_flow(&mut self, trace: &Trace) -> Value {
-        let steps: Vec<_> = trace.steps.iter().map(|step| self.step(step)).collect();
-        let mut inputs: Vec<_> = trace.inputs.iter().take(20).map(wording::input).collect();
-        if inputs.len() < trace.inputs.len() {
-            inputs.push(format!("and {} more", trace.inputs.len() - inputs.len()));
+    fn code_flow(&mut self, trace: &Trace, property: &Property) -> Value {
+        let mut steps = trace.steps.clone();
+        if steps.len() > MOST_STEPS {
+            let hidden = MOST_STEPS / 2..steps.len() - (MOST_STEPS / 2 - 1);
+            let text = format!("{} more steps", hidden.len());
+            let first = steps[hidden.start].clone();
+            steps.splice(
+                hidden,
+                [Step { kind: StepKind::Folded, text, values: Vec::new(), ..first }],
+            );
+        }
+        let steps: Vec<_> = steps.iter().map(|step| self.step(step, property)).collect();
+        let all = buffers::inputs(trace);
+        let line = |it: &buffers::ShownInput| {
+            let rows = it.dump.iter().take(INPUTS_LISTED).map(|row| format!("\n{row}"));
+            it.text.clone() + &rows.collect::<String>()
+        };
+        let mut inputs: Vec<_> = all.iter().take(INPUTS_LISTED).map(line).collect();
+        if inputs.len() < all.len() {
+            inputs.push(format!("and {} more", all.len() - inputs.len()));
         }
         let text = match inputs.is_empty() {
             true => "A failing run".into(),
@@ -112,9 +150,9 @@ impl Log {
         json!({"message": message(&text), "threadFlows": [{"locations": steps}]})
     }
 
-    fn step(&mut self, step: &Step) -> Value {
+    fn step(&mut self, step: &Step, property: &Property) -> Value {
         let mut location = self.location(&step.location);
-        location["message"] = message(&step.text);
+        location["message"] = message(&wording::step(step, property));
         let (kinds, importance): (&[&str], _) = match step.kind {
             StepKind::Call => (&["call"], "important"),
             StepKind::Return => (&["return"], "important"),
@@ -140,18 +178,29 @@ impl Log {
             physical["artifactLocation"]["uriBaseId"] = json!("%SRCROOT%");
         }
         if at.line > 0 {
-            physical["region"] = json!({"startLine": at.line});
-            let column = match self.sources.line(at) {
-                Some((line, Some(offset))) => line[..offset].encode_utf16().count() + 1,
-                _ => at.column as usize,
-            };
-            if column > 0 {
-                physical["region"]["startColumn"] = json!(column);
-            }
+            physical["region"] = self.region(at);
         }
         json!({
             "physicalLocation": physical,
             "logicalLocations": [{"name": at.function, "kind": "function"}],
+        })
+    }
+
+    /// What the text report marks. The end is the column after it.
+    fn region(&mut self, at: &Location) -> Value {
+        let columns = match self.sources.line(at) {
+            Some((line, offset)) => {
+                let column = |offset: usize| line[..offset].encode_utf16().count() + 1;
+                let span = sources::word_at(line, offset);
+                column(span.start)..column(span.end)
+            }
+            None => at.column.max(1) as usize..at.column.max(1) as usize + 1,
+        };
+        json!({
+            "startLine": at.line,
+            "startColumn": columns.start,
+            "endLine": at.line,
+            "endColumn": columns.end,
         })
     }
 
@@ -189,15 +238,35 @@ fn rule(check: Check) -> Value {
         Check::Nan => "Arithmetic makes no NaN of numbers",
         Check::FloatOverflow => "Arithmetic makes no infinity of finite numbers",
     };
-    json!({"id": check, "shortDescription": {"text": text}, "defaultConfiguration": {"level": "error"}})
+    let name = check.name();
+    let full = format!(
+        "{text}, on every run. An error is a run that fails, which llkind has executed. \
+         A warning is a place where it found neither such a run nor a proof."
+    );
+    let help = format!(
+        "{text}. For an error, follow the path from the inputs to the failure; `--replay FILE.c` writes \
+         a test that fails in the same way. For a warning, follow the advice in the message; \
+         `--property ID` works on that property alone. `--check {name}` selects this kind."
+    );
+    json!({
+        "id": check,
+        "name": name,
+        "shortDescription": {"text": text},
+        "fullDescription": {"text": full},
+        "help": {"text": help, "markdown": help},
+        "defaultConfiguration": {"level": "error"},
+        "properties": {"tags": ["correctness"], "precision": "very-high"},
+    })
 }
 
 fn notification(level: &str, text: &str) -> Value {
     json!({"level": level, "message": message(text)})
 }
 
-/// SARIF reads `[text](target)` as a link, and C's `table[i](x)` looks like one.
+/// SARIF reads `[text](target)` as a link, and C's `table[i](x)` looks like one. It reads `{0}` as a
+/// placeholder, so braces are doubled.
 fn message(text: &str) -> Value {
+    let text = text.replace('{', "{{").replace('}', "}}");
     match text.contains("](") {
         true => json!({"text": text.replace('\\', "\\\\").replace('[', "\\[").replace(']', "\\]")}),
         false => json!({"text": text}),

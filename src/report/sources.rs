@@ -1,6 +1,7 @@
 //! The source files that a report quotes.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use super::Location;
 use crate::input::decode;
@@ -46,6 +47,17 @@ impl Sources {
     fn source(&mut self, file: &str) -> &SourceFile {
         self.0.entry(file.to_owned()).or_insert_with(|| read(file).unwrap_or_default())
     }
+}
+
+/// The word or sign at the offset of a line; all of the line if that is not known.
+pub(super) fn word_at(line: &str, offset: Option<usize>) -> Range<usize> {
+    let Some(start) = offset else {
+        let start = line.len() - line.trim_start().len();
+        return start..line.trim_end().len().max(start);
+    };
+    let rest = &line[start..];
+    let word = rest.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(rest.len());
+    start..start + word.max(rest.chars().next().map_or(0, char::len_utf8))
 }
 
 fn read(file: &str) -> Option<SourceFile> {

@@ -27,6 +27,8 @@ fn join(parts: &[Summary]) -> Summary {
         requires: join_facts(parts, entries.len(), |part| &part.requires),
         writes: union(parts, |part| &part.writes),
         ensures: join_facts(parts, entries.len(), |part| &part.ensures),
+        needed: (parts.iter().all(|part| part.needed.is_some()))
+            .then(|| union(parts, |part| part.needed.as_deref().unwrap_or_default())),
         entries,
     }
 }

@@ -1,6 +1,6 @@
 //! A row for each function that `--function` has selected.
 
-use super::wording::{counted, subject};
+use super::wording::{self, counted};
 use super::{FunctionRow, Property, Report, Trace, Verdict};
 use crate::program::GUESS_FOR;
 
@@ -71,7 +71,7 @@ impl FunctionRow {
 fn cause(property: &Property) -> Option<String> {
     let at = &property.location;
     let file = at.file.rsplit('/').next().unwrap_or_default();
-    let failure = format!("{file}:{}: {} fails", at.line, subject(property));
+    let failure = format!("{file}:{}: {}", at.line, wording::failure(property));
     let mut caveats = property.trace.iter().flat_map(|trace| &trace.caveats);
     match property.verdict {
         Verdict::Proved => None,

@@ -2,7 +2,7 @@
 
 use sha2::{Digest, Sha256};
 
-use super::{Binding, Property, Report, Sight, Summary, TraceInput, Verdict, not_checked};
+use super::{Property, Report, Sight, Step, Summary, TraceInput, Verdict, not_checked};
 use crate::options::Check;
 
 pub(crate) const INDUCTION_STATE: &str =
@@ -33,12 +33,6 @@ pub(crate) fn sha256(bytes: &[u8]) -> String {
     Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
-/// `i = 3, sum = 9`.
-pub(crate) fn bindings(values: &[Binding]) -> String {
-    let values: Vec<_> = values.iter().map(|set| format!("{} = {}", set.name, set.value)).collect();
-    values.join(", ")
-}
-
 pub(crate) fn counted(count: usize, one: &str, many: &str) -> String {
     format!("{count} {}", if count == 1 { one } else { many })
 }
@@ -48,6 +42,19 @@ pub(crate) fn subject(property: &Property) -> String {
     let is_check = property.kind != Check::Assert;
     let lead = if is_check && property.verdict != Verdict::Proved { "the check that " } else { "" };
     format!("{lead}{}", property.description)
+}
+
+/// What goes wrong where the property is violated.
+pub(crate) fn failure(property: &Property) -> String {
+    Step::failure_text(property.kind, &property.description)
+}
+
+/// A step of the property's trace. Early reports end in words that read as their opposite.
+pub(crate) fn step(step: &Step, property: &Property) -> String {
+    match step.text.strip_prefix("fails: ") {
+        Some(description) => Step::failure_text(property.kind, description),
+        None => step.text.clone(),
+    }
 }
 
 /// How the verdict was reached, or why there is none.
@@ -71,12 +78,13 @@ pub(crate) fn explanation(property: &Property) -> String {
     }
 }
 
-/// `3 properties (1 violated, 2 proved)`, and what a proof rests on.
+/// `1 of 3 properties violated (2 proved)`, and what a proof rests on.
 pub(crate) fn summary(report: &Report) -> String {
     let mut clauses = vec![tally(report)];
     let on_guesses = report.properties.iter().filter(|property| property.rests_on_guess).count();
+    clauses.extend(report.proofs.as_deref().map(super::proofs::tally));
     if report.is_survey() {
-        clauses.insert(0, report.tally_of_functions());
+        clauses.push(report.tally_of_functions());
     } else if on_guesses > 0 {
         clauses.push(counted(on_guesses, "violation rests", "violations rest") + " on a guess");
     }
@@ -102,8 +110,8 @@ fn tally(report: &Report) -> String {
     match (report.properties.len(), report.verdict, unreachable) {
         (0, Verdict::Proved, _) => format!("there is no property to check{scope}"),
         (0, ..) => format!("no property was decided{scope}"),
-        (1, _, 0) => format!("1 property{scope}"),
-        (1, ..) => format!("1 property{scope} (1 unreachable)"),
+        (1, Verdict::Proved, 0) => format!("1 property{scope}"),
+        (1, Verdict::Proved, _) => format!("1 property{scope} (1 unreachable)"),
         (total, Verdict::Proved, 0) => format!("all {total} properties{scope}"),
         (total, Verdict::Proved, _) => {
             format!("all {total} properties{scope} ({unreachable} unreachable)")
@@ -115,9 +123,12 @@ fn tally(report: &Report) -> String {
                 (count(Verdict::Proved) - unreachable, "proved"),
                 (unreachable, "unreachable"),
             ];
-            let counts = counts.iter().filter(|(count, _)| *count > 0);
-            let counts: Vec<_> = counts.map(|(count, name)| format!("{count} {name}")).collect();
-            format!("{total} properties{scope} ({})", counts.join(", "))
+            let mut counts = counts.iter().filter(|(count, _)| *count > 0);
+            let (worst, name) = counts.next().copied().unwrap_or_default();
+            let rest: Vec<_> = counts.map(|(count, name)| format!("{count} {name}")).collect();
+            let rest =
+                if rest.is_empty() { String::new() } else { format!(" ({})", rest.join(", ")) };
+            format!("{worst} of {} {name}{scope}{rest}", counted(total, "property", "properties"))
         }
     }
 }
@@ -146,6 +157,20 @@ pub(crate) fn clauses(summary: &Summary) -> Vec<(&'static str, String)> {
     let requires = summary.requires.iter().map(|fact| ("requires", fact.clone()));
     let ensures = summary.ensures.iter().map(|fact| ("ensures", fact.clone()));
     requires.chain([("writes", writes)]).chain(ensures).collect()
+}
+
+/// Those of [`clauses`] that a proof needs, or all if that is not known.
+pub(crate) fn needed_clauses(summary: &Summary) -> Vec<(&'static str, String)> {
+    let mut clauses = clauses(summary);
+    match summary.needed.as_deref() {
+        None => {}
+        Some([]) => clauses.clear(),
+        Some(needed) => clauses.retain(|(word, text)| {
+            let is_fact = |fact: &String| text == fact || text.starts_with(&format!("{fact} /*"));
+            *word == "writes" || needed.iter().any(is_fact)
+        }),
+    }
+    clauses
 }
 
 /// The triple, with the compilers that it was taken from.

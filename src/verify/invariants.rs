@@ -6,7 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use super::selection::Harness;
 use crate::engine::Findings;
-use crate::guess::Describer;
+use crate::guess::explain::Digest;
+use crate::guess::{Describer, Dialect};
 use crate::kernel::Invariants;
 use crate::program::{CallId, CallPath, Cut, FunctionId, LoopId, PlaceId, Point, Program};
 use crate::report::{self, Loop, Summary, add_new};
@@ -16,6 +17,9 @@ use crate::report::{self, Loop, Summary, add_new};
 pub struct Lemmas {
     /// For each unit of proof, every cut that a run may get to.
     units: Vec<Vec<AtCut>>,
+    /// Whether it is known which facts the proofs need.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_sifted: bool,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -23,6 +27,9 @@ struct AtCut {
     #[serde(with = "stored_cut")]
     cut: Cut,
     facts: Vec<String>,
+    /// Those that a proof needs.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    needed: Vec<String>,
     /// Those that compile as C there. That depends on the lines, and only witnesses need it.
     #[serde(skip)]
     c_facts: Vec<String>,
@@ -35,8 +42,9 @@ impl Lemmas {
         let describe = |invariants: &Invariants| -> Vec<AtCut> {
             let at_cut = |cut: &Cut| AtCut {
                 cut: cut.clone(),
-                facts: texts_at(program, invariants, cut, false),
-                c_facts: texts_at(program, invariants, cut, true),
+                facts: texts_at(program, invariants, cut, Dialect::Report),
+                needed: Vec::new(),
+                c_facts: texts_at(program, invariants, cut, Dialect::Witness),
                 frame: match cut.point {
                     Point::Entry => invariants.frame(&cut.path).to_vec(),
                     Point::Head(_) | Point::Exit => Vec::new(),
@@ -47,7 +55,33 @@ impl Lemmas {
         };
         // Facts under summaries come first. They hold in every call, and so are the shorter to state.
         let units = findings.summaries.iter().chain([&findings.invariants]);
-        Self { units: units.map(|it| describe(it)).filter(|cuts| !cuts.is_empty()).collect() }
+        let units = units.map(|it| describe(it)).filter(|cuts| !cuts.is_empty()).collect();
+        Self { units, is_sifted: false }
+    }
+
+    /// Gives a fact its plainest wording, and notes whether it is needed.
+    pub fn refine(&mut self, program: &Program, digest: &Digest) {
+        let Digest { cut, fact, plain, is_needed } = digest;
+        let text = |fact, dialect| Describer { program, cut, dialect }.describe(fact);
+        let Some(new) = text(plain, Dialect::Report) else { return };
+        // With `start` in place of `level#init`, `start == level#init` says nothing.
+        if plain != fact && plain.quantities().is_empty() {
+            return;
+        }
+        let old = text(fact, Dialect::Report);
+        for at in self.units.iter_mut().flatten().filter(|at| at.cut == *cut) {
+            let Some(position) = at.facts.iter().position(|it| Some(it) == old.as_ref()) else {
+                continue;
+            };
+            if plain != fact {
+                at.facts.remove(position);
+                add_new(&mut at.facts, vec![new.clone()]);
+                add_new(&mut at.c_facts, Vec::from_iter(text(plain, Dialect::Witness)));
+            }
+            if *is_needed {
+                add_new(&mut at.needed, vec![new.clone()]);
+            }
+        }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -56,6 +90,7 @@ impl Lemmas {
 
     /// Adds those of another attempt at the same program.
     pub fn add(&mut self, other: Self) {
+        self.is_sifted = other.is_sifted;
         for cuts in other.units {
             let is_same = |known: &&mut Vec<AtCut>| {
                 known.iter().map(|at| &at.cut).eq(cuts.iter().map(|at| &at.cut))
@@ -66,6 +101,7 @@ impl Lemmas {
             };
             for (known, new) in known.iter_mut().zip(cuts) {
                 add_new(&mut known.facts, new.facts);
+                add_new(&mut known.needed, new.needed);
                 add_new(&mut known.c_facts, new.c_facts);
                 add_new(&mut known.frame, new.frame);
             }
@@ -78,6 +114,7 @@ impl Lemmas {
         let bare = |place| Loop {
             location: harness.location(place),
             invariants: Vec::new(),
+            needed: self.is_sifted.then(Vec::new),
             c_invariants: Vec::new(),
         };
         let visible = program.functions.iter().filter(|function| !function.hidden);
@@ -85,9 +122,15 @@ impl Lemmas {
         let mut loops: BTreeMap<PlaceId, Loop> = places.map(|place| (place, bare(place))).collect();
         for unit in &self.units {
             for (place, cuts) in by_place(unit, program, |point| matches!(point, Point::Head(_))) {
-                if let Some(found) = loops.get_mut(&place).filter(|it| it.invariants.is_empty()) {
+                let Some(found) = loops.get_mut(&place) else { continue };
+                if found.invariants.is_empty() {
                     found.invariants = statements(program, &cuts);
                     found.c_invariants = common(&cuts, |at| &at.c_facts);
+                }
+                if let Some(needed) = &mut found.needed {
+                    let own = scoped(program, &cuts, |at| &at.needed);
+                    add_new(&mut found.invariants, own.clone());
+                    add_new(needed, own);
                 }
             }
         }
@@ -104,7 +147,10 @@ impl Lemmas {
             let exits = by_place(unit, program, |point| point == Point::Exit);
             for (place, entries) in by_place(unit, program, |point| point == Point::Entry) {
                 let writes: BTreeSet<&String> = entries.iter().flat_map(|at| &at.frame).collect();
+                let cuts = entries.iter().chain(exits.get(&place).into_iter().flatten());
+                let needed = cuts.flat_map(|at| at.needed.clone());
                 summaries.push(Summary {
+                    needed: self.is_sifted.then(|| needed.collect()),
                     location: harness.location(place),
                     entries: vec![harness.entry.clone()],
                     requires: statements(program, &entries),
@@ -127,14 +173,14 @@ pub fn place_of(cut: &Cut, program: &Program) -> Option<PlaceId> {
     }
 }
 
-/// The facts that hold at the cut; with `compiles`, only those that are plain C.
+/// The facts that hold at the cut, as far as the dialect has words for them.
 pub fn texts_at(
     program: &Program,
     invariants: &Invariants,
     cut: &Cut,
-    compiles: bool,
+    dialect: Dialect,
 ) -> Vec<String> {
-    let describer = Describer { program, cut, compiles };
+    let describer = Describer { program, cut, dialect };
     let mut seen = BTreeSet::new();
     let facts = invariants.facts().get(cut).into_iter().flatten();
     let texts = facts.filter_map(|fact| describer.describe(fact));
@@ -161,12 +207,18 @@ fn common(cuts: &[&AtCut], facts: fn(&AtCut) -> &[String]) -> Vec<String> {
     cuts.first().into_iter().flat_map(|at| facts(at)).filter(is_common).cloned().collect()
 }
 
-/// The facts that hold at all of the cuts, and then the others, each with a comment on where it holds.
 fn statements(program: &Program, cuts: &[&AtCut]) -> Vec<String> {
+    scoped(program, cuts, |at| &at.facts)
+}
+
+/// Those of the chosen facts that hold at all of the cuts, and then the others, each with a comment on
+/// where it holds.
+fn scoped(program: &Program, cuts: &[&AtCut], chosen: fn(&AtCut) -> &[String]) -> Vec<String> {
     let everywhere = common(cuts, |at| &at.facts);
-    let mut statements = everywhere.clone();
+    let is_chosen = |text: &&String| cuts.iter().any(|at| chosen(at).contains(text));
+    let mut statements: Vec<String> = everywhere.iter().filter(is_chosen).cloned().collect();
     for at in cuts {
-        for text in at.facts.iter().filter(|text| !everywhere.contains(text)) {
+        for text in chosen(at).iter().filter(|text| !everywhere.contains(text)) {
             statements.push(format!("{text} /* {} */", calls(program, &at.cut.path)));
         }
     }

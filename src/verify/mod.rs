@@ -2,12 +2,14 @@
 
 mod blame;
 mod decision;
+mod doubts;
 mod invariants;
 mod outcome;
 mod reuse;
 mod schedule;
 mod selection;
 mod session;
+mod sifting;
 mod stages;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};

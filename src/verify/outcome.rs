@@ -7,19 +7,14 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::blame;
-use super::invariants::{Lemmas, place_of};
+use super::invariants::Lemmas;
 use super::selection::Harness;
-use crate::bits::Bits;
-use crate::engine::{self, Doubts, End, Findings, Status};
+use crate::engine::{self, End, Findings, Status};
 use crate::evidence::{Obligation, Proofs};
-use crate::execute;
 use crate::kernel::verdict::{Theorems, Unmet};
 use crate::kernel::{Method, Proof};
-use crate::program::{Cut, GoalId, KEEPS_CONTRACT, Slot, Type};
-use crate::report::{Binding, FunctionRow, LoopState, Property, Report, Verdict, add_new};
-
-/// A state that breaks the induction is shown with at most this many values.
-const VALUES_SHOWN: usize = 16;
+use crate::program::{GoalId, KEEPS_CONTRACT};
+use crate::report::{FunctionRow, Location, Property, Report, Verdict, add_new};
 
 pub struct Outcome<'h> {
     pub harness: &'h Harness,
@@ -38,11 +33,11 @@ impl Outcome<'_> {
     pub fn properties(&self) -> impl Iterator<Item = Property> {
         let obstacle = self.obstacle();
         self.harness.selected.iter().filter_map(move |goal| {
-            let mut property = self.harness.property(*goal)?;
+            let property = self.harness.property(*goal)?;
             if let Some(proof) = self.theorems.as_ref().ok().and_then(|it| it.proof(*goal)) {
                 return Some(self.proved(property, proof));
             }
-            let (reason, advice) = match (&self.findings.goals[goal], &obstacle) {
+            Some(match (&self.findings.goals[goal], &obstacle) {
                 (Status::Violated { technique, k, trace }, _) => {
                     let mut violated = Property {
                         verdict: Verdict::Violated,
@@ -52,19 +47,15 @@ impl Outcome<'_> {
                         ..property
                     };
                     blame::explain(&self.harness.program, *goal, &mut violated);
-                    return Some(violated);
+                    violated
                 }
-                (Status::Open(_), Some(obstacle)) if obstacle.is_certain => obstacle.explain(),
-                (Status::Proved(_), Some(obstacle)) => obstacle.explain(),
+                (Status::Open(_), Some(obstacle)) if obstacle.is_certain => {
+                    obstacle.explain(property)
+                }
+                (Status::Proved(_), Some(obstacle)) => obstacle.explain(property),
                 (Status::Proved(_), None) => unreachable!("only an obstacle spoils a proof"),
-                (Status::Open(doubts), _) => {
-                    let states = doubts.induction_states.iter();
-                    property.induction_states =
-                        states.filter_map(|(cut, values)| self.loop_state(cut, values)).collect();
-                    self.explain(doubts)
-                }
-            };
-            Some(Property { reason: Some(reason), advice: Some(advice), ..property })
+                (Status::Open(doubts), _) => self.open(property, doubts),
+            })
         })
     }
 
@@ -148,6 +139,7 @@ impl Outcome<'_> {
                 Some(known) => {
                     known.invariants.retain(|text| new.invariants.contains(text));
                     known.c_invariants.retain(|text| new.c_invariants.contains(text));
+                    known.join_needed(new.needed);
                 }
                 None => report.loops.push(new),
             }
@@ -210,57 +202,23 @@ impl Outcome<'_> {
             return Obstacle {
                 is_certain: is_reached,
                 reason: format!("a run {reaches} {what} at {place}, which is not modelled"),
-                advice: "give it a body in C, or keep the harness from reaching it",
+                advice: match is_reached {
+                    true => {
+                        "keep runs from getting there, as with __llkind_assume(0); before it, or give llkind a version in plain C"
+                    }
+                    false => {
+                        "if no run gets there, more time or an invariant may prove that; if one may, put __llkind_assume(0); before it to leave those runs out"
+                    }
+                },
+                place,
             };
         }
         Obstacle {
             is_certain: false,
             reason: format!("its proof may rest on `{what}` at {place}, which is not proved"),
             advice: "strengthen that invariant or remove it",
+            place,
         }
-    }
-
-    /// Why a goal is still open, and what to try.
-    fn explain(&self, doubts: &Doubts) -> (String, String) {
-        let (mut reason, option): (String, _) = match self.end {
-            End::Timeout => ("the time limit was reached".into(), "raise --timeout"),
-            End::Memory => ("the memory limit was reached".into(), "raise --memory-limit"),
-            End::Interrupt => ("the run was interrupted".into(), "let it run longer"),
-            End::Violation => ("the run ended at the first violation".into(), "fix that violation"),
-            End::Finished if self.max_k == u32::MAX => {
-                ("every technique gave up".into(), "simplify the harness")
-            }
-            End::Finished => (
-                format!("no k up to {} decides it", self.max_k),
-                "raise --max-k, or use --strategy auto",
-            ),
-        };
-        if doubts.unconfirmed {
-            reason += "; the solver found a failing run that the interpreter could not confirm";
-        } else if let Some(k) = doubts.safe_to {
-            reason += &format!("; no run fails within {k} rounds of each loop");
-        }
-        let hint =
-            ", or state what rules out the state shown with __llkind_invariant() in the loop";
-        (reason, format!("{option}{}", if doubts.induction_states.is_empty() { "" } else { hint }))
-    }
-
-    fn loop_state(&self, cut: &Cut, values: &[(Slot, Bits)]) -> Option<LoopState> {
-        let program = &self.harness.program;
-        let binding = |(slot, bits): &(Slot, Bits)| {
-            let name = slot.name(&cut.path, program).filter(|name| !name.starts_with('&'))?;
-            let value = match slot.ty(&cut.path, program)? {
-                Type::Pointer => format!("offset {} in its object", bits.signed()),
-                Type::Int(_) => {
-                    execute::number(bits, slot.source_type(&cut.path, program).as_ref())
-                }
-            };
-            Some(Binding { name, value })
-        };
-        let mut seen = BTreeSet::new();
-        let values = values.iter().filter_map(binding).filter(|it| seen.insert(it.name.clone()));
-        let values = values.take(VALUES_SHOWN).collect();
-        Some(LoopState { location: self.harness.location(place_of(cut, program)?), values })
     }
 }
 
@@ -269,10 +227,16 @@ struct Obstacle {
     is_certain: bool,
     reason: String,
     advice: &'static str,
+    place: Location,
 }
 
 impl Obstacle {
-    fn explain(&self) -> (String, String) {
-        (self.reason.clone(), self.advice.into())
+    fn explain(&self, property: Property) -> Property {
+        Property {
+            reason: Some(self.reason.clone()),
+            advice: Some(self.advice.into()),
+            blocked_at: Some(self.place.clone()),
+            ..property
+        }
     }
 }

@@ -99,10 +99,11 @@ impl Record<'_> {
         }
         let (stored, mut notes) = self.read().unwrap_or_default();
         let size_before = (stored.len(), notes.probed.len());
+        let is_newly_sifted = lemmas.is_sifted && !notes.lemmas.is_sifted;
         let proofs: BTreeMap<GoalId, &Proof> =
             stored.iter().chain(findings.proofs()).map(|proof| (proof.goal(), proof)).collect();
         notes.probed.extend(findings.probed.iter().map(|goal| goal.0));
-        if (proofs.len(), notes.probed.len()) == size_before {
+        if (proofs.len(), notes.probed.len()) == size_before && !is_newly_sifted {
             return;
         }
         notes.unreachable.extend(findings.unreachable.iter().map(|goal| goal.0));

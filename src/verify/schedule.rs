@@ -115,7 +115,13 @@ mod tests {
     use super::*;
 
     fn unlimited() -> Limits {
-        Limits { deadline: None, effort: None, memory_mib: u64::MAX, interrupt: Default::default() }
+        Limits {
+            deadline: None,
+            effort: None,
+            memory_mib: u64::MAX,
+            interrupt: Default::default(),
+            halt: Default::default(),
+        }
     }
 
     /// Entries that need so many seconds, in the order in which they finish.

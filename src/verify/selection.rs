@@ -101,6 +101,7 @@ impl Harness {
             rests_on_guess: false,
             reason: None,
             advice: None,
+            blocked_at: None,
             induction_states: Vec::new(),
         })
     }

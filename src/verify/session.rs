@@ -1,7 +1,7 @@
 //! One call's way down the layers: load, lower, decide, report.
 
-use std::cell::Cell;
-use std::collections::BTreeMap;
+use std::cell::RefCell;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
@@ -15,14 +15,14 @@ use super::reuse::Reuse;
 use super::schedule::side_by_side;
 use super::selection::{self, Harness};
 use super::{Stage, stages};
-use crate::engine::{self, Limits, Settings};
+use crate::engine::{self, Limits, Settings, Standing};
 use crate::error::Error;
 use crate::evidence::{self, Proofs};
 use crate::harness::Printer;
 use crate::input::{self, Context, Loaded, Task};
 use crate::kernel::Records;
 use crate::options::{Options, Progress, Strategy};
-use crate::program::{Program, used_contract};
+use crate::program::{GoalId, Program, used_contract};
 use crate::report::{self, InputFile, Property, Report, Run, Sight, Stats, Timing, Verdict};
 use crate::{logging, lower};
 
@@ -31,6 +31,16 @@ const DEFAULT_MAX_K: u32 = 100;
 
 /// What a run that was stopped waits for Clang to say its target, which takes it far less.
 const TIME_TO_NAME_TARGET: Duration = Duration::from_secs(1);
+
+/// With more entry points than this, nobody reads invariants, and what it takes to sift them adds up.
+const MOST_SIFTED_ENTRIES: usize = 8;
+
+/// What has been told of the progress on one entry point.
+#[derive(Default)]
+struct Told {
+    decided: usize,
+    violated: BTreeSet<GoalId>,
+}
 
 pub struct Session<'o> {
     options: &'o Options,
@@ -72,6 +82,7 @@ impl<'o> Session<'o> {
             effort: None,
             memory_mib: options.memory_limit.unwrap_or_else(Limits::default_memory_mib),
             interrupt: options.interrupt.clone(),
+            halt: Arc::default(),
         };
         Ok(Self { options, task, settings, limits, start, stats: Stats::default() })
     }
@@ -106,12 +117,11 @@ impl<'o> Session<'o> {
 
     /// The report of a run that ended before it knew its properties.
     pub fn stopped(&self) -> Option<Report> {
-        let mut report = Report::new(self.task.rules.checks.clone(), Vec::new());
-        report.verdict = Verdict::Unknown;
+        let mut report = Report::stopped(self.options, "while the input was being read");
+        report.checks.clone_from(&self.task.rules.checks);
         let asked = Instant::now();
         let target = input::intended_target(&self.task, &|| asked.elapsed() > TIME_TO_NAME_TARGET);
-        report.target = Some(target.unwrap_or("unknown (the input was not read)".into()));
-        report.warnings.push("the run was stopped while the input was being read".into());
+        report.target = target.or(report.target);
         Some(report)
     }
 
@@ -183,13 +193,28 @@ impl<'o> Session<'o> {
     ) -> Result<Vec<Outcome<'h>>> {
         let total = harnesses.iter().map(|harness| harness.selected.len()).sum();
         let decided = AtomicUsize::new(0);
-        // Each with the number of its properties that `decided` counts.
-        let mut decisions: Vec<_> =
-            harnesses.iter().map(|harness| (Decision::new(harness, reuse), Cell::new(0))).collect();
-        let turn = |(decision, counted): &mut (Decision, Cell<usize>), jobs, limits: &Limits| {
-            let tell = |own: usize, k| {
-                let new = own.saturating_sub(counted.get());
-                counted.set(counted.get() + new);
+        // The competition scores time, and reads invariants only in a witness.
+        let sifts = harnesses.len() <= MOST_SIFTED_ENTRIES && !self.settings.competition
+            || self.options.witness.is_some();
+        let start = |harness| {
+            let mut decision = Decision::new(harness, reuse);
+            if sifts {
+                decision.keep_grounds();
+            }
+            (decision, harness, RefCell::default())
+        };
+        let mut decisions: Vec<_> = harnesses.iter().map(start).collect();
+        let turn = |entry: &mut (Decision, &Harness, RefCell<Told>), jobs, limits: &Limits| {
+            let (decision, harness, told) = entry;
+            let tell = |standing: Standing, k| {
+                let mut told = told.borrow_mut();
+                for goal in standing.violated {
+                    if told.violated.insert(goal) {
+                        self.announce(harness, goal);
+                    }
+                }
+                let new = standing.decided.saturating_sub(told.decided);
+                told.decided += new;
                 let decided = decided.fetch_add(new, Relaxed) + new;
                 let elapsed = self.start.elapsed();
                 self.options.progress.tell(Progress { decided, total, k, elapsed });
@@ -198,7 +223,19 @@ impl<'o> Session<'o> {
             decision.advance(&settings, limits, &tell)
         };
         side_by_side(&mut decisions, self.settings.jobs, &self.limits, turn).map_err(fault)?;
-        Ok(decisions.into_iter().map(|(it, _)| it.finish(self.settings.max_k)).collect())
+        let finish = |(mut decision, ..): (Decision<'h>, _, _)| {
+            decision.sift(harnesses.len() as u32, &self.limits);
+            decision.finish(self.settings.max_k)
+        };
+        Ok(decisions.into_iter().map(finish).collect())
+    }
+
+    /// Acts on a violation that has just been found.
+    fn announce(&self, harness: &Harness, goal: GoalId) {
+        if let Some(property) = harness.property(goal) {
+            self.options.progress.announce(&Property { verdict: Verdict::Violated, ..property });
+        }
+        self.limits.halt.fetch_or(self.options.fail_fast, Relaxed);
     }
 
     fn report(&self, loaded: &Loaded, outcomes: &[Outcome]) -> Report {

@@ -8,6 +8,7 @@ use super::selection::Harness;
 use super::session::fault;
 use crate::budget::Budget;
 use crate::engine::{self, Findings, Limits, Settings};
+use crate::guess::Dialect;
 use crate::kernel::encode::{Case, Encoder, Listing};
 use crate::options::Strategy;
 use crate::program;
@@ -39,7 +40,7 @@ pub fn show(
     let texts = invariants
         .cuts()
         .iter()
-        .map(|cut| (cut.clone(), texts_at(program, &invariants, cut, false)));
+        .map(|cut| (cut.clone(), texts_at(program, &invariants, cut, Dialect::Report)));
     let listing = Listing::new(stage == Stage::Forward, texts.collect());
     let left = limits.deadline.map(|end| end.saturating_duration_since(std::time::Instant::now()));
     let text = Encoder::new(program).list(

@@ -166,6 +166,9 @@ fn a_proof_that_rests_on_a_false_invariant_never_counts() {
                   }";
     let sandbox = Sandbox::with("p.c", source);
     for _ in 0..2 {
-        sandbox.llkind(&["p.c", "--entry=f", "--cache=cache"]).exits(10).prints("(2 violated)");
+        sandbox
+            .llkind(&["p.c", "--entry=f", "--cache=cache"])
+            .exits(10)
+            .prints("2 of 2 properties violated");
     }
 }

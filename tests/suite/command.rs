@@ -93,7 +93,7 @@ fn stats_say_where_the_time_went() {
 
 #[test]
 fn a_signal_ends_the_run_with_a_report() {
-    for signal in ["INT", "TERM"] {
+    for signal in ["INT", "TERM", "HUP"] {
         let sandbox = Sandbox::new();
         let mut command = sandbox.command(LLKIND);
         command.args(["-", "--timeout=0", "--format=json"]);
@@ -105,6 +105,27 @@ fn a_signal_ends_the_run_with_a_report() {
         let ended = Ended::from(child.wait_with_output().unwrap()).exits(5);
         assert_eq!(ended.json()["verdict"], "unknown");
     }
+}
+
+#[test]
+fn a_hangup_ends_clang_and_leaves_no_files_and_a_report_that_merges() {
+    let sandbox = Sandbox::with("p.c", "#include \"pipe.h\"\n");
+    // Once the pipe is open at both ends, Clang is waiting for its contents.
+    let script = "mkdir tmp; mkfifo pipe.h
+        TMPDIR=$PWD/tmp llkind p.c --format json >r.json &
+        exec 3>pipe.h; kill -HUP $!; wait $! || echo exit $?
+        (trap '' PIPE; echo >&3) 2>/dev/null || echo no reader; rmdir tmp";
+    sandbox.shell(script).exits(0).prints("exit 5\nno reader");
+    let log = sandbox.llkind(&["merge", "r.json", "--format=sarif"]).exits(5).json();
+    assert_eq!(log["runs"][0]["invocations"][0]["executionSuccessful"], false);
+}
+
+#[test]
+fn running_out_of_addresses_is_unknown() {
+    let sandbox = Sandbox::with("hard.c", HARD);
+    let script = "clang-22 -c -emit-llvm hard.c; ulimit -v 250000
+        llkind hard.bc --memory-limit 9999 --timeout 0";
+    sandbox.shell(script).exits(5).prints("the address space ran out");
 }
 
 #[test]

@@ -44,6 +44,11 @@ fn the_readme_works() {
 }
 
 #[test]
+fn the_page_on_unknowns_works() {
+    follow(include_str!("../../docs/unknown.md"));
+}
+
+#[test]
 fn the_page_on_contracts_works() {
     follow(include_str!("../../docs/contracts.md"));
 }

@@ -46,3 +46,22 @@ fn the_report_says_why_evidence_is_not_written() {
     sandbox.llkind(&["p.c", "--replay=r.c"]).exits(0).prints("r.c was not written");
     assert!(!sandbox.path("r.c").exists());
 }
+
+#[test]
+fn a_full_disk_costs_the_evidence_and_not_the_verdict() {
+    let sandbox = Sandbox::with("p.c", FAILS);
+    sandbox.write("limit.h", HEADER);
+    let ended = sandbox.llkind(&["p.c", "--replay=/dev/full", "--witness=w.yml"]).exits(10);
+    ended.prints("WARNING: evidence is missing: cannot write /dev/full").prints("w.yml is a");
+}
+
+#[test]
+fn shards_keep_their_own_evidence() {
+    let source = "#include <assert.h>\nvoid f(int n) { assert(n != 1); assert(n != 2); }";
+    let sandbox = Sandbox::with("p.c", source);
+    for shard in ["--shard=2/2", "--shard=1/2", "--shard=2/2"] {
+        sandbox.llkind(&["p.c", "--entry=f", "--replay=bug.c", shard]).exits(10);
+    }
+    assert!(sandbox.read("bug.c").contains("n != 2"));
+    assert!(sandbox.read("bug.1-of-2.c").contains("n != 1"));
+}

@@ -71,6 +71,26 @@ fn a_cmake_harness_gets_all_flags_of_its_target() {
 }
 
 #[test]
+fn cmake_makes_generated_headers_first_and_keeps_the_harness_to_itself() {
+    let sandbox = installed();
+    let project = "cmake_minimum_required(VERSION 3.20)\nproject(p C)
+        add_custom_command(OUTPUT made.h COMMAND cp ${CMAKE_SOURCE_DIR}/made.in made.h)
+        add_library(part part.c made.h)
+        target_include_directories(part PUBLIC ${CMAKE_BINARY_DIR})
+        enable_testing()\nfind_package(llkind REQUIRED)
+        llkind_add_test(NAME t TARGET part HARNESS harness.c)";
+    sandbox.write("p/CMakeLists.txt", project);
+    sandbox.write("p/made.in", "#define ONE 1\nint one(void);\n");
+    sandbox.write("p/part.c", "#include <made.h>\nint one(void) { return ONE; }");
+    sandbox.write("p/harness.c", "#include <made.h>\nint main(void) { return 1 / one(); }");
+    let test =
+        "cmake -S p -B build -DCMAKE_PREFIX_PATH=\"$PWD/usr\" -DCMAKE_EXPORT_COMPILE_COMMANDS=ON
+        ctest --test-dir build --output-on-failure";
+    sandbox.shell(test).exits(0).prints("100% tests passed");
+    assert!(!sandbox.read("build/compile_commands.json").contains("harness.c"));
+}
+
+#[test]
 fn make_verifies_with_the_flags_of_the_build() {
     let sandbox = installed();
     sandbox.shell(&format!("cp '{ROOT}'/llvm/make/example/* .")).exits(0);
@@ -100,6 +120,11 @@ fn benchexec_scores_each_kind_of_verdict() {
             "valid-memsafety",
             "false, subproperty: valid-deref",
         ),
+        (
+            "char *p = malloc(1); free(p); p = realloc(p, 2);",
+            "valid-memsafety",
+            "false, subproperty: valid-free",
+        ),
         ("malloc(1);", "valid-memsafety", "false, subproperty: valid-memtrack"),
     ];
     let mut definition = String::from("<benchmark tool=\"llkind.tool\"><rundefinition/>");
@@ -124,7 +149,7 @@ fn benchexec_scores_each_kind_of_verdict() {
     );
     let ended = sandbox.shell(&run).exits(0);
     let words: Vec<_> = ended.stdout.split_whitespace().collect();
-    assert!(words.join(" ").contains("correct: 6 correct true: 1 correct false: 5"), "{ended:?}");
+    assert!(words.join(" ").contains("correct: 7 correct true: 1 correct false: 6"), "{ended:?}");
 }
 
 /// Runs the tasks of the array in turn.

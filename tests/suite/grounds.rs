@@ -77,7 +77,7 @@ fn properties_that_no_run_reaches_are_counted_apart() {
                   int f(int n) { assert(n == n); assert(n != n); assert(n == 3); return 9 / n; }";
     let sandbox = Sandbox::with("p.c", source);
     let ended = sandbox.llkind(&["p.c", "--entry=f", "--check=assert,div-zero"]).exits(10);
-    assert_eq!(last_line(&ended), "VIOLATED: 4 properties (1 violated, 1 proved, 2 unreachable)");
+    assert_eq!(last_line(&ended), "VIOLATED: 1 of 4 properties violated (1 proved, 2 unreachable)");
     ended.prints("unreachable: 1 check (1 div-zero)");
 }
 
@@ -113,7 +113,7 @@ fn strict_judges_merged_shards_as_a_whole() {
     merged("plain.c").exits(0);
     sandbox
         .write("3.json", sandbox.read("3.json").replace("\"warnings\": [", "\"warnings\": [\"x\""));
-    sandbox.shell("llkind merge [123].json").exits(5).prints("(2 unknown)");
+    sandbox.shell("llkind merge [123].json").exits(5).prints("2 of 2 properties unknown");
 }
 
 #[test]

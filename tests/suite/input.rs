@@ -347,3 +347,40 @@ fn a_sanitizer_that_cannot_be_honoured_gets_a_warning() {
     let ended = sandbox.llkind(&["main.c", "--", "-fsanitize=address,thread"]).exits(0);
     assert!(!ended.prints("-fsanitize=thread is ignored").stdout.contains("-fsanitize=address"));
 }
+
+#[test]
+fn a_task_may_have_patterns_and_a_property_file_any_line_ends() {
+    let sandbox =
+        Sandbox::with("src/a.c", "int f(void); int main(void) { return *(char *)0 + f(); }");
+    sandbox.write("src/b.c", "int f(void) { return 0; }");
+    let line = |part| format!("CHECK( init(main()), LTL(G valid-{part}) )\r");
+    sandbox.write("p.prp", ["free", "deref", "memtrack"].map(line).concat());
+    let task = |files| format!("input_files: '{files}'\nproperties: [{{property_file: p.prp}}]");
+    sandbox.write("t.yml", task("s?c/*.c"));
+    let report = sandbox.llkind(&["t.yml", "--format=json"]).exits(10).json();
+    assert_eq!(report["run"]["inputs"][1]["path"], "src/b.c");
+    sandbox.write("t.yml", task("*.i"));
+    sandbox.llkind(&["t.yml"]).exits(2).complains("no file matches *.i");
+}
+
+#[test]
+fn yaml_may_not_unfold_without_limit() {
+    let mut text = format!("a0: &a0 [{}]\n", "x, ".repeat(60_000));
+    for level in 1..=10 {
+        text += &format!("a{level}: &a{level} [*a{0}, *a{0}]\n", level - 1);
+    }
+    Sandbox::with("t.yml", text).llkind(&["t.yml"]).exits(2).complains("aliases unfolded");
+}
+
+#[test]
+fn a_harness_gets_the_include_path_of_a_database() {
+    let sandbox = Sandbox::with("lib.c", "#include <lib.h>\nint one(void) { return 1; }");
+    sandbox.write("inc/lib.h", "int one(void);");
+    sandbox.write("h.c", "#include <lib.h>\nint main(void) { return 1 / one(); }");
+    let database = r#"[{"directory": ".", "file": "lib.c", "command": "cc -Iinc -DNAME=?"}]"#;
+    sandbox.write("db.json", database);
+    sandbox.llkind(&["db.json", "h.c"]).exits(0);
+    let legacy: Vec<u8> = database.bytes().map(|it| if it == b'?' { 0xe9 } else { it }).collect();
+    sandbox.write("db.json", legacy);
+    sandbox.llkind(&["db.json", "h.c"]).exits(2).complains("legacy code page");
+}

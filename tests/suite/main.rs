@@ -9,6 +9,7 @@ mod contracts;
 mod docs;
 mod engine;
 mod evidence;
+mod explanations;
 mod function;
 mod glue;
 mod grounds;

@@ -29,7 +29,7 @@ fn rows(report: &Value) -> Vec<String> {
 #[test]
 fn the_example_is_proved_and_left_as_it_was() {
     let sandbox = example();
-    let ended = sandbox.llkind(&["proofs", "."]).exits(0).prints("PROVED: 3 proofs: 3 proved");
+    let ended = sandbox.llkind(&["proofs", "."]).exits(0).prints("; 3 proofs: 3 proved");
     ended.prints("queue_log has no body: as in CBMC");
     sandbox.shell(&format!("diff -r '{EXAMPLE}' .")).exits(0);
 }

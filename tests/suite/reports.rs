@@ -36,14 +36,14 @@ fn text_gives_each_verdict_at_its_line() {
     let text = print(&sandbox(&saved()), "text")
         .prints("10 |   for (unsigned i = 0; i < n && i < 1000; i++) {\n   |   ^^^\n     level == 2 * i")
         .prints("^^^^^^ holds on every run, by the inductive step at k = 1")
-        .prints("which may be unreachable:\n     at gauge.c:10:3  level = 181")
+        .prints("which may be unreachable:\n     at gauge.c:10  level = 181")
         .prints("help: raise --timeout")
         .prints("violated[main.assert.3]: level != 6\n  --> gauge.c:15:3")
-        .prints("line 8  __VERIFIER_nondet_uint() = 3 (unsigned int)")
+        .prints("gauge.c:8  __VERIFIER_nondet_uint() = 3 (unsigned int)")
         .prints("... 2 more rounds")
         .prints("assumed: malloc may fail\nnot checked: div-zero, shift, memory, leak, alignment")
 .prints("\nWARNING: ");
-    assert!(text.stdout.ends_with("VIOLATED: 4 properties (1 violated, 1 unknown, 2 proved)\n"));
+    assert!(text.stdout.ends_with("VIOLATED: 1 of 4 properties violated (1 unknown, 2 proved)\n"));
 }
 
 #[test]
@@ -137,7 +137,7 @@ fn sarif_has_an_alert_for_each_property_that_is_not_proved() {
         violated["locations"][0]["physicalLocation"],
         json!({
             "artifactLocation": {"uri": "gauge.c", "uriBaseId": "%SRCROOT%"},
-            "region": {"startLine": 15, "startColumn": 3},
+            "region": {"startLine": 15, "startColumn": 3, "endLine": 15, "endColumn": 9},
         })
     );
     let flow = &violated["codeFlows"][0]["threadFlows"][0]["locations"];
@@ -239,6 +239,74 @@ fn the_page_draws_nested_loops() {
     let page = Sandbox::with("nest.c", source).llkind(&["nest.c", "--format", "html"]).exits(0);
     let page = page.prints("<title>loop at line 3</title>").prints("<title>loop at line 4</title>");
     assert_eq!(page.stdout.matches("class=\"edge back\"").count(), 2);
+}
+
+/// The saved report with a thousand violations, unknowns and proofs each, in fifty functions.
+fn crowded() -> Value {
+    let mut report = saved();
+    let models = report["properties"].as_array().unwrap()[1..].to_vec();
+    let copies = (0..3000).map(|number| {
+        let mut copy = models[number % 3].clone();
+        copy["id"] = json!(format!("f.assert.{number}"));
+        copy["description"] = json!(format!("level != {number}"));
+        copy["location"]["function"] = json!(format!("f{}", number % 50));
+        copy
+    });
+    report["properties"] = copies.collect();
+    report["assumptions"] = (0..200).map(|number| format!("g{number} has no body: ")).collect();
+    report
+}
+
+#[test]
+fn thousands_of_properties_fit_two_screens_and_tell_a_cause_once() {
+    let text = print(&sandbox(&crowded()), "text").prints("same cause: 999 more properties");
+    assert!(text.stdout.lines().count() <= 96, "{}", text.stdout);
+    assert_eq!(text.stdout.matches("raise --timeout").count(), 1);
+    text.prints("VIOLATED: 1000 of 3000 properties violated");
+}
+
+#[test]
+fn the_page_of_a_large_run_has_an_overview_with_filters() {
+    let sandbox = sandbox(&crowded());
+    let seen = in_browser(
+        &sandbox,
+        &print(&sandbox, "html").stdout,
+        "const shown = () => all('.causes .badge').filter((it) => it.checkVisibility()).length;
+         const before = shown();
+         all('.filters [value=violated]')[0].click();
+         const after = shown();
+         all('.causes a')[0].click();
+         const colour = (query) => getComputedStyle(all(query)[0]).color;
+         return [all('.file').length, all('.file > .group').length, before, after,
+                 texts('tr.current th')[0], colour('.keyword') != colour('.listing code')];",
+    );
+    assert_eq!(seen, json!([1, 50, 9, 1, "15", true]));
+}
+
+#[test]
+fn sarif_keeps_to_what_github_reads() {
+    let mut report = saved();
+    let violated = &mut report["properties"][3];
+    violated["description"] = json!("same((pair){0})");
+    let steps = violated["trace"]["steps"].as_array_mut().unwrap();
+    steps.splice(..0, vec![steps[0].clone(); 2000]);
+    let log = print(&sandbox(&report), "sarif").json();
+    let run = &log["runs"][0];
+    let rule = &run["tool"]["driver"]["rules"][0];
+    assert!(rule["fullDescription"]["text"].is_string() && rule["help"]["text"].is_string());
+    let result = &run["results"][1];
+    assert_eq!(result["message"]["text"], "Violated: `same((pair){{0}})` is false");
+    assert!(result["partialFingerprints"]["primaryLocationLineHash"].is_string());
+    let flow = result["codeFlows"][0]["threadFlows"][0]["locations"].as_array().unwrap();
+    assert_eq!(flow.len(), 1000);
+    assert_eq!(flow[999]["importance"], "essential");
+}
+
+#[test]
+fn a_report_in_a_legacy_code_page_is_refused() {
+    let text = VERSION_1.replace("malloc may fail", "café");
+    let sandbox = Sandbox::with("r.json", text.chars().map(|it| it as u8).collect::<Vec<_>>());
+    sandbox.llkind(&["merge", "r.json"]).exits(2).complains("legacy code page (byte 0xe9");
 }
 
 /// The saved report cut in two, as `1.json` and `2.json`. `change` alters the second.

@@ -33,8 +33,8 @@ fn each_format_gives_a_summary_in_source_names() {
     let print = |flag| by_summaries(&sandbox, &["--entry=twice", flag]);
     print("--format=text")
         .prints("summary: of each call of count\n --> p.c:3")
-        .prints("writes    calls\n")
-        .prints(&format!("ensures   {RESULT}\n"));
+        .prints("writes   calls\n")
+        .prints(&format!("ensures  {RESULT}\n"));
     print("--format=html").prints(&format!("ensures <code>{RESULT}</code>"));
     print("--show=invariants")
         .prints("frame of count at p.c:3:\n  calls\n")

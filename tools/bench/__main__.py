@@ -13,13 +13,14 @@ from queue import SimpleQueue
 from . import results
 from .plot import plot
 from .results import Result, Results
+from .suites import read_suites
 from .tasks import Task, own_programs, read_folder
 from .timings import Timings
 from .verifiers import Esbmc, Llkind, Verifier, attempt
 
 ROOT = Path(__file__).resolve().parents[2]
 MODES = ["all", "own", "start-up", "families", "jobs", "overhead", "cache", "load"]
-MODES_WITH_INPUTS = ["tasks", "report"]
+MODES_WITH_INPUTS = ["suites", "tasks", "report"]
 
 
 def executable(name: str) -> str:
@@ -33,7 +34,8 @@ def parse_arguments() -> argparse.Namespace:
     add = parser.add_argument
     modes = MODES + MODES_WITH_INPUTS
     add("mode", nargs="?", choices=modes, default="all", help="all: each that needs no INPUT")
-    add("inputs", nargs="*", metavar="INPUT", help="tasks: FOLDER [LIST...]; report: NAME=TSV...")
+    inputs = "suites: CHECKOUT...; tasks: FOLDER [LIST...]; report: NAME=TSV..."
+    add("inputs", nargs="*", metavar="INPUT", help=inputs)
     add("--llkind", default="target/release/llkind", help="the program to measure")
     add("--flags", type=shlex.split, default=[], help="for llkind: --flags='--strategy bmc'")
     add("--esbmc", default=shutil.which("esbmc"), help="the peer; '' for none (default: on PATH)")
@@ -45,7 +47,7 @@ def parse_arguments() -> argparse.Namespace:
     add("--out", type=Path, default=Path("target/bench"), help="for results, plot and programs")
     arguments = parser.parse_intermixed_args()
     if bool(arguments.inputs) != (arguments.mode in MODES_WITH_INPUTS):
-        parser.error("the modes tasks and report need inputs, and the others take none")
+        parser.error("the modes suites, tasks and report need inputs, and the others take none")
     if arguments.repeats < 1 or (arguments.cores is not None and arguments.cores < 1):
         parser.error("--repeats and --cores must be at least 1")
     return arguments
@@ -117,10 +119,13 @@ def main() -> None:
         return
     llkind = Llkind(executable(arguments.llkind), tuple(arguments.flags))
     peers: list[Verifier] = [Esbmc(executable(arguments.esbmc))] if arguments.esbmc else []
+    if peers and arguments.plain_esbmc and mode in MODES_WITH_INPUTS:
+        peers.append(Esbmc(executable(arguments.esbmc), is_plain=True))
+    if mode == "suites":
+        checkouts = [Path(it) for it in arguments.inputs]
+        score(read_suites(checkouts, out / "suites"), [llkind, *peers], arguments)
     if mode == "tasks":
         folder, *lists = map(Path, arguments.inputs)
-        if peers and arguments.plain_esbmc:
-            peers.append(Esbmc(executable(arguments.esbmc), is_plain=True))
         suites = {it.stem: read_folder(folder, it) for it in lists}
         score(suites or {"tasks": read_folder(folder, None)}, [llkind, *peers], arguments)
     if mode in ("all", "own"):

@@ -52,6 +52,8 @@ BY_PROPERTY = {
     "call(": f"""--k-induction --interval-analysis {NO_MEMORY_CHECKS}
         --error-label ERROR --enable-unreachability-intrinsic""",
     "overflow": f"--incremental-bmc --overflow-check --no-assertions {NO_MEMORY_CHECKS}",
+    "F end": f"""--termination --max-inductive-step 3 --interval-analysis
+        --no-assertions {NO_MEMORY_CHECKS}""",
     "valid-deref": """--incremental-bmc --no-assertions --malloc-zero-is-null
         --memory-leak-check --no-reachable-memory-leak --no-abnormal-memory-leak""",
 }

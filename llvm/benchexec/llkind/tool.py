@@ -11,6 +11,8 @@ from benchexec import result
 from benchexec.tools.template import BaseTool2
 
 PROVED, UNKNOWN, VIOLATED, WRONG_INPUT = 0, 5, 10, 2
+# How the properties start that are about freeing. Nothing else can be wrong with a realloc.
+FREES = ("what is freed", "the arguments of realloc")
 
 
 class Tool(BaseTool2):  # type: ignore[misc]
@@ -60,7 +62,7 @@ def violation(run: BaseTool2.Run) -> str:
     failed = [it for it in report(run).get("properties", []) if it["verdict"] == "violated"]
     if not failed:
         return str(result.RESULT_FALSE_PROP)
-    is_free = failed[0]["description"].startswith("what is freed")
+    is_free = failed[0]["description"].startswith(FREES)
     results = {
         "assert": result.RESULT_FALSE_REACH,
         "overflow": result.RESULT_FALSE_OVERFLOW,

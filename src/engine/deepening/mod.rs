@@ -7,6 +7,8 @@ mod vacuity;
 use std::sync::Arc;
 use std::time::Duration;
 
+use rustc_hash::FxHashSet;
+
 use self::groups::Group;
 use super::Job;
 use super::technique::{BASE_CASE, INDUCTIVE_STEP};
@@ -14,7 +16,7 @@ use crate::budget::{self, Budget};
 use crate::kernel::encode::{Case, Guard};
 use crate::kernel::{Attempt, Counterexample, Invariants, Prover};
 use crate::options::Strategy;
-use crate::program::Program;
+use crate::program::{GoalId, Program};
 use crate::solver::Precision;
 
 /// Rounds that constants decide cost no search, so `auto` follows some beyond k: this many for each
@@ -64,6 +66,9 @@ pub(super) struct Deepening<'j> {
     pub has_stalled: bool,
     /// How the open goals fail at k = 0, under the latest invariants.
     pub counterexamples: Vec<Counterexample>,
+    /// The goals whose failing states it has looked at, and how long that took.
+    observed: FxHashSet<GoalId>,
+    observing: Duration,
 }
 
 enum Progress {
@@ -86,6 +91,8 @@ impl<'j> Deepening<'j> {
             is_strengthened: false,
             has_stalled: false,
             counterexamples: Vec::new(),
+            observed: FxHashSet::default(),
+            observing: Duration::ZERO,
         }
     }
 
@@ -149,10 +156,11 @@ impl<'j> Deepening<'j> {
     pub fn try_singly(&mut self, precision: Precision, patience: Duration) -> Option<()> {
         let goals = self.job.board.open_goals();
         if goals.len() > FEW_GOALS || self.counterexamples.len() < goals.len() {
-            let (proofs, counterexamples) =
-                self.prover.prove_singly(&goals, precision, patience)?;
-            self.counterexamples = counterexamples;
+            let (proofs, failures) = self.prover.prove_singly(&goals, precision, patience)?;
+            self.counterexamples = failures.iter().map(|(_, run)| run.clone()).collect();
             self.post(Case::ABSTRACTION, proofs)?;
+            let abstraction = self.prover.encoding(Case::ABSTRACTION)?;
+            self.note_states(&abstraction, failures.into_iter());
         }
         Some(())
     }
@@ -212,7 +220,8 @@ impl<'j> Deepening<'j> {
     /// Settles what can be settled of the group at its k, and leaves the goals that need a deeper one.
     /// `None` if the case cannot be encoded.
     fn decide(&mut self, group: &mut Group, budget: Budget) -> Option<Progress> {
-        let board = &self.job.board;
+        let job = self.job;
+        let board = &job.board;
         let case = self.case(group.k);
         board.note_depth(group.k);
         log::info!("{case}, for {} goals", group.goals.len());

@@ -62,12 +62,20 @@ pub fn check_folder(path: &Path) -> Result<()> {
 }
 
 /// Returns a sentence for the report. `files` are the inputs and all else that the program is from.
-pub fn write(path: &Path, report: &Report, proofs: &Proofs, files: &[&PathBuf]) -> Result<String> {
+pub fn write(
+    path: &Path,
+    place: super::Place,
+    report: &Report,
+    proofs: &Proofs,
+    files: &[&PathBuf],
+) -> Result<String> {
     let name = path.display();
     let proved = report.with_verdict(Verdict::Proved).count();
     if proved == 0 {
         return Ok(format!("{name} was not written, as no property is proved"));
     }
+    let path = &place()?;
+    let name = path.display();
     check_folder(path)?;
     let manifest = manifest(&destination::resolved(path), report, proofs, files);
     let scripts = manifest.obligations.iter().zip(&proofs.obligations);

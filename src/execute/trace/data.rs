@@ -6,6 +6,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use crate::execute::tape::Tape;
+use crate::options::Check;
 use crate::program::{Contents, Location, ObjectName};
 
 /// A variable, or a part of one, with its value.
@@ -116,6 +117,17 @@ pub struct Step {
     /// What the step set.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub values: Vec<Binding>,
+}
+
+impl Step {
+    /// What goes wrong at the end of a trace. `description` says what should have held.
+    pub(crate) fn failure_text(check: Check, description: &str) -> String {
+        match description.strip_suffix(" does not overflow") {
+            _ if check == Check::Assert => format!("`{description}` is false"),
+            Some(operation) => format!("{operation} overflows"),
+            None => format!("the check that {description} fails"),
+        }
+    }
 }
 
 /// What a step of a trace is.

@@ -20,7 +20,7 @@ use super::machine::Machine;
 use super::replay::SLICE;
 use super::tape::Tape;
 use crate::budget::Budget;
-use crate::execute::{Access, Record, Span, StepKind, Trace};
+use crate::execute::{Access, Record, Span, Step, StepKind, Trace};
 use crate::program::{BlockId, Expr, GoalId, GoalKind, PlaceId, Statement, VarId};
 
 /// A loop that leads up to the failure is shown whole if it has no more rounds than this.
@@ -365,7 +365,7 @@ impl Tracer<'_> {
     fn finish(mut self, goal: GoalId) -> Trace {
         let goal = &self.machine.code.program.goals[goal.index()];
         let text = match goal.kind {
-            GoalKind::Property { .. } => format!("fails: {}", goal.description),
+            GoalKind::Property { check, .. } => Step::failure_text(check, &goal.description),
             GoalKind::Gap => format!("not modelled: {}", goal.description),
         };
         self.narrator.tell(StepKind::Failure, goal.place, text, Vec::new());

@@ -14,7 +14,7 @@ use super::lifted::{self, Site};
 use super::sampled::Samples;
 use crate::budget::Budget;
 use crate::execute::Executable;
-use crate::guess::describe::Describer;
+use crate::guess::describe::{Describer, Dialect};
 use crate::kernel::invariants::fact::{Candidate, Fact};
 use crate::kernel::invariants::{Doubt, Rejection};
 use crate::kernel::{Checker, Counterexample};
@@ -186,7 +186,7 @@ fn log_rejection(program: &Program, cut: &Cut, fact: &Fact, why: &Rejection) {
     if !log::log_enabled!(log::Level::Debug) {
         return;
     }
-    let text = Describer { program, cut, compiles: false }.describe(fact);
+    let text = Describer { program, cut, dialect: Dialect::Report }.describe(fact);
     let text = text.as_deref().unwrap_or("a fact about unnamed values");
     let why = match why {
         Rejection::Meaningless => "it speaks of something that has no value there",

@@ -16,7 +16,7 @@ mod path;
 pub mod states;
 pub mod tables;
 
-use self::lifter::Lifter;
+pub use self::lifter::Lifter;
 use crate::budget::Budget;
 use crate::kernel::encode::{Action, Encoding, Event, Role, Snapshot, Visit};
 use crate::kernel::invariants::fact::{Candidate, Fact, Polynomial};

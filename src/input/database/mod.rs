@@ -26,6 +26,8 @@ use super::{Task, text};
 /// The C++ that GCC and Clang read unless they are told otherwise.
 const COMPILERS_CPP: &str = "-std=gnu++17";
 
+const INCLUDE_FLAGS: [&str; 4] = ["-I", "-iquote", "-isystem", "-idirafter"];
+
 const MAX_RESPONSE_FILES: usize = 1000;
 
 /// The settings of a command's environment that a compiler takes headers or its own parts from.
@@ -55,6 +57,8 @@ pub struct Build {
     pub warnings: Vec<String>,
     /// The first file's target and layout of types, for a harness that is linked with it.
     pub program_flags: Option<Vec<OsString>>,
+    /// The folders that the files search for headers, each after its flag, for such a harness.
+    pub include_path: Vec<[OsString; 2]>,
     gcc_headers: GccHeaders,
 }
 
@@ -86,6 +90,11 @@ impl Build {
                 }
             };
             let mut flags = self.flags(&Command::new(&words), &directory, task)?;
+            // A guess at the code page is borne out only by a file that has the name.
+            let is_doubtful = |name: &Path| !name.as_os_str().is_ascii() && !name.exists();
+            if is_doubtful(&file) || flags.iter().map(Path::new).any(is_doubtful) {
+                text::check_unicode(bytes)?;
+            }
             if language == Language::Cpp {
                 flags.insert(0, COMPILERS_CPP.into());
             }
@@ -120,12 +129,22 @@ impl Build {
         if compiler.has_known_integer_types() {
             self.predefine_integer_types(&own, &mut all)?;
         }
+        self.note_include_path(&own);
         all.kept.extend(own.kept);
         self.add_system_headers(compiler, directory, &mut all)?;
 
         let shared = all.kept.iter().filter(|(_, scope)| *scope == Scope::Program);
         self.program_flags.get_or_insert_with(|| shared.map(|(word, _)| word.clone()).collect());
         Ok(all.kept.into_iter().map(|(word, _)| word).collect())
+    }
+
+    fn note_include_path(&mut self, own: &Sorted) {
+        for [(flag, _), (folder, _)] in own.kept.array_windows() {
+            let pair = [flag.clone(), folder.clone()];
+            if INCLUDE_FLAGS.iter().any(|it| flag == it) && !self.include_path.contains(&pair) {
+                self.include_path.push(pair);
+            }
+        }
     }
 
     fn note_compiler(&mut self, compiler: &Compiler, task: &Task) {
@@ -224,7 +243,7 @@ fn words(entry: Entry, directory: &Path) -> Result<Vec<String>> {
         if let Some(file) = word.strip_prefix('@') {
             response_files += 1;
             ensure!(response_files <= MAX_RESPONSE_FILES, "its response files include each other");
-            let contents = text::read_text(&directory.join(file))?.replace('\r', "\n");
+            let contents = text::read_unicode(&directory.join(file))?.replace('\r', "\n");
             let more =
                 shlex::split(&contents).with_context(|| format!("{file} has an open quote"))?;
             pending.extend(more.into_iter().rev());

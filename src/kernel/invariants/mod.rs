@@ -34,6 +34,10 @@ impl Invariants {
         self.unit.as_ref().is_some_and(|own| Arc::ptr_eq(own, unit))
     }
 
+    pub fn unit(&self) -> Option<&Arc<Program>> {
+        self.unit.as_ref()
+    }
+
     pub fn facts(&self) -> &Facts {
         &self.facts
     }

@@ -3,8 +3,15 @@
 use std::collections::BTreeMap;
 use std::fmt::{Formatter, Result};
 
+use super::syntax::Highlighter;
 use super::{Page, Text};
 use crate::report::{Property, Verdict};
+
+/// A listing is cut into tables of so many lines, of which a browser need lay out only those in view.
+const LINES_PER_TABLE: usize = 100;
+
+/// So many at one loop are shown even if it is not known which are needed.
+const FEW_INVARIANTS: usize = 4;
 
 /// What is shown at one line.
 #[derive(Default)]
@@ -12,6 +19,8 @@ struct Notes<'a> {
     /// With their indices in the report.
     properties: Vec<(usize, &'a Property)>,
     invariants: Vec<&'a str>,
+    /// Those that hold too, but that no proof is known to need.
+    spare: Vec<&'a str>,
 }
 
 impl Page<'_> {
@@ -22,14 +31,22 @@ impl Page<'_> {
             if lines.is_empty() {
                 writeln!(f, "<p class=\"aside\">The source is not available.</p>")?;
             }
-            writeln!(f, "<table class=\"listing\">")?;
-            for (number, text) in (1..).zip(lines) {
-                row(f, &self.anchor(file, number), number, text, notes.get(&number))?;
+            let beyond = notes.range(lines.len() as u32 + 1..).map(|(number, _)| (*number, ""));
+            let rows: Vec<_> = (1..).zip(lines.iter().map(String::as_str)).chain(beyond).collect();
+            let prefix = self.anchor_prefix(file);
+            let mut highlighter = Highlighter::default();
+            for rows in rows.chunks(LINES_PER_TABLE) {
+                write!(f, "<div class=\"lines\" style=\"--count:{}\">", rows.len())?;
+                writeln!(f, "<table class=\"listing\">")?;
+                for (number, text) in rows {
+                    let notes = notes.get(number);
+                    start_row(f, &prefix, *number, notes)?;
+                    highlighter.line(f, text)?;
+                    end_row(f, notes)?;
+                }
+                writeln!(f, "</table></div>")?;
             }
-            for (&number, notes) in notes.range(lines.len() as u32 + 1..) {
-                row(f, &self.anchor(file, number), number, "", Some(notes))?;
-            }
-            writeln!(f, "</table></section>")?;
+            writeln!(f, "</section>")?;
         }
         Ok(())
     }
@@ -42,18 +59,24 @@ impl Page<'_> {
             }
         }
         for found in self.report.loops.iter().filter(|found| found.location.file == file) {
-            let invariants = found.invariants.iter().map(String::as_str);
-            notes.entry(found.location.line).or_default().invariants.extend(invariants);
+            let notes = notes.entry(found.location.line).or_default();
+            for fact in &found.invariants {
+                let is_shown = match &found.needed {
+                    Some(needed) => needed.contains(fact),
+                    None => found.invariants.len() <= FEW_INVARIANTS,
+                };
+                if is_shown { &mut notes.invariants } else { &mut notes.spare }.push(fact);
+            }
         }
         notes
     }
 }
 
-fn row(f: &mut Formatter, id: &str, number: u32, text: &str, notes: Option<&Notes>) -> Result {
+fn start_row(f: &mut Formatter, prefix: &str, number: u32, notes: Option<&Notes>) -> Result {
     let properties = notes.map_or(&[][..], |notes| &notes.properties);
     let worst = properties.iter().rev().max_by_key(|(_, property)| property.verdict);
     let class = worst.map_or("", |(_, property)| property.verdict.name());
-    write!(f, "<tr id=\"{id}\" class=\"{class}\"><td class=\"margin\">")?;
+    write!(f, "<tr id=\"{prefix}{number}\" class=\"{class}\"><td class=\"margin\">")?;
     if let Some((index, property)) = worst {
         let sign = match property.verdict {
             Verdict::Proved => '✓',
@@ -66,9 +89,24 @@ fn row(f: &mut Formatter, id: &str, number: u32, text: &str, notes: Option<&Note
         }
         write!(f, "\">{sign}</a>")?;
     }
-    write!(f, "<th>{number}<td><code>{}</code>", Text(text))?;
-    for invariant in notes.iter().flat_map(|notes| &notes.invariants) {
-        write!(f, "<div class=\"invariant\">invariant <code>{}</code></div>", Text(invariant))?;
+    write!(f, "<th>{number}<td><code>")
+}
+
+fn end_row(f: &mut Formatter, notes: Option<&Notes>) -> Result {
+    write!(f, "</code>")?;
+    let Some(Notes { invariants, spare, .. }) = notes else { return writeln!(f) };
+    let list = |f: &mut Formatter, facts: &[&str]| {
+        facts.iter().try_for_each(|fact| {
+            write!(f, "<div class=\"invariant\">invariant <code>{}</code></div>", Text(fact))
+        })
+    };
+    list(f, invariants)?;
+    if !spare.is_empty() {
+        let more = if invariants.is_empty() { "" } else { " more" };
+        let noun = if spare.len() == 1 { "invariant" } else { "invariants" };
+        write!(f, "<details class=\"spare\"><summary>{}{more} {noun}</summary>", spare.len())?;
+        list(f, spare)?;
+        write!(f, "</details>")?;
     }
     writeln!(f)
 }

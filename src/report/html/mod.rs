@@ -4,17 +4,26 @@
 //! reads the page, which is complete without it.
 
 mod listing;
+mod overview;
 mod picture;
 mod results;
+mod syntax;
 
+use std::collections::BTreeMap;
 use std::fmt;
 
+use super::places::Places;
 use super::sources::Sources;
 use super::wording::{self, printable};
-use super::{Location, Report};
+use super::{Location, Report, Verdict};
 
 /// The page loads nothing and sends nothing.
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'";
+
+/// With more lines of source, the browser is told to lay out only those in view.
+const MANY_LINES: usize = 1500;
+/// More warnings than this are folded away, but for their number.
+const FEW_WARNINGS: usize = 3;
 
 impl Report {
     /// The report as one HTML page, with the source files that can still be read.
@@ -35,49 +44,87 @@ impl fmt::Display for Text<'_> {
     }
 }
 
+/// Displays a sentence, with what it has in backticks as code.
+struct Prose<'a>(&'a str);
+
+impl fmt::Display for Prose<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        if self.0.matches('`').count() % 2 == 1 {
+            return Text(self.0).fmt(f);
+        }
+        self.0.split('`').enumerate().try_for_each(|(index, part)| match index % 2 {
+            0 => Text(part).fmt(f),
+            _ => write!(f, "<code>{}</code>", Text(part)),
+        })
+    }
+}
+
+/// Displays a verdict.
+struct Badge(Verdict);
+
+impl fmt::Display for Badge {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "<span class=\"badge {0}\">{0}</span>", self.0.name())
+    }
+}
+
 struct Page<'a> {
     report: &'a Report,
+    places: Places,
+    /// How many properties are violated.
+    violations: usize,
     /// The files that the report mentions, with their lines; none if they cannot be read.
     files: Vec<(&'a str, Vec<String>)>,
+    /// Their indices there.
+    numbers: BTreeMap<&'a str, usize>,
 }
 
 impl<'a> Page<'a> {
     fn new(report: &'a Report) -> Self {
-        let traces = report.properties.iter().filter_map(|property| property.trace.as_ref());
-        let locations = (report.properties.iter().map(|property| &property.location))
-            .chain(report.loops.iter().map(|found| &found.location))
-            .chain(report.summaries.iter().map(|summary| &summary.location))
-            .chain(traces.flat_map(|trace| &trace.steps).map(|step| &step.location));
-        let names = locations.map(|at| &at.file).chain(report.graphs.iter().map(|g| &g.file));
+        let names = report.locations().map(|at| &at.file);
         let mut sources = Sources::default();
-        let mut files: Vec<(&str, _)> = Vec::new();
-        for name in names {
-            if !files.iter().any(|(known, _)| known == name) {
-                files.push((name, sources.lines(name).to_vec()));
-            }
+        let mut files = Vec::new();
+        let mut numbers = BTreeMap::new();
+        for name in names.chain(report.graphs.iter().map(|graph| &graph.file)) {
+            numbers.entry(name.as_str()).or_insert_with(|| {
+                files.push((name.as_str(), sources.lines(name).to_vec()));
+                files.len() - 1
+            });
         }
-        Self { report, files }
+        let violations = report.with_verdict(Verdict::Violated).count();
+        Self { report, places: Places::new(report), violations, files, numbers }
     }
 
     /// The id of a line of the listing.
     fn anchor(&self, file: &str, line: u32) -> String {
-        let index = self.files.iter().position(|(name, _)| *name == file);
-        format!("f{}-{line}", index.unwrap_or(self.files.len()))
+        format!("{}{line}", self.anchor_prefix(file))
+    }
+
+    fn anchor_prefix(&self, file: &str) -> String {
+        format!("f{}-", self.numbers.get(file).unwrap_or(&self.files.len()))
     }
 
     fn link(&self, at: &Location) -> String {
         let anchor = self.anchor(&at.file, at.line);
-        format!("<a href=\"#{anchor}\">{}</a>", Text(&at.to_string()))
+        format!("<a href=\"#{anchor}\">{}</a>", Text(&self.places.line(at)))
     }
 
     fn header(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let report = self.report;
-        let verdict = report.verdict.name();
-        writeln!(f, "<header><h1><span class=\"badge {verdict}\">{verdict}</span>")?;
-        writeln!(f, "{}</h1>", Text(&wording::summary(report)))?;
-        for warning in &report.warnings {
-            writeln!(f, "<p class=\"warning\"><b>Warning:</b> {}</p>", Text(warning))?;
+        let summary = wording::summary(report);
+        writeln!(f, "<header><h1>{} {}</h1>", Badge(report.verdict), Text(&summary))?;
+        let count = report.warnings.len();
+        if count > FEW_WARNINGS {
+            writeln!(f, "<details class=\"warning\"><summary>{count} warnings</summary>")?;
         }
+        for warning in &report.warnings {
+            writeln!(f, "<p class=\"warning\"><b>Warning:</b> {}</p>", Prose(warning))?;
+        }
+        if count > FEW_WARNINGS {
+            writeln!(f, "</details>")?;
+        }
+        let count = wording::counted(report.assumptions.len(), "assumption", "assumptions");
+        writeln!(f, "<details><summary>The target, {count}, and what was not checked</summary>")?;
         if let Some(target) = wording::target(report) {
             writeln!(f, "<p><b>Target:</b> {}</p>", Text(&target))?;
         }
@@ -85,10 +132,10 @@ impl<'a> Page<'a> {
             writeln!(f, "<p><b>Cached:</b> {reuse}</p>")?;
         }
         for assumption in &report.assumptions {
-            writeln!(f, "<p><b>Assumed:</b> {}</p>", Text(assumption))?;
+            writeln!(f, "<p><b>Assumed:</b> {}</p>", Prose(assumption))?;
         }
         writeln!(f, "<p><b>Not checked:</b> {}</p>", Text(&wording::unchecked(report)))?;
-        writeln!(f, "</header>")
+        writeln!(f, "</details></header>")
     }
 }
 
@@ -101,12 +148,14 @@ impl fmt::Display for Page<'_> {
         writeln!(f, "<title>llkind: {} {}</title>", self.report.verdict.name(), Text(subject))?;
         writeln!(f, "<style>\n{}</style></head><body>", include_str!("page.css"))?;
         self.header(f)?;
-        writeln!(f, "<main><div id=\"source\">")?;
-        self.listings(f)?;
-        writeln!(f, "</div><div id=\"results\">")?;
+        writeln!(f, "<main><div id=\"results\">")?;
         self.results(f)?;
         self.summaries(f)?;
         self.pictures(f)?;
+        let lines: usize = self.files.iter().map(|(_, lines)| lines.len()).sum();
+        let class = if lines > MANY_LINES { "long" } else { "" };
+        writeln!(f, "</div><div id=\"source\" class=\"{class}\">")?;
+        self.listings(f)?;
         writeln!(f, "</div></main>\n<script>\n{}</script></body></html>", include_str!("page.js"))
     }
 }

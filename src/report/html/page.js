@@ -73,17 +73,41 @@ function makeSteppable(trace) {
     event.preventDefault();
     go(target(keys[event.key]));
   });
-  const property = trace.closest("details");
-  property.addEventListener("toggle", () => property.open && go(index));
-  if (property.open) go(index);
+  return () => go(index);
 }
 
-document.querySelectorAll(".trace").forEach(makeSteppable);
+// A trace is set up only when its property is first opened, so that a large page opens at once.
+const resumers = new Map();
+function resume(property) {
+  const trace = property.querySelector(":scope > .trace");
+  if (!trace) return;
+  if (!resumers.has(trace)) resumers.set(trace, makeSteppable(trace));
+  resumers.get(trace)();
+}
 
-// A mark in the margin opens its property.
-document.querySelectorAll(".margin a").forEach((mark) =>
-  mark.addEventListener("click", () => {
-    let box = document.getElementById(mark.hash.slice(1));
-    for (; box; box = box.parentElement.closest("details")) box.open = true;
-  }),
-);
+// Opens a property and all that is around it, and shows its line.
+function reveal(property) {
+  for (let box = property; box; box = box.parentElement.closest("details")) box.open = true;
+  const filter = document.querySelector(`.filters [value=${property.className.slice("is-".length)}]`);
+  if (!filter.checked) filter.click();
+  showLine(property);
+}
+
+function showLine(property) {
+  const line = document.getElementById(property.querySelector(":scope > p a").hash.slice(1));
+  if (!line) return;
+  document.querySelectorAll(".current").forEach((old) => old.classList.remove("current"));
+  line.classList.add("current");
+  centre(document.getElementById("source"), line);
+  resume(property);
+}
+
+const results = document.getElementById("results");
+const isProperty = (element) => /^p\d+$/.test(element?.id);
+results.addEventListener("toggle", ({ target }) => isProperty(target) && target.open && showLine(target), true);
+results.addEventListener("change", ({ target }) => results.classList.toggle(`no-${target.value}`, !target.checked));
+document.addEventListener("click", (event) => {
+  const target = document.getElementById(event.target.closest("a")?.getAttribute("href")?.slice(1));
+  if (isProperty(target)) reveal(target);
+});
+[...results.querySelectorAll("details[open]")].filter(isProperty).forEach(showLine);

@@ -11,6 +11,10 @@ use crate::report::wording::counted;
 
 /// A picture of more blocks explains nothing.
 const MOST_NODES: usize = 400;
+/// More in all pictures together make the page slow to open.
+const NODES_OF_ALL: usize = 5000;
+/// A longer list of pictures starts folded.
+const FEW_PICTURES: usize = 8;
 const LABEL_CHARACTERS: usize = 36;
 // In pixels.
 const NODE_WIDTH: usize = 290;
@@ -25,11 +29,17 @@ const ARROW: &str = "<svg width=\"0\" height=\"0\" aria-hidden=\"true\"><marker 
 
 impl Page<'_> {
     pub(super) fn pictures(&self, f: &mut Formatter) -> Result {
-        if !self.report.graphs.is_empty() {
-            writeln!(f, "<h2>Control flow{ARROW}</h2>")?;
+        if self.report.graphs.is_empty() {
+            return Ok(());
         }
         let mut drawn = std::collections::BTreeSet::new();
-        let mut opened = false;
+        writeln!(f, "<h2>Control flow{ARROW}</h2>")?;
+        let is_folded = self.report.graphs.len() > FEW_PICTURES;
+        if is_folded {
+            writeln!(f, "<details><summary>A picture of each function</summary>")?;
+        }
+        let mut opened = is_folded;
+        let mut room = NODES_OF_ALL;
         for graph in &self.report.graphs {
             // Several entry points may share a function.
             if !drawn.insert((&graph.file, &graph.function)) {
@@ -44,14 +54,19 @@ impl Page<'_> {
                 "<span class=\"aside\">{}</span></summary>",
                 counted(loops, "loop", "loops")
             )?;
-            if graph.nodes.len() <= MOST_NODES {
+            if graph.nodes.len() <= MOST_NODES.min(room) {
+                room -= graph.nodes.len();
                 self.picture(f, graph)?;
             } else {
-                writeln!(f, "<p>With {} blocks, it is too large to draw.</p>", graph.nodes.len())?;
+                writeln!(
+                    f,
+                    "<p>With {} blocks, there is no room to draw it.</p>",
+                    graph.nodes.len()
+                )?;
             }
             writeln!(f, "</details>")?;
         }
-        Ok(())
+        if is_folded { writeln!(f, "</details>") } else { Ok(()) }
     }
 
     fn picture(&self, f: &mut Formatter, graph: &Graph) -> Result {
