@@ -124,6 +124,17 @@ pub fn set_share(share: f64) {
     WORKER.with_borrow_mut(|worker| worker.iter_mut().for_each(|worker| worker.share = share));
 }
 
+/// Runs `work`, which must be short, without giving the others a turn.
+pub fn without_pause<T>(work: impl FnOnce() -> T) -> T {
+    let set = |may_pause| {
+        WORKER.with_borrow_mut(|worker| worker.iter_mut().for_each(|it| it.may_pause = may_pause));
+    };
+    set(false);
+    let result = work();
+    set(true);
+    result
+}
+
 /// Raises the current technique's share to this, unless it is higher.
 pub fn raise_share(share: f64) {
     WORKER
@@ -160,6 +171,7 @@ pub struct Worker {
     number: usize,
     name: &'static str,
     share: f64,
+    may_pause: bool,
     charged: Duration,
     /// The thread's time when the work began, when it was last booked in [`Cores::times`], and when
     /// it was last charged.
@@ -192,6 +204,7 @@ impl Cores {
             number,
             name: "",
             share: 1.0,
+            may_pause: true,
             charged,
             booked: Duration::ZERO,
             started: Duration::ZERO,
@@ -245,7 +258,7 @@ impl Worker {
     /// Returns whether the verification is over.
     fn offer_turn(&mut self) -> bool {
         let turn = ((self.booked - self.started) / 4).clamp(SHORTEST_TURN, LONGEST_TURN);
-        if time_used() - self.since >= turn {
+        if self.may_pause && time_used() - self.since >= turn {
             self.charge();
             let mut queue = self.cores.lock();
             if queue.waiting.iter().any(|(charged, _)| *charged < self.charged) {

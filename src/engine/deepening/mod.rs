@@ -2,10 +2,10 @@
 
 mod groups;
 mod models;
+mod singly;
 mod vacuity;
 
 use std::sync::Arc;
-use std::time::Duration;
 
 use rustc_hash::FxHashSet;
 
@@ -17,16 +17,11 @@ use crate::kernel::encode::{Case, Guard};
 use crate::kernel::{Attempt, Counterexample, Invariants, Prover};
 use crate::options::Strategy;
 use crate::program::{GoalId, Program};
-use crate::solver::Precision;
 
 /// Rounds that constants decide cost no search, so `auto` follows some beyond k: this many for each
 /// unit of k in the step, and for each of k squared in the base case, which is there to go deep.
 const FREE_STEP_ROUNDS: u32 = 32;
 const FREE_BASE_ROUNDS: u32 = 16;
-
-/// At k = 0, more goals than this are asked about singly, each for this long at first.
-const FEW_GOALS: usize = 4;
-const SINGLE_PATIENCE: Duration = Duration::from_millis(30);
 
 /// In a library, what stalls without invariants is for the step with them to prove.
 const OUTDONE_SHARE: f64 = 0.3;
@@ -60,6 +55,8 @@ pub(super) struct Deepening<'j> {
     groups: Vec<Group>,
     /// Whether the goals have been tried one by one, by the conditions near their checks.
     has_sliced: bool,
+    /// Where the goals are next asked about singly, if the last sweep stopped before it had seen all.
+    sweep_resumes_at: Option<GoalId>,
     /// Whether it works for the technique that infers invariants, which sets its own share.
     pub is_strengthened: bool,
     /// Whether a question beyond k = 0 has run out of time.
@@ -88,6 +85,7 @@ impl<'j> Deepening<'j> {
             prover,
             groups: Vec::new(),
             has_sliced: false,
+            sweep_resumes_at: None,
             is_strengthened: false,
             has_stalled: false,
             counterexamples: Vec::new(),
@@ -152,19 +150,6 @@ impl<'j> Deepening<'j> {
         self.groups.extend(later);
     }
 
-    /// Asks the abstraction about each open goal alone, unless they are few and each is known to fail.
-    pub fn try_singly(&mut self, precision: Precision, patience: Duration) -> Option<()> {
-        let goals = self.job.board.open_goals();
-        if goals.len() > FEW_GOALS || self.counterexamples.len() < goals.len() {
-            let (proofs, failures) = self.prover.prove_singly(&goals, precision, patience)?;
-            self.counterexamples = failures.iter().map(|(_, run)| run.clone()).collect();
-            self.post(Case::ABSTRACTION, proofs)?;
-            let abstraction = self.prover.encoding(Case::ABSTRACTION)?;
-            self.note_states(&abstraction, failures.into_iter());
-        }
-        Some(())
-    }
-
     /// Hands the half of the groups that has had the least time to a new worker, if a core is free.
     fn share_out(&mut self) {
         self.groups.sort_by_key(|group| std::cmp::Reverse(group.time_spent));
@@ -206,17 +191,6 @@ impl<'j> Deepening<'j> {
         }
     }
 
-    /// Whether one quick question to the abstraction proves all the goals, as in most small programs.
-    fn is_settled_at_once(&mut self, group: &Group) -> Option<bool> {
-        if !group.looks_easy() {
-            return Some(false);
-        }
-        let budget = Budget::of(SINGLE_PATIENCE);
-        let attempt = self.prover.attempt(Case::ABSTRACTION, &group.goals, budget, || budget)?;
-        let Attempt::Proved(proofs) = attempt else { return Some(false) };
-        self.post(Case::ABSTRACTION, proofs).map(|()| true)
-    }
-
     /// Settles what can be settled of the group at its k, and leaves the goals that need a deeper one.
     /// `None` if the case cannot be encoded.
     fn decide(&mut self, group: &mut Group, budget: Budget) -> Option<Progress> {
@@ -235,15 +209,8 @@ impl<'j> Deepening<'j> {
             let proofs = self.prover.prove_locally(case, &board.open_goals())?;
             self.post(case, proofs)?;
         }
-        if case == Case::ABSTRACTION
-            && board.open_goals().len() > FEW_GOALS
-            && !self.is_settled_at_once(group)?
-        {
-            self.try_singly(Precision::Abstract, SINGLE_PATIENCE)?;
-            // Those that are left may be few enough for an exact question.
-            if board.open_goals().len() > FEW_GOALS && self.job.settings.max_k > 0 {
-                return Some(Progress::Done);
-            }
+        if case == Case::ABSTRACTION && self.leaves_many(group)? {
+            return Some(Progress::Done);
         }
         // At the last k the forward condition has no later chance.
         let is_last = group.k == self.job.settings.max_k;

@@ -16,7 +16,11 @@ impl Deepening<'_> {
     pub(super) fn post(&mut self, case: Case, proofs: Vec<Proof>) -> Option<()> {
         let goals: Vec<GoalId> = proofs.iter().map(Proof::goal).collect();
         let is_asked = !goals.is_empty() && !self.job.settings.competition;
-        let unreachable = if is_asked { self.unreachable(case, &goals)? } else { Vec::new() };
+        // The others would spend their turns on goals that are proved already.
+        let unreachable = match is_asked {
+            true => budget::without_pause(|| self.unreachable(case, &goals))?,
+            false => Vec::new(),
+        };
         self.job.board.prove(proofs, unreachable);
         Some(())
     }

@@ -23,12 +23,17 @@ use crate::program::{Cut, GoalId, Program};
 /// In times of one question: what a proposer gets to guess, and the checker to check all its guesses.
 const GUESSING: u32 = 4;
 const CHECKING: u32 = 16;
+/// An analysis that is cut short finds little, so it gets time for a walk over the program, within reason.
+const ANALYSIS_PER_WEIGHT: Duration = Duration::from_micros(80);
+const LONGEST_FIRST_ANALYSIS: Duration = Duration::from_millis(300);
 /// A list of more candidates than this seldom pays, and gets half of that.
 const MANY_CANDIDATES: usize = 1000;
 /// A likely proposer's candidates get so many times the usual time.
 const LIKELY_EFFORT: u32 = 4;
 /// So many guesses are checked in less time than samples take.
 const FEW_CANDIDATES: usize = 24;
+/// So few are worth exact questions in any pass.
+const LONE_CANDIDATES: usize = 3;
 /// With more visits to cuts than this, exact questions are too slow for a first pass.
 const MANY_VISITS: usize = 60;
 
@@ -94,11 +99,19 @@ impl<'a> Inference<'a> {
             self.counterexamples.clear();
         }
         self.counterexamples.splice(..0, failures.iter().cloned());
-        let guessed =
-            contain(proposer.name, || self.guess(proposer, focus, Budget::of(GUESSING * time)));
+        let budget = Budget::of(self.least_time(proposer).max(GUESSING * time));
+        let guessed = contain(proposer.name, || self.guess(proposer, focus, budget));
         let candidates = guessed.inspect_err(|_| self.failed.push(proposer.name))?;
         self.counterexamples.clear();
         Ok(self.check(proposer, candidates, turn))
+    }
+
+    fn least_time(&self, proposer: &Proposer) -> Duration {
+        if proposer.character != Character::Polyhedral {
+            return Duration::ZERO;
+        }
+        let weight = self.program.weight().try_into().unwrap_or(u32::MAX);
+        ANALYSIS_PER_WEIGHT.saturating_mul(weight).min(LONGEST_FIRST_ANALYSIS)
     }
 
     /// Returns whether any of the candidates holds.
@@ -122,11 +135,11 @@ impl<'a> Inference<'a> {
             turn.time * if proposer.character == Character::Likely { LIKELY_EFFORT } else { 1 };
         let budget = Budget::of(CHECKING * time);
         let budget = if attempt.0.len() > MANY_CANDIDATES { budget.half() } else { budget };
-        let is_large =
-            turn.focus.is_some() || self.checker.abstraction().visits.len() > MANY_VISITS;
+        let has_many_visits = self.checker.abstraction().visits.len() > MANY_VISITS;
+        let is_quick = !has_many_visits && attempt.0.len() <= LONE_CANDIDATES;
         let doubt = match self.pass {
-            _ if !is_large => Doubt::Ignored,
-            0 => Doubt::Fatal,
+            _ if !has_many_visits && turn.focus.is_none() => Doubt::Ignored,
+            0 if !is_quick => Doubt::Fatal,
             _ => Doubt::FatalAfterStall,
         };
         let is_complete = self.checker.check(&attempt.0, doubt, time, budget, &mut reject);

@@ -15,7 +15,10 @@ use super::facts::Finding;
 use super::loops::Round;
 use super::nesting::{Nesting, callees};
 use super::transformer::{Case, Interface, Location, Machine};
-use crate::program::{Block, BlockId, CallPath, Cut, FunctionId, LoopId, Statement, Terminator};
+use crate::program::{
+    Block, BlockId, CallPath, Cut, Function, FunctionId, LoopId, Operand, Statement, Terminator,
+    VarId,
+};
 
 /// Code that lies deeper in calls and loops is taken to be unreachable, to spare the stack.
 const MAX_DEPTH: u32 = 64;
@@ -177,7 +180,8 @@ impl<'a> Analysis<'a> {
     ) -> Edges {
         let machine = self.machine;
         let frame = machine.frame(scope.function);
-        for instruction in &block.instructions {
+        let last_uses = last_uses(machine.program.function(scope.function), block);
+        for (position, instruction) in block.instructions.iter().enumerate() {
             let count = cases.len();
             if count == 0 || machine.domain.is_spent() {
                 return Edges::new();
@@ -188,6 +192,12 @@ impl<'a> Analysis<'a> {
                 }
                 statement => machine.each(cases, |case| frame.execute(case, statement)),
             };
+            // Cases are copied at each test, so dead values would make a long block quadratic.
+            let read = instruction.statement.operands().into_iter().filter_map(Operand::var);
+            for dead in read.filter(|var| last_uses.get(var) == Some(&position)) {
+                let location = machine.var(scope.function, dead);
+                cases.iter_mut().for_each(|case| _ = case.values.remove(&location));
+            }
             if cases.len() > count {
                 cases = machine.merge_if_many(cases);
             }
@@ -217,4 +227,17 @@ impl<'a> Analysis<'a> {
         }
         edges
     }
+}
+
+/// For each temporary, the position of the last statement that reads it. The terminator is the last.
+fn last_uses(function: &Function, block: &Block) -> FxHashMap<VarId, usize> {
+    let statements = block.instructions.iter().map(|it| it.statement.operands());
+    let mut uses = FxHashMap::default();
+    for (position, operands) in statements.enumerate() {
+        uses.extend(operands.into_iter().filter_map(Operand::var).map(|var| (var, position)));
+    }
+    let at_end = block.terminator.operands().into_iter().filter_map(Operand::var);
+    uses.extend(at_end.map(|var| (var, block.instructions.len())));
+    uses.retain(|var, _| var.index() >= function.first_temporary);
+    uses
 }
