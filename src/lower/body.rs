@@ -208,7 +208,11 @@ impl<'a, 'm> Body<'a, 'm> {
         match opcode {
             LLVMAdd | LLVMSub | LLVMMul | LLVMUDiv | LLVMSDiv | LLVMURem | LLVMSRem | LLVMShl
             | LLVMLShr | LLVMAShr | LLVMAnd | LLVMOr | LLVMXor => self.arithmetic(value, opcode),
-            LLVMICmp => self.comparison(value),
+            LLVMICmp => {
+                let result = self.comparison(value)?;
+                self.share_object(value)?;
+                Ok(result)
+            }
             LLVMTrunc | LLVMZExt | LLVMSExt | LLVMPtrToInt | LLVMPtrToAddr | LLVMIntToPtr => {
                 self.conversion(value, opcode)
             }

@@ -6,6 +6,7 @@ mod singly;
 mod vacuity;
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use rustc_hash::FxHashSet;
 

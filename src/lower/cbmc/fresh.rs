@@ -13,7 +13,7 @@ use crate::lower::builder::truth;
 use crate::lower::contract::conjunction_of;
 use crate::lower::llvm::{Opcode, Value};
 use crate::lower::scalars::{Lowered, Scalars, gap};
-use crate::program::{InputKind, Operand, Type};
+use crate::program::{Expr, InputKind, Operand, Type};
 
 const SETTERS: [&str; 3] = ["fresh", "in_range", "points_to"];
 
@@ -186,6 +186,33 @@ impl<'m> Body<'_, 'm> {
         let function = argument.function();
         if let Some(index) = function.parameters().position(|it| home(it) == Some(place)) {
             self.set_ghost(&returned(function, index), pointer);
+        }
+        Ok(())
+    }
+
+    /// In CBMC equal pointers aim into one object. So where an assumed clause finds an arbitrary
+    /// parameter equal to a pointer that it has set, the parameter takes that pointer's object.
+    pub fn share_object(&mut self, test: Value<'m>) -> Lowered<()> {
+        if !test.is_instruction()
+            || !test.operand(0).ty().is_pointer()
+            || !self.is_in_assumed_clause()
+            || !has_setter(test.function(), &mut Vec::new())
+        {
+            return Ok(());
+        }
+        let code = self.code;
+        let is_parameter = |read: Value| {
+            let mut homes = test.function().parameters().filter_map(home);
+            read.is(Opcode::LLVMLoad) && homes.any(|home| home == read.operand(0))
+        };
+        for [own, other] in [[0, 1], [1, 0]].map(|pair| pair.map(|at| test.operand(at))) {
+            if is_parameter(own) {
+                let old = self.scalar(own)?;
+                let new = self.scalar(other)?;
+                let is_arbitrary = code.test(Expr::IsOutside(old.clone()));
+                let adopts = code.and(&is_arbitrary, &code.equal(&old, &new));
+                self.set_argument(own, &code.select(&adopts, &new, &old))?;
+            }
         }
         Ok(())
     }

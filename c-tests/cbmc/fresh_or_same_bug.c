@@ -1,0 +1,16 @@
+// Where both pointers are the same, the object has only two bytes.
+// expect: violated
+// kind: memory
+// flags: --enforce-contract sum
+
+int sum(const char *a, const char *b)
+__CPROVER_requires(__CPROVER_is_fresh(a, 2))
+__CPROVER_requires(a == b || __CPROVER_is_fresh(b, 3))
+{
+  return a[1] + b[2];
+}
+
+int main(void) {
+  const char *a, *b;
+  sum(a, b);
+}
