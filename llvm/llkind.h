@@ -56,6 +56,7 @@ extern "C" {
 #ifdef __LLKIND__
 
 void __llkind_assertion(int holds, const char *text);
+void __llkind_decreases(int holds, const char *text);
 void __llkind_loop_invariant(int holds, const char *text);
 void __llkind_assume(int holds);
 

@@ -212,6 +212,8 @@ pub enum Check {
     Nan,
     /// Arithmetic and conversions make no infinity of finite numbers.
     FloatOverflow,
+    /// Each loop and each recursion ends.
+    Termination,
 }
 
 impl Check {
@@ -231,6 +233,7 @@ impl Check {
         Self::Conversion,
         Self::Nan,
         Self::FloatOverflow,
+        Self::Termination,
     ];
 
     /// The kinds that are checked unless others are asked for.
@@ -265,6 +268,7 @@ impl Check {
             Self::Conversion => "conversion",
             Self::Nan => "nan",
             Self::FloatOverflow => "float-overflow",
+            Self::Termination => "termination",
         }
     }
 
@@ -355,6 +359,7 @@ pub(crate) enum Competition {
     },
     NoOverflow,
     MemorySafety,
+    Termination,
 }
 
 impl Rules {

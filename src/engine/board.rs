@@ -58,6 +58,8 @@ pub struct Findings {
     /// Those of the program with all calls inlined, and those of each unit with summaries.
     pub invariants: Arc<Invariants>,
     pub summaries: Vec<Arc<Invariants>>,
+    /// For the cycles that a ranking function has proved, that function in the source's names.
+    pub rankings: BTreeMap<GoalId, String>,
     /// For each guesser that has failed.
     pub warnings: Vec<String>,
     /// Whether assumptions exclude every run.
@@ -130,7 +132,22 @@ impl Board {
         }
     }
 
+    /// Those that statements check.
     pub fn open_goals(&self) -> Vec<GoalId> {
+        let mut goals = self.all_open();
+        goals.retain(|goal| !self.program.cycles.contains(*goal));
+        goals
+    }
+
+    /// The goals of the loops and recursions that are not known to end, nor not to.
+    pub fn open_cycles(&self) -> Vec<GoalId> {
+        let cycles = &self.program.cycles;
+        let mut goals = self.all_open();
+        goals.retain(|goal| cycles.contains(*goal) && !cycles.is_removed(*goal));
+        goals
+    }
+
+    fn all_open(&self) -> Vec<GoalId> {
         let state = self.lock();
         let open =
             state.findings.goals.iter().filter(|(_, status)| matches!(status, Status::Open(_)));
@@ -138,7 +155,7 @@ impl Board {
     }
 
     pub fn count_goals(&self) -> usize {
-        self.lock().findings.goals.len()
+        self.lock().findings.goals.keys().filter(|it| !self.program.cycles.contains(**it)).count()
     }
 
     pub fn is_open(&self, goal: GoalId) -> bool {
@@ -151,6 +168,14 @@ impl Board {
         if let Some(first) = proofs.first() {
             log::info!("proved {} goals: {:?}", proofs.len(), first.method());
             self.answer(proofs.into_iter().map(|proof| (proof.goal(), Status::Proved(proof))));
+        }
+    }
+
+    /// Posts that a cycle ends, with its ranking function in words.
+    pub fn prove_cycle(&self, proof: Proof, ranking: Option<String>) {
+        if self.is_open(proof.goal()) {
+            self.lock().findings.rankings.extend(ranking.map(|text| (proof.goal(), text)));
+            self.prove(vec![proof], []);
         }
     }
 
@@ -168,6 +193,9 @@ impl Board {
                     *status = answer;
                     budget::raise_share(PRODUCTIVE_SHARE);
                 }
+                // A run that only an overflow stops is out of scope, and supports either answer.
+                _ if self.program.cycles.contains(goal)
+                    && !self.program.out_of_scope().is_empty() => {}
                 (Status::Proved(_), Status::Violated { .. })
                 | (Status::Violated { .. }, Status::Proved(_)) => {
                     let description = &self.program.goals[goal.index()].description;
@@ -208,6 +236,12 @@ impl Board {
 
     pub fn invariants(&self) -> Arc<Invariants> {
         self.lock().findings.invariants.clone()
+    }
+
+    /// The latest invariants of a unit.
+    pub fn invariants_of(&self, unit: &Arc<Program>) -> Option<Arc<Invariants>> {
+        let findings = &self.lock().findings;
+        findings.summaries.iter().chain([&findings.invariants]).find(|it| it.are_of(unit)).cloned()
     }
 
     pub fn publish(&self, invariants: Arc<Invariants>) {
@@ -280,6 +314,7 @@ impl Board {
         for (goal, status) in &state.findings.goals {
             match self.program.goals[goal.index()].kind {
                 GoalKind::Gap => gaps.count(status),
+                GoalKind::OutOfScope => {}
                 GoalKind::Property { is_invariant, .. } => {
                     if status.is_violated()
                         && (self.ends_at_first_violation || is_invariant)

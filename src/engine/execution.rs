@@ -61,7 +61,10 @@ fn hunt(job: &Job) {
 
 /// A search could go on for ever, but a user who bounds k expects an end.
 fn is_given_up(job: &Job) -> bool {
-    job.settings.max_k != u32::MAX && budget::time_used() > EAGER && job.board.is_alone()
+    let has_only_cycles =
+        !job.executable().program.cycles.is_empty() && job.board.open_goals().is_empty();
+    has_only_cycles
+        || (job.settings.max_k != u32::MAX && budget::time_used() > EAGER && job.board.is_alone())
 }
 
 pub(super) fn exhaust(job: &Arc<Job>) {
@@ -82,8 +85,10 @@ pub(super) fn exhaust(job: &Arc<Job>) {
         return log::info!("stopped without having followed every run");
     };
     log::info!("followed all {runs} paths");
-    let is_unreached = |goal: &_| reached.binary_search(goal).is_err();
-    if is_vacuous && !job.settings.competition && job.board.open_goals().iter().any(is_unreached) {
+    let cycles = &job.executable().program.cycles;
+    let is_unreached = |goal: &_| reached.binary_search(goal).is_err() && !cycles.contains(*goal);
+    let says_nothing = job.board.open_goals().iter().any(is_unreached) || !cycles.is_empty();
+    if is_vacuous && !job.settings.competition && says_nothing {
         job.board.note_vacuous();
     }
     let unreachable: Vec<_> =

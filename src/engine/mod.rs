@@ -10,6 +10,7 @@ mod limits;
 mod reachability;
 mod strengthen;
 mod technique;
+mod termination;
 mod units;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -67,6 +68,8 @@ struct Job {
     /// How many more workers may take over hard goals. Each starts with a solver that knows nothing,
     /// so more than there are cores would only lose time.
     spare_cores: AtomicUsize,
+    /// How many techniques may still find invariants.
+    inferring: AtomicUsize,
 }
 
 /// Decides the open goals of `known`, which is what has been found of the program so far. `tell` is
@@ -124,6 +127,7 @@ fn resume(
         settings: settings.clone(),
         board: Board::new(program.clone(), known, settings),
         spare_cores: spare_cores.into(),
+        inferring: techniques.iter().filter(|technique| technique.infers()).count().into(),
         cores: Cores::new(settings.jobs),
     });
     // All queue up before any starts, so that they start in the order given.

@@ -37,6 +37,7 @@ pub fn unreachable(
         // Exhaustive execution knows exactly what it has reached.
         matches!(status, Status::Proved(proof) if proof.method() != Method::Exhaustion)
             && (program.goals[goal.index()].kind != GoalKind::Gap || program.setup.is_probe(**goal))
+            && !program.cycles.contains(**goal)
             && !findings.unreachable.contains(goal)
             && !findings.probed.contains(goal)
     };

@@ -2,6 +2,7 @@
 //! checker keeps what holds; and after each gain the step tries again.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use anyhow::Result;
@@ -69,6 +70,7 @@ fn strengthen(job: &Arc<Job>, units: &[Unit]) {
         started.extend(units.get(round).and_then(|unit| Strengthening::new(job, unit)));
         started.iter_mut().for_each(Strengthening::pass);
     }
+    job.inferring.fetch_sub(1, Relaxed);
     if let Some(last) = started.last_mut().filter(|_| !job.settings.explores) {
         last.step.run(Budget::UNLIMITED);
     }
@@ -141,7 +143,7 @@ impl<'j> Strengthening<'j> {
         let mut has_won = false;
         for round in 0..proposer.rounds(self.inference.pass) {
             let goals = self.job.board.open_goals();
-            let focus = Some(&goals[..]).filter(|_| is_focused);
+            let focus = Some(&goals[..]).filter(|goals| is_focused && !goals.is_empty());
             let turn = Turn { time, round, failures: &self.step.counterexamples, focus };
             match budget::on_account_of(proposer.name, || self.inference.advance(proposer, turn)) {
                 Ok(true) => has_won |= self.use_gain(proposer, time),

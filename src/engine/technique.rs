@@ -6,7 +6,7 @@ use std::time::Duration;
 use anyhow::{Result, ensure};
 
 use super::units::Units;
-use super::{Job, Settings, deepening, execution, strengthen};
+use super::{Job, Settings, deepening, execution, strengthen, termination};
 use crate::guess::PROPOSERS;
 use crate::kernel::Method;
 use crate::options::Strategy::{self, Auto, Bmc, KInduction, Polyhedra};
@@ -18,6 +18,8 @@ pub const SUMMARIES: &str = "summaries";
 const FORWARD_CONDITION: &str = "forward-condition";
 const EXHAUSTION: &str = "exhaustive-execution";
 const INVARIANTS: &str = "invariants";
+pub const RANKING: &str = "ranking-function";
+pub const ENDLESS_RUNS: &str = "recurrence";
 
 /// Where summaries save much, those that inline wait this long for each unit of weight saved: about
 /// what one encoding of it would take them.
@@ -42,9 +44,27 @@ enum Needs {
     Nothing,
     LoopsOrRecursion,
     HeavyFunctions,
+    /// Loops or recursions that must end.
+    Cycles,
 }
 
-pub(super) static TECHNIQUES: [Technique; 6] = [
+pub(super) static TECHNIQUES: [Technique; 8] = [
+    Technique {
+        name: RANKING,
+        strategies: &[Bmc, KInduction, Polyhedra, Auto],
+        needs: Needs::Cycles,
+        inlines: false,
+        delay: Duration::ZERO,
+        run: termination::rank,
+    },
+    Technique {
+        name: ENDLESS_RUNS,
+        strategies: &[Bmc, KInduction, Polyhedra, Auto],
+        needs: Needs::Cycles,
+        inlines: false,
+        delay: Duration::ZERO,
+        run: termination::refute,
+    },
     Technique {
         name: BASE_CASE,
         strategies: &[Bmc, KInduction, Polyhedra, Auto],
@@ -106,6 +126,7 @@ pub fn name_of(method: Method) -> &'static str {
         Method::ForwardCondition { .. } => FORWARD_CONDITION,
         Method::InductiveStep { .. } => INDUCTIVE_STEP,
         Method::Exhaustion => EXHAUSTION,
+        Method::Ranking { .. } => RANKING,
     }
 }
 
@@ -118,6 +139,7 @@ impl Technique {
                 !settings.only.is_empty()
                     || functions.any(|it| it.recursive || !it.loops.is_empty())
             }
+            Needs::Cycles => !units.inlined.program.cycles.is_empty(),
             Needs::HeavyFunctions => !units.summarised.is_empty(),
         };
         // To ask for a proposer alone is to ask for invariants.
@@ -127,6 +149,10 @@ impl Technique {
         self.strategies.contains(&settings.strategy)
             && is_useful
             && (has_proposer || settings.wants(self.name))
+    }
+
+    pub fn infers(&self) -> bool {
+        [INVARIANTS, SUMMARIES].contains(&self.name)
     }
 
     pub fn delay(&self, units: &Units) -> Duration {

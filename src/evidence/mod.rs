@@ -14,7 +14,7 @@ use anyhow::{Context, Result};
 pub use certificate::{Audit, Obligation, Proofs, StockSolver, check_certificate};
 
 use crate::input::{SourceFile, Task};
-use crate::options::Options;
+use crate::options::{Check, Options};
 use crate::program::Program;
 use crate::report::{LOST_EVIDENCE, Property, Report, Trace, Verdict};
 
@@ -90,6 +90,9 @@ fn write_replay(
     let Some((property, trace)) = first_violation(report) else {
         return Ok(format!("{name} was not written, as no property is violated"));
     };
+    if property.kind == Check::Termination {
+        return Ok(format!("{name} was not written, as the run that fails has no end"));
+    }
     let path = &place()?;
     let name = path.display();
     let program = programs.iter().find(|(entry, _)| *entry == property.entry);
@@ -139,6 +142,9 @@ fn write_witness(
     if violation.is_none() && report.left_out() > 0 {
         return Ok(format!("{name} was not written, as only a part of the properties is proved"));
     }
+    if violation.is_some_and(|(property, _)| property.kind == Check::Termination) {
+        return Ok(format!("{name} was not written, as its format has no run without an end"));
+    }
     if violation.is_some_and(|(property, _)| property.location.line == 0) {
         return Ok(format!("{name} was not written, as the failure has no line: compile with -g"));
     }
@@ -163,7 +169,7 @@ fn write_witness(
 fn first_violation(report: &Report) -> Option<(&Property, &Trace)> {
     let violations = report.with_verdict(Verdict::Violated);
     let traced = violations.filter_map(|property| Some((property, property.trace.as_ref()?)));
-    traced.min_by_key(|(_, trace)| !trace.caveats.is_empty())
+    traced.min_by_key(|(it, trace)| (it.kind == Check::Termination, !trace.caveats.is_empty()))
 }
 
 /// Every file that the program is known to come from.

@@ -74,6 +74,7 @@ fn specification(report: &Report, violated: Option<&Property>, task: &Task) -> R
             | Check::Uninit => &["G def-behavior"],
             Check::Memory => &["G valid-free", "G valid-deref"],
             Check::Leak => &["G valid-memtrack"],
+            Check::Termination => &["F end"],
         }
     });
     let mut lines: Vec<_> =

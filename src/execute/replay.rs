@@ -35,7 +35,7 @@ pub struct Failure {
 }
 
 impl Failure {
-    /// For a machine that has just failed, on the choices of the tape.
+    /// For a machine that has just failed, or can go on for ever from here, on the choices of the tape.
     pub fn new(goal: GoalId, tape: Tape, machine: &Machine) -> Self {
         Self { goal, tape: tape.into(), destination: Destination::of(machine).into() }
     }

@@ -4,6 +4,7 @@ use num_bigint::BigInt;
 use num_traits::{One, Signed, Zero};
 
 use crate::kernel::invariants::fact::{Fact, Monomial, Polynomial, Quantity};
+use crate::kernel::termination::ranking::Measure;
 use crate::program::{Cut, Point, Program, Slot, SourceType, Type, Variable};
 
 /// What a fact about all indices calls the index.
@@ -34,6 +35,35 @@ impl Describer<'_> {
         }
         let text = self.fact(fact, false)?;
         Some(if fact.is_universal() { format!("for all {INDEX}: {text}") } else { text })
+    }
+
+    /// A ranking function: its one part, or its parts in parentheses.
+    pub fn rank(self, parts: &[Measure]) -> Option<String> {
+        let part = |measure: &Measure| {
+            Some(match measure {
+                Measure::Plain(value) => self.difference(value)?,
+                Measure::Least(a, b) => {
+                    format!("min({}, {})", self.difference(a)?, self.difference(b)?)
+                }
+                Measure::Greatest(a, b) => {
+                    format!("max({}, {})", self.difference(a)?, self.difference(b)?)
+                }
+                Measure::When(fact, value) => {
+                    format!("{} ? {} : 0", self.describe(fact)?, self.difference(value)?)
+                }
+            })
+        };
+        let text = parts.iter().map(part).collect::<Option<Vec<_>>>()?.join(", ");
+        Some(if parts.len() > 1 { format!("({text})") } else { text })
+    }
+
+    /// As a sum, but `100 - i` rather than `-i + 100`.
+    fn difference(self, p: &Polynomial) -> Option<String> {
+        let (positive, negative, constant) = split(p);
+        if positive != Polynomial::default() || negative == positive || !constant.is_positive() {
+            return self.sum(p);
+        }
+        Some(format!("{constant} - {}", self.sum(&-negative)?.strip_prefix('-')?))
     }
 
     fn fact(self, fact: &Fact, negated: bool) -> Option<String> {

@@ -12,8 +12,19 @@ mod polyhedra;
 mod sampled;
 mod sampler;
 mod search;
+mod termination;
 
 pub use containment::{contain, is_panic_contained, panic_message};
 pub use describe::{Describer, Dialect};
 pub use inference::{Character, Inference, PROPOSERS, Proposer, Turn};
 pub use search::Search;
+pub use termination::{Outcome, Ranker, Refuter};
+
+/// Adds those that the list lacks, in their order. For short lists.
+fn add_new<T: PartialEq>(list: &mut Vec<T>, items: impl IntoIterator<Item = T>) {
+    for item in items {
+        if !list.contains(&item) {
+            list.push(item);
+        }
+    }
+}

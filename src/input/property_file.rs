@@ -53,12 +53,13 @@ fn rules(formulas: &[String]) -> Result<Rules> {
         ["Gvalid-deref", "Gvalid-free", "Gvalid-memtrack"] => {
             (Competition::MemorySafety, vec![Check::Memory, Check::Leak], Wrap)
         }
+        ["Fend"] => (Competition::Termination, vec![Check::Termination], Undefined),
         [formula] if let Some(function) = forbidden_call(formula) => {
             (Competition::Unreachable { function: function.into() }, vec![Check::Assert], Undefined)
         }
         _ => bail!(
-            "this property is not supported; those that are: unreach-call, no-overflow and \
-             valid-memsafety"
+            "this property is not supported; those that are: unreach-call, no-overflow, \
+             valid-memsafety and termination"
         ),
     };
     Ok(Rules {

@@ -14,7 +14,7 @@ use super::pattern::matching_files;
 use super::proof::{Proof, is_proof_folder};
 use super::property_file::{self, PropertyFile};
 use super::text;
-use crate::options::{ContractRules, DataModel, Options, Rules};
+use crate::options::{Check, ContractRules, DataModel, Options, Rules};
 
 const MAX_YAML_DEPTH: usize = 128;
 const MAX_YAML_ALIASES: u32 = 20;
@@ -201,10 +201,12 @@ fn data_model(value: &Yaml) -> Result<Option<DataModel>> {
     }
 }
 
-/// Definitions often also list properties for other kinds of tool, such as termination.
+/// Definitions often also list properties for other kinds of tool, such as data races. Most list
+/// termination too, which is chosen only if there is nothing else.
 fn only_property(properties: &Yaml, folder: &Path) -> Result<Option<PathBuf>> {
     let mut supported = Vec::new();
     let mut refusal = None;
+    let mut termination = None;
     for property in properties.as_vec().into_iter().flatten() {
         let file = property["property_file"].as_str();
         let file = file.context("a property has no `property_file`")?;
@@ -213,9 +215,13 @@ fn only_property(properties: &Yaml, folder: &Path) -> Result<Option<PathBuf>> {
         };
         text::read_bytes(&path)?;
         match property_file::read(&path) {
+            Ok(read) if read.rules.checks(Check::Termination) => termination = Some(path),
             Ok(_) => supported.push(path),
             Err(error) => refusal = Some(error),
         }
+    }
+    if supported.is_empty() {
+        supported.extend(termination);
     }
     match (&supported[..], refusal) {
         ([], Some(error)) => Err(error),

@@ -23,7 +23,7 @@ use crate::program::{GoalId, Program, Script};
 use crate::solver::{Answer, Precision, smtlib};
 use crate::term::{Model, Term};
 
-const ALGEBRA: &str = "llkind's integer and polynomial reasoning decided an obligation, \
+pub(super) const ALGEBRA: &str = "llkind's integer and polynomial reasoning decided an obligation, \
                        which a solver that works on bits may not manage";
 
 /// A slice that takes longer is not cheap, and the whole question may be easier.
@@ -91,8 +91,21 @@ impl<'p> Prover<'p> {
         &self.invariants
     }
 
+    pub(super) fn certifies(&self) -> bool {
+        self.records.certify
+    }
+
+    /// Whether an answer so far, or an invariant, rests on reasoning over the integers.
+    pub(super) fn used_algebra(&self) -> bool {
+        self.oracle.used_algebra() || self.invariants.used_algebra()
+    }
+
     pub fn encoding(&mut self, case: Case) -> Option<Rc<Encoding>> {
         Some(self.encoded(case)?.encoding.clone())
+    }
+
+    pub fn has_encoded(&self, case: Case) -> bool {
+        self.cases.contains_key(&case)
     }
 
     /// Frees the encodings of the other cases.
@@ -243,7 +256,7 @@ impl<'p> Prover<'p> {
     }
 
     /// The invariants that bear on `condition`, and then that.
-    fn question(&mut self, case: Case, condition: Term) -> Option<Vec<Term>> {
+    pub fn question(&mut self, case: Case, condition: Term) -> Option<Vec<Term>> {
         let invariants = self.invariants.clone();
         let Encoded { encoding, hypotheses, .. } = self.encoded(case)?;
         let mut question = hypotheses.assume(&encoding.visits, invariants.facts(), condition).terms;
@@ -272,14 +285,14 @@ impl<'p> Prover<'p> {
             true => Method::InductiveStep { k, proposer: self.invariants.latest_proposer() },
             false => Method::ForwardCondition { k },
         };
-        let used_algebra = self.oracle.used_algebra() || self.invariants.used_algebra();
-        let trusted = used_algebra.then_some(ALGEBRA);
+        let trusted = self.used_algebra().then_some(ALGEBRA);
         let obligations = match self.records.certify && !goals.is_empty() {
             true => self.obligations(case, question)?,
             false => Vec::new(),
         };
         let proof = |&goal| Proof { goal, method, obligations: obligations.clone(), trusted };
-        Some(goals.iter().map(proof).collect())
+        // That no check fails says nothing of whether a cycle ends.
+        Some(goals.iter().filter(|goal| !self.program.cycles.contains(**goal)).map(proof).collect())
     }
 
     fn obligations(&mut self, case: Case, fails: &[Term]) -> Option<Vec<Arc<Obligation>>> {

@@ -13,6 +13,7 @@ pub mod invariants;
 mod oracle;
 mod proof;
 mod slice;
+pub mod termination;
 pub mod verdict;
 
 pub use counterexample::Counterexample;

@@ -25,6 +25,11 @@ pub enum Method {
         proposer: Option<&'static str>,
     },
     Exhaustion,
+    /// A ranking function falls within any k rounds.
+    Ranking {
+        k: u32,
+        proposer: Option<&'static str>,
+    },
 }
 
 /// A formula that a proof needs to be unsatisfiable.

@@ -33,6 +33,7 @@ pub fn conditions(unit: &Program) -> Vec<GoalId> {
         .collect();
     let is_condition = |goal: &GoalId| match unit.goals[goal.index()].kind {
         GoalKind::Gap => true,
+        GoalKind::OutOfScope => false,
         GoalKind::Property { is_invariant, .. } => is_invariant && checked.contains(goal),
     };
     unit.goal_ids().filter(is_condition).collect()

@@ -346,6 +346,15 @@ impl<'m> Body<'_, 'm> {
         if self.checks(check) {
             self.check(holds, check, description);
         } else if !self.is_switched_off(check) {
+            self.exclude_unless(holds, check);
+        }
+    }
+
+    /// The rules of termination must tell a run that overflows from one that ends.
+    fn exclude_unless(&mut self, holds: &Operand, check: Check) {
+        if check == Check::Overflow && self.shared.rules.checks(Check::Termination) {
+            self.modelled_if(holds, super::termination::IN_SCOPE);
+        } else {
             self.code.assume(holds);
         }
     }

@@ -20,7 +20,7 @@ use super::variadic;
 use crate::program::{BlockId, Operand, Terminator, Type, VarId};
 use crate::symbols;
 
-const OPTIMISED: &str = "optimised code is what was verified: the optimiser may have removed \
+pub const OPTIMISED: &str = "optimised code is what was verified: the optimiser may have removed \
                          undefined behaviour of the source, and failures that rest on it";
 
 #[derive(Default)]

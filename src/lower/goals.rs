@@ -9,6 +9,7 @@ use std::sync::LazyLock;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::llvm::Value;
+use super::termination::IN_SCOPE;
 use crate::options::Check;
 use crate::program::{Goal, GoalId, GoalKind, Place, PlaceId, Renumbering};
 use crate::symbols;
@@ -72,6 +73,13 @@ impl<'m> Goals<'m> {
         self.add(Record { key, description, edition: self.edition, is_invariant: false })
     }
 
+    /// A goal that shares nothing with another.
+    pub fn push(&mut self, key: GoalKey<'m>, edition: Edition) -> GoalId {
+        let description = key.description.clone();
+        self.all.push(Record { key, description, edition, is_invariant: false });
+        GoalId(self.all.len() as u32 - 1)
+    }
+
     fn add(&mut self, record: Record<'m>) -> GoalId {
         let Some(&id) = self.ids.get(&record.key) else {
             let id = GoalId(self.all.len() as u32);
@@ -106,7 +114,7 @@ impl<'m> Goals<'m> {
         self.all[id.index()].key.check
     }
 
-    /// Forgets the other goals, and returns the new id of each. No goal may be added after this.
+    /// Forgets the other goals, and returns the new id of each. Later goals can only be pushed.
     pub fn retain(&mut self, keeps: impl Fn(GoalId, Option<Check>) -> bool) -> Vec<GoalId> {
         let mut ids = Vec::new();
         for (record, id) in std::mem::take(&mut self.all).into_iter().zip(0..) {
@@ -132,6 +140,9 @@ impl<'m> Goals<'m> {
         let mut kinds = vec![GoalKind::Gap; order.len()];
         let mut counts = FxHashMap::<(&str, Check), u32>::default();
         for (index, record) in order {
+            if record.key.description == IN_SCOPE {
+                kinds[index] = GoalKind::OutOfScope;
+            }
             let Some(check) = record.key.check else { continue };
             let function = &*places[record.key.place.index()].function;
             let count = counts.entry((function, check)).or_default();

@@ -56,6 +56,17 @@ impl<'m> Body<'_, 'm> {
                 self.code.emit(Statement::Check(self.condition_argument(call, 0)?, goal));
                 None
             }
+            // To assume that a measure falls would be to assume that its loop ends.
+            "__llkind_decreases" => {
+                let description = text(1).unwrap_or("the measure falls".into());
+                if self.checks(Check::Termination) && !self.checks_assertions() {
+                    let holds = self.condition_argument(call, 0)?;
+                    self.check(&holds, Check::Termination, &description);
+                    None
+                } else {
+                    self.assertion(call, &description)?
+                }
+            }
             "__VERIFIER_atomic_begin" | "__VERIFIER_atomic_end" => None,
             "__VERIFIER_nondet_memory" => {
                 let length = self.size_argument(call, 1)?;

@@ -19,8 +19,8 @@ use super::shared::Shared;
 use super::start;
 use super::uninit::{self, Marks};
 use crate::program::{
-    self, Allocation, AllocationId, CallId, CallSite, FunctionId, Global, GlobalId, GlobalKind,
-    GoalId, Initial, Input, InputId, Instruction, PlaceId, Program, Renumbering, Statement,
+    Allocation, AllocationId, CallId, CallSite, FunctionId, Global, GlobalId, GlobalKind, GoalId,
+    Initial, Input, InputId, Instruction, PlaceId, Program, Renumbering, Statement,
 };
 
 /// A program that the passes over the whole of it have still to complete.
@@ -49,7 +49,6 @@ impl Unit<'_> {
     }
 
     pub fn finish(mut self) -> Program {
-        program::mark_recursive(&mut self.program.functions);
         self.program.inputs.iter_mut().for_each(|it| it.name = crate::symbols::in_text(&it.name));
         Program {
             goals: self.goals.finish(&self.program.places),
@@ -133,6 +132,7 @@ impl<'a, 'm> Linker<'a, 'm> {
             places: Vec::new(),
             assumptions: Vec::new(),
             tracks_memory: shared.rules.competition.is_some(),
+            cycles: Default::default(),
             setup: Default::default(),
         };
         let unit = Unit {

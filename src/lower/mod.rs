@@ -52,6 +52,7 @@ mod sections;
 mod shared;
 mod simplify;
 mod start;
+mod termination;
 #[cfg(test)]
 mod tests;
 mod typed;
@@ -162,6 +163,7 @@ fn derive_unit<'m>(shared: &mut Shared<'m>, root: Root<'m>) -> Program {
     globals::protect_computed_constants(&mut unit);
     exposure::drop_idle_escapes(&mut unit.program);
     uninit::add_shadows(&mut unit, rules);
+    let is_approximate = unit.approximations.is_some();
     approximation::doubt_failures(&mut unit);
     if shared.uses_new {
         cpp::fold_sole_allocator(&mut unit);
@@ -179,6 +181,8 @@ fn derive_unit<'m>(shared: &mut Shared<'m>, root: Root<'m>) -> Program {
             if is_null { UnsetPointers::Null } else { UnsetPointers::Arbitrary },
         );
     }
+    crate::program::mark_recursive(&mut unit.program.functions);
+    termination::add_cycles(&mut unit, rules, Language::of(entry), is_approximate);
     unit.finish()
 }
 

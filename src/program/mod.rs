@@ -7,6 +7,7 @@
 //! interpreter both implement it, and share no code in doing so.
 
 mod code;
+mod cycles;
 mod function;
 mod location;
 mod names;
@@ -22,6 +23,7 @@ mod validate;
 mod walk;
 
 pub use code::*;
+pub use cycles::Cycles;
 pub use function::*;
 pub use location::Location;
 pub use print::describe_loops;
@@ -92,6 +94,7 @@ pub struct Program {
     pub assumptions: Vec<String>,
     /// Whether a block counts as lost also on a run that never ends, as in SV-COMP.
     pub tracks_memory: bool,
+    pub cycles: Cycles,
     pub setup: Setup,
 }
 
@@ -220,6 +223,8 @@ pub enum GoalKind {
     Property { id: String, check: Check, is_invariant: bool },
     /// A construct that is not modelled. Nothing is proved unless it is unreachable.
     Gap,
+    /// A run that fails here is out of scope. Unlike an assumption, it can be told from a run that ends.
+    OutOfScope,
 }
 
 /// A source of arbitrary values.

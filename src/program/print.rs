@@ -216,6 +216,7 @@ impl<'a> Printer<'a> {
         let goal = &self.program.goals[id.index()];
         match &goal.kind {
             GoalKind::Property { id, .. } => id.clone(),
+            GoalKind::OutOfScope => goal.description.clone(),
             GoalKind::Gap => format!("not modelled: {}", goal.description),
         }
     }

@@ -124,12 +124,18 @@ impl Program {
 
     /// All functions, each after those that it calls, recursion aside.
     pub fn callees_first(&self) -> Vec<FunctionId> {
+        self.call_components().concat()
+    }
+
+    /// The groups of functions that can call one another, each after those that it calls.
+    pub fn call_components(&self) -> Vec<Vec<FunctionId>> {
         let mut graph = DiGraph::<(), ()>::new();
         let nodes: Vec<NodeIndex> = self.functions.iter().map(|_| graph.add_node(())).collect();
         for (function, caller) in self.functions.iter().zip(&nodes) {
             graph.extend_with_edges(function.calls().map(|(_, it)| (*caller, nodes[it.index()])));
         }
-        kosaraju_scc(&graph).concat().iter().map(|node| FunctionId(node.index() as u32)).collect()
+        let id = |node: &NodeIndex| FunctionId(node.index() as u32);
+        kosaraju_scc(&graph).iter().map(|nodes| nodes.iter().map(id).collect()).collect()
     }
 }
 

@@ -173,6 +173,9 @@ pub struct Property {
     /// The source of the invariants that completed the proof, if it needed any.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub invariants_from: Option<String>,
+    /// For a loop or a recursion that is proved to end, what falls on each way round it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub ranking_function: Option<String>,
     /// It holds only because no run gets there.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub unreachable: bool,
@@ -198,6 +201,13 @@ pub struct Property {
     /// States from which the inductive step fails. No run need reach them.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub induction_states: Vec<LoopState>,
+}
+
+impl Property {
+    /// Whether its proof is shown on its own, and not only counted.
+    pub(crate) fn is_worth_showing(&self) -> bool {
+        self.kind == Check::Assert || self.ranking_function.is_some()
+    }
 }
 
 /// What was found of one function under its generated harness.

@@ -14,7 +14,8 @@ pub(crate) const LOST_EVIDENCE: &str = "evidence is missing: ";
 pub(crate) const UNWRITABLE_CACHE: &str = "cannot write to the cache ";
 
 /// Words of an assumption, and what the summary calls it. Any other is only counted there.
-const PREMISES: [(&str, &str); 3] = [
+const PREMISES: [(&str, &str); 4] = [
+    (" returns, ", "calls that return"),
     ("allocation does not fail", "allocation that does not fail"),
     (" are out of scope", "runs being out of scope"),
     ("optimised code is ", "the optimiser"),
@@ -24,7 +25,7 @@ const PREMISES: [(&str, &str); 3] = [
 const NAMED: usize = 3;
 
 /// What no check finds, as `docs/semantics.md` and `docs/llvm.md` list it, with like kinds as one.
-const NEVER_CHECKED: [&str; 10] = [
+const NEVER_CHECKED: [&str; 9] = [
     "aliasing",
     "other wrong types",
     "restrict and like promises",
@@ -34,12 +35,16 @@ const NEVER_CHECKED: [&str; 10] = [
     "constant expressions",
     "some inner bounds/alignments/overlaps",
     "vector overflow",
-    "termination",
 ];
 
 /// The kinds whose failures are not undefined behaviour.
-const DEFINED: [Check; 4] =
-    [Check::UnsignedOverflow, Check::Conversion, Check::Nan, Check::FloatOverflow];
+const DEFINED: [Check; 5] = [
+    Check::UnsignedOverflow,
+    Check::Conversion,
+    Check::Nan,
+    Check::FloatOverflow,
+    Check::Termination,
+];
 
 /// What only the checks that are added to C input make visible, after the kinds that it is of.
 const SOURCE_ONLY: [(&[Check], &str); 7] = [
@@ -68,6 +73,9 @@ pub(crate) fn not_checked(checks: &[Check], sight: Sight) -> Vec<String> {
     let unselected = Check::KINDS.iter().filter(|it| !checks.contains(it) && !DEFINED.contains(it));
     let names = unselected.map(|check| check.name()).chain(NEVER_CHECKED);
     let mut kinds: Vec<String> = names.map(String::from).collect();
+    if !checks.contains(&Check::Termination) {
+        kinds.push(Check::Termination.name().into());
+    }
     match sight {
         Sight::Bitcode => {
             let is_selected = |kinds: &[Check]| kinds.iter().any(|kind| checks.contains(kind));

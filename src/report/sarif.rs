@@ -237,6 +237,7 @@ fn rule(check: Check) -> Value {
         Check::Conversion => "Conversions between integer types keep the value",
         Check::Nan => "Arithmetic makes no NaN of numbers",
         Check::FloatOverflow => "Arithmetic makes no infinity of finite numbers",
+        Check::Termination => "Each loop and each recursion ends",
     };
     let name = check.name();
     let full = format!(

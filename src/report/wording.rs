@@ -57,6 +57,12 @@ pub(crate) fn step(step: &Step, property: &Property) -> String {
     }
 }
 
+/// `n - i falls`, if a ranking function has proved the property.
+pub(crate) fn descent(property: &Property) -> Option<String> {
+    let rounds = property.k.filter(|k| *k > 1).map(|k| format!(" within any {k} rounds"));
+    Some(format!("{} falls{}", property.ranking_function.as_ref()?, rounds.unwrap_or_default()))
+}
+
 /// How the verdict was reached, or why there is none.
 pub(crate) fn explanation(property: &Property) -> String {
     let technique = property.decided_by.as_deref().map(|name| {
@@ -73,6 +79,9 @@ pub(crate) fn explanation(property: &Property) -> String {
         (Verdict::Violated, Some(technique)) => format!("fails on a run found {technique}"),
         (Verdict::Violated, None) => "fails".into(),
         (Verdict::Proved, _) if property.unreachable => "holds because no run gets here".into(),
+        (Verdict::Proved, _) if let Some(descent) = descent(property) => {
+            format!("holds on every run, as {descent}")
+        }
         (Verdict::Proved, Some(technique)) => format!("holds on every run, {technique}"),
         (Verdict::Proved, None) => "holds on every run".into(),
     }

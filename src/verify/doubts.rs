@@ -9,7 +9,7 @@ use crate::execute;
 use crate::guess::explain::{FailingState, Reading};
 use crate::guess::{Describer, Dialect};
 use crate::kernel::invariants::fact::Quantity;
-use crate::program::{Point, Type};
+use crate::program::{GoalId, Point, Type};
 use crate::report::{Binding, FIRST_VIOLATION, LoopState, Property};
 
 /// A failing state is shown with at most this many invariants.
@@ -40,6 +40,19 @@ impl Outcome<'_> {
             }
         };
         Property { reason: Some(reason), advice: Some(advice), induction_states, ..property }
+    }
+
+    /// For a loop or a recursion that is not known to end.
+    pub(super) fn open_cycle(&self, property: Property, goal: GoalId) -> Property {
+        let (mut reason, mut advice) = self.limit(&property);
+        if self.harness.program.cycles.is_removed(goal) {
+            reason = "an optimiser may delete a loop that never ends, and leave no trace".into();
+            advice = "verify the source, or bitcode that is not optimised".into();
+        } else if !matches!(self.end, End::Violation | End::Halt) {
+            reason += "; neither a ranking function nor a run without an end was found";
+            advice += ", or say with __llkind_invariant() what the progress depends on";
+        }
+        Property { reason: Some(reason), advice: Some(advice), ..property }
     }
 
     /// What has ended the work, and how to lift that.

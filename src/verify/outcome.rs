@@ -54,6 +54,9 @@ impl Outcome<'_> {
                 }
                 (Status::Proved(_), Some(obstacle)) => obstacle.explain(property),
                 (Status::Proved(_), None) => unreachable!("only an obstacle spoils a proof"),
+                (Status::Open(_), _) if self.harness.program.cycles.contains(*goal) => {
+                    self.open_cycle(property, *goal)
+                }
                 (Status::Open(doubts), _) => self.open(property, doubts),
             })
         })
@@ -62,7 +65,9 @@ impl Outcome<'_> {
     fn proved(&self, property: Property, proof: &Proof) -> Property {
         let (k, proposer) = match proof.method() {
             Method::ForwardCondition { k } => (Some(k), None),
-            Method::InductiveStep { k, proposer } => (Some(k), proposer),
+            Method::InductiveStep { k, proposer } | Method::Ranking { k, proposer } => {
+                (Some(k), proposer)
+            }
             Method::Exhaustion => (None, None),
         };
         Property {
@@ -70,6 +75,7 @@ impl Outcome<'_> {
             decided_by: Some(engine::name_of(proof.method()).into()),
             k,
             invariants_from: proposer.map(String::from),
+            ranking_function: self.findings.rankings.get(&proof.goal()).cloned(),
             unreachable: self.findings.unreachable.contains(&proof.goal()),
             cached: self.cached.contains(&proof.goal()),
             ..property

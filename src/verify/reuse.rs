@@ -40,6 +40,8 @@ struct Notes {
     probed: BTreeSet<u32>,
     vacuous: bool,
     lemmas: Lemmas,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    rankings: BTreeMap<u32, String>,
 }
 
 impl<'o> Reuse<'o> {
@@ -83,6 +85,7 @@ impl Record<'_> {
             if notes.unreachable.contains(&goal.0) {
                 findings.unreachable.insert(goal);
             }
+            findings.rankings.extend(notes.rankings.get(&goal.0).map(|text| (goal, text.clone())));
             if notes.probed.contains(&goal.0) {
                 findings.probed.insert(goal);
             }
@@ -107,6 +110,7 @@ impl Record<'_> {
             return;
         }
         notes.unreachable.extend(findings.unreachable.iter().map(|goal| goal.0));
+        notes.rankings.extend(findings.rankings.iter().map(|(goal, text)| (goal.0, text.clone())));
         notes.vacuous |= findings.vacuous;
         notes.lemmas.add(lemmas.clone());
         if let Err(error) = self.entry.write(proofs.into_values(), notes) {

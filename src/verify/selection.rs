@@ -95,6 +95,7 @@ impl Harness {
             decided_by: None,
             k: None,
             invariants_from: None,
+            ranking_function: None,
             unreachable: false,
             cached: false,
             trace: None,

@@ -143,7 +143,9 @@ fn a_task_definition_gives_files_property_and_data_model() {
     task("end");
     sandbox.llkind(&["tasks/long.yml"]).exits(0);
     sandbox.llkind(&["tasks/long.yml", "--data-model", "LP64"]).exits(10);
-    sandbox.llkind(&["tasks/long.yml", "--svcomp", "end.prp"]).exits(2).complains("not supported");
+    sandbox.llkind(&["tasks/long.yml", "--svcomp", "end.prp"]).exits(0);
+    sandbox.write("race.prp", "CHECK( init(main()), LTL(G ! data-race) )");
+    sandbox.llkind(&["tasks/long.yml", "--svcomp", "race.prp"]).exits(2).complains("not supported");
     task("overflow");
     sandbox.llkind(&["tasks/long.yml"]).exits(2).complains("choose one with --svcomp");
     sandbox.llkind(&["tasks/long.yml", "--svcomp", "overflow.prp"]).exits(0);

@@ -25,6 +25,7 @@ const SOURCES: [&str; 4] = ["c", "cpp", "rs", "ll"];
 /// The techniques that can prove. The forward condition comes with the base case.
 const PROVERS: [&str; 5] =
     ["base-case", "inductive-step", "invariants", "summaries", "exhaustive-execution"];
+const RANKING: &str = "ranking-function,invariants,summaries";
 /// A wrong proof mostly comes at once and at a small k, so a prover alone gets little of either.
 const GLANCE: &str = "1";
 const SHALLOW: &str = "2";
@@ -132,6 +133,9 @@ fn meets_expectation(program: &Program) -> Result<(), String> {
     if violated.is_empty() {
         return Ok(());
     }
+    if violated.iter().any(|p| p["kind"] == "termination") {
+        proves_none(program, RANKING, &violated)?;
+    }
     PROVERS.iter().try_for_each(|prover| proves_none(program, prover, &violated))
 }
 
@@ -177,6 +181,26 @@ macro_rules! topics {
 }
 
 topics!(
-    arithmetic, cbmc, checks, contracts, cpp, demo, examples, execution, floats, functions, hard,
-    jumps, language, library, linear, parsers, rust, sampled, soundness, summaries, uninit
+    arithmetic,
+    cbmc,
+    checks,
+    contracts,
+    cpp,
+    demo,
+    examples,
+    execution,
+    floats,
+    functions,
+    hard,
+    jumps,
+    language,
+    library,
+    linear,
+    parsers,
+    rust,
+    sampled,
+    soundness,
+    summaries,
+    termination,
+    uninit
 );

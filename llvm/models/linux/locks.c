@@ -39,7 +39,7 @@ static bool drop_hold(const void *lock) {
 /* Nobody else can release it, so the thread would wait for ever. */
 static int wait_for_lock(const void *lock, bool taken) {
   expect(!taken, "the thread does not wait for a lock that it holds");
-  __llkind_assume(!taken);
+  __llkind_check(!taken, "termination", "the wait for the lock ends");
   return take_lock(lock);
 }
 

@@ -76,7 +76,7 @@ impl Harness<'_> {
 
     fn flags(&self) -> Vec<&'static str> {
         let sanitizers = match self.property.kind {
-            Check::Assert => "-fwrapv",
+            Check::Assert | Check::Termination => "-fwrapv",
             Check::Overflow => "-fsanitize=signed-integer-overflow,float-cast-overflow",
             Check::DivZero => "-fwrapv -fsanitize=integer-divide-by-zero",
             Check::Shift => "-fsanitize=shift",

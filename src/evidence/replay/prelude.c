@@ -33,6 +33,7 @@ REPLAY_WEAK __CPROVER_assert(int holds, const char *text) { replay_assert(holds,
 REPLAY_WEAK __ESBMC_assert(int holds, const char *text) { replay_assert(holds, text); }
 REPLAY_WEAK __llkind_assertion(int holds, const char *text) { replay_assert(holds, text); }
 REPLAY_WEAK __llkind_loop_invariant(int holds, const char *text) { replay_assert(holds, text); }
+REPLAY_WEAK __llkind_decreases(int holds, const char *text) { replay_assert(holds, text); }
 REPLAY_WEAK __VERIFIER_assume(int holds) { replay_assume(holds); }
 REPLAY_WEAK __CPROVER_assume(int holds) { replay_assume(holds); }
 REPLAY_WEAK __ESBMC_assume(int holds) { replay_assume(holds); }

@@ -124,6 +124,9 @@ impl Step {
     pub(crate) fn failure_text(check: Check, description: &str) -> String {
         match description.strip_suffix(" does not overflow") {
             _ if check == Check::Assert => format!("`{description}` is false"),
+            _ if let Some(subject) = description.strip_suffix(" ends") => {
+                format!("{subject} never ends")
+            }
             Some(operation) => format!("{operation} overflows"),
             None => format!("the check that {description} fails"),
         }

@@ -80,7 +80,8 @@ pub fn record(code: &Executable, tape: &Tape, destination: &Destination, goal: G
         next_look: FIRST_LOOK,
         is_cut_short: false,
     };
-    while tracer.follow().is_some() {}
+    let is_endless = code.program.cycles.contains(goal);
+    while tracer.follow().is_some() && !(is_endless && tracer.is_at_destination()) {}
     let record = Record {
         tape: tape.clone(),
         reads: tracer.inputs.used_bytes(),
@@ -155,6 +156,13 @@ impl Tracer<'_> {
                 Some(())
             }
         }
+    }
+
+    fn is_at_destination(&self) -> bool {
+        let pc = self.machine.pc;
+        self.arrived + 1 == self.stations.len()
+            && self.stations[self.arrived].pc == pc
+            && self.final_rounds(self.machine.code.origins[pc as usize].block, None).is_some()
     }
 
     fn is_hidden(&self) -> bool {
@@ -366,7 +374,7 @@ impl Tracer<'_> {
         let goal = &self.machine.code.program.goals[goal.index()];
         let text = match goal.kind {
             GoalKind::Property { check, .. } => Step::failure_text(check, &goal.description),
-            GoalKind::Gap => format!("not modelled: {}", goal.description),
+            GoalKind::Gap | GoalKind::OutOfScope => format!("not modelled: {}", goal.description),
         };
         self.narrator.tell(StepKind::Failure, goal.place, text, Vec::new());
         let mut trace = Trace { steps: self.narrator.steps, ..Trace::default() };

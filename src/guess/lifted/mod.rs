@@ -13,6 +13,7 @@ pub mod frames;
 pub mod interfaces;
 mod lifter;
 mod path;
+pub mod progress;
 pub mod states;
 pub mod tables;
 

@@ -12,7 +12,7 @@ mod guide;
 mod shadow;
 mod shrink;
 mod statistics;
-mod values;
+pub(super) mod values;
 
 use std::collections::VecDeque;
 use std::rc::Rc;

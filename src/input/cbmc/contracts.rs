@@ -225,7 +225,7 @@ impl<'t> Translator<'_> {
             checks.at_end.extend(with_measure(format!("{after} = ($),")));
             falls = format!("({after} < {before}) | (({after} == {before}) & ({falls}))");
         }
-        let text = format!("__llkind_assertion({falls}, \"decreases \" $),");
+        let text = format!("__llkind_decreases({falls}, \"decreases \" $),");
         checks.at_end.extend(template(at, &text, vec![description(&clause[1])]));
         Ok(())
     }

@@ -59,6 +59,7 @@ enum StoredMethod {
     ForwardCondition { k: u32 },
     InductiveStep { k: u32, proposer: Option<String> },
     Exhaustion,
+    Ranking { k: u32, proposer: Option<String> },
 }
 
 impl Cache {
@@ -100,6 +101,9 @@ impl Entry<'_> {
                     Method::InductiveStep { k, proposer: name.as_deref().and_then(&proposer) }
                 }
                 StoredMethod::Exhaustion => Method::Exhaustion,
+                StoredMethod::Ranking { k, proposer: name } => {
+                    Method::Ranking { k, proposer: name.as_deref().and_then(&proposer) }
+                }
             };
             let trusted = Some(NOT_RECORDED);
             Proof { goal: GoalId(goal), method, obligations: Vec::new(), trusted }
@@ -121,6 +125,9 @@ impl Entry<'_> {
                     StoredMethod::InductiveStep { k, proposer: proposer.map(String::from) }
                 }
                 Method::Exhaustion => StoredMethod::Exhaustion,
+                Method::Ranking { k, proposer } => {
+                    StoredMethod::Ranking { k, proposer: proposer.map(String::from) }
+                }
             };
             (proof.goal.0, method)
         };

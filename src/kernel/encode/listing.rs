@@ -134,7 +134,7 @@ impl Walk<'_, '_> {
                 let goal = &self.encoder.program.goals[goal.index()];
                 let name = match &goal.kind {
                     GoalKind::Property { id, .. } => id,
-                    GoalKind::Gap => &goal.description,
+                    GoalKind::Gap | GoalKind::OutOfScope => &goal.description,
                 };
                 (if self.assuming { "assume" } else { "assert" }, format!("  // {name}"))
             }

@@ -155,6 +155,7 @@ impl<'p> Walk<'_, 'p> {
         // The run got through the first rounds, but the step starts at any of its states.
         let start = State { guard: later.guard.clone(), ..entry.clone() };
         let exits = unwinding.exits.len();
+        let lap = self.lap_start();
         let Havoc { mut state, mut next, parts, is_comparable, carries } =
             self.until_stable(|walk| {
                 unwinding.exits.truncate(exits);
@@ -174,7 +175,8 @@ impl<'p> Walk<'_, 'p> {
             let cells = parts.iter().map(|part| part.differs(&state.memory, &updated.memory));
             let differences: Option<Vec<Term>> =
                 changing.iter().map(differs).chain(cells).collect();
-            let changed = differences.filter(|_| is_comparable).map(Term::any);
+            let changed =
+                differences.filter(|_| is_comparable && !self.case.has_laps).map(Term::any);
             self.note_update(activation, &updated, &changing, changed);
             let changed = changed.unwrap_or(Term::bool(true));
             // R discards a run that idles for ever, and it may have lost a block before.
@@ -186,6 +188,7 @@ impl<'p> Walk<'_, 'p> {
             next = self.late_round(activation, unwinding, number, state.clone())?;
         }
         if let Some(next) = next {
+            self.note_rounds(lap, &unwinding.entry, &next);
             self.visit(unwinding, &next, Role::Arrival);
             self.suspect_lost_blocks(activation, &next);
             self.suspect_recent_blocks(&entry.memory, &next, &carriers(&next));
@@ -283,7 +286,7 @@ impl<'p> Walk<'_, 'p> {
 
         let exits = unwinding.exits.len();
         let assuming = self.assuming;
-        self.assuming |= assumed;
+        self.assuming |= assumed && !self.case.has_laps;
         let next = self.round(activation, unwinding, turn, state)?;
         self.assuming = assuming;
         if assumed {
@@ -299,7 +302,7 @@ impl<'p> Walk<'_, 'p> {
             Role::Passing => {
                 self.case.visits_rounds && (self.case.inductive || self.recursion.is_empty())
             }
-            _ => self.case == Case::ABSTRACTION,
+            _ => self.case == Case::ABSTRACTION || self.case.has_laps,
         };
         if wanted {
             if role == Role::Passing {

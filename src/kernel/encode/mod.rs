@@ -17,6 +17,7 @@ mod generalise;
 mod globals;
 mod guard;
 mod inventory;
+mod laps;
 mod leaks;
 mod listing;
 mod loops;
@@ -40,6 +41,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use events::{Action, Event};
 pub use guard::Guard;
+pub use laps::Lap;
 pub use listing::Listing;
 pub use snapshot::Snapshot;
 pub use value::{Value, branches};
@@ -68,6 +70,8 @@ pub struct Case {
     pub free_rounds: u32,
     /// Whether the first rounds are recorded as visits, so that invariants can be assumed there.
     pub visits_rounds: bool,
+    /// Whether it serves the rules of termination: laps are noted, and R discards no run.
+    pub has_laps: bool,
 }
 
 impl Case {
@@ -75,11 +79,16 @@ impl Case {
     pub const ABSTRACTION: Self = Self::step(0);
 
     pub const fn base(k: u32) -> Self {
-        Self { k, inductive: false, free_rounds: 0, visits_rounds: false }
+        Self { k, inductive: false, free_rounds: 0, visits_rounds: false, has_laps: false }
     }
 
     pub const fn step(k: u32) -> Self {
-        Self { k, inductive: true, free_rounds: 0, visits_rounds: false }
+        Self { k, inductive: true, free_rounds: 0, visits_rounds: false, has_laps: false }
+    }
+
+    /// The step in which a loop's laps have k + 1 rounds. The abstraction always has its laps.
+    pub const fn of_laps(k: u32) -> Self {
+        Self { has_laps: k > 0, ..Self::step(k) }
     }
 }
 
@@ -99,6 +108,7 @@ pub struct Encoding {
     /// The conditions under which a run ends of its own accord.
     ends: Vec<Term>,
     pub visits: Vec<Visit>,
+    pub laps: Vec<Lap>,
     /// Only in the abstraction.
     pub events: Vec<Event>,
     /// For people: the objects that the activation on each path may write.
@@ -179,8 +189,8 @@ impl Encoding {
         failing.map(|check| (check.goal, &check.fails))
     }
 
-    fn lengths(&self) -> [usize; 7] {
-        let Self { checks, beyond, ends, visits, events, choices, calls, .. } = self;
+    fn lengths(&self) -> [usize; 8] {
+        let Self { checks, beyond, ends, visits, events, choices, calls, laps, .. } = self;
         [
             checks.len(),
             beyond.len(),
@@ -189,10 +199,15 @@ impl Encoding {
             events.len(),
             choices.len(),
             calls.len(),
+            laps.len(),
         ]
     }
 
-    fn truncate(&mut self, [checks, beyond, ends, visits, events, choices, calls]: [usize; 7]) {
+    fn truncate(
+        &mut self,
+        [checks, beyond, ends, visits, events, choices, calls, laps]: [usize; 8],
+    ) {
+        self.laps.truncate(laps);
         self.calls.truncate(calls);
         self.checks.truncate(checks);
         self.beyond.truncate(beyond);

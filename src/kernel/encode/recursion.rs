@@ -15,6 +15,7 @@
 use std::rc::Rc;
 
 use super::footprint::{Before, Footprint};
+use super::laps::LapStart;
 use super::memory::Memory;
 use super::names::{FIRST_ALLOCATED, Key, Turn};
 use super::snapshot::Snapshot;
@@ -35,6 +36,7 @@ pub struct Summary {
     havocked: Memory,
     /// Whether the one activation is encoded already, and the outermost call is being followed.
     complete: bool,
+    lap: LapStart,
 }
 
 impl Walk<'_, '_> {
@@ -57,6 +59,13 @@ impl Walk<'_, '_> {
             }
             None => self.until_stable(|walk| walk.any_activation(&call, &entry))?,
         };
+        if let Some((_, Some(caller))) = self.recursion.last()
+            && !caller.complete
+        {
+            let cut = Cut { path: caller.call.path.clone(), point: Point::Entry };
+            let arrival = summary.snapshot(Point::Entry, entry.clone());
+            self.note_recursive_call(caller.lap, &cut, arrival);
+        }
         // What is known of a function that was entered since holds only below the outermost call.
         let mut since = self.recursion.iter().skip_while(|(function, _)| *function != call.callee);
         let is_direct = since.all(|(function, _)| *function == call.callee);
@@ -120,6 +129,7 @@ impl Walk<'_, '_> {
             assumed,
             havocked: state.memory.clone(),
             complete: false,
+            lap: self.lap_start(),
         };
         let start = Rc::new(summary.snapshot(Point::Entry, state.clone()));
         self.assume_precondition(&start, moment, &mut state);

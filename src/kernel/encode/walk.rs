@@ -385,7 +385,7 @@ fn most_terms(program: &Program, case: Case) -> usize {
 
 /// How far a walk has come.
 pub struct Mark {
-    lengths: [usize; 7],
+    lengths: [usize; 8],
     case: Case,
     listing: Option<Listing>,
 }

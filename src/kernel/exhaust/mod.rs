@@ -8,10 +8,12 @@
 //! is proved to go on for ever, or comes to a state that a path has been in before: the futures of
 //! that state are followed from there. States are compared by a 128-bit hash of all that is live.
 //!
+//! All runs end if no path goes on for ever, or comes to a state that it has itself been in.
+//!
 //! Two choices are not listed: where objects lie, and whether an exposed block is still known
 //! somewhere. A run that depends on either ends the attempt.
 
-mod state;
+pub(super) mod state;
 
 use rustc_hash::FxHashSet;
 
@@ -66,6 +68,9 @@ pub fn exhaust(code: &Executable, budget: Budget, report: &mut dyn FnMut(Failure
         failed: FxHashSet::default(),
         forks: Vec::new(),
         seen: FxHashSet::default(),
+        path: Vec::new(),
+        on_path: FxHashSet::default(),
+        may_be_endless: false,
         has_met: false,
         has_survivor: false,
         liveness: Liveness::default(),
@@ -74,7 +79,14 @@ pub fn exhaust(code: &Executable, budget: Budget, report: &mut dyn FnMut(Failure
     };
     explorer.explore().map_or(Exhausted::GaveUp, |runs| {
         let reached = code.program.goal_ids().filter(|id| explorer.machine.reached[id.index()]);
+        // A run that only an overflow stops does not count as one that ends.
+        let all_end = !explorer.may_be_endless
+            && code.program.out_of_scope().iter().all(|goal| !explorer.failed.contains(goal));
+        let cycles = &code.program.cycles;
         let holds = |goal: &GoalId| {
+            if cycles.contains(*goal) {
+                return all_end && !cycles.is_removed(*goal);
+            }
             !explorer.failed.contains(goal) && !code.program.is_checked_in_endless_runs(*goal)
         };
         let proof = |goal| Proof {
@@ -97,6 +109,8 @@ struct Fork<'a> {
     snapshot: Snapshot<'a>,
     symbol: SymbolId,
     answers: Answers,
+    /// How many states the path has up to here.
+    path: usize,
     /// For this fork and those before it, the bytes that they take and the runs that they promise.
     size: usize,
     runs: f64,
@@ -133,6 +147,10 @@ struct Explorer<'a, 'r> {
     failed: FxHashSet<GoalId>,
     forks: Vec<Fork<'a>>,
     seen: FxHashSet<u128>,
+    /// Where termination is checked, the states of the path at hand, in order and as a set.
+    path: Vec<u128>,
+    on_path: FxHashSet<u128>,
+    may_be_endless: bool,
     /// Whether any path has come to a state that was seen before.
     has_met: bool,
     /// Whether any path has ended other than by an assumption.
@@ -153,6 +171,7 @@ impl Explorer<'_, '_> {
             }
             let Some(fork) = self.forks.last_mut() else { return Some(runs) };
             fork.snapshot.restore(&mut self.machine);
+            self.path.drain(fork.path..).for_each(|state| _ = self.on_path.remove(&state));
             self.machine.symbols.narrow(fork.symbol, fork.answers.next()?);
             if fork.answers.len() == 0 {
                 self.forks.pop();
@@ -182,6 +201,7 @@ impl Explorer<'_, '_> {
                 Event::Split(symbol, sides) => return self.fork(symbol, Answers::Sides(sides)),
                 Event::End(End::Abandoned) => return None,
                 Event::End(end) => {
+                    self.may_be_endless |= end == End::Endless;
                     self.has_survivor |= end != End::Excluded;
                     return if let End::Failed(goal) = end {
                         self.fail(goal).map(|()| true)
@@ -221,7 +241,7 @@ impl Explorer<'_, '_> {
         if size > MAX_PENDING || (runs > MAX_RUNS && !self.has_met) {
             return None;
         }
-        self.forks.push(Fork { snapshot, symbol, answers, size, runs });
+        self.forks.push(Fork { snapshot, symbol, answers, path: self.path.len(), size, runs });
         Some(false)
     }
 
@@ -229,7 +249,13 @@ impl Explorer<'_, '_> {
     fn is_new(&mut self, registers: &[(Register, Value)], passing: bool) -> Option<bool> {
         let (hash, length) = self.fingerprinter.take(&self.machine, registers);
         self.machine.work += 32 + length as u64;
-        let is_new = self.seen.insert(hash ^ u128::from(passing));
+        let state = hash ^ u128::from(passing);
+        let is_new = self.seen.insert(state);
+        self.may_be_endless |= !is_new && self.on_path.contains(&state);
+        if is_new && !self.machine.code.program.cycles.is_empty() {
+            self.path.push(state);
+            self.on_path.insert(state);
+        }
         self.has_met |= !is_new;
         (self.seen.len() <= MAX_STATES).then_some(is_new)
     }

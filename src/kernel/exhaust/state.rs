@@ -21,10 +21,19 @@ impl Liveness {
     /// The live registers of all active functions, innermost first, and their values.
     /// The machine must be at the first operation of a statement or terminator.
     pub fn values(&mut self, machine: &Machine) -> Vec<(Register, Value)> {
+        self.of_innermost(machine, usize::MAX)
+    }
+
+    /// As [`Self::values`], without the callers.
+    pub fn own_values(&mut self, machine: &Machine) -> Vec<(Register, Value)> {
+        self.of_innermost(machine, 1)
+    }
+
+    fn of_innermost(&mut self, machine: &Machine, activations: usize) -> Vec<(Register, Value)> {
         let code = machine.code;
         let mut values: Vec<_> =
             code.cell_registers.clone().map(|register| (register, machine.get(register))).collect();
-        for (outward, activation) in machine.activations().enumerate() {
+        for (outward, activation) in machine.activations().take(activations).enumerate() {
             let pc = activation.pc;
             let calling = outward > 0;
             let live = self.0.entry((pc, calling)).or_insert_with(|| live_at(code, pc, calling));
@@ -120,17 +129,36 @@ pub struct Fingerprinter {
 impl Fingerprinter {
     /// The hash, and how many bytes went into it.
     pub fn take(&mut self, machine: &Machine, registers: &[(Register, Value)]) -> (u128, usize) {
+        self.hash(machine, registers, &machine.frames, &machine.memory.stack)
+    }
+
+    /// Of an activation that has just started, as far as its own future depends on the state.
+    pub fn take_call(
+        &mut self,
+        machine: &Machine,
+        registers: &[(Register, Value)],
+    ) -> (u128, usize) {
+        self.hash(machine, registers, &[], &[])
+    }
+
+    fn hash(
+        &mut self,
+        machine: &Machine,
+        registers: &[(Register, Value)],
+        frames: &[Frame],
+        stack: &[ObjectId],
+    ) -> (u128, usize) {
         let memory = &machine.memory;
         self.text.clear();
         self.objects.clear();
         self.symbols.clear();
         self.footprint = 0;
-        self.words([machine.pc.into(), machine.frames.len() as u64]);
-        for frame in &machine.frames {
+        self.words([machine.pc.into(), frames.len() as u64]);
+        for frame in frames {
             self.words([frame.pc.into(), frame.objects.into()]);
         }
         registers.iter().for_each(|(_, value)| self.value(machine, *value));
-        for list in [&memory.stack, &memory.exposed] {
+        for list in [stack, &memory.exposed] {
             self.words([list.len() as u64]);
             list.iter().for_each(|id| self.value(machine, Value::pointer(*id, 0)));
         }

@@ -22,7 +22,18 @@ pub struct Meaning<'a> {
 /// A coefficient, and factors that each are read as signed or not.
 struct Product(BigInt, Vec<(Term, bool)>);
 
-impl Meaning<'_> {
+impl<'a> Meaning<'a> {
+    /// For what does not speak of all indices. If it does, it is taken at zero.
+    pub fn without_index(snapshot: &'a Snapshot) -> Self {
+        Self { snapshot, index: Term::int(2, 0) }
+    }
+
+    /// The polynomial's exact value, as a signed number.
+    pub fn number(self, polynomial: &Polynomial) -> Option<Term> {
+        let products = self.products(polynomial)?;
+        Some(sum(&products, exact_width(&products)))
+    }
+
     /// `None` if the fact speaks of something that has no value here.
     pub fn of(self, fact: &Fact) -> Option<Term> {
         let each =

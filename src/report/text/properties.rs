@@ -43,12 +43,14 @@ impl Page<'_> {
         first.take(self.room.detailed).for_each(|property| self.cause(&Cause(vec![property])));
     }
 
-    /// Assertions are shown if there is room, and other checks are counted.
+    /// Assertions and ranking functions are shown if there is room, and other checks are counted.
     fn proved(&mut self) {
         let proved = || self.report.with_verdict(Verdict::Proved);
-        let assertions = proved().filter(|it| it.kind == Check::Assert).count();
+        let count = |kind| proved().filter(|it| it.kind == kind && it.is_worth_showing()).count();
+        let has_room =
+            [Check::Assert, Check::Termination].map(|it| (it, count(it) <= self.room.listed));
         let (shown, counted): (Vec<_>, Vec<_>) =
-            proved().partition(|it| it.kind == Check::Assert && assertions <= self.room.listed);
+            proved().partition(|it| it.is_worth_showing() && has_room.contains(&(it.kind, true)));
         let (unreachable, reached): (Vec<_>, Vec<_>) =
             counted.into_iter().partition(|property| property.unreachable);
         self.counts(colour(Verdict::Proved), "proved", &reached);
@@ -56,7 +58,9 @@ impl Page<'_> {
         if shown.len() <= self.room.detailed {
             return shown.into_iter().for_each(|property| self.cause(&Cause(vec![property])));
         }
-        self.headed(colour(Verdict::Proved), "proved", &format!("{assertions} assertions"));
+        let are_assertions = shown.iter().all(|it| it.kind == Check::Assert);
+        let noun = if are_assertions { "assertions" } else { "properties" };
+        self.headed(colour(Verdict::Proved), "proved", &format!("{} {noun}", shown.len()));
         self.rows(shown.into_iter().map(|property| self.row(property)).collect());
         self.text.push('\n');
     }
@@ -96,6 +100,9 @@ impl Page<'_> {
         let text = match property.verdict {
             Verdict::Proved if property.unreachable => {
                 format!("{} (unreachable)", property.description)
+            }
+            Verdict::Proved if let Some(descent) = wording::descent(property) => {
+                format!("{}, as {descent}", property.description)
             }
             Verdict::Proved | Verdict::Unknown => wording::subject(property),
             Verdict::Violated if property.rests_on_guess => {

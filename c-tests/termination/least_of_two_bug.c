@@ -1,0 +1,15 @@
+// The lesser may stay.
+// expect: violated
+// kind: termination
+// flags: --check termination
+int nondet_int(void);
+unsigned nondet_uint(void);
+
+int main(void) {
+  unsigned a = nondet_uint(), b = nondet_uint();
+  while (a > 0 && b > 0) {
+    unsigned next = (a < b ? a : b);
+    if (nondet_int()) a = next, b = nondet_uint();
+    else b = next, a = nondet_uint();
+  }
+}

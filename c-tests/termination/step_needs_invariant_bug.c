@@ -1,0 +1,14 @@
+// The step can come down to zero.
+// expect: violated
+// kind: termination
+// flags: --check termination
+int nondet_int(void);
+unsigned nondet_uint(void);
+
+int main(void) {
+  unsigned left = nondet_uint(), step = 8;
+  while (left > 8) {
+    left -= step;
+    if (step > 0 && nondet_int()) step--;
+  }
+}

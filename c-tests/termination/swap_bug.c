@@ -1,0 +1,13 @@
+// The values only go round.
+// expect: violated
+// kind: termination
+// flags: --check termination
+unsigned nondet_uint(void);
+
+int main(void) {
+  unsigned a = nondet_uint(), b = nondet_uint(), c = nondet_uint(), d = nondet_uint();
+  while (a > 0) {
+    unsigned first = a;
+    a = b, b = c, c = d, d = first;
+  }
+}
