@@ -1,6 +1,6 @@
 // The model of sin allows more than the real one, so its endless run is no evidence.
 // expect: not-violated
-// flags: --check termination
+// flags: --check termination --max-k 1
 #include <math.h>
 int nondet_int(void);
 

@@ -57,7 +57,7 @@ pub const ATTRIBUTES: Table<Treatment> = Table(&[
          nofree nosync nocallback norecurse speculatable nocreateundeforpoison nofpclass \
          allockind allocsize allocalign allocptr",
     ),
-    // Termination is neither assumed nor checked.
+    // Termination is never assumed.
     (Ignored, "mustprogress willreturn"),
     // An access through null stays a failure.
     (Ignored, "null_pointer_is_valid"),

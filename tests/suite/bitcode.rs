@@ -8,7 +8,7 @@ use serde_json::Value;
 use crate::support::Sandbox;
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
-const CLANG: &str = "clang-22";
+pub const CLANG: &str = "clang-22";
 
 /// Needs no header, so that it compiles for any target. Its last assertion fails if `BUG` is 1.
 const PORTABLE: &str = r"

@@ -52,3 +52,8 @@ fn the_page_on_unknowns_works() {
 fn the_page_on_contracts_works() {
     follow(include_str!("../../docs/contracts.md"));
 }
+
+#[test]
+fn the_page_on_termination_works() {
+    follow(include_str!("../../docs/termination.md"));
+}

@@ -19,4 +19,5 @@ mod programs;
 mod proofs;
 mod reports;
 mod support;
+mod termination;
 mod units;
