@@ -30,7 +30,12 @@ impl<'t> Translator<'_> {
     pub fn translate(&mut self, trees: &[Tree<'t>]) -> Translated<Vec<Tree<'t>>> {
         stacker::maybe_grow(1 << 17, 1 << 22, || {
             let trees = self.translate_operands(&lift_earlier(trees))?;
-            let trees = self.translate_equalities(trees);
+            let trees = translate_infix(trees, "== !=", |before, operator, after| {
+                self.equality(before, operator, after)
+            });
+            let trees = translate_infix(trees, "=", |before, operator, after| {
+                self.assignment(before, operator, after)
+            });
             self.translate_implications(trees)
         })
     }
@@ -170,39 +175,31 @@ impl<'t> Translator<'_> {
         Ok(Some(1 + value.len()))
     }
 
-    /// Those of structs, and of the numbers of objects, which are cheaper as `same_object`.
-    fn translate_equalities(&self, trees: Vec<Tree<'t>>) -> Vec<Tree<'t>> {
-        if !trees.iter().any(|tree| tree.is("==") || tree.is("!=")) {
-            return trees;
+    /// One of a struct with a `const` member.
+    fn assignment(
+        &self,
+        before: &[Tree<'t>],
+        operator: &Tree<'t>,
+        after: &[Tree<'t>],
+    ) -> Option<Infix<'t>> {
+        if !self.lenience.assigned_structs.contains(&operator.at().line) {
+            return None;
         }
-        let mut done: Vec<Tree> = Vec::new();
-        let mut index = 0;
-        while let Some(tree) = trees.get(index) {
-            index += 1;
-            let Some((start, length, equality)) = self.equality(&done, tree, &trees[index..])
-            else {
-                done.push(tree.clone());
-                continue;
-            };
-            done.truncate(start);
-            done.push(equality);
-            index += length;
-        }
-        done
+        let start = self.names.operand_start(before, "");
+        let length = self.names.operand_end(after, "");
+        let sides = vec![before[start..].to_vec(), after[..length].to_vec()];
+        let whole = operand(before.get(start)?.at(), "LLKIND_ASSIGN_(($), ($))", sides);
+        Some(Infix { start, length, whole })
     }
 
-    /// Where its left operand starts, the length of its right one, and its translation.
+    /// One of structs, or of the numbers of objects, which is cheaper as `same_object`.
     fn equality(
         &self,
         before: &[Tree<'t>],
         operator: &Tree<'t>,
         after: &[Tree<'t>],
-    ) -> Option<(usize, usize, Tree<'t>)> {
-        let not = match operator.text() {
-            "==" => "",
-            "!=" => "!",
-            _ => return None,
-        };
+    ) -> Option<Infix<'t>> {
+        let not = if operator.is("!=") { "!" } else { "" };
         let start = self.names.operand_start(before, BELOW_EQUALITY);
         let length = self.names.operand_end(after, &format!("{BELOW_EQUALITY} == !="));
         let (left, right) = (&before[start..], &after[..length]);
@@ -213,7 +210,7 @@ impl<'t> Translator<'_> {
             _ => None,
         };
         let at = left.first()?.at();
-        let equality = if let Some(pointers) = pointer(left).zip(pointer(right)) {
+        let whole = if let Some(pointers) = pointer(left).zip(pointer(right)) {
             let text = format!("{not}__llkind_cbmc_same_object($, $)");
             operand(at, &text, vec![pointers.0, pointers.1])
         } else if self.compares_structs(operator.at()) {
@@ -222,7 +219,7 @@ impl<'t> Translator<'_> {
         } else {
             return None;
         };
-        Some((start, length, equality))
+        Some(Infix { start, length, whole })
     }
 
     fn compares_structs(&self, at: Position) -> bool {
@@ -254,6 +251,36 @@ impl<'t> Translator<'_> {
         }
         Ok(done)
     }
+}
+
+/// The translation of an operator with its operands.
+struct Infix<'t> {
+    /// Where the left operand starts, and the length of the right one.
+    start: usize,
+    length: usize,
+    whole: Tree<'t>,
+}
+
+/// Offers each of these operators to `translate`, between the trees before and after it.
+fn translate_infix<'t>(
+    trees: Vec<Tree<'t>>,
+    operators: &str,
+    translate: impl Fn(&[Tree<'t>], &Tree<'t>, &[Tree<'t>]) -> Option<Infix<'t>>,
+) -> Vec<Tree<'t>> {
+    let mut done: Vec<Tree> = Vec::new();
+    let mut rest = trees.into_iter();
+    while let Some(tree) = rest.next() {
+        let operator = Some(&tree).filter(|it| it.is_any(operators));
+        match operator.and_then(|operator| translate(&done, operator, rest.as_slice())) {
+            Some(Infix { start, length, whole }) => {
+                done.truncate(start);
+                done.push(whole);
+                rest.by_ref().take(length).for_each(drop);
+            }
+            None => done.push(tree),
+        }
+    }
+    done
 }
 
 /// The length of the `.member` and `[index]` that start the trees.

@@ -56,6 +56,8 @@ pub struct Settings {
 pub struct Lenience {
     /// The lines on which `==` or `!=` compares structs. To rewrite others too does no harm.
     compared_structs: BTreeSet<usize>,
+    /// The lines on which `=` assigns a struct that has a `const` member.
+    assigned_structs: BTreeSet<usize>,
     /// The functions whose declarations disagree, perhaps only in `const`.
     conflicting: BTreeSet<String>,
 }
@@ -100,9 +102,13 @@ impl Lenience {
     pub fn learn(&mut self, messages: &str) -> bool {
         let mut is_new = false;
         for (place, error) in messages.lines().filter_map(|line| line.split_once(": error: ")) {
+            let line = place.rsplit(':').nth(1).and_then(|line| line.parse().ok());
             if error.starts_with("invalid operands to binary expression") {
-                let line = place.rsplit(':').nth(1).and_then(|line| line.parse().ok());
                 is_new |= line.is_some_and(|line| self.compared_structs.insert(line));
+            } else if error.starts_with("cannot assign")
+                && error.contains("const-qualified data member")
+            {
+                is_new |= line.is_some_and(|line| self.assigned_structs.insert(line));
             } else if let Some(name) = error.strip_prefix("conflicting types for '") {
                 is_new |= self.conflicting.insert(name.trim_end_matches('\'').to_owned());
             }

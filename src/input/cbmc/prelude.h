@@ -104,6 +104,12 @@ enum __llkind_signed { __llkind_minus_one = -1 };
     __llkind_cbmc_members_equal(&__llkind_left, &__llkind_right);                            \
   }), LLKIND_SCALAR_(a) == LLKIND_SCALAR_(b))
 
+#define LLKIND_ASSIGN_(to, from)                                                \
+  __extension__({                                                               \
+    __typeof__(to) __llkind_copy = from;                                        \
+    (void)__builtin_memcpy((void *)&to, &__llkind_copy, sizeof __llkind_copy);  \
+  })
+
 /* Where the loop of a quantifier over i starts. A bound that is compared as unsigned with a signed i
  * does not order its values, and then only says that no negative one counts. */
 #define LLKIND_IS_SIGNED_(e) ((__typeof__(e))-1 < 0)
