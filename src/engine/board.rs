@@ -312,7 +312,14 @@ impl Board {
         let mut gaps = Tally::default();
         let mut properties = Tally::default();
         for (goal, status) in &state.findings.goals {
-            match self.program.goals[goal.index()].kind {
+            let goal = &self.program.goals[goal.index()];
+            match goal.kind {
+                GoalKind::Gap if let Some(property) = goal.doubts => {
+                    let is_refuted =
+                        state.findings.goals.get(&property).is_some_and(Status::is_violated);
+                    properties.open +=
+                        usize::from(matches!(status, Status::Open(_)) && !is_refuted);
+                }
                 GoalKind::Gap => gaps.count(status),
                 GoalKind::OutOfScope => {}
                 GoalKind::Property { is_invariant, .. } => {

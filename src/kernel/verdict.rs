@@ -6,6 +6,9 @@
 //! fails. Two kinds of check end runs that go on in the real program: a gap, where something is not
 //! modelled, and an invariant of the user's, which is only a hint. If each of those is proved too, they
 //! end no run, and the proof speaks of all real runs.
+//!
+//! A gap that doubts one property ends only runs which that property's check would end next. So it is a
+//! condition of that property alone.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -16,6 +19,7 @@ use crate::program::{GoalId, GoalKind, Program, Statement};
 pub struct Theorems {
     proofs: BTreeMap<GoalId, Proof>,
     conditions: Vec<GoalId>,
+    doubts: BTreeMap<GoalId, GoalId>,
 }
 
 /// The conditions that lack a proof, so that no proof counts. There is at least one.
@@ -32,11 +36,18 @@ pub fn conditions(unit: &Program) -> Vec<GoalId> {
         })
         .collect();
     let is_condition = |goal: &GoalId| match unit.goals[goal.index()].kind {
-        GoalKind::Gap => true,
+        GoalKind::Gap => unit.goals[goal.index()].doubts.is_none_or(|it| !checked.contains(&it)),
         GoalKind::OutOfScope => false,
         GoalKind::Property { is_invariant, .. } => is_invariant && checked.contains(goal),
     };
-    unit.goal_ids().filter(is_condition).collect()
+    let doubts = doubts(unit);
+    let with_doubt = |goal: GoalId| [Some(goal), doubts.get(&goal).copied()];
+    unit.goal_ids().filter(is_condition).flat_map(with_doubt).flatten().collect()
+}
+
+/// For each property that has one, the gap that doubts it.
+pub fn doubts(unit: &Program) -> BTreeMap<GoalId, GoalId> {
+    unit.goal_ids().filter_map(|gap| Some((unit.goals[gap.index()].doubts?, gap))).collect()
 }
 
 /// Whether these proofs of the unit count.
@@ -48,17 +59,22 @@ pub fn judge<'p>(
     let conditions = conditions(unit);
     let unmet: Vec<GoalId> =
         conditions.iter().copied().filter(|goal| !proofs.contains_key(goal)).collect();
-    if unmet.is_empty() { Ok(Theorems { proofs, conditions }) } else { Err(Unmet(unmet)) }
+    if !unmet.is_empty() {
+        return Err(Unmet(unmet));
+    }
+    Ok(Theorems { proofs, conditions, doubts: doubts(unit) })
 }
 
 impl Theorems {
     /// The proof that the goal holds in every real run, if there is one.
     pub fn proof(&self, goal: GoalId) -> Option<&Proof> {
-        self.proofs.get(&goal)
+        let is_doubted = self.doubts.get(&goal).is_some_and(|gap| !self.proofs.contains_key(gap));
+        self.proofs.get(&goal).filter(|_| !is_doubted)
     }
 
-    /// The proofs of the conditions, on which all others rest.
-    pub fn premises(&self) -> impl Iterator<Item = &Proof> {
-        self.conditions.iter().map(|goal| &self.proofs[goal])
+    /// The other proofs that the goal's rests on.
+    pub fn premises(&self, goal: GoalId) -> impl Iterator<Item = &Proof> {
+        let conditions = self.conditions.iter().chain(self.doubts.get(&goal));
+        conditions.filter_map(|goal| self.proofs.get(goal))
     }
 }

@@ -1,14 +1,14 @@
 //! Runs on which a library model has given a superset of the real results.
 //!
 //! A proof over the superset holds for the real library, but a failure may not be real. So such a
-//! run sets a flag, and a property that then fails reaches a gap first.
+//! run sets a flag, and a property that then fails reaches a gap first. Each property has its own, so
+//! that one in doubt leaves the others their proofs.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::body::Body;
 use super::builder::truth;
 use super::globals::hidden_variable;
-use super::goals::GoalKey;
 use super::link::Unit;
 use crate::program::{Comparison, Expr, GlobalId, Operand, PlaceId, Renumbering, Statement, Type};
 
@@ -45,12 +45,14 @@ pub fn doubt_failures(unit: &mut Unit) {
     let Some(Approximations { flag, place, names }) = unit.approximations.take() else { return };
     let names = Vec::from_iter(names).join(", ");
     let description = format!("the exact result of {names}, on which a failure may rest");
-    let gap = unit.goals.get(GoalKey { check: None, description, place, instruction: None });
+    let mut gaps = BTreeMap::new();
     for function in &mut unit.program.functions {
         function.expand(|instruction, temporary| match &instruction.statement {
             Statement::Check(holds, goal)
                 if *holds != truth(true) && unit.goals.is_property(*goal) =>
             {
+                let new_gap = || unit.goals.doubt(*goal, &description, place);
+                let gap = *gaps.entry(*goal).or_insert_with(new_gap);
                 let is_set = temporary(Type::Int(1));
                 let implied = temporary(Type::Int(1));
                 let implication =

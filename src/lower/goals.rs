@@ -59,6 +59,7 @@ struct Record<'m> {
     /// The earliest among its checks.
     edition: Edition,
     is_invariant: bool,
+    doubts: Option<GoalId>,
 }
 
 impl<'m> Goals<'m> {
@@ -70,13 +71,31 @@ impl<'m> Goals<'m> {
     /// A goal for several conditions. It has the description of `key` once theirs differ.
     pub fn shared(&mut self, key: GoalKey<'m>, description: &str) -> GoalId {
         let description = description.to_owned();
-        self.add(Record { key, description, edition: self.edition, is_invariant: false })
+        self.add(Record {
+            key,
+            description,
+            edition: self.edition,
+            is_invariant: false,
+            doubts: None,
+        })
+    }
+
+    /// A new gap of a unit, whose checks may fail only where the next one, of `property`, would.
+    pub fn doubt(&mut self, property: GoalId, description: &str, place: PlaceId) -> GoalId {
+        self.all.push(Record {
+            key: GoalKey { check: None, description: description.into(), place, instruction: None },
+            description: description.into(),
+            edition: self.edition,
+            is_invariant: false,
+            doubts: Some(property),
+        });
+        GoalId(self.all.len() as u32 - 1)
     }
 
     /// A goal that shares nothing with another.
     pub fn push(&mut self, key: GoalKey<'m>, edition: Edition) -> GoalId {
         let description = key.description.clone();
-        self.all.push(Record { key, description, edition, is_invariant: false });
+        self.all.push(Record { key, description, edition, is_invariant: false, doubts: None });
         GoalId(self.all.len() as u32 - 1)
     }
 
@@ -117,11 +136,16 @@ impl<'m> Goals<'m> {
     /// Forgets the other goals, and returns the new id of each. Later goals can only be pushed.
     pub fn retain(&mut self, keeps: impl Fn(GoalId, Option<Check>) -> bool) -> Vec<GoalId> {
         let mut ids = Vec::new();
+        let mut kept = FxHashMap::default();
         for (record, id) in std::mem::take(&mut self.all).into_iter().zip(0..) {
             ids.push(GoalId(self.all.len() as u32));
             if keeps(GoalId(id), record.key.check) {
+                kept.insert(GoalId(id), GoalId(self.all.len() as u32));
                 self.all.push(record);
             }
+        }
+        for record in &mut self.all {
+            record.doubts = record.doubts.and_then(|property| kept.get(&property).copied());
         }
         ids
     }
@@ -150,8 +174,9 @@ impl<'m> Goals<'m> {
             let id = format!("{function}.{}.{count}", check.name());
             kinds[index] = GoalKind::Property { id, check, is_invariant: record.is_invariant };
         }
-        let goal = |(Record { key, description, .. }, kind)| Goal {
+        let goal = |(Record { key, description, doubts, .. }, kind)| Goal {
             kind,
+            doubts,
             description: symbols::in_text(&description),
             place: key.place,
         };

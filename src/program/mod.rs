@@ -211,6 +211,9 @@ pub enum Initial {
 #[derive(Clone, Debug)]
 pub struct Goal {
     pub kind: GoalKind,
+    /// For a gap that only takes doubtful failures from one property: that property. Each of its checks
+    /// stands before one of the property's, and fails only where that would.
+    pub doubts: Option<GoalId>,
     /// What must hold (`sum == 3 * n`), or for a gap what is not modelled (`inline assembly`).
     pub description: String,
     pub place: PlaceId,

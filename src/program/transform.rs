@@ -31,10 +31,12 @@ pub struct Summarising {
 impl Program {
     /// Without the checks of these goals, so that runs go on where they would have failed.
     pub fn without_checks(&self, goals: &[GoalId]) -> Self {
+        let is_dropped =
+            |goal: GoalId| goals.contains(&self.goals[goal.index()].doubts.unwrap_or(goal));
         let mut unit = self.clone();
         for block in unit.functions.iter_mut().flat_map(|function| &mut function.blocks) {
             block.instructions.retain(
-                |at| !matches!(at.statement, Statement::Check(_, goal) if goals.contains(&goal)),
+                |at| !matches!(at.statement, Statement::Check(_, goal) if is_dropped(goal)),
             );
         }
         unit

@@ -11,7 +11,7 @@ use super::invariants::Lemmas;
 use super::selection::Harness;
 use crate::engine::{self, End, Findings, Status};
 use crate::evidence::{Obligation, Proofs};
-use crate::kernel::verdict::{Theorems, Unmet};
+use crate::kernel::verdict::{self, Theorems, Unmet};
 use crate::kernel::{Method, Proof};
 use crate::program::{GoalId, KEEPS_CONTRACT};
 use crate::report::{FunctionRow, Location, Property, Report, Verdict, add_new};
@@ -32,6 +32,7 @@ pub struct Outcome<'h> {
 impl Outcome<'_> {
     pub fn properties(&self) -> impl Iterator<Item = Property> {
         let obstacle = self.obstacle();
+        let gaps = verdict::doubts(&self.harness.program);
         self.harness.selected.iter().filter_map(move |goal| {
             let property = self.harness.property(*goal)?;
             if let Some(proof) = self.theorems.as_ref().ok().and_then(|it| it.proof(*goal)) {
@@ -53,13 +54,21 @@ impl Outcome<'_> {
                     obstacle.explain(property)
                 }
                 (Status::Proved(_), Some(obstacle)) => obstacle.explain(property),
-                (Status::Proved(_), None) => unreachable!("only an obstacle spoils a proof"),
+                (Status::Proved(_), None) => self.doubted(property, gaps[goal]),
                 (Status::Open(_), _) if self.harness.program.cycles.contains(*goal) => {
                     self.open_cycle(property, *goal)
                 }
                 (Status::Open(doubts), _) => self.open(property, doubts),
             })
         })
+    }
+
+    /// One that holds unless a run gets to this gap, which is its own.
+    fn doubted(&self, property: Property, gap: GoalId) -> Property {
+        match &self.findings.goals[&gap] {
+            Status::Open(doubts) => self.open(property, doubts),
+            _ => self.obstacle_at(gap).explain(property),
+        }
     }
 
     fn proved(&self, property: Property, proof: &Proof) -> Property {
@@ -161,7 +170,7 @@ impl Outcome<'_> {
             else {
                 continue;
             };
-            let steps = || theorems.premises().chain([own]);
+            let steps = || theorems.premises(*goal).chain([own]);
             // The files of its other steps must not pass for the whole of such a proof.
             if let Some(unrecorded) = steps().find(|proof| proof.obligations().is_empty()) {
                 proofs.trusted.extend(unrecorded.trusted().map(|note| (id, note.to_owned())));

@@ -64,7 +64,9 @@ impl Harness {
     /// The selected properties, and all that their proofs are conditional on.
     pub fn goals(&self) -> Vec<GoalId> {
         let mut goals = verdict::conditions(&self.program);
+        let doubts = verdict::doubts(&self.program);
         goals.extend(&self.selected);
+        goals.extend(self.selected.iter().filter_map(|goal| doubts.get(goal)));
         goals.sort_unstable();
         goals.dedup();
         goals

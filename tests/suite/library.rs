@@ -76,3 +76,18 @@ fn optimised_and_fortified_builds_reach_the_models() {
         sandbox.shell(&format!("{build}; llkind main.bc")).exits(code);
     }
 }
+
+#[test]
+fn a_property_in_doubt_leaves_the_others_their_proofs() {
+    let source = r#"#include <assert.h>
+        #include <math.h>
+        int nondet_int(void);
+        int main(void) {
+          double sine = sin(nondet_int());
+          assert(sine != 0.25);
+          assert(sine <= 1);
+        }"#;
+    let report = Sandbox::with("main.c", source).llkind(&["main.c", "--format", "json"]).exits(5);
+    let properties = &report.json()["properties"];
+    assert_eq!([&properties[0]["verdict"], &properties[1]["verdict"]], ["unknown", "proved"]);
+}
