@@ -34,6 +34,7 @@ impl Approximations {
 impl Body<'_, '_> {
     pub fn approximate(&mut self, name: String) {
         let flag = self.hidden_global(hidden_variable("approximated", 1));
+        self.tables.notes.setup.ghosts.push(flag);
         let first = Approximations { flag, place: self.code.place.get(), names: BTreeSet::new() };
         self.tables.approximations.get_or_insert(first).names.insert(name);
         self.code.store(&Operand::Address(flag, 0), &truth(true));

@@ -201,7 +201,8 @@ impl Slot {
         let function = program.function(path.function_at(*frame, program)?);
         let source = function.source_of(*var)?;
         let is_own = *frame == path.depth();
-        let owner = if is_own { String::new() } else { format!("{}::", function.name) };
+        let owner =
+            if is_own { String::new() } else { format!("{}::", unqualified(&function.name)) };
         Some((owner + &source.name, source))
     }
 
@@ -240,6 +241,12 @@ impl Slot {
         };
         found.is_some().then_some((name, found))
     }
+}
+
+/// `encode` for `cobs::enc::encode`.
+fn unqualified(function: &str) -> &str {
+    let is_word = |name: &&str| name.chars().all(|c| c.is_alphanumeric() || c == '_');
+    function.rsplit("::").next().filter(is_word).unwrap_or(function)
 }
 
 fn stride(ty: &SourceType, target: Target) -> Option<i64> {

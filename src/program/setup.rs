@@ -15,6 +15,9 @@ pub fn used_contract(function: &str) -> String {
     format!("{function}{KEEPS_CONTRACT}that has replaced its calls, and is not proved in this run")
 }
 
+/// How the description of a property of Rust starts, before the message of its panic.
+pub const NO_PANIC: &str = "no panic: ";
+
 /// How the assumptions start that are guesses of a generated harness.
 pub const GUESS_FOR: &str = "a guess for ";
 

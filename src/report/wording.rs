@@ -4,6 +4,7 @@ use sha2::{Digest, Sha256};
 
 use super::{Property, Report, Sight, Step, Summary, TraceInput, Verdict, not_checked};
 use crate::options::Check;
+use crate::program::NO_PANIC;
 
 pub(crate) const INDUCTION_STATE: &str =
     "the inductive step fails from this state, which may be unreachable:";
@@ -39,7 +40,7 @@ pub(crate) fn counted(count: usize, one: &str, many: &str) -> String {
 
 /// What must hold. A bare "the index is within the array" would read as the finding.
 pub(crate) fn subject(property: &Property) -> String {
-    let is_check = property.kind != Check::Assert;
+    let is_check = property.kind != Check::Assert && !property.description.starts_with(NO_PANIC);
     let lead = if is_check && property.verdict != Verdict::Proved { "the check that " } else { "" };
     format!("{lead}{}", property.description)
 }

@@ -14,7 +14,7 @@ use super::selection::Harness;
 use super::sifting;
 use crate::engine::{self, End, Findings, Limits, Settings, Standing, Status};
 use crate::guess::explain::Grounds;
-use crate::kernel::{Invariants, Method, verdict};
+use crate::kernel::{Invariants, Method, Proof, verdict};
 use crate::program::{GoalId, Program};
 
 pub struct Decision<'a> {
@@ -107,7 +107,10 @@ impl<'a> Decision<'a> {
             digests.iter().for_each(|digest| self.lemmas.refine(&self.unit, digest));
             is_sifted &= is_complete;
         }
-        self.lemmas.is_sifted = is_sifted;
+        // What a ranking function needs is not looked for.
+        let is_ranked =
+            |it: &Proof| matches!(it.method(), Method::Ranking { proposer: Some(_), .. });
+        self.lemmas.is_sifted = is_sifted && !self.findings.proofs().any(is_ranked);
         if let Some(record) = &self.record
             && self.findings.proofs().count() > self.cached.len()
         {

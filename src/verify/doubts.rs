@@ -10,7 +10,7 @@ use crate::guess::explain::{FailingState, Reading};
 use crate::guess::{Describer, Dialect};
 use crate::kernel::invariants::fact::Quantity;
 use crate::program::{GoalId, Point, Type};
-use crate::report::{Binding, FIRST_VIOLATION, LoopState, Property};
+use crate::report::{Binding, FIRST_VIOLATION, LoopState, Property, counted};
 
 /// A failing state is shown with at most this many invariants.
 const INVARIANTS_SHOWN: usize = 5;
@@ -32,7 +32,10 @@ impl Outcome<'_> {
                 .into()
         } else {
             if let Some(k) = doubts.safe_to {
-                reason += &format!("; no run fails within {k} rounds of each loop");
+                reason += &format!(
+                    "; no run fails within {} of each loop",
+                    counted(k as usize, "round", "rounds")
+                );
             }
             match self.missing_fact(&doubts.induction_states) {
                 Some(advice) if self.end != End::Interrupt => format!("{advice} Or {remedy}"),
@@ -88,6 +91,14 @@ impl Outcome<'_> {
         let (state, place) =
             states.iter().rev().find_map(|it| Some((it, place_of(&it.cut, program)?)))?;
         let at = self.harness.location(place);
+        let file = at.file.rsplit('/').next().unwrap_or_default();
+        if file.ends_with(".rs") {
+            // Rust has no hints, but each assertion is assumed in the proofs of the others.
+            return Some(format!(
+                "add an assert!() at {file}:{} that rules out the state shown.",
+                at.line
+            ));
+        }
         let Point::Head(_) = state.cut.point else {
             return Some(format!(
                 "say what callers never pass with __llkind_requires() at the start of {}.",
@@ -96,7 +107,6 @@ impl Outcome<'_> {
         };
         let describer = Describer { program, cut: &state.cut, dialect: Dialect::Hint };
         let hint = state.check.as_ref().and_then(|check| describer.describe(check));
-        let file = at.file.rsplit('/').next().unwrap_or_default();
         let body = format!("start the body of the loop at {file}:{} with", at.line);
         Some(match hint.filter(|text| text.len() <= LONGEST_HINT) {
             Some(text) => format!("if it holds in each round, {body} __llkind_invariant({text});"),

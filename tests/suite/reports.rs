@@ -266,6 +266,24 @@ fn thousands_of_properties_fit_two_screens_and_tell_a_cause_once() {
 }
 
 #[test]
+fn a_survey_names_the_functions_of_one_reason_together() {
+    let mut report = saved();
+    let open = report["properties"][2].clone();
+    let names = || (0..40).map(|number| format!("f{number}"));
+    let property = |name| {
+        let mut copy = open.clone();
+        copy["entry"] = json!(name);
+        copy
+    };
+    let row = |name| json!({"name": name, "location": open["location"], "verdict": "unknown", "properties": 1, "seconds": 1});
+    report["properties"] = names().map(property).collect();
+    report["functions"] = names().map(row).collect();
+    report["run"]["settings"]["functions"] = json!(["*"]);
+    let text = sandbox(&report).llkind(&["merge", "report.json"]).prints("40 functions, since");
+    assert_eq!(text.prints(" f39").stdout.matches("the time ran out").count(), 1);
+}
+
+#[test]
 fn the_page_of_a_large_run_has_an_overview_with_filters() {
     let sandbox = sandbox(&crowded());
     let seen = in_browser(

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::execute::tape::Tape;
 use crate::options::Check;
-use crate::program::{Contents, Location, ObjectName};
+use crate::program::{Contents, Location, NO_PANIC, ObjectName};
 
 /// A variable, or a part of one, with its value.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -122,6 +122,9 @@ pub struct Step {
 impl Step {
     /// What goes wrong at the end of a trace. `description` says what should have held.
     pub(crate) fn failure_text(check: Check, description: &str) -> String {
+        if let Some(message) = description.strip_prefix(NO_PANIC) {
+            return format!("a panic: {message}");
+        }
         match description.strip_suffix(" does not overflow") {
             _ if check == Check::Assert => format!("`{description}` is false"),
             _ if let Some(subject) = description.strip_suffix(" ends") => {

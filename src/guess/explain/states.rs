@@ -13,6 +13,7 @@ use crate::guess::lifted::Lifter;
 use crate::kernel::Counterexample;
 use crate::kernel::encode::{Action, Encoding, Role, Snapshot, Value};
 use crate::kernel::invariants::fact::{Fact, Polynomial, Quantity};
+use crate::kernel::invariants::meaning::Meaning;
 use crate::program::{Cut, Program, Slot};
 use crate::term::{Model, Node, Term};
 
@@ -31,6 +32,8 @@ const EVENTS: usize = 400;
 pub struct FailingState {
     pub cut: Cut,
     pub values: Vec<(Quantity, Reading)>,
+    /// Other names for those values, and what there was no room for.
+    unshown: Vec<(Quantity, Reading)>,
     /// The check, in terms of this state.
     pub check: Option<Fact>,
     /// The proved facts that speak of those values.
@@ -133,38 +136,57 @@ impl<'a> Havoc<'a> {
         let model = &run.model;
         let mut values = Vec::new();
         let mut sizes = Vec::new();
+        let mut unshown = Vec::new();
         let whole_cone = cone.clone();
         let mut objects = FxHashSet::default();
         for (slot, value) in &self.slots {
-            let is_shown = occurs(*value, cone);
-            if is_shown {
-                cone.remove(&varying(value.bits));
-                cone.remove(&value.tag);
+            let is_involved = occurs(*value, &whole_cone);
+            if is_involved {
                 let is_null = !value.is_plain() && model.holds(value.is_null());
                 let number = Reading::Number(model.value(value.bits));
                 let reading = if is_null { Reading::Null } else { number };
-                values.push((self.lifter.quantity(slot, true), reading));
+                let list = if occurs(*value, cone) { &mut values } else { &mut unshown };
+                list.push((self.lifter.quantity(slot, true), reading));
+                cone.remove(&varying(value.bits));
+                cone.remove(&value.tag);
             }
             let slot = Slot::Size(Arc::new(slot.clone()));
             if let Some(size) = self.snapshot.read(&slot).map(|size| size.bits)
-                && (is_shown || whole_cone.contains(&varying(size)))
-                && objects.insert(value.tag)
+                && (is_involved || whole_cone.contains(&varying(size)))
             {
-                sizes
-                    .push((self.lifter.quantity(&slot, false), Reading::Number(model.value(size))));
+                let list = if objects.insert(value.tag) { &mut sizes } else { &mut unshown };
+                list.push((self.lifter.quantity(&slot, false), Reading::Number(model.value(size))));
             }
         }
         for (value, pointer) in &self.loads {
             if cone.remove(value)
-                && let Some(element) = self.lifter.element(*pointer, value.width(), true)
+                && let Some(element) = self.element(*pointer, value.width(), model)
             {
                 values.push((element, Reading::Number(model.value(*value))));
             }
         }
-        values.truncate(VALUES - sizes.len().min(VALUES / 2));
-        values.extend(sizes.into_iter().take(VALUES / 2));
+        // Sizes come last, and may take half of the room.
+        let room = VALUES - sizes.len().min(VALUES / 2);
+        unshown.extend(values.drain(room.min(values.len())..));
+        values.extend(sizes);
+        unshown.extend(values.drain(VALUES.min(values.len())..));
         let check = run.conditions.first().and_then(|fails| self.lifter.fact(!*fails));
-        FailingState { cut: self.snapshot.cut.clone(), values, check, known: Vec::new() }
+        FailingState { cut: self.snapshot.cut.clone(), values, unshown, check, known: Vec::new() }
+    }
+
+    /// What the pointer aims at. The lifter overlooks masks and wrapping, so where its subscript has
+    /// another value than the real one, that number takes its place.
+    fn element(&self, pointer: Value, bits: u32, model: &Model) -> Option<Quantity> {
+        let mut element = self.lifter.element(pointer, bits, true)?;
+        let meaning = Meaning { snapshot: self.snapshot, index: self.lifter.index };
+        let real = model.value(pointer.bits);
+        if model.value(meaning.address(&element)?.bits) != real
+            && let Quantity::Element { base, offset, .. } = &mut element
+        {
+            let start = model.value(self.snapshot.pointer(base)?.bits);
+            *offset = Polynomial::constant(real.sub(&start).signed());
+        }
+        Some(element)
     }
 }
 
@@ -262,6 +284,10 @@ impl FailingState {
 
     fn reading(&self, wanted: &Slot) -> Option<&Reading> {
         let is_wanted = |it: &Quantity| matches!(it, Quantity::Slot { slot, .. } if slot == wanted);
-        self.values.iter().find(|(shown, _)| is_wanted(shown)).map(|(_, reading)| reading)
+        self.values
+            .iter()
+            .chain(&self.unshown)
+            .find(|(own, _)| is_wanted(own))
+            .map(|(_, reading)| reading)
     }
 }

@@ -4,6 +4,7 @@ use crate::lower::body::Body;
 use crate::lower::fragment::UserCall;
 use crate::lower::llvm::{Opcode, Position, Value};
 use crate::options::Check;
+use crate::program::NO_PANIC;
 use crate::symbols;
 
 /// Of the library's functions that never return, those that panic have one of these in their path.
@@ -142,6 +143,6 @@ impl<'m> Body<'_, 'm> {
         let stands_in = panic.path.contains("bounds") || panic.path.contains("index");
         let kinds = [check, Check::Assert].into_iter().chain(stands_in.then_some(Check::Memory));
         let check = kinds.filter(|_| !is_out_of_memory).find(is_selected)?;
-        Some((check, format!("no panic: {message}")))
+        Some((check, format!("{NO_PANIC}{message}")))
     }
 }

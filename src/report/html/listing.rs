@@ -1,6 +1,7 @@
 //! The source, with verdicts in the margin and invariants at their loops.
 
-use std::collections::BTreeMap;
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::{Formatter, Result};
 
 use super::syntax::Highlighter;
@@ -12,6 +13,9 @@ const LINES_PER_TABLE: usize = 100;
 
 /// So many at one loop are shown even if it is not known which are needed.
 const FEW_INVARIANTS: usize = 4;
+
+/// The tip of a mark in the margin names so many.
+const PROPERTIES_NAMED: usize = 10;
 
 /// What is shown at one line.
 #[derive(Default)]
@@ -84,8 +88,10 @@ fn start_row(f: &mut Formatter, prefix: &str, number: u32, notes: Option<&Notes>
             Verdict::Violated => '✗',
         };
         write!(f, "<a href=\"#p{index}\" aria-label=\"{class}\" title=\"")?;
-        for (_, property) in properties {
-            writeln!(f, "{}: {}", property.verdict.name(), Text(&property.description))?;
+        let distinct: BTreeSet<_> =
+            properties.iter().map(|(_, it)| (Reverse(it.verdict), &it.description)).collect();
+        for (Reverse(verdict), description) in distinct.into_iter().take(PROPERTIES_NAMED) {
+            writeln!(f, "{}: {}", verdict.name(), Text(description))?;
         }
         write!(f, "\">{sign}</a>")?;
     }

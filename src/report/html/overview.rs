@@ -1,4 +1,7 @@
 //! The results of a large run: first the causes, then all properties by file and function.
+//!
+//! A browser that runs scripts skips what is in `<noscript>`. The script brings that in when its group
+//! is opened, so that thousands of properties cost nothing until then.
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
@@ -125,10 +128,11 @@ impl Page<'_> {
             writeln!(f, "<p class=\"aside\">{}</p>", Prose(cause))?;
         }
         group.properties.sort_by_key(|(_, property)| Reverse(property.verdict));
+        writeln!(f, "<noscript>")?;
         for (index, property) in group.properties {
             self.property(f, index, property, false)?;
         }
-        writeln!(f, "</details>")
+        writeln!(f, "</noscript></details>")
     }
 }
 

@@ -104,10 +104,24 @@ function showLine(property) {
 
 const results = document.getElementById("results");
 const isProperty = (element) => /^p\d+$/.test(element?.id);
-results.addEventListener("toggle", ({ target }) => isProperty(target) && target.open && showLine(target), true);
+const unpack = (packed) => packed && (packed.outerHTML = packed.textContent);
+function opened(box) {
+  unpack(box.querySelector(":scope > noscript"));
+  if (isProperty(box)) showLine(box);
+}
+// The element with this id, even if its group has not been opened yet.
+function find(id) {
+  const holds = (packed) => packed.textContent.includes(`<details id="${id}"`);
+  if (!document.getElementById(id)) unpack([...results.querySelectorAll("noscript")].find(holds));
+  return document.getElementById(id);
+}
+
+results.addEventListener("toggle", ({ target }) => target.open && opened(target), true);
 results.addEventListener("change", ({ target }) => results.classList.toggle(`no-${target.value}`, !target.checked));
 document.addEventListener("click", (event) => {
-  const target = document.getElementById(event.target.closest("a")?.getAttribute("href")?.slice(1));
-  if (isProperty(target)) reveal(target);
+  const link = event.target.closest("a[href^='#p']");
+  if (link) reveal(find(link.hash.slice(1)));
 });
+const firstCause = results.querySelector(".causes a");
+if (firstCause) showLine(find(firstCause.hash.slice(1)));
 [...results.querySelectorAll("details[open]")].filter(isProperty).forEach(showLine);

@@ -36,7 +36,7 @@ impl Page<'_> {
         writeln!(f, "<h2>Control flow{ARROW}</h2>")?;
         let is_folded = self.report.graphs.len() > FEW_PICTURES;
         if is_folded {
-            writeln!(f, "<details><summary>A picture of each function</summary>")?;
+            writeln!(f, "<details><summary>A picture of each function</summary><noscript>")?;
         }
         let mut opened = is_folded;
         let mut room = NODES_OF_ALL;
@@ -66,7 +66,7 @@ impl Page<'_> {
             }
             writeln!(f, "</details>")?;
         }
-        if is_folded { writeln!(f, "</details>") } else { Ok(()) }
+        if is_folded { writeln!(f, "</noscript></details>") } else { Ok(()) }
     }
 
     fn picture(&self, f: &mut Formatter, graph: &Graph) -> Result {

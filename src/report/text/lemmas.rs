@@ -9,6 +9,9 @@ use crate::report::{Loop, Summary};
 /// A quotation takes about as much room as so many facts.
 const FACTS_PER_QUOTATION: usize = 2;
 
+/// Where it is not known which facts are needed, more than these are mostly noise.
+const MOST_UNSIFTED: usize = 8;
+
 impl Page<'_> {
     /// Shows all that is needed or, if there is no room for that, nothing: a part would mislead.
     pub(super) fn lemmas(&mut self) {
@@ -28,7 +31,10 @@ impl Page<'_> {
         summaries.retain(|(_, clauses)| !clauses.is_empty());
 
         let sizes = loops.iter().map(|it| it.1.len()).chain(summaries.iter().map(|it| it.1.len()));
-        if sizes.map(|size| size + FACTS_PER_QUOTATION).sum::<usize>() > self.room.facts {
+        let size: usize = sizes.map(|size| size + FACTS_PER_QUOTATION).sum();
+        let unsifted = loops.iter().filter(|(found, _)| found.needed.is_none() && !all);
+        let unsifted: usize = unsifted.map(|(_, facts)| facts.len()).sum();
+        if size > self.room.facts || unsifted > MOST_UNSIFTED {
             loops.clear();
             summaries.clear();
         }

@@ -1,10 +1,18 @@
 //! A row for each function of a survey, or for each proof folder.
 
+use std::collections::BTreeMap;
+
 use super::page::{BOLD, Page, colour};
-use crate::report::{ProofRow, Verdict, printable};
+use crate::report::causes::main_reason;
+use crate::report::{FunctionRow, ProofRow, Verdict, printable};
 
 /// A longer name, as of a C++ template, does not push all other rows aside.
 const WIDEST_NAME: usize = 48;
+
+/// More functions than these that are unknown for one reason get no rows of their own.
+const MOST_ALIKE: usize = 12;
+/// Their names are listed in lines of about so many characters.
+const LINE_OF_NAMES: usize = 100;
 
 impl Page<'_> {
     pub(super) fn proofs(&mut self, rows: &[ProofRow]) {
@@ -24,7 +32,49 @@ impl Page<'_> {
     }
 
     pub(super) fn survey(&mut self) {
-        let (shown, note) = self.fitting(&self.report.functions, |row| row.verdict);
+        let report = self.report;
+        let mut reasons = BTreeMap::new();
+        for property in report.with_verdict(Verdict::Unknown).filter(|_| !self.style.all) {
+            reasons.entry(&property.entry).or_insert(main_reason(property));
+        }
+        let reason = |row: &FunctionRow| {
+            reasons.get(&row.name).copied().filter(|_| row.verdict == Verdict::Unknown)
+        };
+        let mut alike = BTreeMap::<&str, Vec<&str>>::new();
+        for row in &report.functions {
+            if let Some(reason) = reason(row) {
+                alike.entry(reason).or_default().push(&row.name);
+            }
+        }
+        alike.retain(|_, names| names.len() > MOST_ALIKE);
+        let is_folded = |row: &FunctionRow| reason(row).is_some_and(|it| alike.contains_key(it));
+        let rows = report.functions.iter().filter(|row| !is_folded(row));
+        self.function_rows(&rows.cloned().collect::<Vec<_>>());
+        alike.iter().for_each(|(reason, names)| self.alike(reason, names));
+    }
+
+    /// Functions that are unknown for one reason.
+    fn alike(&mut self, reason: &str, names: &[&str]) {
+        let title = format!("{} functions, since {reason}", names.len());
+        self.headed(colour(Verdict::Unknown), "unknown", &title);
+        let mut lines: Vec<String> = Vec::new();
+        for name in names {
+            match lines.last_mut().filter(|line| line.len() + name.len() < LINE_OF_NAMES) {
+                Some(line) => *line += &format!(" {name}"),
+                None => lines.push((*name).into()),
+            }
+        }
+        let rows = lines.into_iter().map(|line| (String::new(), line));
+        self.first_rows(rows.collect(), self.room.rows);
+        self.remark("help", "--function NAME works on one alone, and says what to try");
+        self.text.push('\n');
+    }
+
+    fn function_rows(&mut self, rows: &[FunctionRow]) {
+        if rows.is_empty() {
+            return;
+        }
+        let (shown, note) = self.fitting(rows, |row| row.verdict);
         let width = name_width(shown.iter().map(|row| &row.name)).max("function".len());
         let outcomes = shown.iter().map(|row| row.outcome().len());
         let room = outcomes.max().unwrap_or(0).max("verdict".len());
