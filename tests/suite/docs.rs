@@ -1,6 +1,8 @@
 //! Runs the examples in the docs. A code block with a title is a file, and a console block holds
 //! commands with lines that they must print.
 
+use std::path::Path;
+
 use crate::support::{Ended, Sandbox};
 
 fn follow(page: &str) {
@@ -56,4 +58,37 @@ fn the_page_on_contracts_works() {
 #[test]
 fn the_page_on_termination_works() {
     follow(include_str!("../../docs/termination.md"));
+}
+
+/// The anchors of a page's headings, as GitHub makes them.
+fn anchors(page: &str) -> Vec<String> {
+    let headings = page.lines().filter(|line| line.starts_with('#'));
+    let anchor = |heading: &str| {
+        let words = heading.trim_start_matches(['#', ' ']).to_lowercase().replace(' ', "-");
+        words.chars().filter(|c| c.is_alphanumeric() || "-_".contains(*c)).collect()
+    };
+    headings.map(anchor).collect()
+}
+
+#[test]
+fn every_link_leads_somewhere() {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let folders = ["", "docs", "docs/internals"].map(|folder| root.join(folder).read_dir());
+    let files = folders.into_iter().flatten().flatten().map(|entry| entry.unwrap().path());
+    for page in files.filter(|path| path.extension().is_some_and(|it| it == "md")) {
+        let text = std::fs::read_to_string(&page).unwrap();
+        let prose: String = text.split('`').step_by(2).collect();
+        let links = prose.split("](").skip(1).filter_map(|rest| rest.split(')').next());
+        for link in links.filter(|link| !link.starts_with("http")) {
+            let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
+            let target = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
+            let has_anchor = |text: String| anchors(&text).iter().any(|it| it == anchor);
+            assert!(
+                target.exists()
+                    && (anchor.is_empty() || std::fs::read_to_string(target).is_ok_and(has_anchor)),
+                "{} links to {link}",
+                page.display()
+            );
+        }
+    }
 }
