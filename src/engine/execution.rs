@@ -67,8 +67,8 @@ fn is_given_up(job: &Job) -> bool {
         || (job.settings.max_k != u32::MAX && budget::time_used() > EAGER && job.board.is_alone())
 }
 
-pub(super) fn exhaust(job: &Arc<Job>) {
-    // A proof by running has no certificate.
+/// For a technique whose proofs have no certificate: if one is wanted, lets the others try first.
+pub(super) fn give_head_start(job: &Job) {
     while job.settings.records.certify
         && job.cores.total_time() < HEAD_START
         && !job.board.is_alone()
@@ -76,6 +76,10 @@ pub(super) fn exhaust(job: &Arc<Job>) {
     {
         budget::while_idle(|| std::thread::sleep(Budget::MOMENT));
     }
+}
+
+pub(super) fn exhaust(job: &Arc<Job>) {
+    give_head_start(job);
     let outcome = exhaust::exhaust(job.executable(), Budget::UNLIMITED, &mut |failure| {
         if job.board.is_open(failure.goal) {
             report(job, &failure, name_of(Method::Exhaustion), None);

@@ -8,6 +8,7 @@ mod deepening;
 mod execution;
 mod limits;
 mod reachability;
+mod shapes;
 mod strengthen;
 mod technique;
 mod termination;

@@ -6,7 +6,7 @@ use std::time::Duration;
 use anyhow::{Result, ensure};
 
 use super::units::Units;
-use super::{Job, Settings, deepening, execution, strengthen, termination};
+use super::{Job, Settings, deepening, execution, shapes, strengthen, termination};
 use crate::guess::PROPOSERS;
 use crate::kernel::Method;
 use crate::options::Strategy::{self, Auto, Bmc, KInduction, Polyhedra};
@@ -17,6 +17,7 @@ pub const SEARCH: &str = "execution";
 pub const SUMMARIES: &str = "summaries";
 const FORWARD_CONDITION: &str = "forward-condition";
 const EXHAUSTION: &str = "exhaustive-execution";
+const SHAPES: &str = "shape-analysis";
 const INVARIANTS: &str = "invariants";
 pub const RANKING: &str = "ranking-function";
 pub const ENDLESS_RUNS: &str = "recurrence";
@@ -43,12 +44,13 @@ pub(super) struct Technique {
 enum Needs {
     Nothing,
     LoopsOrRecursion,
+    AllocationInLoop,
     HeavyFunctions,
     /// Loops or recursions that must end.
     Cycles,
 }
 
-pub(super) static TECHNIQUES: [Technique; 8] = [
+pub(super) static TECHNIQUES: [Technique; 9] = [
     Technique {
         name: RANKING,
         strategies: &[Bmc, KInduction, Polyhedra, Auto],
@@ -98,6 +100,14 @@ pub(super) static TECHNIQUES: [Technique; 8] = [
         run: execution::exhaust,
     },
     Technique {
+        name: SHAPES,
+        strategies: &[Auto],
+        needs: Needs::AllocationInLoop,
+        inlines: false,
+        delay: Duration::from_millis(2),
+        run: shapes::analyse,
+    },
+    Technique {
         name: INVARIANTS,
         strategies: &[Polyhedra, Auto],
         needs: Needs::LoopsOrRecursion,
@@ -127,6 +137,7 @@ pub fn name_of(method: Method) -> &'static str {
         Method::InductiveStep { .. } => INDUCTIVE_STEP,
         Method::Exhaustion => EXHAUSTION,
         Method::Ranking { .. } => RANKING,
+        Method::Shapes => SHAPES,
     }
 }
 
@@ -140,6 +151,9 @@ impl Technique {
                     || functions.any(|it| it.recursive || !it.loops.is_empty())
             }
             Needs::Cycles => !units.inlined.program.cycles.is_empty(),
+            Needs::AllocationInLoop => {
+                !settings.only.is_empty() || shapes::allocates_in_loop(&units.inlined.program)
+            }
             Needs::HeavyFunctions => !units.summarised.is_empty(),
         };
         // To ask for a proposer alone is to ask for invariants.

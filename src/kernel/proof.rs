@@ -30,6 +30,7 @@ pub enum Method {
         k: u32,
         proposer: Option<&'static str>,
     },
+    Shapes,
 }
 
 /// A formula that a proof needs to be unsatisfiable.

@@ -284,7 +284,7 @@ pub enum Region {
 }
 
 /// A block must go back to the allocator that it came from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Allocator {
     Malloc,
     New {

@@ -60,6 +60,7 @@ enum StoredMethod {
     InductiveStep { k: u32, proposer: Option<String> },
     Exhaustion,
     Ranking { k: u32, proposer: Option<String> },
+    Shapes,
 }
 
 impl Cache {
@@ -104,6 +105,7 @@ impl Entry<'_> {
                 StoredMethod::Ranking { k, proposer: name } => {
                     Method::Ranking { k, proposer: name.as_deref().and_then(&proposer) }
                 }
+                StoredMethod::Shapes => Method::Shapes,
             };
             let trusted = Some(NOT_RECORDED);
             Proof { goal: GoalId(goal), method, obligations: Vec::new(), trusted }
@@ -128,6 +130,7 @@ impl Entry<'_> {
                 Method::Ranking { k, proposer } => {
                     StoredMethod::Ranking { k, proposer: proposer.map(String::from) }
                 }
+                Method::Shapes => StoredMethod::Shapes,
             };
             (proof.goal.0, method)
         };

@@ -1,0 +1,31 @@
+// The last node of the reversed list is never freed.
+// expect: violated
+// kind: leak
+// flags: --check all --malloc-succeeds
+#include <assert.h>
+#include <stddef.h>
+#include <stdlib.h>
+
+int __VERIFIER_nondet_int(void);
+
+struct node { struct node *next; };
+
+int main(void) {
+    struct node *list = NULL, *reversed = NULL;
+    while (__VERIFIER_nondet_int()) {
+        struct node *node = malloc(sizeof *node);
+        node->next = list;
+        list = node;
+    }
+    while (list) {
+        struct node *rest = list->next;
+        list->next = reversed;
+        reversed = list;
+        list = rest;
+    }
+    while (reversed && reversed->next) {
+        struct node *rest = reversed->next;
+        free(reversed);
+        reversed = rest;
+    }
+}
