@@ -17,6 +17,8 @@ const LATE_SHARE: f64 = 0.8;
 /// Where runs get deeper step by step, as in a parser, the search gets a larger share for longer.
 const PERSISTENT: Duration = Duration::from_millis(1500);
 const PERSISTENT_SHARE: f64 = 2.0;
+/// The trace of a long run takes a while, and nothing else is as sure to give an answer.
+const TRACING_SHARE: f64 = 32.0;
 /// How long the search runs between two looks at the board.
 const SEARCH_STEP: Duration = Duration::from_millis(5);
 /// After taking suggestions, the search waits until its time has grown so much.
@@ -49,6 +51,7 @@ fn hunt(job: &Job) {
         }
         let is_decided = |goal| !job.board.is_open(goal);
         if let Some(failure) = search.step(Budget::of(SEARCH_STEP), &is_decided) {
+            budget::set_share(TRACING_SHARE);
             report(job, &failure, SEARCH, None);
         }
         budget::set_share(match budget::time_used() {

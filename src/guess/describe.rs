@@ -9,6 +9,7 @@ use crate::program::{Cut, Point, Program, Slot, SourceType, Type, Variable};
 
 /// What a fact about all indices calls the index.
 const INDEX: &str = "_j";
+const SECOND_INDEX: &str = "_k";
 
 #[derive(Clone, Copy)]
 pub struct Describer<'a> {
@@ -34,6 +35,9 @@ impl Describer<'_> {
             return None;
         }
         let text = self.fact(fact, false)?;
+        if fact.quantities().contains(&&Quantity::SecondIndex) {
+            return Some(format!("for all {INDEX}, {SECOND_INDEX}: {text}"));
+        }
         Some(if fact.is_universal() { format!("for all {INDEX}: {text}") } else { text })
     }
 
@@ -224,6 +228,15 @@ impl Describer<'_> {
             Quantity::Index => return Some(INDEX.into()),
             Quantity::Element { initial: true, .. } if self.dialect != Dialect::Report => {
                 return None;
+            }
+            Quantity::SecondIndex => return Some(SECOND_INDEX.into()),
+            Quantity::Total { base, count, .. } => {
+                let array = self.name(base)?;
+                return Some(format!(
+                    "sum({}, {})",
+                    array.trim_start_matches('&'),
+                    self.name(count)?
+                ));
             }
             Quantity::Element { base, offset, bits, initial, .. } => {
                 let suffix = if *initial { "#init" } else { "" };

@@ -1,7 +1,7 @@
 //! Building comparisons and overflow tests.
 
 use super::arithmetic::in_order;
-use super::linear::Sum;
+use super::linear::{Sum, are_same_parity};
 use super::{BinaryOp, Node, Term};
 use crate::bits::Bits;
 
@@ -107,6 +107,9 @@ fn rewrite_equation(a: Term, b: Term) -> Option<Term> {
     }
     if let Some(same) = alike_in_both_branches(a, b) {
         return Some(same);
+    }
+    if are_same_parity(a, b) {
+        return Some(Term::bool(true));
     }
     match (a.node(), b.node()) {
         (_, Node::Constant) if b.trailing_zeros() < a.trailing_zeros() => Some(Term::bool(false)),

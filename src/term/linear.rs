@@ -3,7 +3,7 @@
 //! A SAT solver needs minutes to see that `(x + 1) + (y - 1)` is `x + y` at 64 bits. In normal
 //! form the two are one term.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::{BinaryOp, Node, Term};
 use crate::bits::Bits;
@@ -78,6 +78,44 @@ impl Term {
             Some(rest + *term * divide(factor)?)
         })
     }
+
+    /// `self - other` as `steps * divisor + rest`. A summand goes into the steps if the divisor divides
+    /// its coefficient, and the constant as far as it can.
+    pub fn whole_steps_from(self, other: Self, divisor: &Bits) -> (Self, Self) {
+        let sum = Sum::difference(self, other);
+        let mut steps = Self::constant(sum.constant.sdiv(divisor));
+        let mut rest = Self::constant(sum.constant.srem(divisor));
+        for (term, factor) in sum.coefficients {
+            if factor.srem(divisor).is_zero() {
+                steps = steps + term * Self::constant(factor.sdiv(divisor));
+            } else {
+                rest = rest + term * Self::constant(factor);
+            }
+        }
+        (steps, rest)
+    }
+}
+
+/// Whether both are the exclusive or of the same terms, in whatever order, or the same bits of such.
+pub(super) fn are_same_parity(a: Term, b: Term) -> bool {
+    match (a.node(), b.node()) {
+        (Node::Extract { value: x, low }, Node::Extract { value: y, low: other }) => {
+            return low == other && x.width() == y.width() && are_same_parity(x, y);
+        }
+        (Node::Binary(BinaryOp::Xor, ..), Node::Binary(BinaryOp::Xor, ..)) if a != b => {}
+        _ => return a == b,
+    }
+    // Those that occur an odd number of times. Nothing older than the youngest can cancel it.
+    let mut odd = BTreeSet::from([a, b]);
+    while let Some(term) = odd.pop_last() {
+        let Node::Binary(BinaryOp::Xor, x, y) = term.node() else { return false };
+        for part in [x, y] {
+            if !odd.remove(&part) {
+                odd.insert(part);
+            }
+        }
+    }
+    true
 }
 
 fn add_to(sum: &mut BTreeMap<Term, Bits>, term: Term, factor: Bits) {

@@ -140,7 +140,7 @@ fn binding(describer: Describer, quantity: &Quantity, reading: &Reading) -> Opti
             let member = describer.member(base, offset, bits.div_ceil(8).into());
             (describer.quantity(quantity)?, Type::Int(*bits), member.map(|(_, ty)| ty))
         }
-        Quantity::Index => return None,
+        Quantity::Index | Quantity::SecondIndex | Quantity::Total { .. } => return None,
     };
     let value = match (reading, ty) {
         (Reading::Null, _) => "NULL".into(),

@@ -188,6 +188,7 @@ macro_rules! topics {
 
 topics!(
     arithmetic,
+    arrays,
     cbmc,
     checks,
     contracts,

@@ -273,7 +273,7 @@ impl FailingState {
             Quantity::Element { signed, .. } => {
                 (&self.values.iter().find(|(shown, _)| shown == quantity)?.1, signed)
             }
-            Quantity::Index => return None,
+            Quantity::Index | Quantity::SecondIndex | Quantity::Total { .. } => return None,
         };
         match reading {
             Reading::Number(bits) if *signed => Some(bits.signed()),

@@ -4,7 +4,8 @@ use self::Character::{EarlyLearning, Learning, Likely, Ordinary, Polyhedral, Spe
 use super::{FEW_CANDIDATES, Inference};
 use crate::budget::Budget;
 use crate::guess::lifted::{
-    self, arrays, conditions, cursors, floats, frames, interfaces, states, tables,
+    self, arrays, conditions, cursors, floats, frames, grids, interfaces, recurrences, states,
+    sums, tables,
 };
 use crate::guess::polyhedra::{self, Detail};
 use crate::guess::sampled::Tier;
@@ -90,6 +91,10 @@ pub static PROPOSERS: &[Proposer] = &[
         it.lifted(budget, |sites| [frames::propose(sites), conditions::propose(sites)].concat())
     }),
     proposer("arrays", Ordinary, |it, budget| it.lifted(budget, arrays::propose)),
+    proposer("array-parts", Ordinary, |it, budget| it.lifted(budget, arrays::propose_conditional)),
+    proposer("array-grids", Ordinary, |it, budget| it.lifted(budget, grids::propose)),
+    proposer("array-sums", Ordinary, |it, budget| it.lifted(budget, sums::propose)),
+    proposer("array-recurrences", Ordinary, |it, budget| it.lifted(budget, recurrences::propose)),
     proposer("failures", Learning, from_failures),
     proposer("sampled-polynomial", Speculative, |it, budget| {
         it.samples.propose(Tier::Polynomial, budget)

@@ -12,20 +12,23 @@ use num_traits::{One, Signed, Zero};
 
 use super::lifter::atoms;
 use super::{Site, with_weakenings};
-use crate::kernel::encode::{Action, Event};
+use crate::kernel::encode::{Action, Event, branches};
 use crate::kernel::invariants::fact::{Candidate, Fact, Polynomial, Quantity};
 use crate::program::Slot;
 use crate::term::Term;
 
 /// At most this many statements about one index are tried at one loop.
-const STATEMENTS: usize = 40;
+pub(super) const STATEMENTS: usize = 40;
+/// And they are made conditional on at most this many flags.
+const FLAGS: usize = 2;
 
 /// A value that the loop changes and indexes with.
-struct Counter {
-    now: Quantity,
-    first: Polynomial,
+pub(super) struct Counter {
+    pub slot: Slot,
+    pub now: Quantity,
+    pub first: Polynomial,
     /// By how much each round changes it, if that is constant.
-    step: Option<BigInt>,
+    pub step: Option<BigInt>,
 }
 
 pub fn propose(sites: &[Site]) -> Vec<Candidate> {
@@ -60,7 +63,65 @@ pub fn propose(sites: &[Site]) -> Vec<Candidate> {
     candidates
 }
 
-fn counters(site: &Site) -> Vec<Counter> {
+/// That the statements hold of all indices, or of those that a counter has passed, for a loop that comes
+/// before the one which needs them.
+pub(super) fn preparing(site: &Site, statements: &[Fact]) -> Vec<Fact> {
+    let statements = statements.iter().filter(|it| site.is_about_change(it));
+    let statements: Vec<&Fact> = statements.collect();
+    let mut facts: Vec<Fact> = statements.iter().copied().cloned().collect();
+    if !facts.is_empty() {
+        let written = untouched(site);
+        let counters = counters(site).into_iter().filter(|counter| counter.indexes(&written));
+        for passed in counters.flat_map(|counter| counter.ranges()) {
+            facts.extend(statements.iter().map(|it| implication(&passed, (*it).clone())));
+        }
+    }
+    facts
+}
+
+/// For arrays of which a check looks at a part, and for flags that note an exception.
+pub fn propose_conditional(sites: &[Site]) -> Vec<Candidate> {
+    let mut demands = Vec::new();
+    let mut candidates = Vec::new();
+    for site in sites.iter().rev() {
+        let mut facts = preparing(site, &demands);
+        let counters = counters(site);
+        let observed = observations(site);
+        for counter in counters.iter().filter(|counter| counter.indexes(&observed)) {
+            let mut statements = about_index(counter, &counters, &observed);
+            statements.truncate(STATEMENTS);
+            for (unraised, passed) in product(&unraised_flags(site), &counter.ranges()) {
+                let premises = [&passed[..], std::slice::from_ref(unraised)].concat();
+                facts.extend(statements.iter().map(|it| implication(&premises, it.clone())));
+            }
+            let extent = counter.extent(site, &counters);
+            let checked = about_index(counter, &counters, &checks(site));
+            demands.splice(..0, checked.into_iter().map(|it| implication(&extent, it)));
+        }
+        demands.truncate(STATEMENTS);
+        candidates.extend(site.candidates(facts));
+    }
+    candidates
+}
+
+pub(super) fn product<'a, A, B>(a: &'a [A], b: &'a [B]) -> impl Iterator<Item = (&'a A, &'a B)> {
+    a.iter().flat_map(move |a| b.iter().map(move |b| (a, b)))
+}
+
+/// For each variable that a round either leaves alone or sets to one constant, that it is not that.
+fn unraised_flags(site: &Site) -> Vec<Fact> {
+    let unraised = |slot: &Slot| {
+        let now = site.head.read(slot).filter(|it| it.is_plain())?.bits;
+        let mut outcomes = branches(site.next?.read(slot)?.bits);
+        outcomes.remove(outcomes.iter().position(|it| *it == now)?);
+        let [raised] = outcomes[..] else { return None };
+        let flag = Polynomial::from(site.lifter.quantity(slot, true));
+        Some(Fact::Zero(flag - Polynomial::constant(raised.value()?.signed())).negated())
+    };
+    site.lifter.slots.iter().filter_map(unraised).take(FLAGS).collect()
+}
+
+pub(super) fn counters(site: &Site) -> Vec<Counter> {
     let counter = |slot: &Slot| {
         let initial = Slot::Initial(Arc::new(slot.clone()));
         let now = site.head.read(slot)?.bits;
@@ -72,13 +133,13 @@ fn counters(site: &Site) -> Vec<Counter> {
             None => site.lifter.quantity(&initial, true).into(),
         };
         let step = (next - now).value().map(|step| step.signed()).filter(|step| !step.is_zero());
-        Some(Counter { now: site.lifter.quantity(slot, true), first, step })
+        Some(Counter { slot: slot.clone(), now: site.lifter.quantity(slot, true), first, step })
     };
     site.lifter.slots.iter().filter_map(counter).collect()
 }
 
 impl Counter {
-    fn indexes(&self, facts: &[Fact]) -> bool {
+    pub fn indexes(&self, facts: &[Fact]) -> bool {
         facts.iter().flat_map(Fact::quantities).any(|quantity| self.is_index_of(quantity))
     }
 
@@ -89,7 +150,7 @@ impl Counter {
 
     /// The value that the counter has where it stands at [`Quantity::Index`]. A pointer's offset is
     /// counted in its steps, and so is whatever moves in larger steps than one.
-    fn at_index(&self) -> Polynomial {
+    pub fn at_index(&self) -> Polynomial {
         match &self.step {
             Some(step) if !step.abs().is_one() => {
                 self.first.clone()
@@ -100,7 +161,7 @@ impl Counter {
     }
 
     /// The conditions for an index to be behind the counter, for each way that it may be moving.
-    fn ranges(&self) -> Vec<Vec<Fact>> {
+    pub fn ranges(&self) -> Vec<Vec<Fact>> {
         let index = || self.at_index();
         let now = || Polynomial::from(self.now.clone());
         let first = || self.first.clone();
@@ -112,28 +173,45 @@ impl Counter {
             None => vec![up, down],
         }
     }
+
+    /// The conditions for an index to be one that the loop gets to, sooner or later.
+    pub fn extent(&self, site: &Site, all: &[Self]) -> Vec<Fact> {
+        let stays = site.next.into_iter().flat_map(|next| next.conditions_since(site.head));
+        let stays = stays.filter_map(|condition| site.lifter.fact(condition));
+        let limits = stays.filter(|it| !it.has_element() && it.quantities().contains(&&self.now));
+        let start = match &self.step {
+            Some(step) if step.is_negative() => Fact::at_most(self.at_index(), self.first.clone()),
+            _ => Fact::at_most(self.first.clone(), self.at_index()),
+        };
+        let replacement = self.generalisation(all);
+        [start].into_iter().chain(limits.map(|fact| fact.replace(&replacement))).collect()
+    }
+
+    /// Replaces the counter by the index. Other counters that move in step with it are expressed by it.
+    pub fn generalisation(&self, all: &[Self]) -> impl Fn(&Quantity) -> Option<Polynomial> {
+        let moved = self.at_index() - self.first.clone();
+        move |quantity| {
+            if *quantity == self.now {
+                return Some(self.at_index());
+            }
+            let other = all.iter().find(|other| other.now == *quantity)?;
+            let ours = self.step.as_ref()?;
+            let theirs = other.step.as_ref()?;
+            let scaled = moved.terms().map(|(monomial, c)| (monomial.clone(), c * theirs / ours));
+            Some(other.first.clone() + scaled.collect())
+        }
+    }
 }
 
-/// The facts that index with `counter`, as statements about any index. Other counters that move in
-/// step with it are expressed by it.
-fn about_index(counter: &Counter, all: &[Counter], facts: &[Fact]) -> Vec<Fact> {
-    let moved = counter.at_index() - counter.first.clone();
-    let replacement = |quantity: &Quantity| {
-        if *quantity == counter.now {
-            return Some(counter.at_index());
-        }
-        let other = all.iter().find(|other| other.now == *quantity)?;
-        let ours = counter.step.as_ref()?;
-        let theirs = other.step.as_ref()?;
-        let scaled = moved.terms().map(|(monomial, c)| (monomial.clone(), c * theirs / ours));
-        Some(other.first.clone() + scaled.collect())
-    };
+/// The facts that index with `counter`, as statements about any index.
+pub(super) fn about_index(counter: &Counter, all: &[Counter], facts: &[Fact]) -> Vec<Fact> {
+    let replacement = counter.generalisation(all);
     let indexed = facts.iter().filter(|fact| counter.indexes(std::slice::from_ref(fact)));
     indexed.map(|fact| fact.replace(&replacement)).collect()
 }
 
 /// What a round stores and finds.
-fn observations(site: &Site) -> Vec<Fact> {
+pub(super) fn observations(site: &Site) -> Vec<Fact> {
     let mut facts = Vec::new();
     for event in site.inside {
         match event.action {
@@ -177,7 +255,7 @@ fn untouched(site: &Site) -> Vec<Fact> {
 }
 
 /// That each check passes, and that it does where the round's branches lead to it.
-fn checks(site: &Site) -> Vec<Fact> {
+pub(super) fn checks(site: &Site) -> Vec<Fact> {
     let passes = |event: &Event| {
         let Action::Check(holds) = event.action else { return None };
         let holds =
@@ -226,7 +304,7 @@ fn within_object(site: &Site, fact: Fact) -> Fact {
     implication(&[Fact::NonNegative(offset.clone()), Fact::less(offset, size)], fact)
 }
 
-fn implication(premises: &[Fact], conclusion: Fact) -> Fact {
+pub(super) fn implication(premises: &[Fact], conclusion: Fact) -> Fact {
     if premises.is_empty() {
         return conclusion;
     }

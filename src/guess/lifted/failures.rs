@@ -137,7 +137,10 @@ fn shares_frames(a: &Site, b: &Site, fact: &Fact) -> bool {
         Quantity::Slot { slot, .. } | Quantity::Element { base: slot, .. } => {
             frame_of(slot) as usize <= shared
         }
-        Quantity::Index => true,
+        Quantity::Total { base, count, .. } => {
+            frame_of(base).max(frame_of(count)) as usize <= shared
+        }
+        Quantity::Index | Quantity::SecondIndex => true,
     })
 }
 

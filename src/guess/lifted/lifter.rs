@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 
 use crate::kernel::encode::{Action, Event, Snapshot, Value};
 use crate::kernel::invariants::fact::{Fact, Polynomial, Quantity};
+use crate::kernel::invariants::meaning::Indices;
 use crate::program::{BinaryOp, GlobalId, Program, Slot, SourceType, Type};
 use crate::term::{Node, Term};
 
@@ -22,8 +23,8 @@ pub struct Lifter<'a> {
     program: &'a Program,
     snapshot: &'a Snapshot,
     pub slots: Vec<Slot>,
-    /// Stands in for [`Quantity::Index`].
-    pub index: Term,
+    /// They stand in for the indices of a fact about all.
+    pub index: Indices,
     /// For a term, a slot that holds it plus a constant.
     holders: FxHashMap<Term, (Slot, BigInt)>,
     /// For a value, the place that it was loaded from or stored to.
@@ -76,7 +77,7 @@ impl<'a> Lifter<'a> {
                 places.entry(value).or_insert(pointer);
             }
         }
-        let index = Term::symbol(program.target.pointer_bits, "any index");
+        let index = Indices::arbitrary(program.target.pointer_bits);
         Self { program, snapshot, slots, index, holders, places, is_all_signed: false }
     }
 

@@ -10,11 +10,14 @@ pub mod cursors;
 pub mod failures;
 pub mod floats;
 pub mod frames;
+pub mod grids;
 pub mod interfaces;
 mod lifter;
 mod path;
 pub mod progress;
+pub mod recurrences;
 pub mod states;
+pub mod sums;
 pub mod tables;
 
 pub use self::lifter::Lifter;

@@ -8,6 +8,7 @@ use imbl::{OrdMap, OrdSet};
 
 use super::contents::{Contents, RangeSource, is_multiple};
 use super::span::Span;
+use super::totals::Totals;
 use super::value::{Layout, Tag, Value};
 use crate::program::{Allocator, Global, GlobalKind, NULL_PAGE, Region};
 use crate::term::Term;
@@ -116,11 +117,19 @@ pub struct Memory {
     pub clock: u32,
     /// The clock at the first havoc, since when summarised objects may have come and gone.
     pub first_havoc: u32,
+    /// Shared by all memories of a program.
+    pub totals: Rc<Totals>,
 }
 
 impl Memory {
     pub fn new(layout: Layout) -> Self {
-        Self { layout, objects: OrdMap::new(), clock: 0, first_havoc: u32::MAX }
+        Self {
+            layout,
+            objects: OrdMap::new(),
+            clock: 0,
+            first_havoc: u32::MAX,
+            totals: Rc::default(),
+        }
     }
 
     pub fn get(&self, tag: Tag) -> Option<&Object> {

@@ -31,6 +31,7 @@ mod span;
 mod specialise;
 mod state;
 mod summaries;
+mod totals;
 mod unknown;
 mod value;
 mod walk;
@@ -44,6 +45,7 @@ pub use guard::Guard;
 pub use laps::Lap;
 pub use listing::Listing;
 pub use snapshot::Snapshot;
+pub use totals::TOTAL_BITS;
 pub use value::{Value, branches};
 
 use self::footprint::Footprint;

@@ -49,8 +49,12 @@ pub enum Quantity {
     /// The integer of `bits` bits that lies `offset` bytes after a pointer, like [`Slot::Cell`]. With
     /// `initial`, what lay at that place in the state that [`Slot::Initial`] speaks of.
     Element { base: Slot, offset: Polynomial, bits: u32, signed: bool, initial: bool },
+    /// The sum of the first `count` integers of `bits` bits after a pointer, modulo 2^64.
+    Total { base: Slot, bits: u32, signed: bool, count: Slot },
     /// Any signed number of pointer width: a fact that mentions it holds for all.
     Index,
+    /// Another such number.
+    SecondIndex,
 }
 
 impl Fact {
@@ -107,7 +111,7 @@ impl Fact {
     }
 
     pub fn is_universal(&self) -> bool {
-        self.quantities().contains(&&Quantity::Index)
+        self.quantities().iter().any(|it| matches!(it, Quantity::Index | Quantity::SecondIndex))
     }
 }
 

@@ -8,13 +8,16 @@ use std::collections::{BTreeMap, BTreeSet};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::fact::{Fact, Quantity};
-use super::meaning::Meaning;
+use super::meaning::{Indices, Meaning};
+use crate::bits::Bits;
 use crate::kernel::encode::{Role, Snapshot, Visit};
 use crate::program::Cut;
 use crate::term::{BinaryOp, Node, Table, Term, subterms};
 
 /// A fact about all indices is assumed for at most this many at one visit.
 const INSTANCES: usize = 16;
+/// And one with two indices for at most this many pairs.
+const PAIRS: usize = 36;
 
 /// The facts that hold at each cut.
 pub type Facts = FxHashMap<Cut, Vec<Fact>>;
@@ -29,14 +32,14 @@ pub struct Assumed {
 
 /// Remembers what facts mean at the visits of one encoding.
 pub struct Hypotheses {
-    /// The index at which facts are checked: any one, so all.
-    pub index: Term,
-    meanings: FxHashMap<(usize, Term), FxHashMap<Fact, Option<Term>>>,
+    /// The indices at which facts are checked: any, so all.
+    pub index: Indices,
+    meanings: FxHashMap<(usize, Indices), FxHashMap<Fact, Option<Term>>>,
 }
 
 impl Hypotheses {
     pub fn new(pointer_bits: u32) -> Self {
-        Self { index: Term::symbol(pointer_bits, "any index"), meanings: FxHashMap::default() }
+        Self { index: Indices::arbitrary(pointer_bits), meanings: FxHashMap::default() }
     }
 
     /// What `fact` says at `visits[visit]` about `index`.
@@ -45,7 +48,7 @@ impl Hypotheses {
         visits: &[Visit],
         visit: usize,
         fact: &Fact,
-        index: Term,
+        index: Indices,
     ) -> Option<Term> {
         let known = self.meanings.entry((visit, index)).or_default();
         if let Some(term) = known.get(fact) {
@@ -99,42 +102,73 @@ impl Hypotheses {
         snapshot: &Snapshot,
         fact: &Fact,
         mentioned: &Mentioned,
-    ) -> impl Iterator<Item = Term> + use<> {
-        let mut indices = BTreeSet::new();
-        if mentioned.terms.contains(&self.index) {
-            indices.insert(self.index);
+    ) -> impl Iterator<Item = Indices> + use<> {
+        let Indices(first, second) = self.index;
+        let mut found = Found::default();
+        found.firsts.extend([first].into_iter().filter(|it| mentioned.terms.contains(it)));
+        found.seconds.extend([second].into_iter().filter(|it| mentioned.terms.contains(it)));
+        let quantities = fact.quantities();
+        for element in &quantities {
+            self.find_indices(snapshot, element, mentioned, &mut found);
         }
-        for element in fact.quantities() {
-            indices.extend(self.indices_for(snapshot, element, mentioned).into_iter().flatten());
+        let Found { firsts, seconds, pairs } = found;
+        if !quantities.contains(&&Quantity::SecondIndex) {
+            let indices = firsts.into_iter().take(INSTANCES).map(|it| Indices(it, second));
+            return indices.collect::<Vec<_>>().into_iter();
         }
-        indices.into_iter().take(INSTANCES)
+        let combined = firsts.iter().flat_map(|a| seconds.iter().map(|b| Indices(*a, *b)));
+        pairs.into_iter().chain(combined).take(PAIRS).collect::<Vec<_>>().into_iter()
     }
 
-    fn indices_for(
+    fn find_indices(
         &self,
         snapshot: &Snapshot,
         element: &Quantity,
         mentioned: &Mentioned,
-    ) -> Option<Vec<Term>> {
-        let at = |index| Meaning { snapshot, index };
-        let first = at(self.index.like(0)).address(element)?.bits;
-        let stride = (at(self.index.like(1)).address(element)?.bits - first)
-            .value()
-            .filter(|s| !s.is_zero())?;
-        let mut own = Mentioned::default();
-        own.add(at(self.index).quantity(element)?.0);
-        // An element with parts of pointers in it reads the table of addresses too.
-        own.reads.retain(|table, _| table.index_width() == first.width());
-        let offsets = own.reads.keys().filter_map(|table| mentioned.reads.get(table)).flatten();
-        let divided = |offset: Term| {
-            Term::binary(BinaryOp::SDiv, offset - first, Term::constant(stride.clone()))
+        found: &mut Found,
+    ) -> Option<()> {
+        let number = |value: i32| self.index.0.like(value);
+        let offset_at = |a, b| {
+            Some(Meaning { snapshot, index: Indices(number(a), number(b)) }.address(element)?.bits)
         };
-        Some(
-            offsets
-                .map(|offset| offset.steps_from(first, &stride).unwrap_or_else(|| divided(*offset)))
-                .collect(),
-        )
+        let start = offset_at(0, 0)?;
+        let first = (offset_at(1, 0)? - start).value()?;
+        let second = (offset_at(0, 1)? - start).value()?;
+        if first.is_zero() && second.is_zero() {
+            return None;
+        }
+        let mut own = Mentioned::default();
+        own.add(Meaning { snapshot, index: self.index }.quantity(element)?.0);
+        // An element with parts of pointers in it reads the table of addresses too.
+        own.reads.retain(|table, _| table.index_width() == start.width());
+        let steps = |offset: Term, stride: &Bits| {
+            let divided =
+                || Term::binary(BinaryOp::SDiv, offset - start, Term::constant(stride.clone()));
+            offset.steps_from(start, stride).unwrap_or_else(divided)
+        };
+        for offset in own.reads.keys().filter_map(|table| mentioned.reads.get(table)).flatten() {
+            if second.is_zero() {
+                found.firsts.insert(steps(*offset, &first));
+            } else if first.is_zero() {
+                found.seconds.insert(steps(*offset, &second));
+            } else if first.signed().magnitude() > second.signed().magnitude() {
+                let (row, rest) = offset.whole_steps_from(start, &first);
+                found.pairs.insert(Indices(row, steps(start + rest, &second)));
+            } else {
+                let (row, rest) = offset.whole_steps_from(start, &second);
+                found.pairs.insert(Indices(steps(start + rest, &first), row));
+            }
+        }
+        Some(())
     }
+}
+
+/// Values for each index alone, and for both where one element has both.
+#[derive(Default)]
+struct Found {
+    firsts: BTreeSet<Term>,
+    seconds: BTreeSet<Term>,
+    pairs: BTreeSet<Indices>,
 }
 
 #[derive(Default)]

@@ -12,11 +12,21 @@ use crate::kernel::encode::{Snapshot, Value};
 use crate::program::{BinaryOp, FloatFormat, FloatOp, Type};
 use crate::term::{Term, float};
 
-/// A state, and the number that [`Quantity::Index`] stands for.
+/// The numbers that [`Quantity::Index`] and [`Quantity::SecondIndex`] stand for.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Indices(pub Term, pub Term);
+
+impl Indices {
+    pub fn arbitrary(pointer_bits: u32) -> Self {
+        Self(Term::symbol(pointer_bits, "any index"), Term::symbol(pointer_bits, "any other index"))
+    }
+}
+
+/// A state, and the indices at which facts are read.
 #[derive(Clone, Copy)]
 pub struct Meaning<'a> {
     pub snapshot: &'a Snapshot,
-    pub index: Term,
+    pub index: Indices,
 }
 
 /// A coefficient, and factors that each are read as signed or not.
@@ -25,7 +35,7 @@ struct Product(BigInt, Vec<(Term, bool)>);
 impl<'a> Meaning<'a> {
     /// For what does not speak of all indices. If it does, it is taken at zero.
     pub fn without_index(snapshot: &'a Snapshot) -> Self {
-        Self { snapshot, index: Term::int(2, 0) }
+        Self { snapshot, index: Indices(Term::int(2, 0), Term::int(2, 0)) }
     }
 
     /// The polynomial's exact value, as a signed number.
@@ -83,7 +93,12 @@ impl<'a> Meaning<'a> {
                 let state = if *initial { self.snapshot.initial()? } else { self.snapshot };
                 (state.load(self.address(quantity)?, Type::Int(*bits)).bits, *signed)
             }
-            Quantity::Index => (self.index, true),
+            Quantity::Total { base, bits, signed, count } => {
+                let start = self.snapshot.pointer(base)?;
+                (self.snapshot.total(start, *bits, *signed, self.snapshot.read(count)?.bits), true)
+            }
+            Quantity::Index => (self.index.0, true),
+            Quantity::SecondIndex => (self.index.1, true),
         })
     }
 

@@ -231,7 +231,7 @@ impl<'a> Watch<'a> {
                 let offset = self.value(point, offset)?.try_into().ok()?;
                 (self.load(self.read(point, base)?, offset, Type::Int(*bits))?, signed)
             }
-            Quantity::Element { .. } | Quantity::Index => return None,
+            _ => return None,
         };
         Some(self.width(ty)?.number(value.bits, *signed))
     }
