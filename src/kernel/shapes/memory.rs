@@ -304,7 +304,9 @@ impl Path<'_> {
     fn kill(&mut self, id: ObjectId) {
         let may_be_replaced = self.program.allocations.iter().any(|site| site.replaces);
         let object = self.state.object_mut(id);
-        object.class = if may_be_replaced { Class::Stale } else { Class::Dead };
+        // Locals are made when their function starts, so one of a later scope may exist already.
+        let is_stale = may_be_replaced || !object.is_on_heap();
+        object.class = if is_stale { Class::Stale } else { Class::Dead };
         object.cells.clear();
     }
 }

@@ -69,7 +69,7 @@ pub enum Class {
     Stack(usize, AllocationId),
     /// With a guess at its type, which keeps the nodes of different types apart in a summary.
     Heap(Allocator, u32),
-    /// Has been live at the same time as every object that is not stale.
+    /// A freed block that has been live at the same time as every object that is not stale.
     Dead,
     /// Dead, and a later object may have taken its place.
     Stale,
