@@ -8,6 +8,7 @@ use super::Settings;
 use super::limits::End;
 use crate::budget;
 use crate::execute::Trace;
+use crate::guess::Explanation;
 use crate::guess::explain::FailingState;
 use crate::kernel::{Invariants, Proof};
 use crate::program::{GoalId, GoalKind, Program, Script};
@@ -58,8 +59,8 @@ pub struct Findings {
     /// Those of the program with all calls inlined, and those of each unit with summaries.
     pub invariants: Arc<Invariants>,
     pub summaries: Vec<Arc<Invariants>>,
-    /// For the cycles that a ranking function has proved, that function in the source's names.
-    pub rankings: BTreeMap<GoalId, String>,
+    /// For the cycles that a ranking function has proved, that function.
+    pub rankings: BTreeMap<GoalId, Explanation>,
     /// For each guesser that has failed.
     pub warnings: Vec<String>,
     /// Whether assumptions exclude every run.
@@ -147,6 +148,12 @@ impl Board {
         goals
     }
 
+    pub fn proved_cycles(&self) -> Vec<GoalId> {
+        let state = self.lock();
+        let proved = state.findings.proofs().map(Proof::goal);
+        proved.filter(|goal| self.program.cycles.contains(*goal)).collect()
+    }
+
     fn all_open(&self) -> Vec<GoalId> {
         let state = self.lock();
         let open =
@@ -171,10 +178,10 @@ impl Board {
         }
     }
 
-    /// Posts that a cycle ends, with its ranking function in words.
-    pub fn prove_cycle(&self, proof: Proof, ranking: Option<String>) {
+    /// Posts that a cycle ends, and why.
+    pub fn prove_cycle(&self, proof: Proof, explanation: Explanation) {
         if self.is_open(proof.goal()) {
-            self.lock().findings.rankings.extend(ranking.map(|text| (proof.goal(), text)));
+            self.lock().findings.rankings.insert(proof.goal(), explanation);
             self.prove(vec![proof], []);
         }
     }

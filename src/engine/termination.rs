@@ -104,6 +104,7 @@ fn refute_all(job: &Job) {
     let mut time = FIRST_REFUTING;
     while is_wanted(job) {
         refuter.assume(job.board.invariants());
+        refuter.ending = job.board.proved_cycles();
         if let Some(endless) = refuter.step(&job.board.open_cycles(), time) {
             job.board.refute(endless.run.goal, ENDLESS_RUNS, None, trace(job, &endless));
         }

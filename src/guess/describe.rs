@@ -42,7 +42,7 @@ impl Describer<'_> {
     }
 
     /// A ranking function: its one part, or its parts in parentheses.
-    pub fn rank(self, parts: &[Measure]) -> Option<String> {
+    pub fn rank(self, parts: &[Measure]) -> String {
         let part = |measure: &Measure| {
             Some(match measure {
                 Measure::Plain(value) => self.difference(value)?,
@@ -57,8 +57,9 @@ impl Describer<'_> {
                 }
             })
         };
-        let text = parts.iter().map(part).collect::<Option<Vec<_>>>()?.join(", ");
-        Some(if parts.len() > 1 { format!("({text})") } else { text })
+        let texts = parts.iter().map(|it| part(it).unwrap_or("a value without a name".into()));
+        let text = texts.collect::<Vec<_>>().join(", ");
+        if parts.len() > 1 { format!("({text})") } else { text }
     }
 
     /// As a sum, but `100 - i` rather than `-i + 100`.

@@ -18,7 +18,7 @@ pub use containment::{contain, is_panic_contained, panic_message};
 pub use describe::{Describer, Dialect};
 pub use inference::{Character, Inference, PROPOSERS, Proposer, Turn};
 pub use search::Search;
-pub use termination::{Outcome, Ranker, Refuter};
+pub use termination::{Explanation, Outcome, Ranker, Refuter};
 
 /// Adds those that the list lacks, in their order. For short lists.
 fn add_new<T: PartialEq>(list: &mut Vec<T>, items: impl IntoIterator<Item = T>) {

@@ -189,8 +189,18 @@ impl<'a> Decision<'a> {
             _ => None,
         }))
         .collect();
-        if let Some(grounds) = self.grounds.as_mut().filter(|_| !goals.is_empty()) {
-            grounds.push(Grounds { units, goals });
+        let has_invariants = |goal: &GoalId| {
+            matches!(&self.findings.goals[goal], Status::Proved(proof)
+                if matches!(proof.method(), Method::Ranking { proposer: Some(_), .. }))
+        };
+        let ranked = self.findings.rankings.iter();
+        let ranked =
+            ranked.filter(|(goal, _)| !proved_before.contains(goal) && has_invariants(goal));
+        let arguments: Vec<_> = ranked.flat_map(|(_, it)| it.arguments.clone()).collect();
+        if let Some(grounds) = &mut self.grounds
+            && !(goals.is_empty() && arguments.is_empty())
+        {
+            grounds.push(Grounds { units, goals, arguments });
         }
     }
 

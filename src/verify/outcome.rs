@@ -84,7 +84,11 @@ impl Outcome<'_> {
             decided_by: Some(engine::name_of(proof.method()).into()),
             k,
             invariants_from: proposer.map(String::from),
-            ranking_function: self.findings.rankings.get(&proof.goal()).cloned(),
+            ranking_function: self
+                .findings
+                .rankings
+                .get(&proof.goal())
+                .and_then(|it| it.text.clone()),
             unreachable: self.findings.unreachable.contains(&proof.goal()),
             cached: self.cached.contains(&proof.goal()),
             ..property

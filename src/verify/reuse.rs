@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::invariants::Lemmas;
 use crate::engine::{Findings, Settings, Status};
-use crate::guess::PROPOSERS;
+use crate::guess::{Explanation, PROPOSERS};
 use crate::kernel::Proof;
 use crate::kernel::cache::{Cache, Entry};
 use crate::options::{Options, Rules};
@@ -85,7 +85,9 @@ impl Record<'_> {
             if notes.unreachable.contains(&goal.0) {
                 findings.unreachable.insert(goal);
             }
-            findings.rankings.extend(notes.rankings.get(&goal.0).map(|text| (goal, text.clone())));
+            if let text @ Some(_) = notes.rankings.get(&goal.0).cloned() {
+                findings.rankings.insert(goal, Explanation { text, ..Explanation::default() });
+            }
             if notes.probed.contains(&goal.0) {
                 findings.probed.insert(goal);
             }
@@ -110,7 +112,9 @@ impl Record<'_> {
             return;
         }
         notes.unreachable.extend(findings.unreachable.iter().map(|goal| goal.0));
-        notes.rankings.extend(findings.rankings.iter().map(|(goal, text)| (goal.0, text.clone())));
+        let texts =
+            findings.rankings.iter().filter_map(|(goal, it)| Some((goal.0, it.text.clone()?)));
+        notes.rankings.extend(texts);
         notes.vacuous |= findings.vacuous;
         notes.lemmas.add(lemmas.clone());
         if let Err(error) = self.entry.write(proofs.into_values(), notes) {

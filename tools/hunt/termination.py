@@ -18,6 +18,11 @@ BATCH = 10
 # Each side works alone, so that neither hides a wrong answer of the other.
 SIDES = ("ranking-function,invariants", "recurrence,invariants", "exhaustive-execution")
 
+PRELUDE = f"""unsigned nondet_uint(void);
+_Bool nondet_bool(void);
+static unsigned any(void) {{ unsigned it = nondet_uint(); return it < {MODULUS} ? it : 0; }}
+"""
+
 State = tuple[int, ...]
 
 
@@ -80,7 +85,7 @@ def as_c(name: str, blocks: list[Block], firsts: list[int | None], dice: random.
         return f"{name}_{to}({arguments});" if has_calls else f"goto at{to};"
 
     bodies = [
-        f"{{ unsigned bit = nondet_uint() & 1; {it.target} = ({it.value}) % {MODULUS}u;\n"
+        f"{{ unsigned bit = nondet_bool(); {it.target} = ({it.value}) % {MODULUS}u;\n"
         f"  if ({it.condition}) {go(it.then)} else {go(it.otherwise)} }}"
         for it in blocks
     ] + ["{}"]
@@ -89,7 +94,7 @@ def as_c(name: str, blocks: list[Block], firsts: list[int | None], dice: random.
         lines += [f"{head};" for head in heads] + [f"{a} {b}" for a, b in zip(heads, bodies)]
     lines.append(f"void {name}(void) {{")
     for it, first in zip(NAMES, firsts):
-        value = f"nondet_uint() % {MODULUS}" if first is None else first
+        value = "any()" if first is None else first
         lines.append(f"{'unsigned ' if storage == 'local' else ''}{it} = {value};")
     lines += [go(0)] if has_calls else [f"at{index}: {it}" for index, it in enumerate(bodies)]
     return "\n".join([*lines, "}", *(f"#undef {it}" for it in NAMES), ""])
@@ -122,7 +127,7 @@ def verdicts(args: argparse.Namespace, source: Path, seeds: range, side: str) ->
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--llkind", default="target/release/llkind")
+    parser.add_argument("--llkind", default="llkind")
     parser.add_argument("--programs", type=int, default=200)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--seconds", type=float, default=2, help="for each side of a batch")
@@ -136,7 +141,7 @@ def main() -> None:
         texts = [text for text, _ in programs.values()]
         with tempfile.TemporaryDirectory() as folder:
             source = Path(folder) / "batch.c"
-            source.write_text("\n".join(["unsigned nondet_uint(void);", *texts]))
+            source.write_text("\n".join([PRELUDE, *texts]))
             for side in SIDES:
                 for entry, verdict in verdicts(args, source, seeds, side).items():
                     text, endless = programs[entry]

@@ -13,6 +13,7 @@ use crate::budget::Budget;
 use crate::kernel::Invariants;
 use crate::kernel::encode::{Case, Encoder};
 use crate::kernel::invariants::fact::Fact;
+use crate::kernel::termination::ranking::Argument;
 use crate::program::{Cut, GoalId};
 
 /// Some proofs of one program, and the invariants that were known when they were found.
@@ -21,6 +22,8 @@ pub struct Grounds {
     pub units: Vec<Arc<Invariants>>,
     /// Each with the k of its proof.
     pub goals: Vec<(GoalId, u32)>,
+    /// Those of the proofs that loops and recursions end.
+    pub arguments: Vec<Argument>,
 }
 
 /// A proved fact, for readers.
@@ -36,12 +39,14 @@ pub struct Digest {
 /// for all the goals, which takes that the budget lasts.
 pub fn digest(grounds: &Grounds, budget: Budget) -> (Vec<Digest>, bool) {
     let mut unexplained = grounds.goals.clone();
+    let mut arguments = grounds.arguments.clone();
     let mut digests = Vec::new();
     for invariants in &grounds.units {
         let Some(program) = invariants.unit() else { continue };
         let mut encoder = Encoder::new(program);
         let Some(abstraction) = encoder.encode(Case::ABSTRACTION, budget) else { break };
         let mut sieve = Sieve::new(program, invariants.facts(), budget);
+        arguments.retain(|argument| !sieve.support_argument(argument, &mut encoder));
         sieve.explain(&mut encoder, &abstraction, &mut unexplained);
         for cut in invariants.cuts() {
             for fact in invariants.facts().get(cut).into_iter().flatten() {
@@ -54,5 +59,5 @@ pub fn digest(grounds: &Grounds, budget: Budget) -> (Vec<Digest>, bool) {
             }
         }
     }
-    (digests, unexplained.is_empty())
+    (digests, unexplained.is_empty() && arguments.is_empty())
 }

@@ -11,6 +11,7 @@ use crate::guess::describe::{Describer, Dialect};
 use crate::kernel::encode::{Case, Encoder, Encoding, Role, Visit};
 use crate::kernel::invariants::fact::{Candidate, Fact};
 use crate::kernel::invariants::{Facts, Hypotheses};
+use crate::kernel::termination::ranking::Argument;
 use crate::program::{Cut, GoalId, Program};
 use crate::solver::{Answer, Precision, Solver};
 use crate::term::{Node, Term, subterms};
@@ -62,6 +63,16 @@ impl<'a> Sieve<'a> {
         while let Some(chosen) = self.unsupported.pop().filter(|_| !self.budget.spent()) {
             self.support_fact(&chosen, &abstraction.visits, &mut hypotheses);
         }
+    }
+
+    /// Chooses facts under which a rank falls. Returns whether there are enough.
+    pub fn support_argument(&mut self, argument: &Argument, encoder: &mut Encoder) -> bool {
+        let Some(case) = encoder.encode(argument.case(), self.budget) else { return false };
+        let mut hypotheses = self.hypotheses();
+        let mut is_ruled_out = |(_, it): &(_, _)| self.rule_out(&case.visits, &mut hypotheses, *it);
+        argument
+            .failures(&case)
+            .is_some_and(|all| !all.is_empty() && all.iter().all(&mut is_ruled_out))
     }
 
     fn hypotheses(&self) -> Hypotheses {

@@ -4,7 +4,7 @@ use self::Character::{EarlyLearning, Learning, Likely, Ordinary, Polyhedral, Spe
 use super::{FEW_CANDIDATES, Inference};
 use crate::budget::Budget;
 use crate::guess::lifted::{
-    self, arrays, conditions, cursors, floats, frames, grids, interfaces, recurrences, states,
+    self, arrays, conditions, cursors, floats, frames, grids, interfaces, progress, recurrences, states,
     sums, tables,
 };
 use crate::guess::polyhedra::{self, Detail};
@@ -79,6 +79,9 @@ pub static PROPOSERS: &[Proposer] = &[
         it.samples.propose(Tier::Linear, budget)
     }),
     proposer("interfaces", Ordinary, |it, budget| it.lifted(budget, interfaces::propose)),
+    proposer("progress", Likely, |it, budget| {
+        if it.program.cycles.is_empty() { Vec::new() } else { it.lifted(budget, progress::propose) }
+    }),
     proposer("tables", Likely, |it, budget| it.lifted(budget, tables::propose)),
     // A library has more conditions than could be tried blindly.
     proposer("failures", EarlyLearning, from_failures),

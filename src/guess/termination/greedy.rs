@@ -12,8 +12,6 @@ use crate::kernel::termination::ranking::{Measure, Ranking};
 
 /// A longer rank fits its examples by chance.
 const MOST_PARTS: usize = 6;
-/// How far below zero a measure may go where only an overflow would bound it.
-const HORIZON: i128 = 1024;
 /// The weights of one number against another: first the likely ones.
 const LIKELY_WEIGHT: i128 = 2;
 const OTHER_WEIGHTS: [i128; 4] = [3, 4, 5, 10];
@@ -61,11 +59,11 @@ impl Tier {
         }
     }
 
-    /// The simplest first. Unless `has_horizon`, only the types give a reason for a shift.
-    pub fn candidates(self, parts: &Parts, has_horizon: bool) -> Vec<Candidate> {
+    /// The simplest first. `horizon` is how far below zero a measure may go where only an overflow
+    /// would bound it.
+    pub fn candidates(self, parts: &Parts, horizon: i128) -> Vec<Candidate> {
         let mut candidates = Vec::new();
         for shape in self.shapes(parts.numbers.len(), parts.flags.len()) {
-            let horizon = if has_horizon { HORIZON } else { 0 };
             let shift = shape.least(parts).map_or(horizon, |least| -least);
             candidates.push(Candidate { shape: shape.clone(), shift: 0 });
             if shift > 0 {

@@ -5,6 +5,7 @@
 //! `recurrent` guesses a set of states from one that is long.
 
 mod greedy;
+mod growth;
 mod parts;
 mod ranker;
 mod recurrent;
@@ -12,7 +13,7 @@ mod refuter;
 
 use num_traits::Signed;
 
-pub use ranker::{Outcome, Ranker};
+pub use ranker::{Explanation, Outcome, Ranker};
 pub use refuter::Refuter;
 
 use crate::kernel::invariants::fact::{Fact, Monomial, Polynomial};

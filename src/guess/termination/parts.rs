@@ -21,6 +21,8 @@ const MOST_NUMBERS: usize = 56;
 const MOST_FLAGS: usize = 24;
 /// So many of the numbers may come from conditions, and as many from invariants.
 const MOST_OF_A_KIND: usize = 20;
+/// How many phases before its own a condition suggests.
+const PHASES: usize = 2;
 /// Sums of a few such numbers fit the 128 bits that guesses are computed in.
 const WIDEST: u32 = 110;
 /// Narrower integers wrap when they are stored, and do not overflow.
@@ -71,9 +73,15 @@ impl Parts {
                 add_new(&mut flags, forms.collect::<Option<Vec<_>>>());
             }
         }
-        numbers.retain(|forms| parts.varies(laps, |at, cut| at.number(&forms[cut])));
+        numbers.retain(|forms| {
+            let terms = parts.terms(laps, |at, cut| at.number(&forms[cut]));
+            terms.iter().flatten().any(|lap| lap.iter().any(|term| *term != lap[0]))
+        });
         numbers.truncate(MOST_NUMBERS);
-        flags.retain(|forms| parts.varies(laps, |at, cut| at.of(&forms[cut])));
+        flags.retain(|forms| {
+            let terms = parts.terms(laps, |at, cut| at.of(&forms[cut]));
+            terms.iter().flatten().flatten().any(|term| !term.is_constant())
+        });
         flags.truncate(MOST_FLAGS);
         add_new(&mut numbers, parts.indicators(program));
         let number = |forms: Vec<Polynomial>| {
@@ -101,18 +109,17 @@ impl Parts {
         self.cuts.iter().position(|cut| *cut == state.cut).unwrap_or_default()
     }
 
-    /// Whether it has a value in every state, and some lap may change that.
-    fn varies(&self, laps: &[&Lap], term: impl Fn(Meaning, usize) -> Option<Term>) -> bool {
-        let mut varies = false;
-        for lap in laps {
-            let terms = lap.states.iter().map(|state| {
-                term(Meaning::without_index(state), self.index_of(state))
-                    .filter(|term| term.width() <= WIDEST)
-            });
-            let Some(terms) = terms.collect::<Option<Vec<_>>>() else { return false };
-            varies |= terms.iter().any(|term| *term != terms[0]);
-        }
-        varies
+    /// Its value in each state of each lap, if it has one in all.
+    fn terms(
+        &self,
+        laps: &[&Lap],
+        term: impl Fn(Meaning, usize) -> Option<Term>,
+    ) -> Option<Vec<Vec<Term>>> {
+        let at = |state: &Snapshot| {
+            term(Meaning::without_index(state), self.index_of(state))
+                .filter(|it| it.width() <= WIDEST)
+        };
+        laps.iter().map(|lap| lap.states.iter().map(|state| at(state)).collect()).collect()
     }
 
     /// For each function of a mutual recursion, 1 there and 0 elsewhere, and the other way round.
@@ -141,6 +148,10 @@ fn suggested_numbers(clues: &Clues, invariants: &[Fact], may_overflow: bool) -> 
         }
     }
     numbers.truncate(MOST_OF_A_KIND);
+    // A measure falls once its rise is spent, and that rise once its own is.
+    let rise = |p: &Polynomial| Some(clues.after_round(p)? - p.clone() + one());
+    let rises = numbers.iter().flat_map(|p| std::iter::successors(rise(p), rise).take(PHASES));
+    let rises: Vec<_> = rises.take(MOST_OF_A_KIND / 2).collect();
     add_new(&mut numbers, clues.distances.iter().cloned());
     let plain = invariants.iter().filter(|fact| !fact.is_universal());
     let bounds = plain.filter(|fact| matches!(fact, Fact::NonNegative(_))).flat_map(compared);
@@ -148,16 +159,19 @@ fn suggested_numbers(clues: &Clues, invariants: &[Fact], may_overflow: bool) -> 
     let (few, rest) = clues.quantities.split_at(clues.quantities.len().min(MOST_OF_A_KIND / 2));
     let both_signs = |it: &Quantity| [it.clone().into(), -Polynomial::from(it.clone())];
     add_new(&mut numbers, few.iter().flat_map(both_signs));
+    add_new(&mut numbers, rises);
     add_new(&mut numbers, bounds.take(MOST_OF_A_KIND).cloned());
     add_new(&mut numbers, rest.iter().flat_map(both_signs));
     numbers
 }
 
-/// The conditions and their opposites, and the two sides of each equation.
+/// The conditions and their opposites, the two sides of each equation, and the signs of quantities.
 fn suggested_flags(clues: &Clues) -> Vec<Fact> {
     let sides = clues.conditions.iter().flat_map(compared).cloned().map(Fact::NonNegative);
     let mut flags = Vec::new();
-    for fact in clues.conditions.iter().cloned().chain(sides) {
+    let signs =
+        clues.quantities[..clues.relevant].iter().map(|it| Fact::NonNegative(it.clone().into()));
+    for fact in clues.conditions.iter().cloned().chain(sides).chain(signs) {
         add_new(&mut flags, [fact.clone().negated(), fact]);
     }
     flags

@@ -8,13 +8,14 @@ use std::time::Duration;
 use rustc_hash::FxHashMap;
 
 use super::greedy::{self, Candidate, Example, Tier};
+use super::growth::Growth;
 use super::parts::Parts;
 use crate::budget::{self, Budget};
 use crate::guess::add_new;
 use crate::guess::lifted::progress::{self, Clues};
 use crate::guess::{Describer, Dialect};
 use crate::kernel::encode::{Case, Encoding, Lap};
-use crate::kernel::termination::ranking::{Cycle, Descent, Ranked};
+use crate::kernel::termination::ranking::{Argument, Cycle, Descent, Ranked};
 use crate::kernel::{Invariants, Proof, Prover, Records};
 use crate::program::{Cut, GoalId, Program};
 use crate::solver::Answer;
@@ -24,10 +25,6 @@ use crate::term::Model;
 const SMALL_SHIFTS: [i128; 3] = [1, 2, 16];
 /// What each question may take that only tidies a rank.
 const TIDYING: Duration = Duration::from_millis(20);
-/// Where overflow is out of scope, laps longer than these could pass for want of runs that do not
-/// overflow: from the horizon in the first, and from any number in the second.
-const LONGEST_WITH_HORIZON: u32 = 4;
-const LONGEST_WITH_OVERFLOW: u32 = 8;
 /// Laps are made longer only while that takes less than this share of the time that there is.
 const ENCODING_DIVISOR: u32 = 4;
 
@@ -35,6 +32,7 @@ const ENCODING_DIVISOR: u32 = 4;
 pub struct Ranker<'p> {
     prover: Prover<'p>,
     clues: FxHashMap<Cut, Clues>,
+    growth: Growth,
     attempts: BTreeMap<GoalId, Vec<Attempt>>,
     /// The longest that an encoding has taken.
     encoding_time: Duration,
@@ -59,9 +57,17 @@ struct Search {
     examples: Vec<Example>,
 }
 
+/// Why a goal's cycles end, for readers.
+#[derive(Clone, Default)]
+pub struct Explanation {
+    /// The ranks in the source's names, unless there is no need for one.
+    pub text: Option<String>,
+    pub arguments: Vec<Argument>,
+}
+
 /// How an attempt at a goal has ended.
 pub enum Outcome {
-    Proved(Proof, Option<String>),
+    Proved(Proof, Explanation),
     /// More time may help.
     Paused,
     /// Only more invariants or longer laps can.
@@ -76,7 +82,13 @@ impl<'p> Ranker<'p> {
         let abstraction = prover.encoding(Case::ABSTRACTION)?;
         let encoding_time = budget::time_used() - start;
         let clues = progress::clues(unit, &abstraction);
-        Some(Self { prover, clues, attempts: BTreeMap::new(), encoding_time })
+        Some(Self {
+            prover,
+            clues,
+            growth: Growth::of(unit),
+            attempts: BTreeMap::new(),
+            encoding_time,
+        })
     }
 
     pub fn assume(&mut self, invariants: Arc<Invariants>) {
@@ -110,7 +122,9 @@ impl<'p> Ranker<'p> {
         if let Some(proof) = self.prover.conclude(goal, &descents) {
             let mut texts = Vec::new();
             add_new(&mut texts, found.iter().filter_map(|(_, text)| text.clone()));
-            return Outcome::Proved(proof, Some(texts.join(" or ")).filter(|it| !it.is_empty()));
+            let text = Some(texts.join(" or ")).filter(|it| !it.is_empty());
+            let arguments = descents.iter().map(|it| it.argument().clone()).collect();
+            return Outcome::Proved(proof, Explanation { text, arguments });
         }
         self.attempts.insert(goal, attempts);
         outcome
@@ -133,18 +147,18 @@ impl<'p> Ranker<'p> {
             searches.insert(k, self.restart(cycle, k, &encoding, runs)?);
         }
         let search = searches.get_mut(&k)?;
-        let mut candidates = search.tier?.candidates(&search.parts, k <= LONGEST_WITH_HORIZON);
+        let mut candidates = search.tier?.candidates(&search.parts, self.growth.horizon(k));
         while !budget.spent() {
             let Some(rank) = greedy::fit(&candidates, &search.examples) else {
                 search.tier = search.tier?.next();
-                candidates = search.tier?.candidates(&search.parts, k <= LONGEST_WITH_HORIZON);
+                candidates = search.tier?.candidates(&search.parts, self.growth.horizon(k));
                 continue;
             };
-            let ranking = greedy::ranking(&rank, &search.parts);
+            let argument = search.argument(cycle, k, &rank);
             if log::log_enabled!(log::Level::Debug) {
                 log::debug!("trying the rank {:?}", self.describe(&rank, &search.parts));
             }
-            match self.prover.check_ranking(cycle, k, &ranking, budget)? {
+            match self.prover.check_ranking(argument, budget)? {
                 Ranked::Fails(lap, model) => search.learn(&encoding, lap, model)?,
                 Ranked::Stalled => break,
                 Ranked::Falls(descent) => {
@@ -191,7 +205,7 @@ impl<'p> Ranker<'p> {
     /// Whether laps so long may be rare only because runs overflow first.
     fn needs_overflow(&mut self, k: u32, budget: Budget) -> Option<bool> {
         let goals = self.prover.unit().out_of_scope();
-        if k <= LONGEST_WITH_OVERFLOW || goals.is_empty() {
+        if self.growth.allows(k) || goals.is_empty() {
             return Some(false);
         }
         let case = Case::base(k);
@@ -220,8 +234,8 @@ impl<'p> Ranker<'p> {
                 if !greedy::falls_in(&rank, &search.examples) {
                     return None;
                 }
-                let ranking = greedy::ranking(&rank, &search.parts);
-                match self.prover.check_ranking(cycle, k, &ranking, Budget::of(TIDYING))? {
+                let argument = search.argument(cycle, k, &rank);
+                match self.prover.check_ranking(argument, Budget::of(TIDYING))? {
                     Ranked::Falls(descent) => Some((rank, descent)),
                     _ => None,
                 }
@@ -232,15 +246,16 @@ impl<'p> Ranker<'p> {
     }
 
     fn describe(&self, rank: &[Candidate], parts: &Parts) -> Option<String> {
-        if rank.is_empty() {
+        let program = self.prover.unit();
+        // The variables of a library mean nothing to its user.
+        let is_hidden = |cut: &Cut| program.function(cut.path.function(program)).hidden;
+        if rank.is_empty() || parts.cuts.iter().all(is_hidden) {
             return None;
         }
-        let program = self.prover.unit();
         let ranking = greedy::ranking(rank, parts);
         let mut texts = Vec::new();
         for cut in &parts.cuts {
             let text = Describer { program, cut, dialect: Dialect::Report }.rank(&ranking[cut]);
-            let text = text.unwrap_or("a value that has no name in the source".into());
             add_new(&mut texts, [(text, &program.function(cut.path.function(program)).name)]);
         }
         if texts.iter().all(|(text, _)| *text == texts[0].0) {
@@ -252,6 +267,10 @@ impl<'p> Ranker<'p> {
 }
 
 impl Search {
+    fn argument(&self, cycle: &Cycle, k: u32, rank: &[Candidate]) -> Argument {
+        Argument { cycle: cycle.clone(), k, ranking: greedy::ranking(rank, &self.parts) }
+    }
+
     fn learn(&mut self, encoding: &Encoding, lap: usize, model: Model) -> Option<()> {
         let (from, later) = encoding.laps[lap].descent();
         let to = later.iter().map(|state| self.parts.values(state, &model));

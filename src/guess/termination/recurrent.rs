@@ -26,6 +26,8 @@ const BOUNDED: usize = 24;
 const PAIRED: usize = 5;
 /// The bounds that are tried besides the tightest.
 const THRESHOLDS: [i32; 4] = [-1, 0, 1, 2];
+/// Where overflow is out of scope, a bound of more bits may keep the set to runs that soon overflow.
+const SMALL_BITS: u64 = 8;
 const MODULI: [i32; 2] = [2, 4];
 /// A trace is shortest if the run is in the set at one of its first rounds.
 const EARLY_ROUNDS: usize = 6;
@@ -54,7 +56,11 @@ impl Suspect {
             &mut conditions,
             clues.conditions.iter().flat_map(|it| [it.clone(), it.clone().negated()]),
         );
-        let mut singles: Vec<_> = clues.quantities.iter().cloned().map(Polynomial::from).collect();
+        // An overflow of what no condition depends on must not pass for the reason why a run goes on.
+        let may_overflow = !code.program.out_of_scope().is_empty();
+        let count = if may_overflow { clues.relevant } else { clues.quantities.len() };
+        let mut singles: Vec<_> =
+            clues.quantities[..count].iter().cloned().map(Polynomial::from).collect();
         singles.retain(|it| watch.value(point, it).is_some());
         singles.truncate(BOUNDED);
         let mut samples: Vec<_> =
@@ -71,17 +77,17 @@ impl Suspect {
         }
         let mut facts = conditions;
         for (polynomial, values) in samples {
-            add_new(&mut facts, bounds(&polynomial, &values));
+            add_new(&mut facts, bounds(&polynomial, &values, may_overflow));
             if singles.contains(&polynomial) {
                 facts.extend(MODULI.iter().filter_map(|it| congruence(&polynomial, &values, *it)));
             }
         }
-        if !code.program.out_of_scope().is_empty() {
+        if may_overflow {
             facts.retain(|fact| compared(fact).into_iter().all(is_modest));
         }
         let inputs = (0..).map(InputId).zip(&code.input_bits).filter(|(_, bits)| **bits <= 64);
         let inputs = inputs.map(|(input, _)| (input, watch.next_word(input))).collect();
-        Some(Recurrence { cut, facts, inputs, k })
+        Some(Recurrence { cut, facts, inputs, k, inner: Vec::new() })
     }
 
     /// The run up to where it is first seen to be in the set, and one round more.
@@ -132,7 +138,11 @@ pub fn close(prover: &mut Prover, mut set: Recurrence, budget: Budget) -> Option
 /// The polynomials to find lower bounds of.
 fn bounded(singles: &[Polynomial], clues: &Clues) -> Vec<Polynomial> {
     let mut polynomials = singles.to_vec();
-    polynomials.extend(clues.conditions.iter().flat_map(compared).cloned());
+    for condition in clues.conditions.iter().flat_map(compared) {
+        let later = clues.after_round(condition);
+        polynomials.push(condition.clone());
+        polynomials.extend(later.into_iter().flat_map(|it| [it.clone() - condition.clone(), it]));
+    }
     for (index, a) in singles.iter().enumerate().take(PAIRED) {
         for b in &singles[..index] {
             polynomials.extend([a.clone() + b.clone(), a.clone() - b.clone()]);
@@ -142,11 +152,12 @@ fn bounded(singles: &[Polynomial], clues: &Clues) -> Vec<Polynomial> {
 }
 
 /// The weakest first.
-fn bounds(polynomial: &Polynomial, values: &[BigInt]) -> Vec<Fact> {
+fn bounds(polynomial: &Polynomial, values: &[BigInt], may_overflow: bool) -> Vec<Fact> {
     let Some(least) = values.iter().min() else { return Vec::new() };
     let thresholds = THRESHOLDS.into_iter().map(BigInt::from).filter(|bound| bound < least);
     let at_least = |bound| Fact::at_most(Polynomial::constant(bound), polynomial.clone());
-    thresholds.chain([least.clone()]).map(at_least).collect()
+    let tightest = Some(least.clone()).filter(|it| !may_overflow || it.bits() <= SMALL_BITS);
+    thresholds.chain(tightest).map(at_least).collect()
 }
 
 fn congruence(polynomial: &Polynomial, values: &[BigInt], modulus: i32) -> Option<Fact> {

@@ -38,7 +38,7 @@ const SPREADS: [Spread; 8] = {
 /// One in so many values is of another spread than its run's, and so many allocations fail.
 const RARELY: u32 = 8;
 /// A run with fewer rounds than this suggests no set.
-const FEW_ROUNDS: usize = 6;
+const FEW_ROUNDS: usize = 4;
 const MOST_SUSPECTS: usize = 16;
 /// A set takes some tens of questions, which are of no use unless all are answered.
 const LEAST_FOR_A_SET: Duration = Duration::from_millis(100);
@@ -62,6 +62,8 @@ pub struct Refuter<'a> {
     suspects: VecDeque<(GoalId, Suspect)>,
     tried: FxHashSet<Recurrence>,
     sets: usize,
+    /// The goals of the cycles that are proved to end.
+    pub ending: Vec<GoalId>,
     /// The depth of the base case that the solver is asked about next.
     k: u32,
     is_too_deep: bool,
@@ -79,6 +81,7 @@ impl<'a> Refuter<'a> {
             suspects: VecDeque::new(),
             tried: FxHashSet::default(),
             sets: 0,
+            ending: Vec::new(),
             k: 1,
             is_too_deep: false,
         }
@@ -138,7 +141,7 @@ impl<'a> Refuter<'a> {
     }
 
     fn follow(&mut self, tape: Tape, effort: u64, goals: &[GoalId]) -> Option<Endless> {
-        let (end, executions) = match lasso::follow(self.code, &tape, effort) {
+        let (end, executions) = match lasso::follow(self.code, &tape, effort, &self.ending) {
             Followed::Repeats(endless) => {
                 return Some(endless).filter(|it| goals.contains(&it.run.goal));
             }
@@ -183,6 +186,7 @@ impl<'a> Refuter<'a> {
         let k = LAPS[self.sets % LAPS.len()];
         self.sets += 1;
         let set = suspect.recurrence(self.code, self.clues.as_ref()?, k)?;
+        let set = Recurrence { inner: self.ending.clone(), ..set };
         if self.tried.contains(&set) {
             return None;
         }

@@ -8,7 +8,7 @@ use super::snapshot::Snapshot;
 use super::state::State;
 use super::walk::Walk;
 use super::{Case, Encoding, Role};
-use crate::program::{Cut, GoalId, InputId};
+use crate::program::{Cut, GoalId, InputId, Point};
 use crate::term::Term;
 
 /// A loop's rounds after its havoc, or the way from the start of the activation that stands for all
@@ -19,6 +19,8 @@ pub struct Lap {
     pub states: Vec<Rc<Snapshot>>,
     /// True on the real runs through those havocs.
     pub premise: Term,
+    visits: Range<usize>,
+    laps: Range<usize>,
     choices: Range<usize>,
     checks: Range<usize>,
 }
@@ -27,6 +29,7 @@ pub struct Lap {
 #[derive(Clone, Copy)]
 pub struct LapStart {
     visits: usize,
+    laps: usize,
     choices: usize,
     checks: usize,
 }
@@ -57,6 +60,19 @@ impl Encoding {
         })
     }
 
+    /// For the loops inside the lap that `is_wanted` selects: what is true on the real runs through
+    /// their havocs, and whether a run goes round one of them.
+    pub fn loops_during(&self, lap: &Lap, is_wanted: impl Fn(&Cut) -> bool) -> (Term, Term) {
+        let is_chosen = |cut: &Cut| matches!(cut.point, Point::Head(_)) && is_wanted(cut);
+        let premises =
+            self.visits[lap.visits.clone()].iter().filter_map(|visit| match visit.role {
+                Role::Havoc(premise) if is_chosen(&visit.snapshot.cut) => Some(premise),
+                _ => None,
+            });
+        let inner = self.laps[lap.laps.clone()].iter().filter(|it| is_chosen(&it.first().cut));
+        (Term::all(premises), Term::any(inner.map(|it| it.last().guard())))
+    }
+
     /// Whether a run fails at one of the goals during the lap.
     pub fn fails_during(&self, lap: &Lap, goals: &[GoalId]) -> Term {
         let checks = self.checks[lap.checks.clone()].iter();
@@ -66,8 +82,13 @@ impl Encoding {
 
 impl Walk<'_, '_> {
     pub fn lap_start(&self) -> LapStart {
-        let Encoding { visits, choices, checks, .. } = &self.encoding;
-        LapStart { visits: visits.len(), choices: choices.len(), checks: checks.len() }
+        let Encoding { visits, laps, choices, checks, .. } = &self.encoding;
+        LapStart {
+            visits: visits.len(),
+            laps: laps.len(),
+            choices: choices.len(),
+            checks: checks.len(),
+        }
     }
 
     /// Notes that a run gets from the havoc of the loop that it entered in `entry` to `next`.
@@ -105,8 +126,10 @@ impl Walk<'_, '_> {
         }
         assert!(!states.is_empty(), "a lap starts at a havoc");
         states.push(Rc::new(end));
+        let visits = start.visits..self.encoding.visits.len();
+        let laps = start.laps..self.encoding.laps.len();
         let choices = start.choices..self.encoding.choices.len();
         let checks = start.checks..self.encoding.checks.len();
-        self.encoding.laps.push(Lap { goal, states, premise, choices, checks });
+        self.encoding.laps.push(Lap { goal, states, premise, visits, laps, choices, checks });
     }
 }

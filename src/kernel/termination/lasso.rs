@@ -44,8 +44,8 @@ struct History {
     next_look: u64,
 }
 
-/// Runs the tape for at most `effort` operations.
-pub fn follow(code: &Executable, tape: &Tape, effort: u64) -> Followed {
+/// Runs the tape for at most `effort` operations. No state is taken in the cycles of the `ignored` goals.
+pub fn follow(code: &Executable, tape: &Tape, effort: u64, ignored: &[GoalId]) -> Followed {
     let cycles = &code.program.cycles;
     let mut watch = Watch::new(code, tape);
     let mut liveness = Liveness::default();
@@ -72,7 +72,10 @@ pub fn follow(code: &Executable, tape: &Tape, effort: u64) -> Followed {
         history.arrivals.push(watch.arrivals);
         let round = history.arrivals.len() as u64;
         let mut state = None;
-        if round <= EARLY_ROUNDS || watch.machine.steps >= history.next_look {
+        let is_due = round <= EARLY_ROUNDS || watch.machine.steps >= history.next_look;
+        if let Some(goal) =
+            cycles.goal_at(function, point).filter(|it| is_due && !ignored.contains(it))
+        {
             let machine = &watch.machine;
             let (hash, bytes) = match is_loop {
                 true => fingerprinter.take(machine, &liveness.values(machine)),
@@ -81,7 +84,6 @@ pub fn follow(code: &Executable, tape: &Tape, effort: u64) -> Followed {
             history.next_look = machine.steps + bytes as u64 / BYTES_PER_OPERATION;
             watch.machine.work += bytes as u64 / BYTES_PER_OPERATION;
             if let Some((from, reads)) = history.seen.insert(hash, (round, watch.reads)) {
-                let Some(goal) = cycles.goal_at(function, point) else { break None };
                 return Followed::Repeats(Endless {
                     run: watch.failure(goal),
                     cut: watch.cut(point),

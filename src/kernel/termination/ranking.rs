@@ -47,11 +47,18 @@ pub struct Cycle {
     head: Option<Cut>,
 }
 
+/// The claim that a rank falls within any k + 1 rounds of a cycle.
+#[derive(Clone)]
+pub struct Argument {
+    pub cycle: Cycle,
+    pub k: u32,
+    pub ranking: Ranking,
+}
+
 /// That a cycle of a unit ends. Only [`Prover::check_ranking`] makes one.
 pub struct Descent {
     unit: Arc<Program>,
-    cycle: Cycle,
-    rounds: u32,
+    argument: Argument,
     proposer: Option<&'static str>,
     obligations: Vec<Arc<Obligation>>,
     used_algebra: bool,
@@ -86,6 +93,30 @@ impl Cycle {
     }
 }
 
+impl Argument {
+    pub fn case(&self) -> Case {
+        self.cycle.case(self.k)
+    }
+
+    /// For each of its laps in its case: the index, that a run gets through, and that the rank does not
+    /// fall. `None` if the rank speaks of something that has no value.
+    pub fn failures(&self, encoding: &Encoding) -> Option<Vec<(usize, [Term; 2])>> {
+        let failure = |(index, lap): (usize, &Lap)| {
+            let (from, later) = lap.descent();
+            let before = rank(&self.ranking, from)?;
+            let falls = later.iter().map(|to| Some(is_below(&rank(&self.ranking, to)?, &before)));
+            Some((index, [lap.last().guard(), !Term::any(falls.collect::<Option<Vec<_>>>()?)]))
+        };
+        self.cycle.laps(encoding).map(failure).collect()
+    }
+}
+
+impl Descent {
+    pub fn argument(&self) -> &Argument {
+        &self.argument
+    }
+}
+
 impl Prover<'_> {
     /// Those of the goal that the encoding alone does not show to end.
     pub fn cycles(&mut self, goal: GoalId) -> Option<Vec<Cycle>> {
@@ -99,24 +130,12 @@ impl Prover<'_> {
         Some(cycles)
     }
 
-    /// Whether the rank falls within any k + 1 rounds, under the invariants. `None` also if it speaks of
-    /// something that has no value.
-    pub fn check_ranking(
-        &mut self,
-        cycle: &Cycle,
-        k: u32,
-        ranking: &Ranking,
-        budget: Budget,
-    ) -> Option<Ranked> {
-        let case = cycle.case(k);
-        let encoding = self.encoding(case)?;
+    /// Whether the argument holds under the invariants. `None` also if it makes no sense.
+    pub fn check_ranking(&mut self, argument: Argument, budget: Budget) -> Option<Ranked> {
+        let case = argument.case();
         let mut failures = Vec::new();
-        for (index, lap) in cycle.laps(&encoding) {
-            let (from, later) = lap.descent();
-            let before = rank(ranking, from)?;
-            let falls = later.iter().map(|to| Some(is_below(&rank(ranking, to)?, &before)));
-            let falls = Term::any(falls.collect::<Option<Vec<_>>>()?);
-            let fails = lap.last().guard() & !falls;
+        for (index, conditions) in argument.failures(&*self.encoding(case)?)? {
+            let fails = Term::all(conditions);
             match self.ask(case, "the rank does not fall", fails, budget)? {
                 Answer::Unsat => failures.push(fails),
                 Answer::Sat(model) => return Some(Ranked::Fails(index, model)),
@@ -126,12 +145,11 @@ impl Prover<'_> {
         let mut obligations = Vec::new();
         if self.certifies() {
             obligations.extend_from_slice(self.invariants().obligations());
-            obligations.push(self.obligation(cycle.goal, case, Term::any(failures))?);
+            obligations.push(self.obligation(argument.cycle.goal, case, Term::any(failures))?);
         }
         Some(Ranked::Falls(Descent {
             unit: self.unit().clone(),
-            cycle: cycle.clone(),
-            rounds: case.k + 1,
+            argument,
             proposer: self.invariants().latest_proposer(),
             obligations,
             used_algebra: self.used_algebra(),
@@ -145,7 +163,10 @@ impl Prover<'_> {
             return None;
         }
         let descent_of = |cycle: &Cycle| {
-            descents.iter().find(|it| Arc::ptr_eq(&it.unit, unit) && it.cycle == *cycle).copied()
+            descents
+                .iter()
+                .find(|it| Arc::ptr_eq(&it.unit, unit) && it.argument.cycle == *cycle)
+                .copied()
         };
         let used: Vec<&Descent> =
             self.cycles(goal)?.iter().map(descent_of).collect::<Option<_>>()?;
@@ -153,7 +174,7 @@ impl Prover<'_> {
         if used.is_empty() && self.certifies() {
             obligations.push(self.obligation(goal, Case::ABSTRACTION, Term::bool(false))?);
         }
-        let k = used.iter().map(|it| it.rounds).max().unwrap_or(1);
+        let k = used.iter().map(|it| it.argument.case().k + 1).max().unwrap_or(1);
         let method = Method::Ranking { k, proposer: used.iter().find_map(|it| it.proposer) };
         let trusted = used.iter().any(|it| it.used_algebra).then_some(ALGEBRA);
         Some(Proof { goal, method, obligations, trusted })

@@ -4,8 +4,11 @@
 //!
 //! The solver shows that from each state in the set, with each input fixed to one value, a lap gets to
 //! its end and is in the set again. That must hold for all values of the other unknowns, so a lap through
-//! the havoc of an inner loop or call does not count. It must hold wherever the encoding enters the
-//! cycle, so it covers the state that the interpreter then runs to, and finds to be in the set.
+//! the havoc of a call does not count. It must hold wherever the encoding enters the cycle, so it covers
+//! the state that the interpreter then runs to, and finds to be in the set.
+//!
+//! A run may also go round an inner loop. The havoc of that loop covers its last round too, from which
+//! the run must finish the lap; and if there is no last round, the run is endless all the same.
 //!
 //! Where signed overflow is out of scope, a lap may also end in one: the run then has no defined end.
 
@@ -22,7 +25,7 @@ use crate::kernel::encode::{Case, Encoding, Lap, Role, Snapshot};
 use crate::kernel::induction::Prover;
 use crate::kernel::invariants::fact::Fact;
 use crate::kernel::invariants::meaning::Meaning;
-use crate::program::{Cut, InputId, Point, Program};
+use crate::program::{Cut, GoalId, InputId, Point, Program};
 use crate::solver::Answer;
 use crate::term::Term;
 
@@ -35,6 +38,8 @@ pub struct Recurrence {
     pub inputs: BTreeMap<InputId, u64>,
     /// A lap has k + 1 rounds.
     pub k: u32,
+    /// The goals of the loops that a lap may go round on its way. If they end, it is this cycle that does not.
+    pub inner: Vec<GoalId>,
 }
 
 /// A set that no run leaves. Only [`Prover::check_recurrence`] makes one.
@@ -54,28 +59,33 @@ pub enum Closure {
 
 impl Prover<'_> {
     pub fn check_recurrence(&mut self, recurrence: &Recurrence, budget: Budget) -> Option<Closure> {
-        let Recurrence { cut, facts, inputs, k } = recurrence;
+        let Recurrence { cut, facts, inputs, k, inner } = recurrence;
         let case = if cut.point == Point::Entry { Case::ABSTRACTION } else { Case::of_laps(*k) };
         let encoding = self.encoding(case)?;
         let out_of_scope = self.unit().out_of_scope();
         let meanings = |snapshot: &Snapshot| -> Option<Vec<Term>> {
             facts.iter().map(|fact| Meaning::without_index(snapshot).of(fact)).collect()
         };
+        let unit = self.unit();
+        let is_inner = |at: &Cut| unit.cycle_at(at).is_some_and(|goal| inner.contains(&goal));
         let mut overflows = Vec::new();
         for laps in laps_by_start(&encoding, cut)? {
             let mut starts = laps[0].first().guard() & Term::all(meanings(laps[0].first())?);
             let mut overflow = Term::bool(false);
+            let mut lingers = Term::bool(false);
             let mut ends = Vec::new();
             for lap in laps {
                 let fixed = encoding.inputs_during(lap).filter_map(|(input, unknown)| {
                     Some(unknown.equals(unknown.like(*inputs.get(&input)?)))
                 });
-                starts = starts & lap.premise & Term::all(fixed);
+                let (premises, goes_round) = encoding.loops_during(lap, is_inner);
+                starts = starts & lap.premise & premises & Term::all(fixed);
+                lingers = lingers | goes_round;
                 overflow = overflow | encoding.fails_during(lap, &out_of_scope);
                 ends.push((lap.last().guard(), meanings(lap.last())?));
             }
             let stays = ends.iter().map(|(guard, facts)| *guard & Term::all(facts.clone()));
-            let leaves = starts & !overflow & !Term::any(stays);
+            let leaves = starts & !overflow & !lingers & !Term::any(stays);
             match self.ask(case, "a run leaves the set", leaves, budget)? {
                 Answer::Unsat => overflows.push(starts & overflow),
                 Answer::Unknown => return Some(Closure::Open),
