@@ -4,8 +4,8 @@ use self::Character::{EarlyLearning, Learning, Likely, Ordinary, Polyhedral, Spe
 use super::{FEW_CANDIDATES, Inference};
 use crate::budget::Budget;
 use crate::guess::lifted::{
-    self, arrays, conditions, cursors, floats, frames, grids, interfaces, progress, recurrences, states,
-    sums, tables,
+    self, arrays, conditions, cursors, floats, frames, grids, interfaces, progress, recurrences,
+    states, sums, tables,
 };
 use crate::guess::polyhedra::{self, Detail};
 use crate::guess::sampled::Tier;

@@ -75,7 +75,10 @@ fn movements(site: &Site) -> Vec<Fact> {
     let result = number(&Slot::Result(0));
     let failures = [Fact::Zero(result.clone()), Fact::NonNegative(result).negated()];
     let mut facts = Vec::new();
-    for slot in &site.lifter.slots {
+    let bits = |state: &Snapshot, slot: &Slot| state.read(slot).map(|value| value.bits);
+    let may_move =
+        |slot: &&Slot| bits(site.head, slot) != site.head.initial().and_then(|it| bits(it, slot));
+    for slot in site.lifter.slots.iter().filter(may_move) {
         let now = number(slot);
         let before = number(&Slot::Initial(Arc::new(slot.clone())));
         for (low, high) in [(&before, &now), (&now, &before)] {
