@@ -89,6 +89,14 @@ fn thread_time() -> Duration {
     Duration::new(time.tv_sec as u64, time.tv_nsec as u32)
 }
 
+/// The process's limit on addresses, in bytes.
+pub fn address_space() -> Option<u64> {
+    let mut limit = libc::rlimit64 { rlim_cur: u64::MAX, rlim_max: 0 };
+    // SAFETY: the call only writes the `rlimit64` that it is given.
+    unsafe { libc::getrlimit64(libc::RLIMIT_AS, &mut limit) };
+    Some(limit.rlim_cur).filter(|bytes| *bytes != u64::MAX)
+}
+
 /// The technique or proposer that this thread's time is booked under.
 pub fn account() -> Option<&'static str> {
     WORKER.with(|worker| Some(worker.try_borrow().ok()?.as_ref()?.name))

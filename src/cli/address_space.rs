@@ -10,8 +10,6 @@ use super::process::Exit;
 /// With fewer addresses left than this, a stack or an arena for a new thread does not fit.
 const SCARCE_BYTES: usize = 64 << 20;
 
-pub const CAUSE: &str = "because the address space ran out; raise `ulimit -v`";
-
 static LAST_WORDS: OnceLock<String> = OnceLock::new();
 
 /// If addresses are limited, makes their running out print what `report` gives, and exit as unknown.

@@ -69,7 +69,7 @@ fn verify(arguments: &Verify) -> Result<Outcome, Error> {
     }
     process::interrupt_on_signals(&options.interrupt)?;
     address_space::prepare(|| {
-        let report = Report::stopped(&options, address_space::CAUSE);
+        let report = Report::stopped(&options, Report::OUT_OF_ADDRESSES);
         present(&report, &arguments.output).text
     });
     let status = StatusLine::new("reading the input");

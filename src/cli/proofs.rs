@@ -67,7 +67,7 @@ fn alone(options: Options, folder: &Path, refute_end: bool) -> Result<Outcome, E
     options.refute_end = refute_end;
     process::interrupt_on_signals(&options.interrupt)?;
     super::address_space::prepare(|| {
-        let report = Report::stopped(&options, super::address_space::CAUSE);
+        let report = Report::stopped(&options, Report::OUT_OF_ADDRESSES);
         serde_json::json!({"Ok": report}).to_string()
     });
     let report = llkind::verify(&options).map_err(|error| match error {

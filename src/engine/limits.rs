@@ -1,9 +1,11 @@
 //! What ends a run before its work is done.
 
 use std::fs;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
+
+use crate::budget::address_space;
 
 /// The share of memory that a run takes by default. Its use is sampled, so it may overshoot.
 const DEFAULT_PERCENT: u64 = 75;
@@ -82,13 +84,6 @@ impl Limits {
             .min()
             .map_or(u64::MAX, |bytes| (bytes >> 20) * DEFAULT_PERCENT / 100)
     }
-}
-
-/// The process's limit on addresses, in bytes.
-pub fn address_space() -> Option<u64> {
-    static LIMIT: LazyLock<Option<u64>> =
-        LazyLock::new(|| number_after("/proc/self/limits", "Max address space"));
-    *LIMIT
 }
 
 fn is_out_of_addresses() -> bool {

@@ -31,7 +31,7 @@ pub use technique::{check_names, name_of};
 use self::board::Board;
 use self::technique::{TECHNIQUES, Technique};
 use self::units::Units;
-use crate::budget::{Cores, Worker};
+use crate::budget::{Cores, Worker, address_space};
 use crate::execute::Executable;
 use crate::guess::panic_message;
 use crate::kernel::Records;
@@ -156,7 +156,7 @@ fn resume(
         *findings.times.entry(name).or_default() += time;
     }
     match findings.fault.take() {
-        Some(fault) if fault.starts_with(NO_THREAD) && limits::address_space().is_some() => {
+        Some(fault) if fault.starts_with(NO_THREAD) && address_space().is_some() => {
             Ok((findings, End::AddressSpace))
         }
         Some(fault) => bail!("{fault}"),

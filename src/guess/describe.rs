@@ -31,14 +31,39 @@ pub enum Dialect {
 impl Describer<'_> {
     /// `None` if the fact speaks of something without a name.
     pub fn describe(self, fact: &Fact) -> Option<String> {
-        if fact.is_universal() && self.dialect != Dialect::Report {
-            return None;
+        match self.dialect {
+            _ if !fact.is_universal() => self.fact(fact, false),
+            Dialect::Report if fact.quantities().contains(&&Quantity::SecondIndex) => {
+                Some(format!("for all {INDEX}, {SECOND_INDEX}: {}", self.fact(fact, false)?))
+            }
+            Dialect::Report => (self.in_range(fact))
+                .or_else(|| Some(format!("for all {INDEX}: {}", self.fact(fact, false)?))),
+            Dialect::Witness | Dialect::Hint => None,
         }
-        let text = self.fact(fact, false)?;
-        if fact.quantities().contains(&&Quantity::SecondIndex) {
-            return Some(format!("for all {INDEX}, {SECOND_INDEX}: {text}"));
-        }
-        Some(if fact.is_universal() { format!("for all {INDEX}: {text}") } else { text })
+    }
+
+    /// `_j < 0 || n <= _j || a[_j] == 0` as `for all _j in [0, n): a[_j] == 0`.
+    fn in_range(self, fact: &Fact) -> Option<String> {
+        let Fact::Any(cases) = fact else { return None };
+        let mut rest = cases.clone();
+        // What is left of a case that says `sign * _j + left >= 0`.
+        let mut take = |sign: i32| {
+            let (position, left) = rest.iter().enumerate().find_map(|(position, case)| {
+                let Fact::NonNegative(p) = case else { return None };
+                let left =
+                    p.clone() - Polynomial::from(Quantity::Index) * Polynomial::constant(sign);
+                if Fact::Zero(left.clone()).is_universal() { None } else { Some((position, left)) }
+            })?;
+            rest.remove(position);
+            Some(left)
+        };
+        let start = self.sum(&(take(-1)? + Polynomial::constant(1)))?;
+        let end = self.sum(&-take(1)?)?;
+        let claim = match &rest[..] {
+            [only] => self.fact(only, false)?,
+            _ => self.joined(&rest, true, false)?,
+        };
+        Some(format!("for all {INDEX} in [{start}, {end}): {claim}"))
     }
 
     /// A ranking function: its one part, or its parts in parentheses.

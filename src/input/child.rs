@@ -9,6 +9,7 @@ use std::thread;
 use anyhow::Context;
 
 use super::stop::{self, Stop, Stopped};
+use crate::budget::address_space;
 
 /// What one child may allocate. Damaged input can ask for any amount.
 const MAX_MEMORY_BYTES: u64 = 4 << 30;
@@ -25,7 +26,19 @@ pub fn run(command: &mut Command, stop: Stop) -> anyhow::Result<Output> {
     let status = process.wait().context(cannot_run)?;
     check_interrupted(status)?;
     let [stdout, stderr] = outputs?;
+    if !status.success() && lacked_addresses(&stderr) {
+        return Err(Stopped).context("the address space ran out; raise `ulimit -v`");
+    }
     Ok(Output { status, stdout, stderr })
+}
+
+/// Whether a child has failed for the limit on addresses that it got from us, and not for its input.
+fn lacked_addresses(stderr: &[u8]) -> bool {
+    const SIGNS: [&str; 4] =
+        ["failed to map segment", "cannot map zero-fill pages", "out of memory", "bad_alloc"];
+    let messages = String::from_utf8_lossy(stderr);
+    address_space().is_some_and(|limit| limit < MAX_MEMORY_BYTES)
+        && SIGNS.iter().any(|sign| messages.contains(sign))
 }
 
 /// Reads a child's pipes to their ends. If stopped first, calls `kill` and does not wait for them.

@@ -41,6 +41,10 @@ impl Report {
             }
         }
         if verdict == Verdict::Unknown {
+            // A check beside its loop shows best what is missing there.
+            let is_far =
+                |it: &&Property| origin(it).is_some_and(|at| at.function != it.location.function);
+            causes.iter_mut().for_each(|cause| cause.0.sort_by_key(is_far));
             causes.sort_by_key(|it| (origin(it.lead()).is_none(), Reverse(it.0.len())));
         }
         causes.sort_by_key(|cause| cause.lead().rests_on_guess);

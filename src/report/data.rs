@@ -65,6 +65,10 @@ pub struct Report {
 }
 
 impl Report {
+    /// One way to end the sentence of [`Self::stopped`].
+    #[doc(hidden)]
+    pub const OUT_OF_ADDRESSES: &str = "because the address space ran out; raise `ulimit -v`";
+
     /// A report on these properties, with nothing else filled in.
     pub(crate) fn new(checks: Vec<Check>, properties: Vec<Property>) -> Self {
         Self {

@@ -15,6 +15,7 @@ use super::reuse::Reuse;
 use super::schedule::side_by_side;
 use super::selection::{self, Harness};
 use super::{Stage, stages};
+use crate::budget::address_space;
 use crate::engine::{self, Limits, Settings, Standing};
 use crate::error::Error;
 use crate::evidence::{self, Proofs};
@@ -117,7 +118,11 @@ impl<'o> Session<'o> {
 
     /// The report of a run that ended before it knew its properties.
     pub fn stopped(&self) -> Option<Report> {
-        let mut report = Report::stopped(self.options, "while the input was being read");
+        let when = match address_space() {
+            Some(_) if !self.limits.is_over() => Report::OUT_OF_ADDRESSES,
+            _ => "while the input was being read",
+        };
+        let mut report = Report::stopped(self.options, when);
         report.checks.clone_from(&self.task.rules.checks);
         let asked = Instant::now();
         let target = input::intended_target(&self.task, &|| asked.elapsed() > TIME_TO_NAME_TARGET);

@@ -4,7 +4,7 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use crate::budget::Budget;
+use crate::budget::{self, Budget};
 use crate::engine::{Limits, stack_bytes};
 use crate::guess::contain;
 use crate::guess::explain::{Digest, Grounds, digest};
@@ -27,7 +27,11 @@ pub fn effort(spent: Duration) -> Duration {
 pub fn sift(grounds: Grounds, effort: Duration, limits: &Limits) -> Option<(Vec<Digest>, bool)> {
     let start = Instant::now();
     let (sender, receiver) = mpsc::channel();
-    let work = move || sender.send(contain("sifting", || digest(&grounds, Budget::of(effort))));
+    let work = move || {
+        let digests = contain("sifting", || digest(&grounds, Budget::of(effort)));
+        log::info!("looked for the invariants that the proofs need in {:.1?}", budget::time_used());
+        sender.send(digests)
+    };
     let may_go_on = || limits.exceeded().is_none() && start.elapsed() < effort * PATIENCE;
     if may_go_on() {
         thread::Builder::new().stack_size(stack_bytes()).spawn(work).ok()?;

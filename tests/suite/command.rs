@@ -126,6 +126,8 @@ fn running_out_of_addresses_is_unknown() {
     let script = "clang-22 -c -emit-llvm hard.c; ulimit -v 250000
         llkind hard.bc --memory-limit 9999 --timeout 0";
     sandbox.shell(script).exits(5).prints("the address space ran out");
+    // Too little for Clang to start.
+    sandbox.shell("ulimit -v 150000; llkind hard.c").exits(5).prints("the address space ran out");
 }
 
 #[test]

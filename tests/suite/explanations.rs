@@ -63,7 +63,10 @@ fn an_element_of_an_array_of_structs_goes_by_its_member() {
           __llkind_assert(table[any].value == 7);
         }";
     let flags = ["p.c", "--only=arrays", "--check=assert", "--all"];
-    Sandbox::with("p.c", source).llkind(&flags).exits(0).prints("table[_j].value == 7");
+    Sandbox::with("p.c", source)
+        .llkind(&flags)
+        .exits(0)
+        .prints("for all _j in [0, i): table[_j].value == 7");
 }
 
 #[test]
