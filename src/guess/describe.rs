@@ -108,7 +108,9 @@ impl Describer<'_> {
                 Some(bits @ (8 | 16 | 32 | 64))
                     if modulus.bits() == bits + 1 && self.dialect != Dialect::Witness =>
                 {
-                    if self.dialect == Dialect::Hint && self.wraps_at(p, bits) {
+                    if self.is_plain_equation(p, bits)
+                        || self.dialect == Dialect::Hint && self.wraps_at(p, bits)
+                    {
                         return self.equation(p, equal, &|side| side);
                     }
                     let ty = self.unsigned_type(bits);
@@ -145,6 +147,22 @@ impl Describer<'_> {
     /// What the names of functions such as `offset` start with.
     fn prefix(self) -> &'static str {
         if self.dialect == Dialect::Hint { "__llkind_" } else { "" }
+    }
+
+    /// Whether it sets one value of that width to a number so small that its sign makes no difference.
+    fn is_plain_equation(self, p: &Polynomial, bits: u64) -> bool {
+        let mut varying = p.terms().filter(|(monomial, _)| !monomial.is_empty());
+        let (Some((monomial, sign)), None) = (varying.next(), varying.next()) else { return false };
+        let width = match &monomial[..] {
+            [Quantity::Element { bits, .. }] => Some(Type::Int(*bits)),
+            [Quantity::Slot { slot, .. }] => slot.ty(&self.cut.path, self.program),
+            _ => None,
+        };
+        let value = -p.coefficient(&Monomial::new()) * sign;
+        width == Some(Type::Int(bits as u32))
+            && sign.abs().is_one()
+            && !value.is_negative()
+            && value.bits() < bits
     }
 
     /// Whether C computes the polynomial modulo 2^`bits` without a cast.
