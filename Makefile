@@ -36,7 +36,7 @@ test: lint
 	python3 -m tools.hunt --llkind $(DEBUG_LLKIND) --programs 200 --batch 8 --seconds 0.1
 	python3 -m tools.hunt csmith --llkind $(DEBUG_LLKIND) --programs 3 --seconds 3
 
-# HUNT and BENCH pass arguments: see docs/testing.md.
+# HUNT and BENCH pass arguments: see docs/internals/testing.md.
 hunt: build
 	@.ci/setup test
 	python3 -m tools.hunt --llkind $(LLKIND) $(HUNT)

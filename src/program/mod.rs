@@ -3,7 +3,7 @@
 //! Functions are control-flow graphs over mutable scalar variables. Everything that can go wrong
 //! is an explicit [`Statement::Check`], so the techniques know nothing of C's rules.
 //!
-//! Pointers and memory have one meaning, which `docs/memory.md` gives. The encoder and the
+//! Pointers and memory have one meaning, which `docs/internals/encoder.md` gives. The encoder and the
 //! interpreter both implement it, and share no code in doing so.
 
 mod code;

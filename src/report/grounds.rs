@@ -24,7 +24,7 @@ const PREMISES: [(&str, &str); 4] = [
 /// How many functions the summary names. It is one line.
 const NAMED: usize = 3;
 
-/// What no check finds, as `docs/semantics.md` and `docs/llvm.md` list it, with like kinds as one.
+/// What no check finds, as `docs/semantics.md` and `docs/internals/llvm.md` list it, with like kinds as one.
 const NEVER_CHECKED: [&str; 9] = [
     "aliasing",
     "other wrong types",

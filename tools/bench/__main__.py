@@ -1,4 +1,4 @@
-"""Measures llkind, beside ESBMC where that is installed. See docs/testing.md."""
+"""Measures llkind, beside ESBMC where that is installed. See docs/internals/testing.md."""
 
 import argparse
 import os

@@ -1,4 +1,4 @@
-"""Looks for wrong verdicts and crashes. See docs/testing.md."""
+"""Looks for wrong verdicts and crashes. See docs/internals/testing.md."""
 
 import argparse
 import os

@@ -1,4 +1,4 @@
-//! Pointers and accesses, as `docs/memory.md` defines them.
+//! Pointers and accesses, as `docs/internals/encoder.md` defines them.
 //!
 //! Only an access within a known object is followed. Exposure needs no record: a pointer that is made
 //! of a number is unknown, so it keeps no block, and an access through it ends the analysis.
