@@ -33,7 +33,13 @@ RISKS = {
     ],
     "pointer-cast": ["char room[4]; *(char *)((uintptr_t)room + 3 + (value > 0)) = 1;"],
     "error-pointer": ["char room, *at = value > 0 ? (char *)-12 : &room; if (at) *at = 1;"],
-    "malloc-failure": ["char *room = malloc(4); if (room || value > 0) *room = 1; free(room);"],
+    # No run may go on with a positive value, as none does natively.
+    "malloc-failure": [
+        (
+            "char *room = malloc(4); __VERIFIER_assume(!room || value <= 0);"
+            " if (room || value > 0) *room = 1; free(room);"
+        )
+    ],
     "realloc": [
         (
             f"{ROOM} char *old = room; if (value > 0) room = realloc(room, 8);"
