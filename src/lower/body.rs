@@ -19,7 +19,7 @@ use super::scalars::{self, Halt, Lowered, Scalars, gap, lane};
 use super::shared::Shared;
 use super::unwinding::Unwinding;
 use crate::input::{MODEL_ATTRIBUTE, RUST_ATTRIBUTE, SOURCE_ATTRIBUTE, Switches};
-use crate::options::Check;
+use crate::options::{Check, SignedOverflow};
 use crate::program::{
     Expr, GoalId, Input, InputId, InputKind, Operand, PlaceId, SourceType, Statement, Terminator,
     Type, VarId,
@@ -352,7 +352,10 @@ impl<'m> Body<'_, 'm> {
 
     /// The rules of termination must tell a run that overflows from one that ends.
     fn exclude_unless(&mut self, holds: &Operand, check: Check) {
-        if check == Check::Overflow && self.shared.rules.checks(Check::Termination) {
+        let rules = self.shared.rules;
+        let is_out_of_scope =
+            check == Check::Overflow && rules.signed_overflow == SignedOverflow::Undefined;
+        if is_out_of_scope && rules.checks(Check::Termination) {
             self.modelled_if(holds, super::termination::IN_SCOPE);
         } else {
             self.code.assume(holds);

@@ -121,7 +121,8 @@ impl Walk<'_, '_> {
         {
             if let Role::Havoc(invariants) = visit.role {
                 states.push(visit.snapshot.clone());
-                premise = premise & invariants;
+                // A run that has left the loop does not meet the invariants of later rounds.
+                premise = premise & visit.snapshot.guard().implies(invariants);
             }
         }
         assert!(!states.is_empty(), "a lap starts at a havoc");
