@@ -82,6 +82,8 @@ impl<'m> Body<'_, 'm> {
         };
         let result = match path.trim_start_matches("__rustc::") {
             _ if path.ends_with("::precondition_check") && self.is_in_safe_call() => None,
+            // A panic ends the run here, and the real one would go on.
+            _ if path.starts_with("std::panic::catch_unwind") => return gap(path),
             _ if callee.is_defined() => return Ok(None),
             "__rust_alloc" => Some(self.rust_block(call, 0, 1)?),
             "__rust_alloc_zeroed" => {
