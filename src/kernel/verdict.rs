@@ -36,7 +36,8 @@ pub fn conditions(unit: &Program) -> Vec<GoalId> {
         })
         .collect();
     let is_condition = |goal: &GoalId| match unit.goals[goal.index()].kind {
-        GoalKind::Gap => unit.goals[goal.index()].doubts.is_none_or(|it| !checked.contains(&it)),
+        GoalKind::Gap => (unit.goals[goal.index()].doubts)
+            .is_none_or(|property| checked.contains(goal) && !checked.contains(&property)),
         GoalKind::OutOfScope => false,
         GoalKind::Property { is_invariant, .. } => is_invariant && checked.contains(goal),
     };

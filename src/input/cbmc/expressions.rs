@@ -186,9 +186,15 @@ impl<'t> Translator<'_> {
             return None;
         }
         let start = self.names.operand_start(before, "");
+        // A designator or a declaration on the same line stays as it is.
+        let target = &before[start..];
+        let is_declared = matches!(target, [first, second, ..] if first.is_word() && (second.is_word() || second.is("*")));
+        if target.first()?.is_any(". [") || is_declared {
+            return None;
+        }
         let length = self.names.operand_end(after, "");
-        let sides = vec![before[start..].to_vec(), after[..length].to_vec()];
-        let whole = operand(before.get(start)?.at(), "LLKIND_ASSIGN_(($), ($))", sides);
+        let sides = vec![target.to_vec(), after[..length].to_vec()];
+        let whole = operand(target[0].at(), "LLKIND_ASSIGN_(($), ($))", sides);
         Some(Infix { start, length, whole })
     }
 

@@ -100,8 +100,9 @@ impl<'m> Body<'_, 'm> {
                 let distance = code.sub(&code.object_offset(&seen), &code.object_offset(&pointer));
                 let is_within = code.less(false, &distance, &length);
                 let is_new = code.not(&code.and(&code.same_object(&pointer, &seen), &is_within));
-                self.offer_as_seen(&pointer, &length);
-                return Ok(code.and(&is_new, &self.is_valid(&pointer, &length, false)));
+                let holds = code.and(&is_new, &self.is_valid(&pointer, &length, false));
+                self.offer_as_seen(&pointer, &code.select(&holds, &length, &code.size(0)));
+                return Ok(holds);
             }
             _ => {
                 let (low, span, is_range) = self.range(call)?;
