@@ -4,6 +4,7 @@
 //! for what is still open, and take turns on the cores (see [`crate::budget`]).
 
 mod board;
+mod clauses;
 mod deepening;
 mod execution;
 mod limits;

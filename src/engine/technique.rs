@@ -6,7 +6,7 @@ use std::time::Duration;
 use anyhow::{Result, ensure};
 
 use super::units::Units;
-use super::{Job, Settings, deepening, execution, shapes, strengthen, termination};
+use super::{Job, Settings, clauses, deepening, execution, shapes, strengthen, termination};
 use crate::guess::PROPOSERS;
 use crate::kernel::Method;
 use crate::options::Strategy::{self, Auto, Bmc, KInduction, Polyhedra};
@@ -15,6 +15,7 @@ pub const BASE_CASE: &str = "base-case";
 pub const INDUCTIVE_STEP: &str = "inductive-step";
 pub const SEARCH: &str = "execution";
 pub const SUMMARIES: &str = "summaries";
+pub const CLAUSES: &str = "clauses";
 const FORWARD_CONDITION: &str = "forward-condition";
 const EXHAUSTION: &str = "exhaustive-execution";
 const SHAPES: &str = "shape-analysis";
@@ -50,7 +51,7 @@ enum Needs {
     Cycles,
 }
 
-pub(super) static TECHNIQUES: [Technique; 9] = [
+pub(super) static TECHNIQUES: [Technique; 10] = [
     Technique {
         name: RANKING,
         strategies: &[Bmc, KInduction, Polyhedra, Auto],
@@ -106,6 +107,14 @@ pub(super) static TECHNIQUES: [Technique; 9] = [
         inlines: false,
         delay: Duration::from_millis(2),
         run: shapes::analyse,
+    },
+    Technique {
+        name: CLAUSES,
+        strategies: &[Auto],
+        needs: Needs::LoopsOrRecursion,
+        inlines: true,
+        delay: Duration::from_millis(100),
+        run: clauses::learn,
     },
     Technique {
         name: INVARIANTS,

@@ -3,6 +3,7 @@
 //! Nothing here is trusted. A fact counts once [`crate::kernel`] has proved it, and a failure once the
 //! interpreter has run into it. So a guesser may be wrong, and may even panic.
 
+pub mod clauses;
 mod containment;
 mod describe;
 pub mod explain;
