@@ -40,7 +40,7 @@ impl Family {
         let sizes = self.constants.iter().filter_map(|it| Some(it.value()?.signed().bits() as u32));
         let least = match self.is_calculated {
             true => CALCULATED_BITS,
-            false => self.unknowns.max(1).ilog2() + SPARE_BITS,
+            false => self.unknowns.max(1).ilog2() + 1,
         };
         least.max(sizes.max().unwrap_or(0) + SPARE_BITS)
     }

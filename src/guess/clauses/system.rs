@@ -205,12 +205,15 @@ impl Location {
     }
 
     fn orders(&self, values: &[BigInt]) -> Vec<Comparison> {
-        let mut families = BTreeMap::<(usize, u32), Vec<usize>>::new();
+        let mut families = BTreeMap::<(usize, u32, bool), Vec<usize>>::new();
         for (index, variable) in self.variables.iter().enumerate() {
-            families.entry((variable.family, variable.now.width())).or_default().push(index);
+            families
+                .entry((variable.family, variable.now.width(), variable.signed))
+                .or_default()
+                .push(index);
         }
         let mut found = Vec::new();
-        for ((_, width), members) in families {
+        for ((_, width, _), members) in families {
             let is_calculated = self.variables[members[0]].is_calculated;
             let (most, farthest) = if is_calculated {
                 (LARGEST_CALCULATED_FAMILY, SMALL)
@@ -274,6 +277,10 @@ impl Location {
             Operand::Constant(constant) => Term::constant(Bits::from_int(width, constant)),
         });
         let exceeds = |excess: i32| {
+            // Built from the orders, it costs one gate and follows from them at once.
+            if excess == 0 {
+                return left.at_most(right, true) & right.at_most(left, true);
+            }
             let [left, right] = [left, right].map(|side| side.extract(0, width - 2));
             (left - right).equals(right.like(excess))
         };
@@ -300,7 +307,11 @@ impl Location {
         });
         let exceeds = |excess: i32| {
             let rest = left.clone() - right.clone() - Polynomial::constant(excess);
-            Fact::Multiple(rest, BigInt::from(1) << width)
+            if excess == 0 {
+                Fact::Zero(rest)
+            } else {
+                Fact::Multiple(rest, BigInt::from(1) << width)
+            }
         };
         match *relation {
             Relation::Exceeds(excess) => exceeds(excess),
