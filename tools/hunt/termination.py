@@ -59,7 +59,7 @@ def is_endless(blocks: list[Block], starts: list[State]) -> bool:
         successors[node] = set()
         for bit in (0, 1) if index < len(blocks) else ():
             block = blocks[index]
-            values = dict(zip(NAMES, state), bit=bit)
+            values = dict(zip(NAMES, state, strict=True), bit=bit)
             values[block.target] = eval(block.value, values.copy()) % MODULUS
             after = block.then if eval(block.condition, values.copy()) else block.otherwise
             successors[node].add((after, tuple(values[name] for name in NAMES)))
@@ -91,9 +91,10 @@ def as_c(name: str, blocks: list[Block], firsts: list[int | None], dice: random.
     ] + ["{}"]
     if has_calls:
         heads = [f"static void {name}_{index}({parameters})" for index in range(len(bodies))]
-        lines += [f"{head};" for head in heads] + [f"{a} {b}" for a, b in zip(heads, bodies)]
+        lines += [f"{head};" for head in heads]
+        lines += [f"{head} {body}" for head, body in zip(heads, bodies, strict=True)]
     lines.append(f"void {name}(void) {{")
-    for it, first in zip(NAMES, firsts):
+    for it, first in zip(NAMES, firsts, strict=True):
         value = "any()" if first is None else first
         lines.append(f"{'unsigned ' if storage == 'local' else ''}{it} = {value};")
     lines += [go(0)] if has_calls else [f"at{index}: {it}" for index, it in enumerate(bodies)]

@@ -27,7 +27,7 @@ HUNG_SECONDS = 60.0
 # With only one of these, nothing finds a bug ahead of a wrong proof. They get extra turns.
 PROVERS = ["inductive-step", "invariants", "summaries"]
 # It builds on the other proposers.
-USELESS_ALONE = ["combined"]
+USELESS_ALONE = ["combined", "progress", "ranking-function", "recurrence"]
 EXHAUSTION = ("--only", "exhaustive-execution")
 SUMMARIES = ("--only", "summaries")
 SOLVER = ("--strategy", "kinduction")

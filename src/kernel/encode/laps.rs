@@ -66,7 +66,10 @@ impl Encoding {
         let is_chosen = |cut: &Cut| matches!(cut.point, Point::Head(_)) && is_wanted(cut);
         let premises =
             self.visits[lap.visits.clone()].iter().filter_map(|visit| match visit.role {
-                Role::Havoc(premise) if is_chosen(&visit.snapshot.cut) => Some(premise),
+                // A run that does not get to a loop does not meet its invariants.
+                Role::Havoc(premise) if is_chosen(&visit.snapshot.cut) => {
+                    Some(visit.snapshot.guard().implies(premise))
+                }
                 _ => None,
             });
         let inner = self.laps[lap.laps.clone()].iter().filter(|it| is_chosen(&it.first().cut));
