@@ -236,7 +236,7 @@ fn last_uses(function: &Function, block: &Block) -> FxHashMap<VarId, usize> {
     for (position, operands) in statements.enumerate() {
         uses.extend(operands.into_iter().filter_map(Operand::var).map(|var| (var, position)));
     }
-    let at_end = block.terminator.operands().into_iter().filter_map(Operand::var);
+    let at_end = block.terminator.operands().iter().filter_map(Operand::var);
     uses.extend(at_end.map(|var| (var, block.instructions.len())));
     uses.retain(|var, _| var.index() >= function.first_temporary);
     uses
