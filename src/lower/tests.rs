@@ -53,7 +53,7 @@ fn global_names(program: &Program) -> Vec<&str> {
 fn goals(program: &Program) -> Vec<&str> {
     let goals = program.goals.iter().map(|goal| match &goal.kind {
         GoalKind::Property { id, .. } => id.as_str(),
-        GoalKind::Gap => goal.description.as_str(),
+        GoalKind::Gap | GoalKind::OutOfScope => goal.description.as_str(),
     });
     goals.collect()
 }

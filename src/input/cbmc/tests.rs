@@ -31,8 +31,11 @@ fn error(text: &str) -> String {
 fn damaged_input_is_translated_or_refused_with_a_line() {
     assert_eq!(error(SAMPLE), "");
     let words: Vec<_> = SAMPLE.split(' ').collect();
-    let lenience =
-        Lenience { compared_structs: (0..20).collect(), conflicting: ["f".into()].into() };
+    let lenience = Lenience {
+        compared_structs: (0..20).collect(),
+        assigned_structs: (0..20).collect(),
+        conflicting: ["f".into()].into(),
+    };
     let mut refused = 0;
     let seeds = 3000;
     for seed in 0..seeds {
