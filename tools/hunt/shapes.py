@@ -94,7 +94,9 @@ class Structure:
 NEW = "q = make(); | q->data = DATA;"
 SEEK = "p = h; | while (p->next != END && maybe()) | p = p->next;"
 FREE_LIST = "while (h) { | p = h; | h = h->next; | EXTRA | FREE(p); | }"
-FREE_RING = "p = h->next; | while (p != h) { | q = p->next; | EXTRA | FREE(p); | p = q; | } | FREE(h);"
+FREE_RING = (
+    "p = h->next; | while (p != h) { | q = p->next; | EXTRA | FREE(p); | p = q; | } | FREE(h);"
+)
 WALK_LIST = "for (p = h; p; p = p->next) { | CLAIM | }"
 WALK_RING = "p = h; | do { | CLAIM | p = p->next; | } while (p != h);"
 LINK_BOTH = "q->next = p->next; | q->prev = p; | if (p->next) | p->next->prev = q; | p->next = q;"
@@ -126,10 +128,14 @@ STRUCTURES = {
             f"{SEEK} | {NEW} | FILL | {LINK_BOTH} | if (p == t) | t = q;",
         ],
         [
-            "p = h; | while (p) { | q = p->next; | p->next = p->prev; | p->prev = q; | p = q; | }"
-            " | q = h; | h = t; | t = q;",
-            f"{SEEK} | if (p != h && p != t && !p->down) {{ | p->prev->next = p->next;"
-            " | p->next->prev = p->prev; | FREE(p); | }",
+            (
+                "p = h; | while (p) { | q = p->next; | p->next = p->prev; | p->prev = q; | p = q; | }"
+                " | q = h; | h = t; | t = q;"
+            ),
+            (
+                f"{SEEK} | if (p != h && p != t && !p->down) {{ | p->prev->next = p->next;"
+                " | p->next->prev = p->prev; | FREE(p); | }"
+            ),
             "for (p = t; p; p = p->prev) { | CLAIM | if (maybe()) | p->data = DATA; | }",
             "h = 0; | for (p = t; p; p = p->prev) | h = p;",
         ],
@@ -151,8 +157,10 @@ STRUCTURES = {
         [f"p = {it}; | {NEW} | FILL | {LINK_BOTH}" for it in ["h", "h->prev"]],
         [
             "p = h->prev; | while (p != h) { | CLAIM | p = p->prev; | }",
-            f"{SEEK} | if (p != h && !p->down) {{ | p->prev->next = p->next;"
-            " | p->next->prev = p->prev; | FREE(p); | }",
+            (
+                f"{SEEK} | if (p != h && !p->down) {{ | p->prev->next = p->next;"
+                " | p->next->prev = p->prev; | FREE(p); | }"
+            ),
         ],
         WALK_RING,
         FREE_RING,
@@ -188,8 +196,10 @@ PAYLOADS = [
         "r = p->down; | " + FREE_INNER.replace("STOP", "0"),
     ),
     (
-        "r = make(); | r->next = r; | r->prev = r; | q->down = r; | while (maybe()) { | s = make();"
-        " | s->next = r; | s->prev = r->prev; | r->prev->next = s; | r->prev = s; | }",
+        (
+            "r = make(); | r->next = r; | r->prev = r; | q->down = r; | while (maybe()) { | s = make();"
+            " | s->next = r; | s->prev = r->prev; | r->prev->next = s; | r->prev = s; | }"
+        ),
         "if (p->down) { | r = p->down->next; | "
         + FREE_INNER.replace("STOP", "p->down")
         + " | FREE(r); | }",
@@ -204,7 +214,16 @@ class Generator:
 
     def data(self) -> str:
         return self.random.choice(
-            ["0", "1", "2", "(maybe() ? 1 : 2)", "(n = !n)", "(n < 3 ? ++n : n)", "m", "(m = any())"]
+            [
+                "0",
+                "1",
+                "2",
+                "(maybe() ? 1 : 2)",
+                "(n = !n)",
+                "(n < 3 ? ++n : n)",
+                "m",
+                "(m = any())",
+            ]
             + ["(k = any(), m = k < m ? k : m, k)", "(k = any(), k > 2 && k < 7 ? k : 4)"]
         )
 
