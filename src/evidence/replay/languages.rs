@@ -123,6 +123,7 @@ impl Harness<'_> {
                     quoted(self.path)
                 );
                 limits.push("a test can name only what the crate makes public".into());
+                limits.push("a manifest with `autotests = false` must list the test".into());
                 let run =
                     format!("cargo test --manifest-path {} --test llkind_replay", quoted(file));
                 (vec![copy, run], String::new())
