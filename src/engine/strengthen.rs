@@ -17,6 +17,7 @@ use crate::kernel::Checker;
 use crate::options::Strategy;
 use crate::program::{GoalId, Program};
 use crate::solver::Precision;
+use crate::term;
 
 /// The time that a proposer gets in each pass, and that the solver gets for one of its questions.
 const PASSES: [Duration; 4] = [
@@ -41,6 +42,9 @@ const SHARE: f64 = 2.0;
 const WINNING_SHARE: f64 = 8.0;
 /// For so many passes, guesses in a library keep to what the open goals depend on.
 const FOCUSED_PASSES: usize = 2;
+
+/// The terms of rejected guesses are never freed, so guessing ends at this many.
+const MOST_TERMS: usize = 4_000_000;
 
 /// What the strategy infers on its way to deciding `goals`.
 pub fn infer_invariants(
@@ -107,7 +111,9 @@ impl<'j> Strengthening<'j> {
                 && settings.wants_proposer(proposer.name)
         });
         let mut has_won = false;
-        for proposer in proposers.take_while(|_| !Budget::UNLIMITED.spent()) {
+        for proposer in
+            proposers.take_while(|_| !Budget::UNLIMITED.spent() && term::count() < MOST_TERMS)
+        {
             // What seldom helps with a library lags one pass behind.
             let lag = usize::from(
                 self.job.has_many_goals() && proposer.character == Character::Speculative,

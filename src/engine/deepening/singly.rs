@@ -59,12 +59,10 @@ impl Deepening<'_> {
     /// Whether one quick question proves all the goals, as in most small programs, and where all have
     /// lacked the same invariant.
     fn is_settled_at_once(&mut self, group: &Group) -> Option<bool> {
-        let patience = match self.sweep_resumes_at {
-            Some(_) => group.patience,
-            None if group.looks_easy() => PATIENCE,
-            None => return Some(false),
-        };
-        let budget = Budget::of(patience);
+        if !group.looks_easy() && self.sweep_resumes_at.is_none() {
+            return Some(false);
+        }
+        let budget = Budget::of(PATIENCE);
         let attempt = self.prover.attempt(Case::ABSTRACTION, &group.goals, budget, || budget)?;
         let Attempt::Proved(proofs) = attempt else { return Some(false) };
         self.post(Case::ABSTRACTION, proofs).map(|()| true)

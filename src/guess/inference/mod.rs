@@ -28,6 +28,8 @@ const ANALYSIS_PER_WEIGHT: Duration = Duration::from_micros(80);
 const LONGEST_FIRST_ANALYSIS: Duration = Duration::from_millis(300);
 /// A list of more candidates than this seldom pays, and gets half of that.
 const MANY_CANDIDATES: usize = 1000;
+/// The checker would not get through more, and their terms would take hundreds of megabytes.
+const MOST_CANDIDATES: usize = 4000;
 /// A likely proposer's candidates get so many times the usual time.
 const LIKELY_EFFORT: u32 = 4;
 /// So many guesses are checked in less time than samples take.
@@ -171,6 +173,7 @@ impl<'a> Inference<'a> {
                 if proposer.character == Character::Likely { Reach::Partners } else { Reach::Cone };
             self.keep_relevant(&mut candidates, goals, reach);
         }
+        candidates.truncate(MOST_CANDIDATES);
         self.unproved.retain(|it| !seen.contains(it) && !self.checker.knows(it));
         self.unproved.extend(candidates.iter().cloned());
         candidates
