@@ -30,6 +30,8 @@ const LONGEST_FIRST_ANALYSIS: Duration = Duration::from_millis(300);
 const MANY_CANDIDATES: usize = 1000;
 /// The checker would not get through more, and their terms would take hundreds of megabytes.
 const MOST_CANDIDATES: usize = 4000;
+/// A program with many cuts needs some for each of its visits to them.
+const CANDIDATES_PER_VISIT: usize = 12;
 /// A likely proposer's candidates get so many times the usual time.
 const LIKELY_EFFORT: u32 = 4;
 /// So many guesses are checked in less time than samples take.
@@ -173,7 +175,8 @@ impl<'a> Inference<'a> {
                 if proposer.character == Character::Likely { Reach::Partners } else { Reach::Cone };
             self.keep_relevant(&mut candidates, goals, reach);
         }
-        candidates.truncate(MOST_CANDIDATES);
+        let visits = self.checker.abstraction().visits.len();
+        candidates.truncate(MOST_CANDIDATES.max(CANDIDATES_PER_VISIT * visits));
         self.unproved.retain(|it| !seen.contains(it) && !self.checker.knows(it));
         self.unproved.extend(candidates.iter().cloned());
         candidates
