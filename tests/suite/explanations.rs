@@ -118,8 +118,9 @@ fn fail_fast_ends_all_entry_points_at_the_first_violation() {
 #[test]
 fn a_terminal_is_told_of_a_violation_while_the_run_goes_on() {
     // The run has no end of its own. `script` gives it a terminal, and passes on the Ctrl-C.
+    // Without `exec`, a shell such as dash would stay to die of it and give its own exit code.
     let script = "touch log
         { until grep -q 'violated.*check_easy' log; do sleep 0.1; done; printf '\\3'; } |
-          TERM=xterm script -qfec 'llkind p.c --entry both --timeout 0' log";
+          TERM=xterm script -qfec 'exec llkind p.c --entry both --timeout 0' log";
     Sandbox::with("p.c", ONE_EASY_BUG).shell(script).exits(10).prints("1 violated, ");
 }
