@@ -1,4 +1,4 @@
-//! Verifies C and LLVM bitcode by k-induction with inferred invariants.
+//! Verifies C, C++, Rust and LLVM bitcode by k-induction with inferred invariants.
 #![warn(missing_docs)]
 
 mod about;

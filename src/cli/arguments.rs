@@ -43,7 +43,7 @@ fn epilogue() -> String {
     EPILOGUE.map(section).join("\n\n")
 }
 
-/// Verifies C and LLVM bitcode: for each property, finds a failing run or proves that none exists.
+/// Verifies C, C++, Rust and LLVM bitcode: finds a failing run, or proves that none exists.
 #[derive(Parser)]
 #[command(name = "llkind", version, after_help = epilogue(), max_term_width = 100)]
 #[command(arg_required_else_help = true, args_conflicts_with_subcommands = true)]
@@ -118,9 +118,9 @@ pub struct CheckCertificate {
 
 #[derive(Args)]
 pub struct Verify {
-    /// .c, .h, .i, .bc and .ll files, objects and archives that hold bitcode, compile_commands.json,
-    /// an SV-COMP task .yml, a CBMC proof folder, or - for standard input; all are linked into one
-    /// program
+    /// .c, .h, .i, .cpp, .rs, .bc and .ll files, objects and archives that hold bitcode,
+    /// compile_commands.json, Cargo.toml, an SV-COMP task .yml, a CBMC proof folder, or - for standard
+    /// input; all are linked into one program
     #[arg(value_name = "INPUT", required = true, value_hint = ValueHint::FilePath)]
     inputs: Vec<PathBuf>,
     /// Passed to Clang

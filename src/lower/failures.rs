@@ -9,6 +9,7 @@ use super::body::{Body, Origin};
 use super::builder::truth;
 use super::fragment::plain_name;
 use super::goals::Edition;
+use super::language::Language;
 use super::llvm::{BasicBlock, Opcode, Position, Value};
 use super::rust::Panic;
 use super::scalars::{Halt, Lowered, gap};
@@ -184,6 +185,23 @@ impl<'m> Body<'_, 'm> {
     /// Whether assertions are properties. The competition asks about nothing but its own.
     pub fn checks_assertions(&self) -> bool {
         self.checks(Check::Assert) && self.shared.rules.competition.is_none()
+    }
+
+    /// Says that an assertion which is no property is taken to hold.
+    pub fn assume_assertions(&mut self) {
+        if self.shared.rules.competition.is_none() && !self.checks_assertions() {
+            let runs = if self.language == Language::Rust { "panic" } else { "fail an assertion" };
+            self.tables.assumptions.insert(format!("runs that {runs} are out of scope"));
+        }
+    }
+
+    /// For a failure that is no property. `abort` is an end like any other, and the checks of a
+    /// sanitizer have kinds of their own.
+    fn pass_over(&mut self, failure: &Failure<'m>) {
+        let is_abort = failure.call.called_function().is_some_and(|it| it.name() == "abort");
+        if failure.sanitizer.is_none() && !is_abort {
+            self.assume_assertions();
+        }
     }
 
     /// What fails if `call` calls `callee`, coming from the block `from`.
@@ -398,7 +416,7 @@ impl<'m> Body<'_, 'm> {
                 self.code.emit(Statement::Check(truth(false), goal));
             }
             None if leaks::checked_at_abort(self.shared.rules) => self.check_leaks(true),
-            None => {}
+            None => self.pass_over(failure),
         }
         Err(Halt::Ended)
     }
@@ -428,6 +446,7 @@ impl<'m> Body<'_, 'm> {
             return Ok(());
         }
         let Some((check, description)) = &failure.property else {
+            self.pass_over(failure);
             code.assume(&holds);
             return Ok(());
         };

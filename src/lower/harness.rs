@@ -88,6 +88,7 @@ impl<'m> Body<'_, 'm> {
             let goal = self.goal(Some(Check::Assert), description);
             self.code.emit(Statement::Check(holds, goal));
         } else {
+            self.assume_assertions();
             self.code.assume(&holds);
         }
         Ok(None)

@@ -279,7 +279,7 @@ impl<'m> Body<'_, 'm> {
 
     fn name_and_type(&self, alloca: Value<'m>) -> (String, Option<SourceType>) {
         let source = self.locals.sources.get(&alloca);
-        source.map_or(("temporary".to_owned(), None), |it| (it.name.clone(), it.ty.clone()))
+        source.map_or((Allocation::TEMPORARY.into(), None), |it| (it.name.clone(), it.ty.clone()))
     }
 
     pub fn site(&mut self, region: Region, name: &str, align: u64) -> AllocationId {

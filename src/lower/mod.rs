@@ -170,6 +170,7 @@ fn derive_unit<'m>(shared: &mut Shared<'m>, root: Root<'m>) -> Program {
     }
     if shared.is_safe_rust {
         unit.assumptions.insert(rust::IS_SAFE.into());
+        unit.notes.setup.is_safe_rust = true;
     }
     // Shadows and the search for lost blocks look at locals where they lie.
     let has_layers =

@@ -24,6 +24,10 @@ impl Location {
         let function = place.function.to_string();
         Self { file, line: place.line, column: place.column, function }
     }
+
+    pub(crate) fn is_in_rust(&self) -> bool {
+        self.file.ends_with(".rs")
+    }
 }
 
 /// `file:line:column`, as far as they are known.

@@ -276,6 +276,11 @@ pub struct Allocation {
     pub place: PlaceId,
 }
 
+impl Allocation {
+    /// The name of a local that the source does not declare.
+    pub const TEMPORARY: &str = "temporary";
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Region {
     /// Dies when its function returns, if not before.

@@ -40,6 +40,8 @@ pub struct Setup {
     pub replaced: Vec<String>,
     /// Whether there is code that frees a block.
     pub may_free: bool,
+    /// Whether all the code is Rust without `unsafe`, which uses no uninitialised value.
+    pub is_safe_rust: bool,
     pub warnings: Vec<String>,
     pub generated: Option<Generated>,
     /// The C file to include in order to call the entry point, if that is `static`.

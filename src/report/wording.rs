@@ -8,6 +8,8 @@ use crate::program::NO_PANIC;
 
 pub(crate) const INDUCTION_STATE: &str =
     "the inductive step fails from this state, which may be unreachable:";
+/// Stands for the values of a state that has none to show.
+pub(crate) const NAMELESS_STATE: &str = "(the check depends on values that have no name here)";
 
 /// Whether a character would steer a terminal or reorder the text around it.
 pub(crate) fn steers(character: char) -> bool {

@@ -58,15 +58,19 @@ impl Outcome<'_> {
         Property { reason: Some(reason), advice: Some(advice), ..property }
     }
 
-    /// What has ended the work, and how to lift that.
+    /// As [`Self::ending`], with what helps this one property.
     fn limit(&self, property: &Property) -> (String, String) {
+        let (reason, mut remedy) = self.ending();
+        if self.end == End::Timeout && self.findings.count_open() > 1 {
+            let id = shlex::try_quote(&property.id).unwrap_or_default();
+            remedy += &format!(", or give it all the time with --property {id}");
+        }
+        (reason, remedy)
+    }
+
+    /// What has ended the work, and how to lift that.
+    pub(super) fn ending(&self) -> (String, String) {
         let (reason, remedy) = match self.end {
-            End::Timeout if self.findings.count_open() > 1 => {
-                let id = shlex::try_quote(&property.id).unwrap_or_default();
-                let remedy =
-                    format!("raise --timeout, or give it all the time with --property {id}");
-                return ("the time limit was reached".into(), remedy);
-            }
             End::Timeout => ("the time limit was reached", "raise --timeout"),
             End::Memory => ("the memory limit was reached", "raise --memory-limit"),
             End::AddressSpace => {
@@ -92,10 +96,10 @@ impl Outcome<'_> {
             states.iter().rev().find_map(|it| Some((it, place_of(&it.cut, program)?)))?;
         let at = self.harness.location(place);
         let file = at.file.rsplit('/').next().unwrap_or_default();
-        if file.ends_with(".rs") {
+        if at.is_in_rust() {
             // Rust has no hints, but each assertion is assumed in the proofs of the others.
             return Some(format!(
-                "add an assert!() at {file}:{} that rules out the state shown.",
+                "add an assert!() at {file}:{} that rules out such a state.",
                 at.line
             ));
         }
@@ -110,7 +114,7 @@ impl Outcome<'_> {
         let body = format!("start the body of the loop at {file}:{} with", at.line);
         Some(match hint.filter(|text| text.len() <= LONGEST_HINT) {
             Some(text) => format!("if it holds in each round, {body} __llkind_invariant({text});"),
-            None => format!("{body} an __llkind_invariant() that rules out the state shown."),
+            None => format!("{body} an __llkind_invariant() that rules out such a state."),
         })
     }
 

@@ -215,27 +215,30 @@ impl Outcome<'_> {
         let goal = &self.harness.program.goals[id.index()];
         let what = &goal.description;
         let place = self.harness.location(goal.place);
-        if self.harness.is_gap(id) {
-            let is_reached = self.findings.goals[&id].is_violated();
-            let reaches = if is_reached { "reaches" } else { "may reach" };
+        if !self.harness.is_gap(id) {
             return Obstacle {
-                is_certain: is_reached,
-                reason: format!("a run {reaches} {what} at {place}, which is not modelled"),
-                advice: match is_reached {
-                    true => {
-                        "keep runs from getting there, as with __llkind_assume(0); before it, or give llkind a version in plain C"
-                    }
-                    false => {
-                        "if no run gets there, more time or an invariant may prove that; if one may, put __llkind_assume(0); before it to leave those runs out"
-                    }
-                },
+                is_certain: false,
+                reason: format!("its proof may rest on `{what}` at {place}, which is not proved"),
+                advice: "strengthen that invariant or remove it".into(),
                 place,
             };
         }
+        let gap = format!("{what} at {place}, which is not modelled");
+        if self.findings.goals[&id].is_violated() {
+            return Obstacle {
+                is_certain: true,
+                reason: format!("a run reaches {gap}"),
+                advice: "keep runs from getting there, as with __llkind_assume(0); before it, or give llkind a version in plain C".into(),
+                place,
+            };
+        }
+        let (ending, remedy) = self.ending();
         Obstacle {
             is_certain: false,
-            reason: format!("its proof may rest on `{what}` at {place}, which is not proved"),
-            advice: "strengthen that invariant or remove it",
+            reason: format!("{ending}, and it is still open whether a run reaches {gap}"),
+            advice: format!(
+                "{remedy}. If a run can get there, put __llkind_assume(0); before it to leave such runs out"
+            ),
             place,
         }
     }
@@ -245,7 +248,7 @@ struct Obstacle {
     /// Whether it was reached, so that no proof can ever count.
     is_certain: bool,
     reason: String,
-    advice: &'static str,
+    advice: String,
     place: Location,
 }
 
@@ -253,7 +256,7 @@ impl Obstacle {
     fn explain(&self, property: Property) -> Property {
         Property {
             reason: Some(self.reason.clone()),
-            advice: Some(self.advice.into()),
+            advice: Some(self.advice.clone()),
             blocked_at: Some(self.place.clone()),
             ..property
         }

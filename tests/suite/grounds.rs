@@ -139,3 +139,32 @@ fn a_plus_adds_to_the_default_checks() {
     assert_eq!(checks("--check=uninit"), json!(["uninit"]));
     sandbox.llkind(&["p.c", "--check=+speed"]).exits(2).complains("+speed");
 }
+
+#[test]
+fn assertions_that_are_not_checked_are_said_to_be_assumed() {
+    const ASSUMED: &str = "assumed: runs that fail an assertion are out of scope";
+    let source = "#include <assert.h>\n#include <stdlib.h>\n#include <llkind.h>
+        void f(unsigned n) { TEST; while (n != 0) n -= 2; }";
+    let sandbox = Sandbox::with("p.c", source);
+    let run = |checks, test| sandbox.llkind(&["p.c", "--entry=f", checks, test]);
+    for test in ["-DTEST=assert(n == 4)", "-DTEST=__llkind_assert(n == 4)"] {
+        let ended = run("--check=termination", test).exits(0).prints(ASSUMED);
+        assert!(last_line(&ended).ends_with("rests on runs being out of scope"), "{ended:?}");
+        assert!(!run("--check=+termination", test).exits(10).stdout.contains(ASSUMED));
+    }
+    let ended = run("--check=termination", "-DTEST=if (n != 4) abort()").exits(0);
+    assert!(!ended.stdout.contains(ASSUMED), "{ended:?}");
+}
+
+#[test]
+fn a_contract_with_is_fresh_is_said_to_rest_on_separate_objects() {
+    let source = "int same(char *a, char *b)
+        __CPROVER_requires(__CPROVER_is_fresh(a, 1) && __CPROVER_is_fresh(b, 1))
+        __CPROVER_ensures(!__CPROVER_return_value)
+        { return __CPROVER_same_object(a, b); }
+        void harness(void) { char *a, *b; same(a, b); }";
+    Sandbox::with("p.c", source)
+        .llkind(&["p.c", "--entry=harness", "--enforce-contract=same"])
+        .exits(0)
+        .prints("assumed: each is_fresh that is assumed makes an object of its own");
+}

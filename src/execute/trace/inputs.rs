@@ -19,6 +19,8 @@ use crate::program::{InputId, InputKind, PlaceId};
 const MAX_READS: usize = 1 << 18;
 /// How many uninitialised values are watched for a use. Later ones count as used.
 const MAX_WATCHED: usize = 1 << 16;
+const MAYBE_PADDING: &str =
+    "the run reads uninitialised bytes, which may be only the padding of a value that it moves";
 
 struct Read {
     source: SymbolOrigin,
@@ -111,7 +113,14 @@ impl<'a> Inputs<'a> {
 
     pub fn report(&self, names: &mut Names, trace: &mut Trace) {
         for read in &self.reads {
-            let (input, caveat) = self.describe(read, names);
+            let (input, mut caveat) = self.describe(read, names);
+            // Rust moves a value with its padding, and with the fields that its variant lacks.
+            if caveat.as_deref() == Some(Trace::UNINITIALISED) && input.location.is_in_rust() {
+                if self.code.program.setup.is_safe_rust {
+                    continue;
+                }
+                caveat = Some(MAYBE_PADDING.into());
+            }
             trace.inputs.push(input);
             trace.caveats.extend(caveat.filter(|caveat| !trace.caveats.contains(caveat)));
         }

@@ -9,7 +9,7 @@ use crate::execute::value::Value;
 use crate::float;
 use crate::program::Location;
 use crate::program::ObjectName;
-use crate::program::{FloatFormat, PlaceId, Program, Region, SourceType, Type};
+use crate::program::{Allocation, FloatFormat, PlaceId, Program, Region, SourceType, Type};
 
 pub struct Names<'a> {
     program: &'a Program,
@@ -32,6 +32,13 @@ impl<'a> Names<'a> {
     pub fn place(&self, name: ObjectName) -> Option<PlaceId> {
         let ObjectName::Allocated { site, .. } = name else { return None };
         Some(self.program.allocations[site.index()].place)
+    }
+
+    /// Whether rustc has made the object to move a value through. It makes very many.
+    pub fn is_rust_temporary(&self, name: ObjectName) -> bool {
+        let ObjectName::Allocated { site, .. } = name else { return false };
+        let Allocation { name, ty, place, .. } = &self.program.allocations[site.index()];
+        name == Allocation::TEMPORARY && ty.is_none() && self.location(*place).is_in_rust()
     }
 
     pub fn object(&mut self, name: ObjectName) -> (String, Option<SourceType>) {

@@ -33,13 +33,19 @@ impl Narrator<'_> {
         let Some(instruction) = machine.code.instruction(pc) else { return };
         let function = machine.code.origins[pc as usize].function;
         let place = instruction.place;
+        let is_untold = |names: &Names, pointer| {
+            let at = machine.operand(function, pointer);
+            machine.memory.is_shadow(at)
+                || names.is_rust_temporary(machine.memory.object(at.object).name)
+        };
         if let Statement::Store { pointer: to, .. }
         | Statement::Copy { to, .. }
         | Statement::Fill { to, .. } = &instruction.statement
-            && machine.memory.is_shadow(machine.operand(function, to))
+            && is_untold(&self.names, to)
         {
             return;
         }
+        let is_move = matches!(&instruction.statement, Statement::Copy { from, .. } if is_untold(&self.names, from));
         let mut part = |pointer, length| {
             let at = machine.operand(function, pointer);
             let length = machine.operand(function, length);
@@ -55,6 +61,9 @@ impl Narrator<'_> {
             Statement::Store { pointer, value } => {
                 let values = self.stored(machine, function, pointer, value);
                 return self.tell_values(place, values.into_iter().collect());
+            }
+            Statement::Copy { to, length, .. } if is_move => {
+                part(to, length).map(|to| format!("move a value to {to}"))
             }
             Statement::Copy { to, from, length } => {
                 let parts = part(to, length).zip(part(from, length));

@@ -17,6 +17,9 @@ use crate::program::{Expr, InputKind, Operand, Type};
 
 const SETTERS: [&str; 3] = ["fresh", "in_range", "points_to"];
 
+const SEPARATE_OBJECTS: &str = "each is_fresh that is assumed makes an object of its own, \
+                                though one that is checked also accepts disjoint parts of one object";
+
 const SEEN: &str = "a fresh byte";
 const REQUIRED: &str = "a fresh byte of the requirements";
 
@@ -142,6 +145,7 @@ impl<'m> Body<'_, 'm> {
             if let Some(largest) = self.largest_object() {
                 code.assume(&code.at_most(false, &size, &largest));
             }
+            self.tables.assumptions.insert(SEPARATE_OBJECTS.into());
             let object = self.give_object("", &size, 1, None);
             self.keep_for_caller(&object);
             self.offer_as_seen(&object, &size);

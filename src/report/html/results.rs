@@ -121,6 +121,9 @@ impl Page<'_> {
 
     fn state(&self, f: &mut Formatter, state: &LoopState) -> Result {
         writeln!(f, "<table class=\"state\"><caption>at {}</caption>", self.link(&state.location))?;
+        if state.values.is_empty() {
+            writeln!(f, "<tr><td>{}", wording::NAMELESS_STATE)?;
+        }
         for value in &state.values {
             writeln!(f, "<tr><td><code>{}</code><td>{}", Text(&value.name), Text(&value.value))?;
         }

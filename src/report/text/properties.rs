@@ -238,6 +238,9 @@ impl Page<'_> {
         for state in states {
             let width = state.values.iter().map(|it| it.name.chars().count()).max().unwrap_or(0);
             let mut place = format!("at {}", self.places.line(&state.location));
+            if state.values.is_empty() {
+                rows.push((std::mem::take(&mut place), wording::NAMELESS_STATE.into()));
+            }
             for value in &state.values {
                 rows.push((
                     std::mem::take(&mut place),
