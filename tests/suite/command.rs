@@ -17,12 +17,13 @@ int main(void) {
 }
 ";
 
-/// Whether this orbit ever hits zero is beyond every technique.
+/// Whether this orbit ever hits zero is beyond every technique. A round can be undone, so each state has
+/// a predecessor, and the inductive step fails at every k.
 const HARD: &str = "#include <assert.h>
 int main(void) {
   unsigned long long x = 1, y = 2;
   for (;;) {
-    x = x * x + (y >> 7) + 12345;
+    x += (y >> 7) + 12345;
     y = (y ^ x) * 6364136223846793005u + (x >> 29);
     assert(x != 0 || y != 0);
   }
@@ -146,7 +147,7 @@ fn a_terminal_gets_colour_unless_it_is_declined() {
     // `script` gives the command a terminal.
     let on_terminal = |settings: &str| {
         let command = "llkind hard.c --max-k 1 --strategy bmc";
-        sandbox.shell(&format!("TERM=xterm {settings} script -qec '{command}' /dev/null")).exits(5)
+        sandbox.shell(&format!("{settings} script -qec '{command}' /dev/null")).exits(5)
     };
     on_terminal("").prints("UNKNOWN\u{1b}[0m");
     on_terminal("NO_COLOR=1").prints("UNKNOWN: ");

@@ -1,6 +1,8 @@
 //! What `make install` installs, used as a project would use it.
 
-use crate::support::{LLKIND, Sandbox};
+use std::process::Command;
+
+use crate::support::{Ended, LLKIND, Sandbox};
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
@@ -142,9 +144,10 @@ fn benchexec_scores_each_kind_of_verdict() {
         );
     }
     sandbox.write("llkind.xml", definition + "</benchmark>");
+    // pip needs the caller's settings to reach its index.
+    Ended::of(Command::new(format!("{ROOT}/.ci/setup")).arg("python")).exits(0);
     let run = format!(
-        "'{ROOT}/.ci/setup' python
-         PYTHONPATH=usr/share/llkind/benchexec '{ROOT}/target/venv/bin/benchexec' \
+        "PYTHONPATH=usr/share/llkind/benchexec '{ROOT}/target/venv/bin/benchexec' \
            --no-container --tool-directory usr/bin llkind.xml"
     );
     let ended = sandbox.shell(&run).exits(0);

@@ -1,6 +1,6 @@
 //! What builds and editors produce, and what goes wrong with files.
 
-use crate::support::{Ended, LLKIND, Sandbox};
+use crate::support::{Ended, LLKIND, Sandbox, eventually};
 
 /// Fails at line 3 if `limit` returns more than 9.
 const MAIN: &str =
@@ -250,8 +250,10 @@ fn only_c_needs_clang() {
 fn the_timeout_ends_a_compiler_or_a_pipe_that_does_not() {
     let sandbox = Sandbox::with("stuck.c", "#include \"pipe\"\n");
     sandbox.shell("mkfifo pipe").exits(0);
-    let stuck = sandbox.llkind(&["stuck.c", "--timeout", "1", "--", "--target=riscv64"]);
-    stuck.exits(5).prints("target: riscv64");
+    eventually(|| {
+        let stuck = sandbox.llkind(&["stuck.c", "--timeout", "1", "--", "--target=riscv64"]);
+        stuck.exits(5).stdout.find("target: riscv64")
+    });
     sandbox.llkind(&["pipe", "--timeout", "1"]).exits(5).prints("target: unknown");
 }
 

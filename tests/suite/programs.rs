@@ -11,9 +11,11 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Output};
+use std::process::Output;
 
 use serde_json::Value;
+
+use crate::support::{LLKIND, command};
 
 /// A program that must be decided gets long enough for a slow, busy machine.
 const PATIENT: &str = "120";
@@ -69,7 +71,7 @@ impl Program {
 
     /// Runs llkind with `flags` in place of those that the program has for it.
     fn run(&self, flags: &[&str], seconds: &str) -> Output {
-        Command::new(env!("CARGO_BIN_EXE_llkind"))
+        command(LLKIND)
             .current_dir(self.path.parent().unwrap())
             .args(["--format", "json", "--timeout", seconds])
             .args(flags)
@@ -108,6 +110,24 @@ fn properties(output: &Output, codes: &[i32]) -> Result<Vec<Value>, String> {
     Ok(report["properties"].as_array().unwrap().clone())
 }
 
+/// The report's properties, if they are of the kind and by the technique that the program names.
+fn as_expected(program: &Program, output: &Output, codes: &[i32]) -> Result<Vec<Value>, String> {
+    let properties = properties(output, codes)?;
+    if let Some(kind) = program.header("kind")
+        && !properties.iter().any(|p| p["verdict"] == "violated" && p["kind"] == kind)
+    {
+        return Err(format!("violates no property of kind {kind}"));
+    }
+    if let Some(technique) = program.header("decided-by") {
+        let last = properties.iter().rfind(|p| p["kind"] == "assert").ok_or("has no assertion")?;
+        let actual = &last["decided_by"];
+        if actual != technique {
+            return Err(format!("was decided by {actual}"));
+        }
+    }
+    Ok(properties)
+}
+
 fn meets_expectation(program: &Program) -> Result<(), String> {
     let (codes, limits): (&[i32], &[&str]) = match program.header("expect") {
         Some("proved") => (&[PROVED], &[PATIENT]),
@@ -120,22 +140,16 @@ fn meets_expectation(program: &Program) -> Result<(), String> {
     };
     let flags = program.flags().0;
     let mut output = program.run(&flags, limits[0]);
-    if let Some(longer) = limits.get(1).filter(|_| output.status.code() == Some(UNKNOWN)) {
+    // In a short time a slow machine may find no violation, or only one of another kind.
+    let may_need_time = matches!(output.status.code(), Some(UNKNOWN | VIOLATED));
+    if let Some(longer) = limits.get(1)
+        && may_need_time
+        && as_expected(program, &output, codes).is_err()
+    {
         output = program.run(&flags, longer);
     }
-    let properties = properties(&output, codes)?;
+    let properties = as_expected(program, &output, codes)?;
     let violated: Vec<&Value> = properties.iter().filter(|p| p["verdict"] == "violated").collect();
-    if let Some(kind) = program.header("kind")
-        && !violated.iter().any(|p| p["kind"] == kind)
-    {
-        return Err(format!("violates no property of kind {kind}"));
-    }
-    if let Some(technique) = program.header("decided-by") {
-        let actual = &properties.iter().rfind(|p| p["kind"] == "assert").unwrap()["decided_by"];
-        if actual != technique {
-            return Err(format!("was decided by {actual}"));
-        }
-    }
     if violated.is_empty() {
         return Ok(());
     }

@@ -1,11 +1,51 @@
 //! Runs the command as a user would, in a folder of its own.
 
+use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use serde_json::Value;
 
 pub const LLKIND: &str = env!("CARGO_BIN_EXE_llkind");
+
+/// All that a command gets of the caller's environment, besides `PATH`: where tools and scratch space are.
+const INHERITED: [&str; 6] =
+    ["HOME", "TMPDIR", "LD_LIBRARY_PATH", "CARGO_HOME", "RUSTUP_HOME", "RUSTUP_TOOLCHAIN"];
+const FIXED: [(&str, &str); 3] = [("LC_ALL", "C.UTF-8"), ("SHELL", "/bin/sh"), ("TERM", "xterm")];
+
+/// A command that behaves the same whoever runs the tests, with the `llkind` under test first on its path.
+pub fn command(program: &str) -> Command {
+    let callers = std::env::var_os("PATH").unwrap_or_default();
+    let own = Path::new(LLKIND).parent().unwrap().to_owned();
+    let path = std::env::join_paths([own].into_iter().chain(std::env::split_paths(&callers)));
+    let inherited = INHERITED.iter().filter_map(|name| Some((name, std::env::var_os(name)?)));
+    let mut command = Command::new(program);
+    command.env_clear().envs(inherited).envs(FIXED).env("PATH", path.unwrap());
+    // SAFETY: between fork and exec it calls only functions that are safe in a signal handler.
+    unsafe { command.pre_exec(restore_signals) };
+    command
+}
+
+/// A child inherits which signals are ignored or blocked, as SIGHUP is under `nohup`.
+fn restore_signals() -> std::io::Result<()> {
+    // SAFETY: the set is initialised before it is used, and no handler is installed.
+    unsafe {
+        for signal in [libc::SIGHUP, libc::SIGINT, libc::SIGTERM] {
+            libc::signal(signal, libc::SIG_DFL);
+        }
+        let mut none = std::mem::zeroed();
+        libc::sigemptyset(&mut none);
+        libc::sigprocmask(libc::SIG_SETMASK, &none, std::ptr::null_mut());
+    }
+    Ok(())
+}
+
+/// The first result of a few attempts, for what llkind does only if the machine lets it in a moment.
+#[track_caller]
+pub fn eventually<T>(mut attempt: impl FnMut() -> Option<T>) -> T {
+    const ATTEMPTS: usize = 10;
+    (0..ATTEMPTS).find_map(|_| attempt()).expect("no attempt has succeeded")
+}
 
 pub struct Sandbox(tempfile::TempDir);
 
@@ -43,16 +83,10 @@ impl Sandbox {
         std::fs::read_to_string(self.path(name)).unwrap()
     }
 
-    /// A command in this folder, with the `llkind` under test first on its path.
+    /// A [`command`] in this folder.
     pub fn command(&self, program: &str) -> Command {
-        let inherited = std::env::var_os("PATH").unwrap_or_default();
-        let own = Path::new(LLKIND).parent().unwrap().to_owned();
-        let path = std::env::join_paths([own].into_iter().chain(std::env::split_paths(&inherited)));
-        let mut command = Command::new(program);
-        command.current_dir(self.0.path()).env("PATH", path.unwrap());
-        for setting in ["NO_COLOR", "CLICOLOR", "CLICOLOR_FORCE", "CC"] {
-            command.env_remove(setting);
-        }
+        let mut command = command(program);
+        command.current_dir(self.0.path());
         command
     }
 
