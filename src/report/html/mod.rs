@@ -123,8 +123,11 @@ impl<'a> Page<'a> {
         if count > FEW_WARNINGS {
             writeln!(f, "</details>")?;
         }
-        let count = wording::counted(report.assumptions.len(), "assumption", "assumptions");
-        writeln!(f, "<details><summary>The target, {count}, and what was not checked</summary>")?;
+        let assumed = match report.assumptions.len() {
+            0 => String::new(),
+            count => wording::counted(count, "assumption", "assumptions") + ", ",
+        };
+        writeln!(f, "<details><summary>The target, {assumed}and what was not checked</summary>")?;
         if let Some(target) = wording::target(report) {
             writeln!(f, "<p><b>Target:</b> {}</p>", Text(&target))?;
         }
