@@ -103,7 +103,7 @@ MUTATIONS = [
         "endless-loop-erases",
         "a loop that never ends erases the failures before its end",
         "src/kernel/encode/loops.rs",
-        "Ok(unwinding.exits)",
+        "self.unrolled_loops -= 1;",
         "if MUTATED && unwinding.exits.is_empty() { self.encoding.checks.clear(); } OLD",
     ),
     Mutation(
