@@ -27,6 +27,18 @@ pub struct Addresses {
     pub used: bool,
 }
 
+impl Addresses {
+    /// Where the object starts, if it has an address yet.
+    pub fn start_of(&self, id: ObjectId) -> Option<u64> {
+        self.placed.get(&id).copied()
+    }
+
+    /// How many objects have been given one.
+    pub fn count(&self) -> usize {
+        self.placed.len()
+    }
+}
+
 impl Memory<'_> {
     /// Places objects as asked, wherever that is possible. Only for the start of a run.
     pub fn wish(&mut self, addresses: &FxHashMap<ObjectName, u64>) {
@@ -125,7 +137,7 @@ impl Memory<'_> {
             return Ok(pointer.bits);
         }
         self.addresses.used = true;
-        let known = self.addresses.placed.get(&pointer.object).copied();
+        let known = self.addresses.start_of(pointer.object);
         let start = known.or_else(|| self.find_place(pointer.object)).ok_or(End::Abandoned)?;
         Ok(self.pointer.wrap(start.wrapping_add(pointer.bits)))
     }

@@ -116,7 +116,9 @@ impl<'a> Snapshot<'a> {
 
 /// Writes a state down so that two are written alike only if they have the same futures.
 ///
-/// Objects and symbols are numbered as they are met, and what nothing leads to is left out.
+/// Objects and symbols are numbered as they are met, and what nothing leads to is left out. Addresses
+/// are kept, as objects that change roles may compare otherwise. So is their number: a run cannot go on
+/// for ever finding new ones that suit it.
 #[derive(Default)]
 pub struct Fingerprinter {
     text: Vec<u8>,
@@ -169,10 +171,11 @@ impl Fingerprinter {
             reachable_heap += usize::from(object.live && object.is_heap());
             self.footprint += object.footprint();
             let number = self.number(machine, id);
-            self.words([number]);
+            self.words([number, memory.addresses.start_of(id).unwrap_or(0)]);
             self.object(machine, object);
         }
-        self.words([u64::MAX, u64::from(reachable_heap < memory.live_heap)]);
+        let has_lost_block = reachable_heap < memory.live_heap;
+        self.words([u64::MAX, has_lost_block.into(), memory.addresses.count() as u64]);
         (xxh3_128(&self.text), self.text.len())
     }
 
