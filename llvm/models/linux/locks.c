@@ -43,6 +43,11 @@ static int wait_for_lock(const void *lock, bool taken) {
   return take_lock(lock);
 }
 
+/* Nobody else can end the wait, so it goes on for ever unless it is cut short. */
+static void wait_in_vain(void) {
+  __llkind_check(either(), "termination", "the wait for another thread ends");
+}
+
 static int release_lock(const void *lock) {
   expect(drop_hold(lock), "the lock is held");
   return 0;
@@ -136,15 +141,18 @@ SURE(int, pthread_cond_destroy, (void *c), CONDITION(c), 0)
 SURE(int, pthread_cond_signal, (void *c), CONDITION(c), 0)
 SURE(int, pthread_cond_broadcast, (void *c), CONDITION(c), 0)
 
-int pthread_cond_wait(void *condition, mutex_t *mutex) {
+static int release_and_retake(void *condition, mutex_t *mutex) {
   CONDITION(condition);
   return pthread_mutex_unlock(mutex) != 0 ? EPERM : take_lock(mutex);
 }
 
+SURE(int, pthread_cond_wait, (void *c, mutex_t *m),
+     release_and_retake(c, m) != 0 ? EPERM : (wait_in_vain(), 0))
+
 int pthread_cond_timedwait(void *condition, mutex_t *mutex, const struct timespec *deadline) {
   if ((unsigned long)deadline->fraction >= 1000000000)
     return EINVAL;
-  return pthread_cond_wait(condition, mutex) != 0 ? EPERM : either() ? ETIMEDOUT : 0;
+  return release_and_retake(condition, mutex) != 0 ? EPERM : either() ? ETIMEDOUT : 0;
 }
 
 /* Semaphores. Another process may post a shared one, so only the others are exact. */
@@ -175,13 +183,16 @@ SURE(int, sem_post, (sem_t *s), value_of(s) >= SEM_VALUE_MAX ? refuse(EOVERFLOW)
 SURE(int, sem_trywait, (sem_t *s), value_of(s) == 0 ? refuse(EAGAIN) : (s->value--, 0))
 /* Only a signal ends a wait in vain. */
 SURE(int, sem_wait, (sem_t *s), value_of(s) == 0
-     ? (__llkind_approximate("sem_wait"), refuse(EINTR)) : (s->value--, 0))
+     ? (wait_in_vain(), __llkind_approximate("sem_wait"), refuse(EINTR)) : (s->value--, 0))
 
 /* Once, and the thread's own data */
 
 enum { NOT_RUN, RUNNING, DONE, MOST_KEYS = 16 };
 
 int pthread_once(int *state, void (*run)(void)) {
+  /* From within `run` it would wait for ever, and after an exception it would start again. */
+  if (*state == RUNNING)
+    __llkind_unsupported("a once-only call after one that has not returned");
   if (*state == NOT_RUN) {
     *state = RUNNING;
     run();
