@@ -14,6 +14,7 @@ mod strengthen;
 mod technique;
 mod termination;
 mod units;
+mod values;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;

@@ -10,7 +10,7 @@ use crate::kernel::shapes::{Analysis, Precision, Progress};
 use crate::program::{Function, Program, Region, Statement};
 
 const COARSE: Precision =
-    Precision { exact_to: 1, height: 0, colours: false, last_link_leads: false };
+    Precision { exact_to: 1, height: 0, colours: false, last_link_leads: false, zones: false };
 
 /// The cheapest first.
 const PRECISIONS: [Precision; 5] = [

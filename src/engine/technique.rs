@@ -6,7 +6,9 @@ use std::time::Duration;
 use anyhow::{Result, ensure};
 
 use super::units::Units;
-use super::{Job, Settings, clauses, deepening, execution, shapes, strengthen, termination};
+use super::{
+    Job, Settings, clauses, deepening, execution, shapes, strengthen, termination, values,
+};
 use crate::guess::PROPOSERS;
 use crate::kernel::Method;
 use crate::options::Strategy::{self, Auto, Bmc, KInduction, Polyhedra};
@@ -19,6 +21,7 @@ pub const CLAUSES: &str = "clauses";
 const FORWARD_CONDITION: &str = "forward-condition";
 const EXHAUSTION: &str = "exhaustive-execution";
 const SHAPES: &str = "shape-analysis";
+const VALUES: &str = "value-analysis";
 const INVARIANTS: &str = "invariants";
 pub const RANKING: &str = "ranking-function";
 pub const ENDLESS_RUNS: &str = "recurrence";
@@ -51,7 +54,7 @@ enum Needs {
     Cycles,
 }
 
-pub(super) static TECHNIQUES: [Technique; 10] = [
+pub(super) static TECHNIQUES: [Technique; 11] = [
     Technique {
         name: RANKING,
         strategies: &[Bmc, KInduction, Polyhedra, Auto],
@@ -109,6 +112,14 @@ pub(super) static TECHNIQUES: [Technique; 10] = [
         run: shapes::analyse,
     },
     Technique {
+        name: VALUES,
+        strategies: &[Auto],
+        needs: Needs::LoopsOrRecursion,
+        inlines: false,
+        delay: Duration::from_millis(30),
+        run: values::analyse,
+    },
+    Technique {
         name: CLAUSES,
         strategies: &[Auto],
         needs: Needs::LoopsOrRecursion,
@@ -147,6 +158,7 @@ pub fn name_of(method: Method) -> &'static str {
         Method::Exhaustion => EXHAUSTION,
         Method::Ranking { .. } => RANKING,
         Method::Shapes => SHAPES,
+        Method::Values => VALUES,
     }
 }
 

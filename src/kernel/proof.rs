@@ -31,6 +31,8 @@ pub enum Method {
         proposer: Option<&'static str>,
     },
     Shapes,
+    /// The same analysis, with states kept apart by the zones of their values.
+    Values,
 }
 
 /// A formula that a proof needs to be unsatisfiable.

@@ -77,7 +77,7 @@ impl Outcome<'_> {
             Method::InductiveStep { k, proposer } | Method::Ranking { k, proposer } => {
                 (Some(k), proposer)
             }
-            Method::Exhaustion | Method::Shapes => (None, None),
+            Method::Exhaustion | Method::Shapes | Method::Values => (None, None),
         };
         Property {
             verdict: Verdict::Proved,

@@ -25,13 +25,14 @@ const BRIEF: &str = "2";
 const SOURCES: [&str; 4] = ["c", "cpp", "rs", "ll"];
 
 /// The techniques that can prove. The forward condition comes with the base case.
-const PROVERS: [&str; 6] = [
+const PROVERS: [&str; 7] = [
     "base-case",
     "inductive-step",
     "invariants",
     "summaries",
     "exhaustive-execution",
     "shape-analysis",
+    "value-analysis",
 ];
 const RANKING: &str = "ranking-function,invariants,summaries";
 /// A wrong proof mostly comes at once and at a small k, so a prover alone gets little of either.

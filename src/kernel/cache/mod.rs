@@ -61,6 +61,7 @@ enum StoredMethod {
     Exhaustion,
     Ranking { k: u32, proposer: Option<String> },
     Shapes,
+    Values,
 }
 
 impl Cache {
@@ -106,6 +107,7 @@ impl Entry<'_> {
                     Method::Ranking { k, proposer: name.as_deref().and_then(&proposer) }
                 }
                 StoredMethod::Shapes => Method::Shapes,
+                StoredMethod::Values => Method::Values,
             };
             let trusted = Some(NOT_RECORDED);
             Proof { goal: GoalId(goal), method, obligations: Vec::new(), trusted }
@@ -131,6 +133,7 @@ impl Entry<'_> {
                     StoredMethod::Ranking { k, proposer: proposer.map(String::from) }
                 }
                 Method::Shapes => StoredMethod::Shapes,
+                Method::Values => StoredMethod::Values,
             };
             (proof.goal.0, method)
         };

@@ -13,14 +13,21 @@ use rustc_hash::FxHashMap;
 
 use super::Precision;
 use super::numbers::{Bounds, Numbers, Order, Range, Symbol};
+use super::shifts::Shifts;
 use super::state::{Class, Frame, Object, ObjectId, Point, State, Step, Target, Value};
 use super::summary::{Link, Profile, Summary};
+use super::zones::{Position, Zones};
 use crate::program::{
     Expr, Function, GlobalKind, Initial, Operand, Program, Statement, Terminator,
 };
 
 /// How many symbols the others are compared with. Variables come first.
 const ANCHORS: usize = 8;
+const ANCHORS_OF_ZONES: usize = 32;
+/// With zones, the ranges of a state grow only as far as they must, this many times. Then they are widened.
+const EXACT_GROWTHS: u32 = 200;
+/// A counter would take a growth for each step to a threshold, so one this near is taken at once.
+const NEAR: u64 = 256;
 
 /// What two states must share to be joined: all but what symbols and summaries may be.
 #[derive(PartialEq, Eq, Hash)]
@@ -28,6 +35,8 @@ pub struct Outline {
     frames: Vec<Frame>,
     objects: Vec<Rc<Object>>,
     summaries: Vec<(Vec<Link>, Vec<Link>, Profile)>,
+    shifts: Shifts,
+    position: Position,
 }
 
 pub struct Abstraction {
@@ -36,6 +45,7 @@ pub struct Abstraction {
     constants: Vec<i64>,
     /// Where a growing range stops, sorted.
     thresholds: Vec<i64>,
+    zones: Option<Zones>,
     live: FxHashMap<Point, FixedBitSet>,
 }
 
@@ -47,7 +57,8 @@ impl Abstraction {
         thresholds.extend([7, 15, 31].into_iter().flat_map(|bits| [-1 << bits, (1 << bits) - 1]));
         thresholds.sort_unstable();
         thresholds.dedup();
-        Self { precision, constants, thresholds, live: FxHashMap::default() }
+        let zones = precision.zones.then(|| Zones::of(program));
+        Self { precision, constants, thresholds, zones, live: FxHashMap::default() }
     }
 
     /// Whether states that differ in this value are kept apart.
@@ -81,7 +92,7 @@ impl Abstraction {
     }
 
     /// Numbers the objects, summaries and symbols in the order of a tour, and gives each cell and variable
-    /// a symbol of its own.
+    /// a symbol of its own. With zones, those that are known to be equal share one.
     fn rename(&self, old: &State) -> Step<State> {
         let order = tour(old)?;
         let mut ids = vec![ObjectId::MAX; old.objects.len()];
@@ -92,7 +103,12 @@ impl Abstraction {
         };
         let mut summaries = Vec::new();
         let mut numbers = Vec::new();
-        let mut number = |bounds| {
+        let mut number = |bounds: Bounds| {
+            if self.precision.zones
+                && let Some(equal) = find_equal(&bounds, &numbers, &old.numbers)
+            {
+                return Value::Symbol(equal);
+            }
             numbers.push(bounds);
             Value::Symbol(numbers.len() as Symbol - 1)
         };
@@ -118,7 +134,8 @@ impl Abstraction {
             objects.push(if object == **shared { shared.clone() } else { Rc::new(object) });
         }
 
-        let anchors = &numbers[..numbers.len().min(ANCHORS)];
+        let most = if self.precision.zones { ANCHORS_OF_ZONES } else { ANCHORS };
+        let anchors = &numbers[..numbers.len().min(most)];
         let restate = |bounds: &Bounds| restated(bounds, anchors, &old.numbers);
         let restate_summary = |summary: &&Rc<Summary>| {
             let stays = |link: Link| retarget(link.target()) == link.target();
@@ -134,7 +151,12 @@ impl Abstraction {
             let summary = Summary::new(summary.first.clone(), templates)?;
             summary.merged(&self.precision, &self.thresholds).map(Rc::new)
         };
+        let shifts = match self.precision.zones {
+            true => old.shifts.renamed(&Vec::from_iter(numbers.iter().map(origin))),
+            false => Shifts::default(),
+        };
         Ok(State {
+            shifts,
             frames,
             objects,
             summaries: summaries.iter().map(restate_summary).collect::<Step<_>>()?,
@@ -148,16 +170,22 @@ impl Abstraction {
             frames: state.frames.clone(),
             objects: state.objects.clone(),
             summaries: state.summaries.iter().map(|it| it.outline(&self.precision)).collect(),
+            shifts: state.shifts.clone(),
+            position: self.zones.as_ref().map(|it| it.position(state)).unwrap_or_default(),
         }
     }
 
     /// Makes `known` cover a state with the same outline. Returns whether it did not before.
-    pub fn join(&self, known: &mut State, other: &State) -> Step<bool> {
+    pub fn join(&self, known: &mut State, other: &State, growths: u32) -> Step<bool> {
+        let is_exact = self.precision.zones && growths < EXACT_GROWTHS;
         let mut changed = other.has_garbage && !known.has_garbage;
         known.has_garbage |= other.has_garbage;
         for (ours, theirs) in known.numbers.0.iter_mut().zip(&other.numbers.0) {
             let before = ours.clone();
-            ours.widen(theirs, &self.thresholds);
+            match is_exact {
+                true => ours.widen(theirs, &self.near_ends(ours.range, theirs.range)),
+                false => ours.widen(theirs, &self.thresholds),
+            }
             changed |= *ours != before;
         }
         for (ours, theirs) in known.summaries.iter_mut().zip(&other.summaries) {
@@ -169,13 +197,44 @@ impl Abstraction {
         }
         Ok(changed)
     }
+
+    /// The ends of both ranges together. One that has grown goes on to a threshold if that is near.
+    fn near_ends(&self, known: Range, other: Range) -> [i64; 2] {
+        let mut low = known.low;
+        if other.low < low {
+            let mut near = self.thresholds.iter().rev().filter(|it| it.abs_diff(other.low) <= NEAR);
+            low = *near.find(|it| **it <= other.low).unwrap_or(&other.low);
+        }
+        let mut high = known.high;
+        if other.high > high {
+            let mut near = self.thresholds.iter().filter(|it| it.abs_diff(other.high) <= NEAR);
+            high = *near.find(|it| **it >= other.high).unwrap_or(&other.high);
+        }
+        [low, high]
+    }
+}
+
+/// The old symbol that a new one stands for, unless that was a constant.
+fn origin(new: &Bounds) -> Option<Symbol> {
+    Some(new.orders.first()?.0)
+}
+
+/// The first of the new symbols that stands for an old one which equals a number with these bounds.
+fn find_equal(bounds: &Bounds, new: &[Bounds], old: &Numbers) -> Option<Symbol> {
+    let own = origin(bounds)?;
+    // Most are plain copies, which is far quicker to see.
+    let found = new.iter().position(|it| origin(it) == Some(own)).or_else(|| {
+        let known = old.orders(bounds);
+        new.iter().position(|it| origin(it).is_some_and(|it| known[it as usize] == Order::EQUAL))
+    });
+    found.map(|index| index as Symbol)
 }
 
 /// The same bounds in terms of new symbols, each of which is an old one or a constant.
 fn restated(bounds: &Bounds, anchors: &[Bounds], old: &Numbers) -> Bounds {
     let known = old.orders(bounds);
-    let order_to = |anchor: &Bounds| match anchor.orders.first() {
-        Some((symbol, _)) => known[*symbol as usize],
+    let order_to = |anchor: &Bounds| match origin(anchor) {
+        Some(symbol) => known[symbol as usize],
         None => bounds.range.order(anchor.range),
     };
     let orders = (0..).zip(anchors.iter().map(order_to)).filter(|(_, order)| *order != Order::ANY);

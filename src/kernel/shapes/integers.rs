@@ -1,6 +1,6 @@
 //! Arithmetic and comparisons on integers of up to 64 bits.
 
-use super::numbers::{Bounds, Order, Range};
+use super::numbers::{Bounds, Order, Range, Symbol};
 use super::path::Path;
 use super::state::{Halt, State, Step, Value};
 use crate::execute::scalar::{self, Width};
@@ -34,9 +34,10 @@ impl State {
 
     fn order(&self, a: Value, b: Value) -> Order {
         match (self.settled(a), self.settled(b)) {
-            (Value::Symbol(a), Value::Symbol(b)) => {
-                self.numbers.orders(&self.numbers.bounds(a))[b as usize]
-            }
+            (Value::Symbol(a), Value::Symbol(b)) => match self.shifts.difference(a, b) {
+                Some(difference) => Order::of(difference, 0),
+                None => self.numbers.orders(&self.numbers.bounds(a))[b as usize],
+            },
             _ => self.range(a).order(self.range(b)),
         }
     }
@@ -46,13 +47,33 @@ impl State {
         for (this, order, other) in [(a, order, b), (b, order.swapped(), a)] {
             let range = self.range(this).narrowed(order, self.range(other)).ok_or(Halt::Ended)?;
             if let Value::Symbol(symbol) = this {
-                self.numbers.0[symbol as usize].range = range;
+                self.narrow(symbol, range).ok_or(Halt::Ended)?;
             }
         }
         if let (Value::Symbol(a), Value::Symbol(b)) = (a, b) {
             self.numbers.0[a as usize].orders.push((b, order));
         }
         Ok(())
+    }
+
+    /// Gives the symbol a smaller range, and so those at a known distance. `None` if one has no value left.
+    fn narrow(&mut self, symbol: Symbol, range: Range) -> Option<()> {
+        self.numbers.0[symbol as usize].range = range;
+        for (other, by) in self.shifts.relatives(symbol) {
+            let moved = Range::new(range.low.saturating_add(by), range.high.saturating_add(by));
+            let own = &mut self.numbers.0[other as usize].range;
+            *own = own.narrowed(Order::EQUAL, moved)?;
+        }
+        Some(())
+    }
+
+    /// A new number that is exactly so much more than `base`.
+    fn add_shifted(&mut self, base: Value, by: i128, bounds: Bounds) -> Value {
+        let sum = self.add_number(bounds);
+        if let (Value::Symbol(sum), Value::Symbol(base)) = (sum, base) {
+            self.shifts.note(sum, base, by);
+        }
+        sum
     }
 }
 
@@ -114,13 +135,29 @@ impl Path<'_> {
             let word = scalar::resize(from, to, signed, from.wrap(constant as u64));
             return Ok(Value::Int(to.signed(word)));
         }
-        let full = Range::full(to);
-        Ok(if to.bits() > from.bits() && !signed && range.low < 0 {
-            self.state.any_of(Range::new(0, from.mask() as i64))
-        } else if full.contains(range.low) && full.contains(range.high) {
-            value
+        let extends_with_zeros = to.bits() > from.bits() && !signed;
+        let all =
+            if extends_with_zeros { Range::new(0, from.mask() as i64) } else { Range::full(to) };
+        if all.includes(range) {
+            return Ok(value);
+        }
+        if !self.precision.zones || range.high.abs_diff(range.low) > all.high.abs_diff(all.low) {
+            return Ok(self.state.any_of(all));
+        }
+        // No more values than the type has wrap in one place at most, and each side moves as a whole.
+        let turn = i128::from(all.high) - i128::from(all.low) + 1;
+        let by = if self.decide(value, Order::LESS, Value::Int(all.low))? {
+            turn
+        } else if self.decide(value, Order::AT_MOST, Value::Int(all.high))? {
+            return Ok(value);
         } else {
-            self.state.any_of(full)
+            -turn
+        };
+        let Range { low, high, .. } = self.state.range(value);
+        let moved = (i128::from(low) + by, i128::from(high) + by);
+        Ok(match fit(moved, (all.low.into(), all.high.into())) {
+            Some(range) => self.state.add_shifted(value, by, Bounds::of(range)),
+            None => self.state.any_of(all),
         })
     }
 
@@ -145,33 +182,49 @@ impl Path<'_> {
             (BinaryOp::Sub, Value::Symbol(symbol)) => vec![(symbol, growth.swapped())],
             _ => Vec::new(),
         };
-        Ok(self.state.add_number(Bounds { range, orders }))
+        let bounds = Bounds { range, orders };
+        Ok(match step(op, right) {
+            Some(by) => self.state.add_shifted(a, by, bounds),
+            None => self.state.add_number(bounds),
+        })
     }
 
     /// `None` if it may go either way.
     pub fn overflows(
-        &self,
+        &mut self,
         op: BinaryOp,
         signed: bool,
         a: Value,
         b: Value,
         width: Width,
-    ) -> Option<bool> {
+    ) -> Step<Option<bool>> {
         let left = self.state.range(a);
         let right = self.state.range(b);
         if let (Some(x), Some(y)) = (left.value(), right.value()) {
-            return Some(scalar::overflows(
-                op,
-                signed,
-                width,
-                width.wrap(x as u64),
-                width.wrap(y as u64),
-            ));
+            let [x, y] = [x, y].map(|it| width.wrap(it as u64));
+            return Ok(Some(scalar::overflows(op, signed, width, x, y)));
+        }
+        if let Some(by) = step(op, right).filter(|_| signed) {
+            // A path on which it does not overflow learns a bound from that.
+            let (least, most) = width.range(true);
+            let (order, limit) =
+                if by < 0 { (Order::AT_LEAST, least) } else { (Order::AT_MOST, most) };
+            return Ok(Some(!self.decide(a, order, Value::Int((limit - by) as i64))?));
         }
         if !signed && (left.low < 0 || right.low < 0) {
-            return None;
+            return Ok(None);
         }
-        fit(exact_result(op, left, right)?, width.range(signed)).map(|_| false)
+        let result = exact_result(op, left, right);
+        Ok(result.and_then(|it| fit(it, width.range(signed))).map(|_| false))
+    }
+}
+
+/// What the operation adds, if that is a constant.
+fn step(op: BinaryOp, right: Range) -> Option<i128> {
+    match op {
+        BinaryOp::Add => right.value().map(i128::from),
+        BinaryOp::Sub => right.value().map(|it| -i128::from(it)),
+        _ => None,
     }
 }
 
@@ -193,14 +246,39 @@ fn exact_result(op: BinaryOp, a: Range, b: Range) -> Option<(i128, i128)> {
         BinaryOp::Add => corners(|x, y| x + y),
         BinaryOp::Sub => corners(|x, y| x - y),
         BinaryOp::Mul => corners(|x, y| x * y),
-        BinaryOp::SDiv if b.low > 0 => corners(|x, y| x / y),
+        BinaryOp::SDiv if b.low > 0 || b.high < 0 => corners(|x, y| x / y),
         BinaryOp::UDiv if b.low > 0 && a.low >= 0 => corners(|x, y| x / y),
-        BinaryOp::SRem if b.low > 0 && a.low < 0 => {
-            Some((1 - i128::from(b.high), i128::from(b.high) - 1))
+        // A remainder lies between zero and the dividend.
+        BinaryOp::SRem if b.low > 0 => {
+            let most = b.high - 1;
+            Some((a.low.clamp(-most, 0).into(), a.high.clamp(0, most).into()))
         }
-        BinaryOp::SRem | BinaryOp::URem if b.low > 0 => Some((0, i128::from(b.high) - 1)),
+        BinaryOp::URem if b.low > 0 => Some((0, i128::from(b.high) - 1)),
         BinaryOp::And if b.low >= 0 => Some((0, b.high.into())),
         BinaryOp::And | BinaryOp::LShr | BinaryOp::AShr if a.low >= 0 => Some((0, a.high.into())),
         _ => None,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_result_lies_within_its_bounds() {
+        use BinaryOp::{AShr, Add, And, LShr, Mul, SDiv, SRem, Sub, UDiv, URem};
+        let width = Width::new(8);
+        let ranges: Vec<Range> =
+            (-4..5).flat_map(|low| (low..5).map(move |high| Range::new(low, high))).collect();
+        for op in [Add, Sub, Mul, SDiv, UDiv, SRem, URem, And, LShr, AShr] {
+            for (a, b) in ranges.iter().flat_map(|a| ranges.iter().map(move |b| (*a, *b))) {
+                let Some((low, high)) = exact_result(op, a, b) else { continue };
+                for (x, y) in (a.low..=a.high).flat_map(|x| (b.low..=b.high).map(move |y| (x, y))) {
+                    let word =
+                        scalar::binary(op, width, width.wrap(x as u64), width.wrap(y as u64));
+                    assert!((low..=high).contains(&width.signed(word).into()), "{x} {op:?} {y}");
+                }
+            }
+        }
     }
 }

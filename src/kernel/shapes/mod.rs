@@ -2,7 +2,8 @@
 //!
 //! It is an abstract interpretation in the manner of Forester (Habermehl et al., *Forest Automata for
 //! Verification of Heap Manipulation*, CAV 2011). The blocks that variables point to are known one by one.
-//! The rest of the heap hangs from them in trees, which automata describe.
+//! The rest of the heap hangs from them in trees, which automata describe. With [`Precision::zones`] it is
+//! the *value analysis*, which lists the states of a state machine with a range for each number.
 //!
 //! # Why it is sound
 //!
@@ -23,9 +24,11 @@ mod integers;
 mod memory;
 mod numbers;
 mod path;
+mod shifts;
 mod state;
 mod summary;
 mod unfold;
+mod zones;
 
 use std::collections::BTreeSet;
 use std::collections::hash_map::Entry;
@@ -41,7 +44,7 @@ use crate::execute::scalar::Width;
 use crate::options::Check;
 use crate::program::{Global, GlobalKind, GoalId, GoalKind, Initial, Program};
 
-const NO_FORMULA: &str = "llkind's shape analysis covered every run; no formula records that";
+const NO_FORMULA: &str = "llkind's abstract interpreter covered every run; no formula records that";
 
 /// A heap that keeps more blocks outside summaries is not tree-like, and is likely to grow for ever.
 const MAX_BLOCKS: usize = 48;
@@ -61,6 +64,8 @@ pub struct Precision {
     pub colours: bool,
     /// Whether `prev` comes before `next` in a node, or `parent` before the children.
     pub last_link_leads: bool,
+    /// Whether states stay apart that the program's tests can tell apart, as a state machine needs.
+    pub zones: bool,
 }
 
 pub enum Progress {
@@ -77,12 +82,16 @@ pub struct Analysis<'p> {
     /// The states at loop heads, by outline.
     known: FxHashMap<Outline, usize>,
     heads: Vec<State>,
+    /// How often each has grown after it was run.
+    growths: Vec<u32>,
     /// Those that have grown since they were run. Early code goes first, so later code is run less often.
-    grown: BTreeSet<(Vec<Point>, usize)>,
+    /// With zones, those go first that have grown the least often, so that growths gather.
+    grown: BTreeSet<(Vec<Point>, u32, usize)>,
     /// The states between loop heads that are yet to be run.
     forks: Vec<State>,
     suspects: FxHashSet<GoalId>,
     weight: usize,
+    rounds: u32,
     obstacle: Option<&'static str>,
 }
 
@@ -93,6 +102,7 @@ impl<'p> Analysis<'p> {
             objects: Vec::new(),
             summaries: Vec::new(),
             numbers: Default::default(),
+            shifts: Default::default(),
             has_garbage: false,
         };
         let mut constants = Vec::new();
@@ -108,10 +118,12 @@ impl<'p> Analysis<'p> {
             abstraction: Abstraction::new(program, precision),
             known: FxHashMap::default(),
             heads: Vec::new(),
+            growths: Vec::new(),
             grown: BTreeSet::new(),
             forks: vec![start],
             suspects: FxHashSet::default(),
             weight: 0,
+            rounds: 0,
             obstacle: None,
         }
     }
@@ -125,11 +137,17 @@ impl<'p> Analysis<'p> {
         self.heads.len()
     }
 
+    /// How often it has run a state on from a loop's head.
+    pub fn count_rounds(&self) -> u32 {
+        self.rounds
+    }
+
     /// Goes on from where it has paused.
     pub fn advance(&mut self, budget: Budget) -> Progress {
         while self.obstacle.is_none() && !budget.spent() {
             let next = self.forks.pop();
-            let next = next.or_else(|| self.grown.pop_first().map(|it| self.heads[it.1].clone()));
+            self.rounds += u32::from(next.is_none());
+            let next = next.or_else(|| self.grown.pop_first().map(|it| self.heads[it.2].clone()));
             let Some(state) = next else { return Progress::Complete(self.proofs()) };
             if let Err(Halt::Unsupported(obstacle)) = self.follow(state) {
                 self.obstacle = Some(obstacle);
@@ -141,6 +159,7 @@ impl<'p> Analysis<'p> {
     fn follow(&mut self, state: State) -> Step {
         let mut path = Path {
             program: self.program,
+            precision: self.abstraction.precision,
             constants: &self.constants,
             state,
             forks: &mut self.forks,
@@ -169,17 +188,29 @@ impl<'p> Analysis<'p> {
         let points = state.frames.iter().map(|frame| frame.point).collect();
         match self.known.entry(self.abstraction.outline(&state)) {
             Entry::Occupied(entry) => {
-                if self.abstraction.join(&mut self.heads[*entry.get()], &state)? {
-                    self.grown.insert((points, *entry.get()));
+                let head = *entry.get();
+                if self.abstraction.join(&mut self.heads[head], &state, self.growths[head])? {
+                    self.note_growth(points, head);
                 }
             }
             Entry::Vacant(entry) => {
                 self.weight += weight(&state);
-                self.grown.insert((points, *entry.insert(self.heads.len())));
+                self.grown.insert((points, 0, *entry.insert(self.heads.len())));
                 self.heads.push(state);
+                self.growths.push(0);
             }
         }
         if self.weight > MAX_WEIGHT { Err(Halt::Unsupported("too many states")) } else { Ok(()) }
+    }
+
+    fn note_growth(&mut self, points: Vec<Point>, head: usize) {
+        let mut turn = (points, self.growths[head], head);
+        if !self.grown.contains(&turn) {
+            // Only zones count, since they alone delay the widening.
+            self.growths[head] += u32::from(self.abstraction.precision.zones);
+            turn.1 = self.growths[head];
+            self.grown.insert(turn);
+        }
     }
 
     fn proofs(&self) -> Vec<Proof> {
@@ -191,7 +222,7 @@ impl<'p> Analysis<'p> {
         };
         let proof = |goal| Proof {
             goal,
-            method: Method::Shapes,
+            method: if self.abstraction.precision.zones { Method::Values } else { Method::Shapes },
             obligations: Vec::new(),
             trusted: Some(NO_FORMULA),
         };

@@ -8,7 +8,7 @@ use crate::execute::scalar::Width;
 pub type Symbol = u32;
 
 /// The ways in which one number may compare with another.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Order(u8);
 
 impl Order {
@@ -83,6 +83,11 @@ impl Range {
 
     pub fn contains(self, value: i64) -> bool {
         (self.low..=self.high).contains(&value) && self.except != Some(value)
+    }
+
+    /// Whether its ends are at least as far out.
+    pub fn includes(self, other: Self) -> bool {
+        self.low <= other.low && other.high <= self.high
     }
 
     pub fn order(self, other: Self) -> Order {

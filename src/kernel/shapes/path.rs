@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
+use super::Precision;
 use super::abstraction::Keepers;
 use super::integers::truth;
 use super::memory::{Access, Pointer};
@@ -25,6 +26,7 @@ pub enum Arrival {
 
 pub struct Path<'a> {
     pub program: &'a Program,
+    pub precision: Precision,
     /// For each global that cannot change, its cells. States leave them out.
     pub constants: &'a [Option<Vec<Cell>>],
     pub state: State,
@@ -219,7 +221,7 @@ impl<'a> Path<'a> {
             }
             Expr::Overflows { op, signed, left, right } => {
                 let width = self.width_of(left)?;
-                self.overflows(*op, *signed, self.get(left)?, self.get(right)?, width).map(truth)
+                self.overflows(*op, *signed, self.get(left)?, self.get(right)?, width)?.map(truth)
             }
             Expr::Resize { value, signed } => {
                 Some(self.resize(self.get(value)?, self.width_of(value)?, width, *signed)?)

@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::numbers::{Bounds, Numbers, Range, Symbol};
+use super::shifts::Shifts;
 use super::summary::{Link, Summary};
 use crate::program::{AllocationId, Allocator, BlockId, FunctionId};
 
@@ -160,6 +161,7 @@ pub struct State {
     /// Each belongs to one cell at most. Those that belong to none mean nothing.
     pub summaries: Vec<Rc<Summary>>,
     pub numbers: Numbers,
+    pub shifts: Shifts,
     /// Whether live blocks may exist that the state has dropped, since nothing led to them.
     pub has_garbage: bool,
 }
