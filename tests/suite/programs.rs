@@ -225,5 +225,6 @@ topics!(
     soundness,
     summaries,
     termination,
-    uninit
+    uninit,
+    values
 );
