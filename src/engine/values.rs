@@ -4,10 +4,13 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::Job;
-use super::execution::give_head_start;
+use super::execution::{give_head_start, report};
+use super::technique::VALUES;
 use crate::budget::{self, Budget};
+use crate::execute::replay::{self, Replayed};
+use crate::execute::tape::Tape;
 use crate::kernel::shapes::{Analysis, Precision, Progress};
-use crate::program::{Expr, Program, Statement, Terminator};
+use crate::program::{Expr, Program, Script, Statement, Terminator};
 
 const PRECISION: Precision =
     Precision { exact_to: 1, height: 0, colours: false, last_link_leads: false, zones: true };
@@ -23,22 +26,33 @@ const MOST_PATIENCE: Duration = Duration::from_secs(5);
 /// Rounds that take longer on average have too many paths. The first few may take longer.
 const LONGEST_ROUND: Duration = Duration::from_millis(10);
 const FREE_ROUNDS: u32 = 5;
+/// If so many of its ways to a failure were no real runs, the rest are unlikely to be.
+const MOST_FALSE_ALARMS: usize = 32;
+/// For following one of them.
+const REPLAY_TIME: Duration = Duration::from_millis(5);
 
 pub(super) fn analyse(job: &Arc<Job>) {
     let program = &*job.units.inlined.program;
     let patience = PATIENCE_PER_TEST.saturating_mul(count_tests(program)).min(MOST_PATIENCE);
     give_head_start(job);
     let mut analysis = Analysis::new(program, PRECISION);
+    let mut false_alarms = 0;
     while !Budget::UNLIMITED.spent() {
         let open = job.board.open_goals();
         let suspected = open.iter().filter(|goal| analysis.suspects(**goal)).count();
-        if suspected == open.len() {
+        let has_time = budget::time_used() < patience;
+        if suspected == open.len() && !(has_time && false_alarms < MOST_FALSE_ALARMS) {
             return log::info!("too coarse for what is open");
         }
         let allowed = patience.min(LONGEST_ROUND * (FREE_ROUNDS + analysis.count_rounds()));
         let is_hopeful = suspected == 0 && budget::time_used() < allowed;
         budget::set_share(if is_hopeful { HOPEFUL_SHARE } else { HOPELESS_SHARE });
         let progress = analysis.advance(Budget::of(TURN));
+        for script in analysis.take_failures() {
+            if false_alarms < MOST_FALSE_ALARMS && !try_out(job, script) {
+                false_alarms += 1;
+            }
+        }
         let states = analysis.count_states();
         match progress {
             Progress::Paused => {}
@@ -51,6 +65,20 @@ pub(super) fn analyse(job: &Arc<Job>) {
             }
         }
     }
+}
+
+/// Returns whether the script is that of a run which fails an open goal. If not, the search may vary it.
+fn try_out(job: &Job, script: Script) -> bool {
+    let code = job.executable();
+    let tape = Tape::from_script(&script, &code.program);
+    if let Replayed::Failed(failure) = replay::play(code, tape, Budget::of(REPLAY_TIME))
+        && job.board.is_open(failure.goal)
+    {
+        report(job, &failure, VALUES, None);
+        return true;
+    }
+    job.board.suggest(script);
+    false
 }
 
 /// Comparisons, and the cases of switches.

@@ -162,6 +162,7 @@ impl Abstraction {
             summaries: summaries.iter().map(restate_summary).collect::<Step<_>>()?,
             numbers: Numbers(numbers.iter().map(restate).collect()),
             has_garbage: old.has_garbage,
+            history: old.settled_history(),
         })
     }
 

@@ -16,10 +16,12 @@
 //! loss counts, it is enough to look for it there.
 //!
 //! [`Precision`] decides only which states are kept apart, so any is sound. A failure here may be one
-//! that no run has, and is never reported.
+//! that no run has, so it only gives a guess at a failing run.
 
 mod abstraction;
+mod agenda;
 mod fold;
+mod history;
 mod integers;
 mod memory;
 mod numbers;
@@ -30,19 +32,20 @@ mod summary;
 mod unfold;
 mod zones;
 
-use std::collections::BTreeSet;
 use std::collections::hash_map::Entry;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::abstraction::{Abstraction, Keepers, Outline};
+use self::agenda::Agenda;
+use self::history::History;
 use self::path::{Arrival, Path};
-use self::state::{Cell, Class, Frame, Halt, Object, Point, State, Step, Target, Value};
+use self::state::{Cell, Class, Frame, Halt, Object, State, Step, Target, Value};
 use super::proof::{Method, Proof};
 use crate::budget::Budget;
 use crate::execute::scalar::Width;
 use crate::options::Check;
-use crate::program::{Global, GlobalKind, GoalId, GoalKind, Initial, Program};
+use crate::program::{Global, GlobalKind, GoalId, GoalKind, Initial, Program, Script};
 
 const NO_FORMULA: &str = "llkind's abstract interpreter covered every run; no formula records that";
 
@@ -82,16 +85,13 @@ pub struct Analysis<'p> {
     /// The states at loop heads, by outline.
     known: FxHashMap<Outline, usize>,
     heads: Vec<State>,
-    /// How often each has grown after it was run.
-    growths: Vec<u32>,
-    /// Those that have grown since they were run. Early code goes first, so later code is run less often.
-    /// With zones, those go first that have grown the least often, so that growths gather.
-    grown: BTreeSet<(Vec<Point>, u32, usize)>,
+    agenda: Agenda,
     /// The states between loop heads that are yet to be run.
     forks: Vec<State>,
     suspects: FxHashSet<GoalId>,
+    /// Ways to a failure that nobody has taken yet.
+    failures: Vec<History>,
     weight: usize,
-    rounds: u32,
     obstacle: Option<&'static str>,
 }
 
@@ -104,6 +104,7 @@ impl<'p> Analysis<'p> {
             numbers: Default::default(),
             shifts: Default::default(),
             has_garbage: false,
+            history: Default::default(),
         };
         let mut constants = Vec::new();
         for global in &program.globals {
@@ -118,12 +119,11 @@ impl<'p> Analysis<'p> {
             abstraction: Abstraction::new(program, precision),
             known: FxHashMap::default(),
             heads: Vec::new(),
-            growths: Vec::new(),
-            grown: BTreeSet::new(),
+            agenda: Agenda::default(),
             forks: vec![start],
             suspects: FxHashSet::default(),
+            failures: Vec::new(),
             weight: 0,
-            rounds: 0,
             obstacle: None,
         }
     }
@@ -133,21 +133,25 @@ impl<'p> Analysis<'p> {
         self.suspects.contains(&goal)
     }
 
+    /// Guesses at failing runs, for the first few failures since the last call.
+    pub fn take_failures(&mut self) -> Vec<Script> {
+        self.failures.drain(..).map(|history| history.script()).collect()
+    }
+
     pub fn count_states(&self) -> usize {
         self.heads.len()
     }
 
     /// How often it has run a state on from a loop's head.
     pub fn count_rounds(&self) -> u32 {
-        self.rounds
+        self.agenda.rounds
     }
 
     /// Goes on from where it has paused.
     pub fn advance(&mut self, budget: Budget) -> Progress {
         while self.obstacle.is_none() && !budget.spent() {
             let next = self.forks.pop();
-            self.rounds += u32::from(next.is_none());
-            let next = next.or_else(|| self.grown.pop_first().map(|it| self.heads[it.2].clone()));
+            let next = next.or_else(|| self.agenda.take().map(|head| self.heads[head].clone()));
             let Some(state) = next else { return Progress::Complete(self.proofs()) };
             if let Err(Halt::Unsupported(obstacle)) = self.follow(state) {
                 self.obstacle = Some(obstacle);
@@ -164,6 +168,7 @@ impl<'p> Analysis<'p> {
             state,
             forks: &mut self.forks,
             suspects: &mut self.suspects,
+            failures: &mut self.failures,
         };
         for _ in 0..STRIDE {
             if let Arrival::LoopHead = path.advance()? {
@@ -185,32 +190,26 @@ impl<'p> Analysis<'p> {
         if state.objects.iter().filter(|object| object.is_on_heap()).count() > MAX_BLOCKS {
             return Err(Halt::Unsupported("a heap that is not tree-like"));
         }
-        let points = state.frames.iter().map(|frame| frame.point).collect();
         match self.known.entry(self.abstraction.outline(&state)) {
             Entry::Occupied(entry) => {
                 let head = *entry.get();
-                if self.abstraction.join(&mut self.heads[head], &state, self.growths[head])? {
-                    self.note_growth(points, head);
+                if self.abstraction.join(
+                    &mut self.heads[head],
+                    &state,
+                    self.agenda.growths(head),
+                )? {
+                    self.heads[head].history = state.history;
+                    self.agenda.note_growth(head);
                 }
             }
             Entry::Vacant(entry) => {
                 self.weight += weight(&state);
-                self.grown.insert((points, 0, *entry.insert(self.heads.len())));
+                entry.insert(self.heads.len());
+                self.agenda.add(&state, self.abstraction.precision);
                 self.heads.push(state);
-                self.growths.push(0);
             }
         }
         if self.weight > MAX_WEIGHT { Err(Halt::Unsupported("too many states")) } else { Ok(()) }
-    }
-
-    fn note_growth(&mut self, points: Vec<Point>, head: usize) {
-        let mut turn = (points, self.growths[head], head);
-        if !self.grown.contains(&turn) {
-            // Only zones count, since they alone delay the widening.
-            self.growths[head] += u32::from(self.abstraction.precision.zones);
-            turn.1 = self.growths[head];
-            self.grown.insert(turn);
-        }
     }
 
     fn proofs(&self) -> Vec<Proof> {

@@ -4,6 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::Precision;
 use super::abstraction::Keepers;
+use super::history::History;
 use super::integers::truth;
 use super::memory::{Access, Pointer};
 use super::numbers::{Order, Range};
@@ -17,6 +18,8 @@ use crate::program::{
 
 /// Calls are followed, so a recursion must end by this depth.
 const MAX_FRAMES: usize = 48;
+/// How many ways to a goal that is already suspected may wait to be tried.
+const MAX_FAILURES: usize = 4;
 
 /// Where a path has got to.
 pub enum Arrival {
@@ -34,6 +37,7 @@ pub struct Path<'a> {
     pub forks: &'a mut Vec<State>,
     /// The goals at which a run may fail.
     pub suspects: &'a mut FxHashSet<GoalId>,
+    pub failures: &'a mut Vec<History>,
 }
 
 pub fn width(bits: u32) -> Step<Width> {
@@ -157,7 +161,13 @@ impl<'a> Path<'a> {
     fn execute(&mut self, statement: &Statement) -> Step {
         match statement {
             Statement::Assign(to, expr) => {
-                let value = self.evaluate(expr, self.function().variables[to.index()].ty)?;
+                let ty = self.function().variables[to.index()].ty;
+                let value = self.evaluate(expr, ty)?;
+                if let (Expr::Arbitrary(input), Type::Int(bits), true) =
+                    (expr, ty, self.precision.zones)
+                {
+                    self.state.history.note(*input, bits, value);
+                }
                 self.set(*to, value);
             }
             Statement::Store { pointer, value: operand } => {
@@ -186,13 +196,19 @@ impl<'a> Path<'a> {
             Statement::Assume(condition) | Statement::Check(condition, _) => {
                 if !self.holds(self.get(condition)?)? {
                     if let Statement::Check(_, goal) = statement {
-                        self.suspects.insert(*goal);
+                        self.suspect(*goal);
                     }
                     return Err(Halt::Ended);
                 }
             }
         }
         Ok(())
+    }
+
+    fn suspect(&mut self, goal: GoalId) {
+        if self.suspects.insert(goal) || self.failures.len() < MAX_FAILURES {
+            self.failures.push(self.state.settled_history());
+        }
     }
 
     /// An integer is always an `Int` or a `Symbol`.

@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::history::History;
 use super::numbers::{Bounds, Numbers, Range, Symbol};
 use super::shifts::Shifts;
 use super::summary::{Link, Summary};
@@ -164,6 +165,7 @@ pub struct State {
     pub shifts: Shifts,
     /// Whether live blocks may exist that the state has dropped, since nothing led to them.
     pub has_garbage: bool,
+    pub history: History,
 }
 
 impl State {
