@@ -14,7 +14,7 @@ use rustc_hash::FxHashMap;
 use super::Precision;
 use super::numbers::{Bounds, Numbers, Order, Range, Symbol};
 use super::shifts::Shifts;
-use super::state::{Class, Frame, Object, ObjectId, Point, State, Step, Target, Value};
+use super::state::{Class, Frame, Halt, Object, ObjectId, Point, State, Step, Target, Value};
 use super::summary::{Link, Profile, Summary};
 use super::zones::{Position, Zones};
 use crate::program::{
@@ -24,6 +24,8 @@ use crate::program::{
 /// How many symbols the others are compared with. Variables come first.
 const ANCHORS: usize = 8;
 const ANCHORS_OF_ZONES: usize = 32;
+/// Restating the symbols of a state takes quadratic time, during which no other technique gets the core.
+const MAX_SYMBOLS: usize = 512;
 /// With zones, the ranges of a state grow only as far as they must, this many times. Then they are widened.
 const EXACT_GROWTHS: u32 = 200;
 /// A counter would take a growth for each step to a threshold, so one this near is taken at once.
@@ -132,6 +134,9 @@ impl Abstraction {
             object.values_mut().for_each(&mut rename);
             object.tidy();
             objects.push(if object == **shared { shared.clone() } else { Rc::new(object) });
+        }
+        if numbers.len() > MAX_SYMBOLS {
+            return Err(Halt::Unsupported("too many unknown numbers"));
         }
 
         let most = if self.precision.zones { ANCHORS_OF_ZONES } else { ANCHORS };
