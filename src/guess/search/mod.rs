@@ -62,6 +62,9 @@ pub struct Search<'a> {
     concolic: Option<Concolic<'a>>,
     solver_due: Duration,
     suggestions: VecDeque<Guide>,
+    /// The effort of all runs, and of those that were suggested.
+    work: u64,
+    suggested_work: u64,
     /// The least effort of a run that got to its end.
     shortest: Option<u64>,
     /// How many runs have ended with a block that may or may not be lost.
@@ -120,6 +123,8 @@ impl<'a> Search<'a> {
             concolic: None,
             solver_due: budget::time_used() + SOLVER_DELAY,
             suggestions: VecDeque::new(),
+            work: 0,
+            suggested_work: 0,
             shortest: None,
             doubts: 0,
             finished: false,
@@ -163,12 +168,17 @@ impl<'a> Search<'a> {
                 }
             }
             let is_due = self.effort[1] < self.effort[0] || self.long.is_inevitable();
-            let is_long = is_due && self.long.limit.is_some() && self.suggestions.is_empty();
+            let is_long = is_due && self.long.limit.is_some() && !self.is_suggestion_due();
             if let Some(failure) = self.advance(is_long, decided) {
                 return Some(failure);
             }
         }
         None
+    }
+
+    /// Suggested runs tend to be long and alike, so after the first few they get only half the effort.
+    fn is_suggestion_due(&self) -> bool {
+        !self.suggestions.is_empty() && self.suggested_work <= self.work / 2 + LONG_RUN
     }
 
     fn advance(&mut self, is_long: bool, decided: &dyn Fn(GoalId) -> bool) -> Option<Failure> {
@@ -179,6 +189,8 @@ impl<'a> Search<'a> {
         let before = lane.machine.work;
         let limit = lane.limit?;
         let end = lane.run(&mut self.statistics, limit.saturating_sub(before).clamp(1, SLICE));
+        self.work += lane.machine.work - before;
+        self.suggested_work += if lane.is_suggested { lane.machine.work - before } else { 0 };
         let weight = if is_long { self.corpus.richness() } else { 1 };
         self.effort[usize::from(is_long)] += weight * (lane.machine.work - before + 64);
         if end.is_none() && (lane.machine.work < limit || (is_long && lane.is_inevitable())) {
@@ -233,7 +245,8 @@ impl<'a> Search<'a> {
     }
 
     fn start(&mut self, decided: &dyn Fn(GoalId) -> bool) {
-        let suggestion = self.suggestions.pop_front();
+        let is_due = self.is_suggestion_due();
+        let suggestion = self.suggestions.pop_front_if(|_| is_due);
         self.short.is_suggested = suggestion.is_some();
         let suggestion = suggestion.map(|guide| (guide, LONG_RUN));
         let suggestion = suggestion.or_else(|| Some((self.solve(decided)?, SOLVED_RUN)));
