@@ -155,6 +155,8 @@ fn divides(divisor: &Monomial, monomial: &Monomial) -> bool {
 /// Relations, each as its readings, and the columns that they leave free.
 pub struct Found<'c, 't> {
     pub relations: Vec<Vec<Fact>>,
+    /// For each relation, the column that it expresses by the others.
+    pub subjects: Vec<&'c Column<'t>>,
     pub free: Vec<&'c Column<'t>>,
 }
 
@@ -176,7 +178,7 @@ pub fn linear<'c, 't>(columns: &[&'c Column<'t>], rows: &[&Row]) -> Found<'c, 't
     let mut exchanges = 0;
     'anew: loop {
         let mut search = Search::new(&columns, &rows, usize::MAX);
-        let mut found = Found { relations: Vec::new(), free: Vec::new() };
+        let mut found = Found { relations: Vec::new(), subjects: Vec::new(), free: Vec::new() };
         for at in 0..columns.len() {
             // Any few points satisfy some long relation.
             let relation = search.attempt(vec![at]).filter(|it| it.0.len() <= search.rows.max(2));
@@ -191,7 +193,10 @@ pub fn linear<'c, 't>(columns: &[&'c Column<'t>], rows: &[&Row]) -> Found<'c, 't
                 exchanges += 1;
                 continue 'anew;
             }
-            found.relations.extend(columns[at].changes.then(|| relation.readings(&columns)));
+            if columns[at].changes {
+                found.relations.push(relation.readings(&columns));
+                found.subjects.push(columns[at]);
+            }
         }
         return found;
     }

@@ -57,7 +57,15 @@ impl<'t> Guesser<'t> {
                 facts
             }
             Tier::Polynomial => self.nonlinear(&linear.free, false),
-            Tier::Phases | Tier::Speculative => self.by_phase(tier, &columns, &linear.free),
+            Tier::Phases | Tier::Speculative => {
+                // A relation that was learnt from some rows and fails in others may hold in a phase.
+                let relations = linear.relations.iter().zip(linear.subjects);
+                let refuted =
+                    relations.filter(|(it, _)| !it.iter().any(|it| self.holds(it, &self.rows)));
+                let mut free = linear.free;
+                free.extend(refuted.map(|(_, subject)| subject));
+                self.by_phase(tier, &columns, &free)
+            }
         };
         let mut seen = FxHashSet::default();
         facts.retain(|fact| seen.insert(fact.clone()));
