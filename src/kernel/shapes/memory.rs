@@ -183,6 +183,15 @@ impl Path<'_> {
     }
 
     pub fn load(&mut self, pointer: Value, size: i64) -> Step<Value> {
+        // A read changes nothing, wherever it is. With shapes, little is proved after one that is lost.
+        let is_lost = match self.pointer(pointer) {
+            Pointer::Unknown => true,
+            Pointer::Reserved(_) => !self.program.target.null_crashes,
+            Pointer::Into(..) | Pointer::Dangling => false,
+        };
+        if is_lost && self.precision.zones {
+            return Ok(Value::Unknown);
+        }
         let (id, offset) = self.open(pointer, size, Access::Read)?;
         Ok(self.read(id, offset, size))
     }
