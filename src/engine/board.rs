@@ -117,6 +117,7 @@ pub struct Board {
 struct State {
     findings: Findings,
     workers: usize,
+    waiting: usize,
     deepest: u32,
     suggestions: VecDeque<Script>,
 }
@@ -293,9 +294,17 @@ impl Board {
         self.changed.notify_all();
     }
 
-    /// Whether the caller is the only worker left.
-    pub fn is_alone(&self) -> bool {
-        self.lock().workers == 1
+    /// How many workers are left, but for those that give the others a head start.
+    pub fn count_active(&self) -> usize {
+        let state = self.lock();
+        state.workers - state.waiting
+    }
+
+    /// Runs `wait`, during which the calling worker does not count as active.
+    pub fn stand_back(&self, wait: impl FnOnce()) {
+        self.lock().waiting += 1;
+        wait();
+        self.lock().waiting -= 1;
     }
 
     /// With the deepest k.

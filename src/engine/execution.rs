@@ -67,18 +67,24 @@ fn is_given_up(job: &Job) -> bool {
     let has_only_cycles =
         !job.executable().program.cycles.is_empty() && job.board.open_goals().is_empty();
     has_only_cycles
-        || (job.settings.max_k != u32::MAX && budget::time_used() > EAGER && job.board.is_alone())
+        || (job.settings.max_k != u32::MAX
+            && budget::time_used() > EAGER
+            && job.board.count_active() == 1)
 }
 
 /// For a technique whose proofs have no certificate: if one is wanted, lets the others try first.
 pub(super) fn give_head_start(job: &Job) {
-    while job.settings.records.certify
-        && job.cores.total_time() < HEAD_START
-        && !job.board.is_alone()
-        && !Budget::UNLIMITED.spent()
-    {
-        budget::while_idle(|| std::thread::sleep(Budget::MOMENT));
+    if !job.settings.records.certify {
+        return;
     }
+    job.board.stand_back(|| {
+        while job.cores.total_time() < HEAD_START
+            && job.board.count_active() > 0
+            && !Budget::UNLIMITED.spent()
+        {
+            budget::while_idle(|| std::thread::sleep(Budget::MOMENT));
+        }
+    });
 }
 
 pub(super) fn exhaust(job: &Arc<Job>) {

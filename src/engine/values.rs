@@ -40,9 +40,10 @@ pub(super) fn analyse(job: &Arc<Job>) {
     while !Budget::UNLIMITED.spent() {
         let open = job.board.open_goals();
         let suspected = open.iter().filter(|goal| analysis.suspects(**goal)).count();
-        let has_time = budget::time_used() < patience;
-        if suspected == open.len() && !(has_time && false_alarms < MOST_FALSE_ALARMS) {
-            return log::info!("too coarse for what is open");
+        let may_refute =
+            suspected > 0 && budget::time_used() < patience && false_alarms < MOST_FALSE_ALARMS;
+        if suspected == open.len() && !may_refute {
+            return log::info!("nothing is open that it could decide");
         }
         let allowed = patience.min(LONGEST_ROUND * (FREE_ROUNDS + analysis.count_rounds()));
         let is_hopeful = suspected == 0 && budget::time_used() < allowed;

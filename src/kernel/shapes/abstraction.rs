@@ -5,6 +5,8 @@
 //! It forgets the variables that are written before they are read, which dead object a pointer in the heap
 //! aims at, and the exact values of most integers. It drops the objects that nothing leads to, and notes
 //! if one was a live block. Folding and renaming change nothing, and merging templates only adds heaps.
+//! Two places share a symbol only if they are known to be equal. States are joined only if they have the
+//! same symbols in the same places and at the same distances, so those hold of the join too.
 
 use std::rc::Rc;
 
