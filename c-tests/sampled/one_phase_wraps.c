@@ -1,18 +1,22 @@
-// In one phase a difference wraps below zero, so equalities are first learnt from the other alone.
+// Without a tariff the balance wraps below zero, so equalities are first learnt from the other runs alone.
 // expect: proved
-// flags: --check assert --only sampled-linear,sampled-phases,sampled-bounds
+// flags: --check assert --only sampled-linear,sampled-phases
 #include <assert.h>
 
-int __VERIFIER_nondet_int(void);
+_Bool __VERIFIER_nondet_bool(void);
 
 int main(void) {
-    int is_paired = __VERIFIER_nondet_int();
-    unsigned slot = is_paired ? 0 : 1, next = 1, sent = 0, credit = 0;
-    while (__VERIFIER_nondet_int()) {
-        sent++;
-        credit += next - slot;
-        slot += 2;
-        next += slot % 2 == 0 ? 2 : 1;
+    _Bool has_tariff = __VERIFIER_nondet_bool();
+    unsigned days = 0, units = 0, balance = 0;
+    while (__VERIFIER_nondet_bool()) {
+        days++;
+        if (has_tariff) {
+            units += 5;
+            balance += 3;
+        } else {
+            units += days;
+            balance -= 1000;
+        }
     }
-    assert(!is_paired || sent == credit);
+    assert(!has_tariff || 3 * units == 5 * balance);
 }

@@ -1,5 +1,5 @@
-//! The trusted core: the encoding, the checker of invariants, exhaustive execution, shape analysis, the
-//! cache of proofs, and the rule for a verdict.
+//! The trusted core: the encoding, the checker of invariants, exhaustive execution, shape and value
+//! analysis, the cache of proofs, and the rule for a verdict.
 //!
 //! Only code in this folder can construct a [`Proof`] or [`Invariants`]. Whatever drives it chooses
 //! what to ask and how long to wait, and may choose badly, but cannot make a proof wrong.
