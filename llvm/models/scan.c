@@ -49,13 +49,25 @@ static bool in_run(int conversion, const uchar *set, uchar c) {
 
 /* From a string: exact. */
 
+/* glibc clears errno when it reads on at the end of its input. */
+static bool meets_end(const char *text, ssize_t at) {
+  if (text[at])
+    return false;
+  maybe_set_errno(0);
+  return true;
+}
+
 ssize_t __llkind_match_space(const char *text, ssize_t at) {
-  return at < 0 ? at : at + (ssize_t)count_spaces(text + at);
+  if (at < 0)
+    return at;
+  at += (ssize_t)count_spaces(text + at);
+  meets_end(text, at);
+  return at;
 }
 
 /* Stops at the end of the text. */
 static ssize_t need_more(const char *text, ssize_t at) {
-  return at < 0 || text[at] ? at : INPUT_ENDED;
+  return at >= 0 && meets_end(text, at) ? INPUT_ENDED : at;
 }
 
 ssize_t __llkind_match_byte(const char *text, ssize_t at, int c) {
@@ -141,11 +153,13 @@ static ssize_t any_outcome(FILE *stream, ssize_t at, bool may_mismatch) {
   if (at < 0)
     return at;
   __llkind_require_stream(stream);
-  if (is_at_end(stream))
+  if (is_at_end(stream)) {
+    maybe_set_errno(0);
     return INPUT_ENDED;
+  }
   uchar choice = __llkind_arbitrary_uchar();
-  if (choice >= UCHAR_MAX - 2)
-    stop_input(stream);
+  if (choice >= UCHAR_MAX - 2 && !stop_input(stream))
+    maybe_set_errno(0);
   if (choice == UCHAR_MAX)
     return INPUT_ENDED;
   return may_mismatch && (choice == UCHAR_MAX - 1 || choice == UCHAR_MAX - 3) ? MISMATCH : 0;

@@ -51,7 +51,14 @@ void __llkind_require_stream(FILE *stream) {
     use_loans();
 }
 
+/* What touches the buffer may lose the byte of ungetc, even if it then fails. */
+static void maybe_drop_pushed_byte(FILE *stream) {
+  if (HAS_PUSHED_BYTE(stream) && either())
+    stream->has_pushed_byte = false;
+}
+
 int setvbuf(FILE *stream, char *buffer, int mode, size_t size) {
+  maybe_drop_pushed_byte(stream);
   if (output_fails(stream) || !within(mode, 0, UNBUFFERED))
     return EOF;
   if (__llkind_setting_lends_buffers && (buffer || mode == UNBUFFERED)) {
@@ -121,7 +128,8 @@ FILE *freopen(const char *path, const char *mode, FILE *stream) {
     end_loan(stream);
   set_flags(stream, 0);
   stream->has_pushed_byte = false;
-  return succeed_or_fail() == 0 ? stream : NULL;
+  stream->has_no_file = succeed_or_fail() != 0;
+  return stream->has_no_file ? NULL : stream;
 }
 
 FILE *popen(const char *command, const char *mode) { return fopen(command, mode); }
@@ -153,17 +161,45 @@ int rename(const char *from, const char *to) {
 /* State */
 
 int feof(FILE *stream) { return is_at_end(stream); }
-int ferror(FILE *stream) { return (flags_of(stream) & ERROR_SEEN) != 0; }
+
+/* Whether fflush(NULL) has failed, which may have been on any stream. */
+static bool has_failed_on_some;
+
+int ferror(FILE *stream) {
+  return (flags_of(stream) & ERROR_SEEN) != 0 || (has_failed_on_some && perhaps("fflush"));
+}
+
 void clearerr(FILE *stream) { clear_flags(stream, END_SEEN | ERROR_SEEN); }
 
+static int flush_all(void) {
+  __llkind_require_stream(stdout);
+  if (!__llkind_setting_sees_output_fail || !either())
+    return 0;
+  has_failed_on_some = true;
+  set_any_errno();
+  if (either())
+    raise_flags(stdout, ERROR_SEEN);
+  return EOF;
+}
+
 int fflush(FILE *stream) {
-  if (stream && HAS_PUSHED_BYTE(stream) && either())
-    stream->has_pushed_byte = false;
-  return output_fails(stream ? stream : stdout) ? EOF : 0;
+  if (!stream)
+    return flush_all();
+  maybe_drop_pushed_byte(stream);
+  return output_fails(stream) ? EOF : 0;
+}
+
+int fwide(FILE *, int) {
+  __llkind_unsupported("the orientation of a stream");
+  return 0;
 }
 
 int fileno(FILE *stream) {
   __llkind_require_stream(stream);
+  if (stream->has_no_file) {
+    set_any_errno();
+    return -1;
+  }
   if (stream == &__llkind_input_stream)
     return 0;
   return stream == &standard_output ? 1 : stream == &standard_error ? 2 : stream->descriptor &
@@ -171,6 +207,7 @@ int fileno(FILE *stream) {
 }
 
 int fseek(FILE *stream, long, int) {
+  maybe_drop_pushed_byte(stream);
   if (output_fails(stream) || succeed_or_fail() != 0)
     return -1;
   clear_flags(stream, END_SEEN);

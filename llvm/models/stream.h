@@ -11,6 +11,8 @@ typedef struct {
   uchar has_pushed_byte, pushed_byte;
   /* The place of the program's buffer among the loans, from 1, or 0. */
   uchar loan;
+  /* After freopen has failed. */
+  bool has_no_file;
   int descriptor;
 } FILE;
 
