@@ -25,8 +25,10 @@ fn property(sandbox: &Sandbox, flags: &[&str], code: i32) -> Value {
 }
 
 #[test]
-fn a_proof_shows_its_rank_and_the_invariant_that_it_needs() {
-    let ended = Sandbox::with("p.c", ENDS).llkind(&["p.c", "--check=termination"]).exits(0);
+fn a_proof_shows_its_rank_and_its_invariants() {
+    // Without `--all`, they are shown only if there was time to sift them.
+    let flags = ["p.c", "--check=termination", "--all"];
+    let ended = Sandbox::with("p.c", ENDS).llkind(&flags).exits(0);
     assert!(!ended.stdout.contains(", termination"), "{}", ended.stdout);
     ended.prints("main.termination.1").prints("left - 8").prints("step >= ");
 }
